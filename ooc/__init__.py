@@ -1,0 +1,1 @@
+"""A de novo short-read assembler that runs out of core."""

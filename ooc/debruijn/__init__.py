@@ -1,0 +1,1 @@
+"""Counting k-mers and compacting them into unitigs."""

@@ -1,0 +1,1 @@
+"""Bases, k-mers and minimizers."""

@@ -1,0 +1,1 @@
+"""Out-of-core machinery that knows no DNA. Importing the package itself loads nothing heavy."""

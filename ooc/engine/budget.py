@@ -1,0 +1,42 @@
+"""The one memory budget from which every buffer, thread count and DuckDB limit is derived."""
+
+from dataclasses import dataclass
+
+MIB = 1 << 20
+SMALLEST_CAP = 512 * MIB
+# The interpreter, its libraries and the loaded kernels.
+RESERVED_BYTES = 280 * MIB
+# What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
+SQL_OVERHEAD_BYTES = 72 * MIB
+SQL_BYTES_PER_THREAD = 72 * MIB
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`task_bytes` and `fan_in` fix the task boundaries, so they never follow the cap.
+
+    More memory runs more tasks at once. Only tests shrink the two, to make small inputs spill.
+    """
+
+    memory: int = SMALLEST_CAP
+    threads: int = 1
+    task_bytes: int = 96 * MIB
+    fan_in: int = 256
+
+    @property
+    def workers(self) -> int:
+        """How many tasks run at once; the allocator's slack adds an eighth to each."""
+        return max(1, min(self.threads, (self.memory - RESERVED_BYTES) // (self.task_bytes * 9 // 8)))
+
+    @property
+    def sql_bytes(self) -> int:
+        """DuckDB's limit. A task that opens DuckDB runs alone."""
+        return (self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES) * (4 if self.memory <= SMALLEST_CAP else 3) // 4
+
+    @property
+    def sql_threads(self) -> int:
+        return max(1, min(self.threads, self.sql_bytes // SQL_BYTES_PER_THREAD))
+
+    def items(self, item_bytes: int, share: int) -> int:
+        """How many items fill one `share`-th of a task's memory."""
+        return max(1, self.task_bytes // share // item_bytes)

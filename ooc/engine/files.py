@@ -1,0 +1,120 @@
+"""Checksummed files that appear whole or not at all. Every durable write goes through here."""
+
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from isal.isal_zlib import crc32
+
+from ooc.engine.errors import OocError
+
+DRAFT = re.compile(r"\.[0-9a-f]{12}\.draft$")
+
+
+@dataclass(frozen=True)
+class File:
+    path: Path
+    size: int
+    crc32: int
+
+    def fault(self) -> str | None:
+        """Why the file on disk is not the one that was written, or None if it is."""
+        try:
+            with self.path.open("rb", buffering=0) as stream:
+                if (size := os.fstat(stream.fileno()).st_size) != self.size:
+                    return f"has {size} bytes instead of {self.size}"
+                checksum = 0
+                while block := stream.read(1 << 20):
+                    checksum = crc32(block, checksum)
+        except FileNotFoundError:
+            return "is missing"
+        return None if checksum == self.crc32 else "fails its checksum"
+
+
+class Draft:
+    """A file being written under a name of its own, so that two writers of one path never meet."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.with_name(f"{path.name}.{secrets.token_hex(6)}.draft")
+        self._size = self._crc32 = 0
+        with naming(self.path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._stream = self.path.open("xb", buffering=0)
+
+    @property
+    def closed(self) -> bool:
+        return self._stream.closed
+
+    def write(self, data: Any) -> int:
+        view = memoryview(data)
+        if view.nbytes:
+            with naming(self.path):
+                write_all(self._stream.fileno(), view.cast("B"))
+            self._crc32 = crc32(view.cast("B"), self._crc32)
+            self._size += view.nbytes
+        return view.nbytes
+
+    def close(self) -> File:
+        with naming(self.path):
+            self._stream.close()
+        return File(self.path, self._size, self._crc32)
+
+    def discard(self) -> None:
+        self._stream.close()
+        self.path.unlink(missing_ok=True)
+
+
+def commit(draft: File) -> File:
+    """Flush a closed draft to the disk and give it its real name."""
+    path = real_path(draft.path)
+    with naming(path):
+        _sync(draft.path)
+        os.replace(draft.path, path)
+        _sync(path.parent)
+    return File(path, draft.size, draft.crc32)
+
+
+def write_whole(path: Path, data: bytes) -> File:
+    draft = Draft(path)
+    try:
+        draft.write(data)
+        return commit(draft.close())
+    finally:
+        draft.discard()
+
+
+def append(path: Path, data: bytes) -> None:
+    with naming(path), path.open("ab", buffering=0) as stream:
+        write_all(stream.fileno(), memoryview(data))
+        os.fsync(stream.fileno())
+
+
+def write_all(descriptor: int, data: memoryview) -> None:
+    while data:
+        data = data[os.write(descriptor, data) :]
+
+
+def real_path(path: Path) -> Path:
+    return path.with_name(DRAFT.sub("", path.name))
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Turn a failed write into an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise OocError(f"{real_path(path)}: cannot write: {error.strerror or error}") from error
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

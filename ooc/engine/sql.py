@@ -1,0 +1,106 @@
+"""DuckDB inside the budget. Paths and values are bound, never pasted into SQL."""
+
+import glob
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from ooc.engine.budget import Budget
+from ooc.engine.kernels import Rows
+from ooc.engine.queries import query_text
+from ooc.engine.tables import Table, TableSpec, to_rows, write_table
+from ooc.engine.tasks import Task
+
+ROW_BYTES_ASSUMED = 64
+
+
+def connect(budget: Budget, spill_folder: Path) -> duckdb.DuckDBPyConnection:
+    """The only place that opens DuckDB."""
+    settings: dict[str, Any] = {
+        "memory_limit": f"{budget.sql_bytes}B",
+        "threads": budget.sql_threads,
+        "temp_directory": str(spill_folder),
+        "preserve_insertion_order": False,
+        "enable_external_file_cache": False,
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "allocator_flush_threshold": "8MiB",
+        "allocator_bulk_deallocation_flush_threshold": "8MiB",
+    }
+    connection = duckdb.connect(config=settings)
+    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    return connection
+
+
+def scan(connection: duckdb.DuckDBPyConnection, paths: Sequence[Path]) -> duckdb.DuckDBPyRelation:
+    return connection.read_parquet([glob.escape(str(path)) for path in paths], hive_partitioning=False)
+
+
+class Session:
+    """Runs named queries over tables, inside a task marked `@alone`.
+
+    A query is named by its path under `sql/`, and takes its `$parameters` from `values`. Statements
+    before a file's last one are run first, so a file can define the macros and steps that it needs.
+    """
+
+    def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
+        self._task = task
+        self.values = dict(values or {})
+        self._connection = connect(task.budget, task.scratch_folder())
+        task.on_exit(self.close)
+        self.attach(**tables)
+
+    def attach(self, **tables: Table) -> None:
+        """Show the stored columns of each table under its keyword."""
+        for name, table in tables.items():
+            scan(self._connection, [run.path for run in table.runs]).create_view(name)
+
+    def run(self, query: str) -> None:
+        """Run a file of statements that return nothing."""
+        self._connection.execute(*self._last_statement(query))
+
+    def make(self, query: str, name: str | None = None) -> int:
+        """Keep a query's rows for later queries, under the name of its file. Returns their number."""
+        text, values = self._last_statement(query)
+        made = self._connection.execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {text}', values)
+        return int((made.fetchone() or (0,))[0])
+
+    def one(self, query: str) -> dict[str, Any]:
+        """The only row of a query."""
+        cursor = self._connection.execute(*self._last_statement(query))
+        return dict(zip((column[0] for column in cursor.description), cursor.fetchone() or (), strict=True))
+
+    def batches(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> Iterator[pa.RecordBatch]:
+        """Read these to the end before the next query starts."""
+        yield from self._reader(query, row_bytes)
+
+    def rows(self, query: str) -> Iterator[Rows]:
+        return map(to_rows, self.batches(query))
+
+    def save(self, query: str, spec: TableSpec | None = None, row_bytes: int = ROW_BYTES_ASSUMED) -> Table:
+        """Write a query's rows as a table; without a spec, as a scratch table of the query's columns."""
+        reader = self._reader(query, row_bytes)
+        return write_table(self._task, spec or TableSpec("", "", {f.name: f.type for f in reader.schema}), reader)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
+        text, values = self._last_statement(query)
+        rows = self._task.budget.items(row_bytes, 32)
+        return self._connection.sql(text, params=values or None).to_arrow_reader(rows)
+
+    def _last_statement(self, query: str) -> tuple[str, dict[str, Any]]:
+        *before, last = [
+            (
+                statement.query.strip().removesuffix(";"),
+                {name: self.values[name] for name in statement.named_parameters},
+            )
+            for statement in self._connection.extract_statements(query_text(query))
+        ]
+        for statement in before:
+            self._connection.execute(*statement)
+        return last

@@ -1,0 +1,1 @@
+"""Read threading, repeat resolution and scaffolding."""

@@ -1,0 +1,1 @@
+"""The string graph and the edits on it, whichever method built it."""

@@ -1,0 +1,23 @@
+"""Each pipeline as a list of stages, named here and imported only once their kernels are compiled."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ooc.engine.stages import Stage
+
+# A stage's name, and the module under `ooc` whose STAGE it is.
+PIPELINES: dict[str, dict[str, str]] = {
+    "genome": {
+        "reads": "reads.stage",
+    },
+}
+SHARED_PACKAGES = ("engine", "dna", "graph")
+
+
+def kernel_packages(pipeline: str) -> list[str]:
+    return list(dict.fromkeys([*SHARED_PACKAGES, *(module.split(".")[0] for module in PIPELINES[pipeline].values())]))
+
+
+def stages_of(pipeline: str) -> list["Stage"]:
+    return [importlib.import_module(f"ooc.{module}").STAGE for module in PIPELINES[pipeline].values()]

@@ -1,0 +1,1 @@
+"""Parsing, trimming and storing reads."""

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from support import TINY, stacked
+
+from ooc.engine.ranking import END, rank_lists
+from ooc.engine.sorting import sort
+
+
+def made_lists(count, longest, first_id):
+    """Shuffled lists, a third of them cycles, and the ranks that walking them gives."""
+    rng = np.random.default_rng(count + longest)
+    ids = (first_id + rng.permutation(3 * count)[:count]).tolist()
+    nodes, ranks = [], []
+    while ids:
+        size = int(rng.integers(1, longest + 1))
+        members, ids = ids[:size], ids[size:]
+        weights, closed = rng.integers(1, 1 << 34, len(members)).tolist(), rng.random() < 1 / 3
+        if closed:
+            at = members.index(min(members))
+            members = members[at:] + members[:at]
+        nodes += zip(members, [*members[1:], members[0] if closed else END], weights, strict=True)
+        offsets = np.cumsum([0, *weights]).tolist()
+        ranks += [[node, members[0], offsets[at], closed * offsets[-1]] for at, node in enumerate(members)]
+    return np.array(nodes, np.int64).reshape(-1, 3), sorted(ranks)
+
+
+@pytest.mark.parametrize(
+    ("count", "longest"), [(0, 1), (1, 1), (200, 20), (5000, 1), (5000, 3), (20 * TINY.task_bytes // 24, 30_000)]
+)
+def test_ranks_equal_a_walk_along_each_list(task, count, longest):
+    nodes, expected = made_lists(count, longest, first_id=2 * 10**10)
+    ranks = rank_lists(task, sort(task, [nodes], 3, 1))
+    assert stacked(ranks.batches(task), 4).tolist() == expected
