@@ -1,0 +1,181 @@
+"""Finding where a read leaves its insert: by the overlap of its mate, or by a known adapter."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.dna.bases import CODES, LETTERS, N
+from ooc.engine.bits import count_ones, shift_right, unsigned
+from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
+from ooc.reads.lanes import Batch
+from ooc.reads.words import load_word, squeeze
+
+_TRANSPOSON_END, _TRANSPOSON_START = "CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG"
+KNOWN = (
+    "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC",  # TruSeq, first mate
+    "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT",  # TruSeq, second mate
+    "AGATCGGAAGAGCGGTTCAGCAGGAATGCCGAG",  # Illumina's paired-end kit before TruSeq
+    "AGATCGGAAGAGCTCGTATGCCGTCTTCTGCTTG",  # and its single-end kit
+    "TGGAATTCTCGGGTGCCAAGGAACTCCAGTCAC",  # Illumina small RNA
+    "AAGTCGGAGGCCAAGCGGTCTTAGGAAGACAA",  # MGI, first mate
+    "AAGTCGGATCGTAGCCATGTCGTTCTGTGAGCC",  # MGI, second mate
+    _TRANSPOSON_END + "CCGAGCCCACGAGAC",  # Nextera, first mate
+    _TRANSPOSON_END + "GACGCTGCCGACGA",  # Nextera, second mate
+    _TRANSPOSON_END + _TRANSPOSON_START,  # the junction of a Nextera mate pair
+    _TRANSPOSON_END,  # and its halves, which also come alone
+    _TRANSPOSON_START,
+)
+# Fewer bases of an adapter than this are no evidence without an overlap.
+LEAST_MATCH = 12
+LEAST_OVERLAP = 16
+# An overhang this short is too short to be recognised; the overlap alone decides.
+_BLIND_OVERHANG = 3
+_LEAST_SIGHTINGS = 4
+_SEED, _SEED_STEP, _SEED_STARTS = 8, 4, 16
+_WORD_BASES = 32
+_LOW_BITS = 0x5555555555555555
+
+
+class Adapters(NamedTuple):
+    """Adapter `i` is `codes[offsets[i] : offsets[i + 1]]`. `seeds` has a bit for each place where an 8-mer starts."""
+
+    codes: Bytes
+    offsets: Ints
+    seeds: Int32s
+
+
+def indexed(sequences: Sequence[str]) -> Adapters:
+    codes = CODES[np.frombuffer("".join(sequences).encode(), np.uint8)]
+    offsets = np.cumsum([0, *map(len, sequences)], dtype=np.int64)
+    adapters = Adapters(codes, offsets, np.zeros(4**_SEED, np.int32))
+    _index(adapters)
+    return adapters
+
+
+def unlisted_adapters(pairs: Sequence[Batch]) -> list[str]:
+    """For each mate, the bases that most often follow the insert, unless they are a known adapter's."""
+    overhangs: tuple[Counter[str], ...] = Counter(), Counter()
+    for batch in pairs:
+        cut = batch.ends.copy()
+        cut_read_through(batch.codes, batch.starts, cut, indexed(()))
+        for read in np.flatnonzero(batch.ends - cut >= LEAST_MATCH):
+            overhangs[read % 2][LETTERS[batch.codes[cut[read] :][:LEAST_MATCH]].tobytes().decode()] += 1
+    commonest = [(*seen.most_common(1)[0], seen.total()) for seen in overhangs if seen]
+    return [
+        bases
+        for bases, count, total in commonest
+        if count >= max(_LEAST_SIGHTINGS, total / 4)
+        and len(set(bases) - {"N"}) > 2
+        and not any(bases[:period] * 2 == bases[: 2 * period] == bases[period:][: 2 * period] for period in (3, 4))
+        and not any(adapter.startswith(bases) for adapter in KNOWN)
+    ]
+
+
+@kernel
+def _index(adapters: Adapters) -> None:
+    for adapter in range(len(adapters.offsets) - 1):
+        start, end = adapters.offsets[adapter], adapters.offsets[adapter + 1]
+        for place in range(min(_SEED_STARTS, end - start - _SEED + 1)):
+            adapters.seeds[squeeze(load_word(adapters.codes, start + place))] |= 1 << place
+
+
+@kernel
+def cut_adapters(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters: Adapters) -> None:
+    """End each read before its first adapter. Every fourth 8-mer is looked up, and each hit is checked in full."""
+    for read in range(len(starts)):
+        start, end = starts[read], ends[read]
+        for at in range(start, end - _SEED + 1, _SEED_STEP):
+            places = adapters.seeds[unsigned(squeeze(load_word(codes, at)))]
+            if places and at - _SEED_STARTS < ends[read]:
+                for place in range(_SEED_STARTS):
+                    if places >> place & 1 and _is_adapter(codes, start, end, at - place, adapters):
+                        ends[read] = min(ends[read], max(start, at - place))
+
+
+@subroutine
+def _is_adapter(codes: ConstBytes, start: int, end: int, at: int, adapters: Adapters) -> bool:
+    """Whether an adapter starts at `at`, which may lie before the read."""
+    for adapter in range(len(adapters.offsets) - 1):
+        first = max(at, start)
+        offset = adapters.offsets[adapter] + first - at
+        size = min(end - first, adapters.offsets[adapter + 1] - offset)
+        if size >= LEAST_MATCH and _agree(codes, first, adapters.codes, offset, size, (size - 10) // 6):
+            return True
+    return False
+
+
+@inlined
+def _agree(codes: ConstBytes, at: int, other: Bytes, offset: int, size: int, allowed: int) -> bool:
+    for step in range(size):
+        allowed -= codes[unsigned(at + step)] != other[unsigned(offset + step)]
+        if allowed < 0:
+            return False
+    return True
+
+
+@kernel
+def cut_read_through(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters: Adapters) -> None:
+    """End both mates where their insert ends, if it is shorter than either.
+
+        first   ==========>aaaa
+        second  bbbb<==========      the insert is read from both ends, then adapters a and b
+
+    Mates in a tandem repeat overlap in this way too, so `a` or `b` must start as one of `adapters`, if any are given.
+    """
+    for first in range(0, len(starts), 2):
+        longer = first + (ends[first + 1] - starts[first + 1] > ends[first] - starts[first])
+        shorter = longer ^ 1
+        insert = _insert(codes, starts[shorter], ends[shorter], starts[longer], ends[longer], adapters)
+        for read in range(first, first + 2):
+            ends[read] = min(ends[read], starts[read] + insert)
+
+
+@inlined
+def _insert(codes: ConstBytes, start: int, end: int, mate: int, mate_end: int, adapters: Adapters) -> int:
+    """Slide the read's first 32 bases along the reverse complement of its longer mate, a word at a time."""
+    head_bases = min(_WORD_BASES, end - start)
+    if head_bases < LEAST_OVERLAP:
+        return mate_end - mate
+    head = window = mask = 0
+    for at in range(head_bases):
+        head |= (np.int64(codes[unsigned(start + at)]) & 3) << 2 * at
+    head_mask = shift_right(_LOW_BITS, 64 - 2 * head_bases)
+    for insert in range(1, mate_end - mate):
+        window = window << 2 | (~np.int64(codes[unsigned(mate + insert - 1)]) & 3)
+        mask = (mask << 2 | 1) & head_mask
+        differ = head ^ window
+        if (
+            4 * count_ones((differ | shift_right(differ, 1)) & mask) <= min(insert, head_bases)
+            and insert >= LEAST_OVERLAP
+            and _overlap(codes, start, min(insert, end - start), mate + insert - 1)
+            and (
+                mate_end - mate - insert <= _BLIND_OVERHANG
+                or _starts_as_adapter(codes, mate + insert, mate_end, adapters)
+                or _starts_as_adapter(codes, start + insert, end, adapters)
+            )
+        ):
+            return insert
+    return mate_end - mate
+
+
+@subroutine
+def _overlap(codes: ConstBytes, start: int, size: int, mate_last: int) -> bool:
+    """Whether at most a fifth of the bases differ. An N counts as half a difference."""
+    halves = 0
+    for at in range(size):
+        base, opposite = codes[unsigned(start + at)], codes[unsigned(mate_last - at)]
+        halves += 1 if base == N or opposite == N else 2 * (base + opposite != 3)
+    return 5 * halves <= 2 * size
+
+
+@subroutine
+def _starts_as_adapter(codes: ConstBytes, at: int, end: int, adapters: Adapters) -> bool:
+    size = min(end - at, LEAST_MATCH)
+    if size <= _BLIND_OVERHANG:
+        return False
+    for adapter in range(len(adapters.offsets) - 1):
+        if _agree(codes, at, adapters.codes, adapters.offsets[adapter], size, size // 6):
+            return True
+    return len(adapters.offsets) == 1

@@ -1,0 +1,157 @@
+"""One lane of a library as batches of reads, with the mates of a pair side by side."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, wait
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from isal.isal_zlib import crc32
+
+from ooc.engine.budget import MIB, SMALLEST_CAP, Budget
+from ooc.engine.errors import InputError
+from ooc.engine.kernels import Bytes, Ints
+from ooc.reads.formats import Text, as_text
+from ooc.reads.inflating import inflated
+from ooc.reads.parsing import Parser
+from ooc.reads.scanning import LONGEST_READ, Records
+from ooc.reads.sources import Source
+
+# What `xz -9` needs. Two such decoders fit the smallest cap, because this stage leaves most of its tasks' share unused.
+_WINDOW_BYTES = 66 * MIB
+_RECORDS_A_TURN = 256
+_MATE_MARKS = [a << 8 | b for marks in (b"12", b"13", b"fr", b"FR", b"ab", b"AB") for a, b in (marks, marks[::-1])]
+
+
+class Batch(NamedTuple):
+    """Read `i` is `starts[i]` to `ends[i]` of `codes` and `scores`. `spans` are the parts of those that are in use."""
+
+    codes: Bytes
+    scores: Bytes
+    starts: Ints
+    ends: Ints
+    spans: tuple[tuple[int, int], ...]
+
+    def checksum(self, before: int) -> int:
+        for start, end in self.spans:
+            before = crc32(self.scores[start:end].data, crc32(self.codes[start:end].data, before))
+        return crc32((self.ends - self.starts).data, before)
+
+
+class Lane:
+    """Files are opened and read on the pool's threads, so the caller only ever waits, and can be interrupted."""
+
+    def __init__(self, kind: str, pool: Executor, budget: Budget) -> None:
+        self._kind, self._pool, self._budget = kind, pool, budget
+        self._stop = threading.Event()
+        self._sources: list[Source] = []
+        self._running: list[Future[Any]] = []
+        self._surplus: list[Records] = []
+        self._delivered = 0
+        self.parsers: list[Parser] = []
+        self.paired = kind in ("paired", "interleaved")
+
+    def open(self, paths: Sequence[str]) -> None:
+        for path in paths:
+            self._sources.append(Source(path, self._stop))
+        self.parsers = [Parser(source.name, partial(self._text, source)) for source in self._sources]
+        self._surplus = [_records(np.empty(0, np.uint8), np.empty(0, np.uint8), 0) for _ in paths]
+        self._running = [self._pool.submit(parser.open) for parser in self.parsers]
+        for future in self._running:
+            future.result()
+        self.paired |= self._kind == "single" and self.parsers[0].text.paired
+
+    def close(self) -> None:
+        self._stop.set()
+        wait(self._running)
+        for source in self._sources:
+            source.close()
+        self.parsers, self._sources, self._running = [], [], []
+
+    @property
+    def done_bytes(self) -> int:
+        return sum(source.done_bytes for source in self._sources)
+
+    def request(self, most_bases: int, most_reads: int) -> Callable[[], Batch]:
+        """Start on the next batch. Calling the result waits for it; a batch of no reads is the end."""
+        files = len(self.parsers)
+        most_bases, most_records = most_bases // files, max(2, most_reads // files)
+        room = max(most_bases + 2 * LONGEST_READ, *(len(held.codes) for held in self._surplus))
+        codes, scores = np.empty((files, room), np.uint8), np.empty((files, room), np.uint8)
+        targets = [_records(codes[file], scores[file], most_records) for file in range(files)]
+        in_turns = files > 1 and any(source.piped for source in self._sources)
+        groups = [range(files)] if in_turns else [range(file, file + 1) for file in range(files)]
+        self._running = [self._pool.submit(self._fill, group, targets, most_bases) for group in groups]
+        return partial(self._collect, targets, codes.ravel(), scores.ravel())
+
+    def _text(self, source: Source) -> Text:
+        size = max(1 << 14, self._budget.items(1, 192))
+        window_bytes = _WINDOW_BYTES + max(0, self._budget.memory - SMALLEST_CAP) // 4
+        return as_text(source.name, inflated(source.name, source.blocks(size), size, window_bytes), size)
+
+    def _fill(self, files: range, targets: list[Records], most_bases: int) -> list[int]:
+        """Two pipes are read in turns, since one writer may be feeding both."""
+        counts = [_restore(self._surplus[file], targets[file]) for file in files]
+        most_records, goal = len(targets[0].names), 0
+        while goal < most_records and min(counts) >= goal:
+            goal = min(goal + _RECORDS_A_TURN, most_records) if len(files) > 1 else most_records
+            for at, file in enumerate(files):
+                counts[at] = self.parsers[file].fill(targets[file], counts[at], most_bases, goal)
+        return counts
+
+    def _collect(self, targets: list[Records], codes: Bytes, scores: Bytes) -> Batch:
+        counts = [count for future in self._running for count in future.result()]
+        count = min(counts) & ~1 if self.paired and len(targets) == 1 else min(counts)
+        if self.paired:
+            self._check_names([target.names[:count] for target in targets])
+        if not count and max(counts):
+            raise self._unmatched(counts)
+        self._surplus = [_between(target, count, held) for target, held in zip(targets, counts, strict=True)]
+        self._delivered += count
+        room = len(targets[0].codes)
+        bounds = np.column_stack([target.offsets[: count + 1] + file * room for file, target in enumerate(targets)])
+        spans = tuple(zip(bounds[0].tolist(), bounds[-1].tolist(), strict=True))
+        return Batch(codes, scores, bounds[:-1].flatten(), bounds[1:].flatten(), spans)
+
+    def _check_names(self, names: list[Ints]) -> None:
+        first, second = names if len(names) == 2 else (names[0][::2], names[0][1::2])
+        differ = np.flatnonzero(first != second)
+        first, second = first[differ], second[differ]
+        marked = np.isin((first & 0xFF) << 8 | second & 0xFF, _MATE_MARKS) & (first >> 8 == second >> 8)
+        if marked.all():
+            return
+        pair = int(differ[np.argmin(marked)])
+        if len(names) == 2:
+            cause = f"the mates are out of step: its name is not that of the same record in {self.parsers[0].name}"
+            raise InputError(self.parsers[1].name, cause, self._delivered + pair + 1)
+        cause = "the mates are out of step: its name is not that of the record before it"
+        if self.parsers[0].text.paired:
+            cause += "; group the mates with samtools collate"
+        raise InputError(self.parsers[0].name, cause, self._delivered + 2 * pair + 2)
+
+    def _unmatched(self, counts: list[int]) -> InputError:
+        if len(counts) == 1:
+            cause = "has no mate: the interleaved file holds an odd number of reads"
+            return InputError(self.parsers[0].name, cause, self._delivered + 1)
+        longer, shorter = self.parsers if counts[0] else self.parsers[::-1]
+        cause = f"has no mate: the files have unequal numbers of reads, and {shorter.name} ends at {self._delivered}"
+        return InputError(longer.name, cause, self._delivered + 1)
+
+
+def _records(codes: Bytes, scores: Bytes, count: int) -> Records:
+    return Records(codes, scores, np.zeros(count + 1, np.int64), np.empty(count, np.int64))
+
+
+def _between(records: Records, first: int, last: int) -> Records:
+    """A copy, so that the batch's buffers can be freed."""
+    offsets = records.offsets[first : last + 1]
+    span = slice(offsets[0], offsets[-1])
+    names = records.names[first:last].copy()
+    return Records(records.codes[span].copy(), records.scores[span].copy(), offsets - offsets[0], names)
+
+
+def _restore(held: Records, into: Records) -> int:
+    for source, target in zip(held, into, strict=True):
+        target[: len(source)] = source
+    return len(held.names)

@@ -1,0 +1,88 @@
+"""What is decided from a lane's leading reads. Their number is fixed, so no decision depends on a batch's size."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ooc.engine.errors import InputError
+from ooc.engine.kernels import Bytes
+from ooc.reads import scores
+from ooc.reads.adapters import KNOWN, indexed, unlisted_adapters
+from ooc.reads.lanes import Batch, Lane
+from ooc.reads.parsing import PURPOSE
+from ooc.reads.trimming import Trimmer
+
+# Pairs, or single reads.
+LEADING = 1000
+_PIECE_BASES = 1 << 17
+# Reads that are longer than this on average, and have more errors, are no short reads.
+_LONG_LENGTH, _NOISY_ERRORS = 1000, 0.02
+log = logging.getLogger("ooc")
+
+
+class Leading(NamedTuple):
+    """`offset` is None where there are no scores, and `trimmer` where reads are stored as given."""
+
+    batches: list[Batch]
+    offset: int | None
+    trimmer: Trimmer | None
+
+
+def leading_batches(lane: Lane) -> list[Batch]:
+    batches, wanted = [], LEADING * (1 + lane.paired)
+    while wanted > 0 and len((batch := lane.request(_PIECE_BASES, wanted)()).starts):
+        batches.append(batch)
+        wanted -= len(batch.starts)
+    return batches
+
+
+def longest_read(batches: list[Batch]) -> int:
+    return max(int((batch.ends - batch.starts).max()) for batch in batches)
+
+
+def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
+    name, offset = lane.parsers[0].name, settings.get("phred_offset")
+    _expect(lane, offset)
+    batches = leading_batches(lane)
+    lowest, highest = min(parser.lowest for parser in lane.parsers), max(parser.highest for parser in lane.parsers)
+    trim = settings.get("trim") is not False
+    if not offset:
+        offset = scores.guess_offset(lowest, highest)
+        _expect(lane, offset)
+        if offset == 64:
+            log.info("%s: the quality scores are Phred+64 or Solexa", name)
+        elif trim and scores.is_ambiguous(lowest, highest):
+            log.info("%s: the quality scores fit either offset; taking Phred+33 (--phred-offset 64 overrides)", name)
+    phred = scores.phred_table(offset, lowest, highest)
+    _refuse_long_and_noisy(name, batches, phred)
+    if len(lane.parsers) == 2 and all(map(_mates_are_copies, batches)):
+        log.warning("%s: starts with the same reads as %s; is it a copy?", lane.parsers[1].name, name)
+    trimmer = None
+    if trim:
+        unlisted = unlisted_adapters(batches) if lane.paired else []
+        for bases in unlisted:
+            log.info("%s: found an adapter that starts %s", name, bases)
+        trimmer = Trimmer(phred, indexed(KNOWN), indexed([*KNOWN, *unlisted]), lane.paired, bool(settings.get("rna")))
+    return Leading(batches, offset if lowest <= highest else None, trimmer)
+
+
+def _expect(lane: Lane, offset: int | None) -> None:
+    if offset == 64:
+        for parser in lane.parsers:
+            parser.least_score = scores.LOWEST_AT_64
+
+
+def _refuse_long_and_noisy(name: str, batches: list[Batch], phred: Bytes) -> None:
+    spans = [batch.scores[start:end] for batch in batches for start, end in batch.spans]
+    bases, reads = sum(map(len, spans)), sum(len(batch.starts) for batch in batches)
+    if bases > _LONG_LENGTH * reads:
+        errors = sum(np.bincount(span, minlength=256) @ 10 ** (phred / -10) for span in spans) / bases
+        if errors > _NOISY_ERRORS:
+            found = f"the reads are long and noisy ({bases // reads:,} bases on average, {errors:.0%} errors)"
+            raise InputError(name, f"{found}. {PURPOSE}", 1)
+
+
+def _mates_are_copies(batch: Batch) -> bool:
+    return np.array_equal(*(batch.codes[start:end] for start, end in batch.spans))
