@@ -10,7 +10,7 @@ from ooc.dna.bases import CODES, LETTERS, N
 from ooc.engine.bits import count_ones, shift_right, unsigned
 from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
 from ooc.reads.lanes import Batch
-from ooc.reads.words import load_word, squeeze
+from ooc.reads.words import load_word, reverse_bytes, squeeze
 
 _TRANSPOSON_END, _TRANSPOSON_START = "CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG"
 KNOWN = (
@@ -34,8 +34,8 @@ LEAST_OVERLAP = 16
 _BLIND_OVERHANG = 3
 _LEAST_SIGHTINGS = 4
 _SEED, _SEED_STEP, _SEED_STARTS = 8, 4, 16
-_WORD_BASES = 32
-_LOW_BITS = 0x5555555555555555
+_HEAD_MISMATCHES = 5
+_LOW_BITS, _LOW_HALVES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
 
 
 class Adapters(NamedTuple):
@@ -55,22 +55,26 @@ def indexed(sequences: Sequence[str]) -> Adapters:
 
 
 def unlisted_adapters(pairs: Sequence[Batch]) -> list[str]:
-    """For each mate, the bases that most often follow the insert, unless they are a known adapter's."""
-    overhangs: tuple[Counter[str], ...] = Counter(), Counter()
+    """The bases that follow many different inserts, if both mates have such, and they are no known adapter's."""
+    sightings: tuple[set[tuple[str, str]], ...] = set(), set()
     for batch in pairs:
         cut = batch.ends.copy()
         cut_read_through(batch.codes, batch.starts, cut, indexed(()))
         for read in np.flatnonzero(batch.ends - cut >= LEAST_MATCH):
-            overhangs[read % 2][LETTERS[batch.codes[cut[read] :][:LEAST_MATCH]].tobytes().decode()] += 1
-    commonest = [(*seen.most_common(1)[0], seen.total()) for seen in overhangs if seen]
-    return [
-        bases
-        for bases, count, total in commonest
-        if count >= max(_LEAST_SIGHTINGS, total / 4)
-        and len(set(bases) - {"N"}) > 2
-        and not any(bases[:period] * 2 == bases[: 2 * period] == bases[period:][: 2 * period] for period in (3, 4))
-        and not any(adapter.startswith(bases) for adapter in KNOWN)
-    ]
+            bases = LETTERS[batch.codes[batch.starts[read] : batch.ends[read]]].tobytes().decode()
+            insert = cut[read] - batch.starts[read]
+            overhang = bases[insert : insert + LEAST_MATCH]
+            # What comes twice in a read is a tandem repeat.
+            if bases.find(overhang) == bases.rfind(overhang):
+                sightings[read % 2].add((overhang, bases[insert - LEAST_MATCH : insert]))
+    usual = [_usual(Counter(overhang for overhang, _ in sorted(seen))) for seen in sightings]
+    unlisted = [bases for bases in dict.fromkeys(usual) if not any(adapter.startswith(bases) for adapter in KNOWN)]
+    return unlisted if all(usual) else []
+
+
+def _usual(overhangs: Counter[str]) -> str:
+    least = max(_LEAST_SIGHTINGS, overhangs.total() / 4)
+    return next((bases for bases, count in overhangs.most_common(1) if count >= least), "")
 
 
 @kernel
@@ -134,30 +138,40 @@ def cut_read_through(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters:
 
 @inlined
 def _insert(codes: ConstBytes, start: int, end: int, mate: int, mate_end: int, adapters: Adapters) -> int:
-    """Slide the read's first 32 bases along the reverse complement of its longer mate, a word at a time."""
-    head_bases = min(_WORD_BASES, end - start)
-    if head_bases < LEAST_OVERLAP:
+    """Slide the read's first bases along the reverse complement of its longer mate, comparing a word at a time."""
+    if end - start < LEAST_OVERLAP:
         return mate_end - mate
-    head = window = mask = 0
-    for at in range(head_bases):
-        head |= (np.int64(codes[unsigned(start + at)]) & 3) << 2 * at
-    head_mask = shift_right(_LOW_BITS, 64 - 2 * head_bases)
-    for insert in range(1, mate_end - mate):
-        window = window << 2 | (~np.int64(codes[unsigned(mate + insert - 1)]) & 3)
-        mask = (mask << 2 | 1) & head_mask
-        differ = head ^ window
-        if (
-            4 * count_ones((differ | shift_right(differ, 1)) & mask) <= min(insert, head_bases)
-            and insert >= LEAST_OVERLAP
-            and _overlap(codes, start, min(insert, end - start), mate + insert - 1)
-            and (
-                mate_end - mate - insert <= _BLIND_OVERHANG
-                or _starts_as_adapter(codes, mate + insert, mate_end, adapters)
-                or _starts_as_adapter(codes, start + insert, end, adapters)
-            )
-        ):
-            return insert
+    head = _sixteen(codes, start)
+    # With the bytes and their two halves reversed, and the bits flipped, the head reads as it does in the mate.
+    head = ~reverse_bytes((head & _LOW_HALVES) << 4 | shift_right(head, 4) & _LOW_HALVES)
+    for at in range(mate, mate_end - LEAST_OVERLAP):
+        differ = head ^ _sixteen(codes, at)
+        if count_ones((differ | differ >> 1) & _LOW_BITS) <= _HEAD_MISMATCHES:
+            insert = at + LEAST_OVERLAP - mate
+            if _reads_through(codes, start, end, mate, mate_end, insert, adapters):
+                return insert
     return mate_end - mate
+
+
+@inlined
+def _sixteen(codes: ConstBytes, at: int) -> int:
+    """Eight codes in the low halves of a word's bytes, and the next eight in the high halves."""
+    return load_word(codes, at) | load_word(codes, at + 8) << 4
+
+
+@subroutine
+def _reads_through(
+    codes: ConstBytes, start: int, end: int, mate: int, mate_end: int, insert: int, adapters: Adapters
+) -> bool:
+    if not _overlap(codes, start, min(insert, end - start), mate + insert - 1):
+        return False
+    overhang = mate_end - mate - insert
+    if overhang <= _BLIND_OVERHANG or len(adapters.offsets) == 1:
+        return True
+    # A short overhang matches by chance too often to count alone.
+    longer = _starts_as_adapter(codes, mate + insert, mate_end, adapters)
+    shorter = _starts_as_adapter(codes, start + insert, end, adapters)
+    return (longer and (shorter or overhang >= LEAST_MATCH)) or (shorter and end - start - insert >= LEAST_MATCH)
 
 
 @subroutine
@@ -173,9 +187,7 @@ def _overlap(codes: ConstBytes, start: int, size: int, mate_last: int) -> bool:
 @subroutine
 def _starts_as_adapter(codes: ConstBytes, at: int, end: int, adapters: Adapters) -> bool:
     size = min(end - at, LEAST_MATCH)
-    if size <= _BLIND_OVERHANG:
-        return False
     for adapter in range(len(adapters.offsets) - 1):
         if _agree(codes, at, adapters.codes, adapters.offsets[adapter], size, size // 6):
             return True
-    return len(adapters.offsets) == 1
+    return False

@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -93,6 +94,7 @@ def _piped(blocks: Blocks) -> Iterator[IO[bytes]]:
     failures: list[Exception] = []
 
     def feed() -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
         try:
             with suppress(BrokenPipeError), open(writing, "wb") as pipe:
                 pipe.writelines(blocks)

@@ -76,8 +76,8 @@ class Lane:
     def request(self, most_bases: int, most_reads: int) -> Callable[[], Batch]:
         """Start on the next batch. Calling the result waits for it; a batch of no reads is the end."""
         files = len(self.parsers)
-        most_bases, most_records = most_bases // files, max(2, most_reads // files)
-        room = max(most_bases + 2 * LONGEST_READ, *(len(held.codes) for held in self._surplus))
+        most_bases, most_records = most_bases // files, max(1 + self.paired, most_reads) // files
+        room = most_bases + 2 * LONGEST_READ
         codes, scores = np.empty((files, room), np.uint8), np.empty((files, room), np.uint8)
         targets = [_records(codes[file], scores[file], most_records) for file in range(files)]
         in_turns = files > 1 and any(source.piped for source in self._sources)
@@ -152,6 +152,6 @@ def _between(records: Records, first: int, last: int) -> Records:
 
 
 def _restore(held: Records, into: Records) -> int:
-    for source, target in zip(held, into, strict=True):
-        target[: len(source)] = source
-    return len(held.names)
+    bases, count = len(held.codes), len(held.names)
+    into.codes[:bases], into.scores[:bases], into.offsets[: count + 1], into.names[:count] = held
+    return count

@@ -85,4 +85,5 @@ def _refuse_long_and_noisy(name: str, batches: list[Batch], phred: Bytes) -> Non
 
 
 def _mates_are_copies(batch: Batch) -> bool:
-    return np.array_equal(*(batch.codes[start:end] for start, end in batch.spans))
+    first, second = (batch.codes[start:end] for start, end in batch.spans)
+    return np.array_equal(first, second)

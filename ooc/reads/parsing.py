@@ -1,5 +1,6 @@
 """Records from one input, with an error that names the record and the cause for whatever is wrong in it."""
 
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -23,6 +24,7 @@ _CAUSES = {
     Stop.SCORE_COUNT: "the bases and the quality scores differ in length",
     Stop.TRUNCATED: "the file ends inside the record: it is truncated, or has fewer quality scores than bases",
 }
+log = logging.getLogger("ooc")
 
 
 class Parser:
@@ -34,7 +36,7 @@ class Parser:
         self.parsed = 0
         self.least_score, self.lowest, self.highest = FIRST_SCORE, 255, 0
         self.exhausted = self._ended = False
-        self._held, self._at = b"", 0
+        self._held, self._at, self._watchful = b"", 0, True
 
     def open(self) -> None:
         self.text = self._open_text()
@@ -44,15 +46,19 @@ class Parser:
         while not self.exhausted:
             text, before = np.frombuffer(self._held, np.uint8), count
             code, self._at, count = scan(
-                text, self._at, self._ended, self.text.fastq, into, count, most_bases, most_records
+                text, self._at, self._ended, self.text.fastq, self._watchful, into, count, most_bases, most_records
             )
             self._encode(into, before, count)
             self.parsed += count - before
             if code == Stop.FULL:
                 break
-            if code != Stop.HUNGRY:
+            if code == Stop.HUNGRY:
+                self._refill()
+            elif code == Stop.RENAMED:
+                log.warning("%s: record %d: the '+' line has another name than the '@' line", self.name, self.parsed)
+                self._watchful = False
+            else:
                 raise InputError(self.name, self._cause(Stop(code)), self.parsed + 1)
-            self._refill()
         return count
 
     def _refill(self) -> None:

@@ -12,16 +12,18 @@ import numpy as np
 from ooc.dna.bases import N
 from ooc.engine.bits import unsigned
 from ooc.engine.kernels import Bytes, ConstBytes, Ints, inlined, kernel, subroutine
-from ooc.reads.words import bytes_before, copy_bytes
+from ooc.reads.words import bytes_before, copy_bytes, load_word
 
 LONGEST_READ = 10_000
 LONGEST_LINE = 65_536
-_NEWLINE, _SPACE, _AT, _PLUS, _GREATER = b"\n @+>"
+_NEWLINE, _SPACE, _AT, _PLUS, _GREATER, _UNDERSCORE = b"\n @+>_"
+_BLANKS = sum(1 << byte for byte in b" \t\r\n")
 _END_OF_FILE_MARK = 0x1A
+_FORWARD, _REVERSE = (int.from_bytes(word, "little") for word in (b"_forward", b"_reverse"))
 
 
 class Stop(IntEnum):
-    """Why a scan ended."""
+    """Why a scan ended. RENAMED is no fault: the last record taken has another name on its `+` line."""
 
     NONE = 0
     FULL = 1
@@ -32,6 +34,7 @@ class Stop(IntEnum):
     LONG_READ = 6
     SCORE_COUNT = 7
     TRUNCATED = 8
+    RENAMED = 9
 
 
 class Records(NamedTuple):
@@ -45,11 +48,20 @@ class Records(NamedTuple):
 
 @kernel
 def scan(
-    text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, count: int, most_bases: int, most_records: int
+    text: ConstBytes,
+    at: int,
+    ended: bool,
+    fastq: bool,
+    watchful: bool,
+    into: Records,
+    count: int,
+    most_bases: int,
+    most_records: int,
 ) -> tuple[int, int, int]:
     """Append whole records from `at` to the `count` held. Returns the Stop, the new `at` and the new `count`.
 
-    Two records always go in, so `into` has room for `most_bases` and two of the longest reads.
+    Only a `watchful` scan stops as RENAMED. Two records always go in,
+    so `into` has room for `most_bases` and two of the longest reads.
     """
     while count < most_records and (count < 2 or into.offsets[count] < most_bases):
         at = _after_blanks(text, at)
@@ -58,7 +70,10 @@ def scan(
         if text[at] != (_AT if fastq else _GREATER):
             return Stop.NO_HEADER.value, at, count
         stop, after = _record(text, at, ended, fastq, into, count)
-        if stop != Stop.NONE.value:
+        if stop == Stop.RENAMED.value:
+            if watchful:
+                return stop, after, count + 1
+        elif stop != Stop.NONE.value:
             return stop, at, count
         at, count = after, count + 1
     return Stop.FULL.value, at, count
@@ -79,7 +94,13 @@ def _after_blanks(text: ConstBytes, at: int) -> int:
 
 @inlined
 def _is_blank(byte: int) -> bool:
-    return byte <= _SPACE and (byte == _NEWLINE or byte == 13 or byte == _SPACE or byte == 9)
+    return byte <= _SPACE and (_BLANKS >> byte & 1 == 1)
+
+
+@inlined
+def _starts_fasta(byte: int) -> bool:
+    """Or is a mark that `_after_blanks` passes on its way to the next record."""
+    return (byte == _GREATER) | (byte == 0xEF) | (byte == _END_OF_FILE_MARK)
 
 
 @inlined
@@ -107,19 +128,31 @@ def _record(text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, 
     into.offsets[index + 1] = start + length
     if stop != Stop.NONE.value or not fastq:
         return stop, at
-    return _scores(text, at, ended, into.scores, start, length)
+    stop, size, after = _line(text, at, ended)
+    if stop != Stop.NONE.value:
+        return stop, at
+    renamed = size > 1 and _name(text, at + 1, at + size) != into.names[index]
+    stop, at = _scores(text, after, ended, into.scores, start, length)
+    return Stop.RENAMED.value if renamed and stop == Stop.NONE.value else stop, at
 
 
 @inlined
 def _name(text: ConstBytes, start: int, end: int) -> int:
     """A hash of the first word but for its last letter, and that letter in the low byte: mates may differ there."""
     stem = last = 0
-    for at in range(start, end):
-        letter = np.int64(text[unsigned(at)])
-        if letter <= _SPACE:
-            break
-        stem, last = stem * 129 + last, letter
+    at = start
+    while at < end and text[unsigned(at)] > _SPACE:
+        if text[unsigned(at)] == _UNDERSCORE and at + 8 <= end and _is_direction(load_word(text, at)):
+            at += 8
+        else:
+            stem, last, at = stem * 129 + last, np.int64(text[unsigned(at)]), at + 1
     return stem << 8 | last
+
+
+@inlined
+def _is_direction(word: int) -> bool:
+    """SRA's tools can write these into the names of mates."""
+    return (word == _FORWARD) | (word == _REVERSE)
 
 
 @inlined
@@ -127,7 +160,7 @@ def _bases(text: ConstBytes, at: int, ended: bool, fastq: bool, codes: Bytes, st
     length = 0
     while at < len(text):
         first = text[unsigned(at)]
-        if first == _PLUS if fastq else (first == _GREATER or first == 0xEF or first == _END_OF_FILE_MARK):
+        if (first == _PLUS) if fastq else _starts_fasta(first):
             return Stop.NONE.value, length, at
         if fastq and first == _AT:
             return Stop.NO_PLUS.value, length, at
@@ -143,9 +176,8 @@ def _bases(text: ConstBytes, at: int, ended: bool, fastq: bool, codes: Bytes, st
 
 @inlined
 def _scores(text: ConstBytes, at: int, ended: bool, scores: Bytes, start: int, length: int) -> tuple[int, int]:
-    """From the `+` line on. A line of scores may start with `@`, so only their number says where they end."""
-    stop, _, at = _line(text, at, ended)
-    filled = 0
+    """A line of scores may start with `@`, so only their number says where they end."""
+    stop, filled = Stop.NONE.value, 0
     while filled < length and stop == Stop.NONE.value:
         if at == len(text):
             return Stop.TRUNCATED.value if ended else Stop.HUNGRY.value, at

@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ class ReadWriter(TableWriter):
         before = np.concatenate([[0], np.cumsum(np.maximum(lengths, LEAST_WEIGHT))])[::mates]
         count = max(1, round(before[-1] / self._batch_weight))
         cuts = sorted(set(np.searchsorted(before, np.arange(count + 1) * before[-1] // count).tolist()))
-        for low, high in zip(cuts, cuts[1:], strict=False):
+        for low, high in pairwise(cuts):
             yield low * mates, high * mates, int(before[high] - before[low])
 
 

@@ -30,7 +30,8 @@ class Trimmer(NamedTuple):
 
     def trim(self, batch: Batch) -> dict[str, int]:
         """Returns how many reads each rule cut, and how many bases it removed."""
-        lengths, removed = batch.ends - batch.starts, {}
+        lengths = batch.ends - batch.starts
+        removed: dict[str, int] = {}
         for rule in self._apply(batch):
             cut = lengths - (batch.ends - batch.starts)
             lengths -= cut

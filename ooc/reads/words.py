@@ -67,6 +67,11 @@ def bytes_before(typing_context: Any, array: Any, start: Any, size: Any, byte: A
     return types.int64(array, types.int64, types.int64, types.int64), generate
 
 
+@intrinsic
+def reverse_bytes(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, values: builder.bswap(*values)
+
+
 @inlined
 def squeeze(word: int) -> int:
     """Eight codes, one a byte, as two bytes of four bases each, the first base highest in its byte. N becomes A."""
