@@ -1,1 +1,19 @@
-"""A de novo short-read assembler that runs out of core."""
+"""A de novo short-read assembler that runs out of core. Only the names in `__all__` are public."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ooc.api import assemble, open_run, resume
+    from ooc.engine.errors import OocError
+    from ooc.run import Run
+
+__version__ = "0.1.0"
+__all__ = ["OocError", "Run", "__version__", "assemble", "open_run", "resume"]
+
+
+def __getattr__(name: str) -> Any:
+    """The compiler's child and the command line import this package too, and need none of the API."""
+    if name not in __all__:
+        raise AttributeError(f"module 'ooc' has no attribute {name!r}")
+    return getattr(importlib.import_module("ooc.api"), name)

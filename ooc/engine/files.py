@@ -1,5 +1,6 @@
 """Checksummed files that appear whole or not at all. Every durable write goes through here."""
 
+import errno
 import os
 import re
 import secrets
@@ -14,6 +15,7 @@ from isal.isal_zlib import crc32
 from ooc.engine.errors import OocError
 
 DRAFT = re.compile(r"\.[0-9a-f]{12}\.draft$")
+FREE_SPACE = "the disk is full: free some space and run the same command again"
 
 
 @dataclass(frozen=True)
@@ -25,15 +27,19 @@ class File:
     def fault(self) -> str | None:
         """Why the file on disk is not the one that was written, or None if it is."""
         try:
-            with self.path.open("rb", buffering=0) as stream:
-                if (size := os.fstat(stream.fileno()).st_size) != self.size:
-                    return f"has {size} bytes instead of {self.size}"
-                checksum = 0
-                while block := stream.read(1 << 20):
-                    checksum = crc32(block, checksum)
-        except FileNotFoundError:
+            if (size := self.path.stat().st_size) != self.size:
+                return f"has {size} bytes instead of {self.size}"
+            return None if checksum(self.path) == self.crc32 else "fails its checksum"
+        except (FileNotFoundError, NotADirectoryError):
             return "is missing"
-        return None if checksum == self.crc32 else "fails its checksum"
+
+
+def checksum(path: Path) -> int:
+    value = 0
+    with path.open("rb", buffering=0) as stream:
+        while block := stream.read(1 << 20):
+            value = crc32(block, value)
+    return value
 
 
 class Draft:
@@ -88,6 +94,11 @@ def write_whole(path: Path, data: bytes) -> File:
         draft.discard()
 
 
+def write_if_changed(path: Path, data: bytes) -> File:
+    file = File(path, len(data), crc32(data))
+    return write_whole(path, data) if file.fault() else file
+
+
 def append(path: Path, data: bytes) -> None:
     with naming(path), path.open("ab", buffering=0) as stream:
         write_all(stream.fileno(), memoryview(data))
@@ -109,7 +120,8 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OocError(f"{real_path(path)}: cannot write: {error.strerror or error}") from error
+        advice = f"; {FREE_SPACE}" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        raise OocError(f"{real_path(path)}: cannot write: {error.strerror or error}{advice}") from error
 
 
 def _sync(path: Path) -> None:

@@ -1,83 +1,121 @@
 """Runs a list of stages in a run folder, going on from whatever is finished there."""
 
-import hashlib
 import json
 import logging
-import shutil
 import time
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from ooc.engine import files, memory
+from ooc.engine import catalog, memory, ownership, recovery
 from ooc.engine.budget import Budget
+from ooc.engine.failures import explained
 from ooc.engine.jobs import Job, Workers
-from ooc.engine.journal import Journal
 from ooc.engine.progress import Progress
-from ooc.engine.queries import view_text
-from ooc.engine.records import Places, encode
+from ooc.engine.records import encode
+from ooc.engine.resources import size_text
 from ooc.engine.stages import Stage
-from ooc.engine.store import FORMAT_VERSION, PRIVATE, Store
-from ooc.engine.tables import Table, TableSpec
+from ooc.engine.store import STAGES_TABLE, SUMMARY, Finished, Store
+from ooc.engine.tables import Table
 
 log = logging.getLogger("ooc")
 
 
-def run_stages(store: Store, stages: Sequence[Stage], budget: Budget, progress: Progress) -> None:
-    memory.share_one_heap(budget.task_bytes)
-    places = Places(store.folder, store.folder / PRIVATE / "work")
-    facts: dict[str, Any] = {}
-    tables: dict[str, Table] = {}
-    fingerprint = ""
-    with ThreadPoolExecutor(budget.workers) as pool:
-        for stage in stages:
-            settings = {name: store.state["settings"].get(name) for name in stage.settings}
-            described = json.dumps([fingerprint, stage.name, stage.version, settings], sort_keys=True)
-            fingerprint = hashlib.sha256(described.encode()).hexdigest()[:16]
-            if store.state["stages"].get(stage.name, {}).get("fingerprint") != fingerprint:
-                path = store.folder / PRIVATE / f"{stage.name}-{fingerprint}.journal"
-                writes = frozenset(spec.name for spec in stage.writes)
-                workers = Workers(pool, pool, budget.workers)
-                journal = Journal(path, places)
-                job = Job(stage.name, settings, facts, tables, writes, budget, places, workers, journal, progress)
-                store.state["stages"][stage.name] = {"fingerprint": fingerprint, **_run(store, stage, job)}
-                store.save()
-                path.unlink(missing_ok=True)
-                shutil.rmtree(places.work / stage.name, ignore_errors=True)
-            facts.update(json.loads(json.dumps(store.state["stages"][stage.name]["facts"])))
-            for spec in stage.writes:
-                counts = tuple(run["rows"] for run in store.manifest(spec.name)["runs"])
-                tables[spec.name] = Table(tuple(store.runs(spec.name)), counts)
+def names_written(stages: Sequence[Stage]) -> tuple[list[str], list[str]]:
+    """The outputs and the tables of a whole run."""
+    outputs = [SUMMARY, ownership.VIEWS_PATH, *(name for stage in stages for name in stage.outputs)]
+    return outputs, [STAGES_TABLE, *(spec.name for stage in stages for spec in stage.writes)]
 
 
-def _run(store: Store, stage: Stage, job: Job) -> dict[str, Any]:
-    began = time.perf_counter()
-    with memory.PeakWatch() as watch:
-        facts = stage.run(job)
-    manifests = {spec.name: _write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
-    seconds = time.perf_counter() - began
-    log.info("%s: done in %.2f s, peak memory %d MiB", stage.name, seconds, watch.peak >> 20)
-    return {
-        "seconds": round(seconds, 3),
-        "peak_memory": watch.peak,
-        "bytes": sum(run.size for spec in stage.writes for run in job.table(spec).runs),
-        "facts": encode(facts, job.places),
-        "tables": encode(manifests, job.places),
-        "outputs": encode(job.outputs, job.places),
-    }
+@dataclass
+class Runner:
+    store: Store
+    stages: Sequence[Stage]
+    budget: Budget
+    workers: Workers
+    progress: Progress
+    _facts: dict[str, Any] = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict)
 
+    def prepare(self, require: Callable[[str, str | None], None], restore: bool) -> None:
+        """Keep what is sound. `require` gets each input still to be read, and why, before anything is deleted."""
+        store = self.store
+        ownership.check_free(store, *names_written(self.stages))
+        reasons = recovery.stages_to_redo(store, self.stages, self.workers.local, restore)
+        for stage in self.stages:
+            if stage.name in reasons or stage.name not in store.state.stages:
+                for path in recovery.inputs_of(store, stage):
+                    require(path, reasons.get(stage.name))
+        for name, reason in reasons.items():
+            log.warning("%s: %s; %s", name, reason, "rebuilding it" if name in store.state.plan else "dropping it")
+        if reasons:
+            recovery.forget(store, list(reasons))
+        ownership.remove_drafts(store)
+        recovery.remove_unplanned(store, *names_written(self.stages))
+        ownership.claim(store, [ownership.VIEWS_PATH], [STAGES_TABLE])
+        store.state.finished &= all(stage.name in store.state.stages for stage in self.stages)
+        store.save()
+        catalog.describe(store)
 
-def _write_manifest(store: Store, spec: TableSpec, table: Table) -> files.File:
-    path = store.manifest_path(spec.name)
-    manifest = {
-        "format": FORMAT_VERSION,
-        "about": spec.about,
-        "public": spec.public,
-        "key": spec.key,
-        "view": view_text(spec.name),
-        "runs": [
-            {"path": run.path.relative_to(path.parent).as_posix(), "rows": rows, "bytes": run.size, "crc32": run.crc32}
-            for run, rows in zip(table.runs, table.counts, strict=True)
-        ],
-    }
-    return files.write_whole(path, json.dumps(manifest, indent=1).encode())
+    def run(self, stop_after: str | None) -> None:
+        memory.share_one_heap(self.budget.task_bytes)
+        fingerprints = recovery.fingerprints(self.store, self.stages)
+        for stage in self.stages:
+            if stage.name in self.store.state.stages:
+                log.info("%s: already done", stage.name)
+            else:
+                with explained(stage.name):
+                    self._run_stage(stage, fingerprints[stage.name])
+            self._take_results(stage)
+            if stage.name == stop_after:
+                break
+        if all(stage.name in self.store.state.stages for stage in self.stages):
+            self._finish()
+
+    def _run_stage(self, stage: Stage, fingerprint: str) -> None:
+        store, began = self.store, time.perf_counter()
+        ownership.check_free(store, stage.outputs, [])
+        ownership.claim(store, stage.outputs, [spec.name for spec in stage.writes])
+        store.save()
+        job = self._job(stage, fingerprint)
+        with memory.PeakWatch() as watch:
+            facts = stage.run(job)
+        manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
+        seconds = round(time.perf_counter() - began, 3)
+        size = sum(run.size for spec in stage.writes for run in job.table(spec).runs)
+        results = json.loads(json.dumps(encode([facts, manifests, job.outputs], job.places)))
+        store.state.stages[stage.name] = Finished(fingerprint, seconds, watch.peak, size, *results)
+        store.save()
+        ownership.remove_scratch(store)
+        catalog.describe(store)
+        log.info("%s: done in %.2f s, peak memory %s", stage.name, seconds, size_text(watch.peak))
+
+    def _job(self, stage: Stage, fingerprint: str) -> Job:
+        return Job(
+            stage=stage.name,
+            settings=recovery.settings_of(self.store, stage),
+            facts=self._facts,
+            tables=self._tables,
+            writes=frozenset(spec.name for spec in stage.writes),
+            budget=self.budget,
+            places=self.store.places,
+            workers=self.workers,
+            journal=recovery.open_journal(self.store, stage, fingerprint),
+            progress=self.progress,
+        )
+
+    def _take_results(self, stage: Stage) -> None:
+        """Later stages see a stage as it was stored, so it makes no difference whether it has just run."""
+        finished = self.store.state.stages[stage.name]
+        self._facts.update(json.loads(json.dumps(finished.facts)))
+        self._tables.update({name: catalog.read_table(self.store, name) for name in finished.tables})
+
+    def _finish(self) -> None:
+        ownership.check_free(self.store, [SUMMARY], [])
+        ownership.claim(self.store, [SUMMARY], [])
+        self.store.save()
+        catalog.write_summary(self.store)
+        ownership.remove_scratch(self.store)
+        ownership.remove_drafts(self.store)
+        self.store.state.finished = True
+        self.store.save()

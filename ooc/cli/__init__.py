@@ -1,0 +1,40 @@
+"""The command line: the only layer that prints or exits."""
+
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from ooc.cli import exits
+from ooc.engine.errors import OocError
+from ooc.engine.failures import cause_of
+
+
+def main() -> NoReturn:
+    exits.stop_on_signals()
+    # No kernel uses BLAS, and its idle threads cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    exits.leave(_status_of_command())
+
+
+def _status_of_command() -> int:
+    from ooc.cli.app import app
+
+    try:
+        try:
+            app(prog_name="ooc")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except OocError as error:
+        exits.complain(error)
+        return error.exit_status
+    except (OSError, MemoryError) as error:
+        exits.complain(cause_of(error))
+        return 1
+    return 0

@@ -1,0 +1,59 @@
+"""`ooc assemble` and `ooc resume`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ooc.cli import options as shared
+from ooc.cli.start import start
+from ooc.request import Options, Request
+from ooc.settings import method_settings
+
+K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
+MinCount = Annotated[
+    int | None, Option("--min-count", metavar="N", help="Drop k-mers seen less often. [default: from the data]")
+]
+MinLength = Annotated[int, Option("--min-contig-length", metavar="N", help="Leave out shorter contigs.")]
+MinCoverage = Annotated[
+    float, Option("--min-contig-coverage", "--cov-cutoff", metavar="X", help="Leave out contigs of lower k-mer depth.")
+]
+
+
+def assemble(
+    output: shared.Output,
+    first: shared.First = None,
+    second: shared.Second = None,
+    interleaved: shared.Interleaved = None,
+    single: shared.Single = None,
+    merged: shared.Merged = None,
+    threads: shared.Threads = None,
+    memory: shared.Memory = None,
+    tmp_dir: shared.TmpDir = None,
+    k: K = None,
+    min_count: MinCount = None,
+    no_trim: shared.NoTrim = False,
+    phred_offset: shared.PhredOffset = None,
+    orientation: shared.Orientation = None,
+    min_contig_length: MinLength = 200,
+    min_contig_coverage: MinCoverage = 0.0,
+    stop_after: shared.StopAfter = None,
+    force: shared.Force = False,
+) -> None:
+    """Assemble reads. The same command again resumes."""
+    method = method_settings(k, min_count, min_contig_length, min_contig_coverage)
+    reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
+    start(output, Request("genome", reads | method), Options(threads, memory, tmp_dir, stop_after, force))
+
+
+def resume(
+    run: shared.RunFolder,
+    threads: shared.Threads = None,
+    memory: shared.Memory = None,
+    tmp_dir: shared.TmpDir = None,
+    stop_after: shared.StopAfter = None,
+) -> None:
+    """Go on with a stopped run.
+
+    Resources that are not given are those that the run was last given.
+    """
+    start(run, None, Options(threads, memory, tmp_dir, stop_after))

@@ -1,0 +1,46 @@
+"""`ooc status`, `ooc tables` and `ooc clean`."""
+
+import json
+from typing import Annotated
+
+from typer import Option
+
+from ooc import run as runs
+from ooc.cli.options import RunFolder
+from ooc.cli.printing import print_table
+from ooc.engine.resources import size_text
+from ooc.engine.store import Store
+
+
+def status(run: RunFolder, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False) -> None:
+    """Show how far a run is, and what each stage took."""
+    found = runs.status(Store.open(run))
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    print(f"{run}: {found['pipeline']} run, {found['state']}{', cleaned' * found['cleaned']}")
+    rows = []
+    for stage in found["stages"]:
+        figures = ("", "", "")
+        if stage["state"] == "done":
+            figures = (f"{stage['seconds']:.2f}", size_text(stage["peak_memory"]), size_text(stage["bytes"]))
+        rows.append((stage["name"], stage["state"], *figures))
+    print_table(("stage", "state", "seconds", "peak memory", "tables"), rows)
+
+
+def tables(
+    run: RunFolder, internal: Annotated[bool, Option("--all", help="List the internal tables too.")] = False
+) -> None:
+    """List the tables of a run."""
+    found = runs.list_tables(Store.open(run), internal)
+    print_table(
+        ("table", "rows", "size", "about"), [(t["name"], t["rows"], size_text(t["bytes"]), t["about"]) for t in found]
+    )
+
+
+def clean(
+    run: RunFolder, force: Annotated[bool, Option("--force", help="Clean a run that is not finished.")] = False
+) -> None:
+    """Delete a run's intermediate tables, and keep its outputs."""
+    freed = runs.clean(run.resolve(), force)
+    print(f"freed {freed} bytes ({size_text(freed)})")

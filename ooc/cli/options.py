@@ -1,0 +1,63 @@
+"""The options that several commands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ooc.engine.errors import UsageError
+from ooc.settings import read_settings
+
+RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.", readable=False)]
+Output = Annotated[Path, Option("-o", "--output", metavar="RUN", help="The run folder.", readable=False)]
+
+First = Annotated[list[str] | None, Option("-1", metavar="FILE", help="First mates. Each -1 with its -2 is a library.")]
+Second = Annotated[list[str] | None, Option("-2", metavar="FILE", help="Second mates. Commas join a library's lanes.")]
+Interleaved = Annotated[list[str] | None, Option("--12", metavar="FILE", help="A library of interleaved pairs.")]
+Single = Annotated[list[str] | None, Option("-s", "--single", metavar="FILE", help="A library of single reads.")]
+Merged = Annotated[list[str] | None, Option("--merged", metavar="FILE", help="A library of merged pairs.")]
+Orientation = Annotated[
+    list[str] | None,
+    Option("--orientation", metavar="N:fr|rf|ff", help="How the mates of library N face. [default: from the data]"),
+]
+NoTrim = Annotated[bool, Option("--no-trim", help="Keep adapters and bases of low quality.")]
+PhredOffset = Annotated[
+    int | None, Option("--phred-offset", metavar="33|64", help="The offset of quality scores. [default: from the data]")
+]
+
+Threads = Annotated[int | None, Option("-t", "--threads", metavar="N", help="[default: all that the job may use]")]
+Memory = Annotated[
+    str | None,
+    Option(
+        "-m", "--memory", metavar="SIZE", help="The hard cap, as 512M or 4G. [default: 3/4 of what the job may use]"
+    ),
+]
+TmpDir = Annotated[
+    Path | None, Option("--tmp-dir", metavar="DIR", help="Where to spill. [default: in RUN]", readable=False)
+]
+StopAfter = Annotated[str | None, Option("--stop-after", metavar="STAGE", help="Stop once this stage is done.")]
+Force = Annotated[bool, Option("--force", help="Replace a run of other inputs or settings in RUN.")]
+
+
+def reads_from(
+    first: First,
+    second: Second,
+    interleaved: Interleaved,
+    single: Single,
+    merged: Merged,
+    orientation: Orientation,
+    no_trim: NoTrim,
+    phred_offset: PhredOffset,
+) -> dict[str, Any]:
+    first, second = first or [], second or []
+    if len(first) != len(second):
+        raise UsageError(f"each -1 needs its -2, but there are {len(first)} of -1 and {len(second)} of -2")
+    paired, orientations = list(zip(first, second, strict=True)), dict(map(_orientation, orientation or ()))
+    return read_settings(paired, interleaved or (), single or (), merged or (), orientations, not no_trim, phred_offset)
+
+
+def _orientation(text: str) -> tuple[int, str]:
+    if not (found := re.fullmatch(r"([0-9]{1,9}):(fr|rf|ff)", text.lower())):
+        raise UsageError(f"--orientation: write a library's number and fr, rf or ff, as in 2:rf, not {text!r}")
+    return int(found[1]), found[2]

@@ -1,0 +1,130 @@
+"""`ooc sql`."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ooc.cli import exits, printing
+from ooc.cli.options import RunFolder, Threads
+from ooc.engine.errors import OocError
+from ooc.engine.failures import cause_of
+from ooc.engine.store import Store
+from ooc.run import open_viewer
+
+if TYPE_CHECKING:
+    from ooc.engine.viewer import Viewer
+
+ROWS_PER_BATCH = 2048
+QUIT = (".quit", ".exit", ".q", "\\q", "quit", "exit")
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+PRINTERS = {Format.table: printing.print_table, Format.csv: printing.print_csv, Format.json: printing.print_json}
+
+
+def sql(
+    run: RunFolder,
+    query: Annotated[str | None, Argument(metavar="[QUERY]", help="Without one, a prompt opens.")] = None,
+    form: Annotated[Format, Option("--format", help="How to print the rows.")] = Format.table,
+    threads: Threads = None,
+    memory: Annotated[str | None, Option("-m", "--memory", metavar="SIZE", help="[default: the run's cap]")] = None,
+) -> None:
+    """Query a run's tables. This only reads, so the run may be at work."""
+
+    def answer(text: str) -> None:
+        # Opened for each entry, to show what a running job has finished by then.
+        with _reported(), closing(open_viewer(Store.open(run.resolve()), memory, threads)) as viewer:
+            for statement in viewer.statements(text):
+                _print(viewer, statement, form)
+
+    Store.open(run)
+    if query is not None:
+        return answer(query)
+    failed = False
+    for entry in _entries():
+        try:
+            with _interruptible():
+                answer(entry)
+        except OocError as error:
+            failed = True
+            exits.complain(error)
+    raise Exit(int(failed and not sys.stdin.isatty()))
+
+
+def _print(viewer: "Viewer", statement: str, form: Format) -> None:
+    reader = viewer.query(statement).to_arrow_reader(ROWS_PER_BATCH)
+    if reader.schema.names == ["explain_key", "explain_value"] and form is Format.table:
+        print(*reader.read_all()["explain_value"].to_pylist(), sep="\n")
+    else:
+        PRINTERS[form](reader.schema.names, (row for batch in reader for row in _rows(batch)))
+    sys.stdout.flush()
+
+
+def _rows(batch: Any) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    import duckdb
+    import pyarrow as pa
+
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (duckdb.Error, pa.ArrowException, OSError) as error:
+        raise OocError(cause_of(error) or str(error)) from error
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """At a terminal's prompt, Ctrl-C ends the entry and not the session."""
+    if not sys.stdin.isatty():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(file=sys.stderr)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _entries() -> Iterator[str]:
+    """What is typed or piped in, up to each semicolon that ends a line and a statement."""
+    # Python's own check for a finished statement knows quotes and comments, which are the same here.
+    from sqlite3 import complete_statement
+
+    if interactive := sys.stdin.isatty():
+        with suppress(ImportError):
+            import readline  # noqa: F401
+        print("End a query with a semicolon. Try .tables or DESCRIBE reads; leave with .quit", file=sys.stderr)
+    text = ""
+    with suppress(EOFError):
+        while True:
+            line = None
+            with _interruptible():
+                line = input(("...> " if text else "ooc> ") * interactive)
+            if line is None:
+                text = ""
+            elif not text and line.strip().rstrip(";") in QUIT:
+                return
+            elif not text and line.strip() == ".tables":
+                yield "SHOW TABLES"
+            elif complete_statement(text := f"{text}{line}\n".lstrip()):
+                yield text
+                text = ""
+    if text:
+        yield text

@@ -1,0 +1,39 @@
+"""How every command starts a pipeline: with progress on show, and a way to resume if a signal ends it."""
+
+import logging
+import shlex
+import sys
+from pathlib import Path
+
+from ooc.cli import exits
+from ooc.cli.display import shown_progress
+from ooc.engine.store import Store
+from ooc.launch import launch, relaunch
+from ooc.request import Options, Request
+from ooc.run import Run
+
+log = logging.getLogger("ooc")
+
+
+def start(folder: Path, request: Request | None, options: Options) -> Run:
+    """Without a request, resume the one stored in the folder."""
+
+    def say_how_to_resume(signal: str) -> None:
+        log.warning("stopped by %s; to resume, run: %s", signal, _resume_command(folder, request, options))
+
+    exits.last_words.append(say_how_to_resume)
+    with shown_progress() as progress:
+        return launch(folder, request, options, progress) if request else relaunch(folder, options, progress)
+
+
+def _resume_command(folder: Path, request: Request | None, options: Options) -> str:
+    """`ooc resume` will do once the folder holds this request and no pipe is left to read."""
+    if request:
+        state = Store.open(folder).state if Store.exists(folder) else None
+        needs_pipes = state and not state.stages and not all(Path(path).is_file() for path in request.inputs)
+        if not state or state.settings != request.settings or needs_pipes or options.force:
+            return shlex.join(["ooc", *sys.argv[1:]])
+    given = {"-t": options.threads, "-m": options.memory, "--tmp-dir": options.tmp_dir}
+    given |= {"--stop-after": options.stop_after, "--cluster": options.cluster}
+    flags = [str(word) for flag, value in given.items() if value for word in (flag, value)]
+    return shlex.join(["ooc", "resume", f"./{folder}" if str(folder).startswith("-") else str(folder), *flags])

@@ -1,0 +1,73 @@
+"""A read-only SQL connection over a run's tables. It takes no lock, so the run may be at work."""
+
+import glob
+import os
+import re
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from ooc.engine import recovery
+from ooc.engine.budget import Budget
+from ooc.engine.catalog import view_statement
+from ooc.engine.errors import OocError, UsageError
+from ooc.engine.sql import connect, scan
+from ooc.engine.store import Store
+
+# A larger table would make `LIMIT 5` take minutes; `resume` checks every byte of it.
+CHECKED_BYTES = 1 << 30
+
+
+class Viewer:
+    def __init__(self, store: Store, budget: Budget) -> None:
+        self._store = store
+        self._unchecked = set(store.manifests())
+        spills = store.private if os.access(store.private, os.W_OK) else Path(tempfile.gettempdir())
+        self.connection = connect(budget, spills / f"query-{secrets.token_hex(6)}")
+        readable: list[str] = []
+        for table in store.table_names():
+            # A damaged table must not hide the others; it is reported when a query names it.
+            with suppress(duckdb.Error, OSError, ValueError, KeyError):
+                readable += self._show(table)
+        self.connection.execute("SET allowed_paths = ?", [readable])
+        self.connection.execute("SET preserve_insertion_order = true; SET enable_external_access = false")
+        self.connection.execute("SET lock_configuration = true")
+
+    def query(self, text: str) -> duckdb.DuckDBPyRelation:
+        """The rows of the last statement, computed as they are fetched."""
+        statements = self.statements(text)
+        if not statements:
+            raise UsageError("the query is empty")
+        named = self._unchecked & set(re.findall(r"\w+", text.lower()))
+        recovery.check_tables(self._store, sorted(named), CHECKED_BYTES)
+        self._unchecked -= named
+        return self.connection.sql(text)
+
+    def statements(self, text: str) -> list[str]:
+        statements = self.connection.extract_statements(text)
+        for statement in statements:
+            if not self._only_reads(statement):
+                raise OocError(f"a run is read-only, so only queries are allowed, not {statement.type.name}")
+        return [statement.query for statement in statements]
+
+    def _only_reads(self, statement: duckdb.Statement) -> bool:
+        if statement.type == duckdb.StatementType.EXPLAIN:
+            # EXPLAIN ANALYZE runs its statement.
+            inner = re.match(r"\s*explain\s+(?:analy[sz]e\s+)?(.*)", statement.query, re.IGNORECASE | re.DOTALL)
+            return bool(inner and self.statements(inner[1]))
+        if statement.type == duckdb.StatementType.MULTI:
+            # A statement with a PIVOT in it.
+            return bool(re.match(r"\s*(pivot|select|from|with)\b", statement.query, re.IGNORECASE))
+        return statement.type == duckdb.StatementType.SELECT
+
+    def _show(self, table: str) -> list[str]:
+        paths = [run.path for run in self._store.runs(table)]
+        stored = scan(self.connection, paths).sql_query()
+        self.connection.execute(view_statement(table, stored, self._store.manifest(table)["view"]))
+        return [spelling for path in paths for spelling in (str(path), glob.escape(str(path)))]
+
+    def close(self) -> None:
+        self.connection.close()

@@ -1,0 +1,226 @@
+"""The one way to start or resume a pipeline. Nothing heavy is imported until the kernels are compiled."""
+
+import functools
+import logging
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ooc import __version__, pipelines
+from ooc.engine import files, ownership
+from ooc.engine.budget import Budget
+from ooc.engine.errors import InputError, OocError, RunError, UsageError
+from ooc.engine.failures import explained
+from ooc.engine.kernel_cache import ensure_compiled
+from ooc.engine.locks import locked
+from ooc.engine.progress import Progress
+from ooc.engine.recovery import is_stream, substituted
+from ooc.engine.resources import make_budget, size_text
+from ooc.engine.store import LOG, PRIVATE, DamagedRecord, State, Store
+from ooc.request import Options, Request, changed_inputs, differences, identity_of, require_input
+from ooc.run import Run
+
+DISK_BYTES_PER_BASE = 3
+log = logging.getLogger("ooc")
+
+
+def launch(folder: str | os.PathLike[str], request: Request, options: Options, progress: Progress | None = None) -> Run:
+    """Run a request in a folder, going on from what the same request left there."""
+    path = _checked_folder(folder)
+    budget = _checked_budget(request.pipeline, options)
+    with explained(path):
+        if not Store.exists(path):
+            request.check()
+        with locked(path / PRIVATE), _logged(path):
+            store = _store_for(path, request, options.force)
+            _execute(store, options, budget, progress or Progress(), has_pipes=True)
+    return Run(path)
+
+
+def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progress | None = None) -> Run:
+    """Go on with a stored run. Resources that are not given are those that were last asked for."""
+    path = _checked_folder(folder)
+    with explained(path):
+        state = Store.open(path).state
+        if state.pipeline not in pipelines.PIPELINES:
+            raise RunError(f"{path}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
+        options = _with_remembered(options, state)
+        budget = _checked_budget(state.pipeline, options)
+        with locked(path / PRIVATE), _logged(path):
+            store = Store.open(path)
+            for changed in changed_inputs(store):
+                raise InputError(changed, "has changed since the run began; repeat the first command with --force")
+            _execute(store, options, budget, progress or Progress(), has_pipes=False)
+    return Run(path)
+
+
+def _checked_folder(folder: str | os.PathLike[str]) -> Path:
+    path = Path(os.path.realpath(folder))
+    if os.path.exists(path) and not os.path.isdir(path):
+        raise UsageError(f"{path}: is a file, not a folder")
+    if any("\udc80" <= letter <= "\udcff" for letter in str(path)):
+        raise UsageError(f"{str(path)!a}: the path of a run folder must be valid UTF-8")
+    return path
+
+
+def _checked_budget(pipeline: str, options: Options) -> Budget:
+    names = pipelines.PIPELINES[pipeline]
+    if options.stop_after not in (None, *names):
+        raise UsageError(f"--stop-after: there is no stage {options.stop_after!r}; the stages are {', '.join(names)}")
+    return options.budget or make_budget(options.memory, options.threads)
+
+
+def _with_remembered(options: Options, state: State) -> Options:
+    remembered = dict(state.resources)
+    if not os.path.isdir(remembered.get("tmp_dir") or ""):
+        remembered["tmp_dir"] = None
+    return Options(**{**vars(options), **{n: value for n, value in remembered.items() if vars(options)[n] is None}})
+
+
+def _store_for(folder: Path, request: Request, force: bool) -> Store:
+    try:
+        store = Store.open(folder) if Store.exists(folder) else None
+    except DamagedRecord:
+        if not force:
+            raise
+        request.check()
+        return _replacement(folder, request)
+    if store is None:
+        store = Store(folder, _new_state(request))
+        store.save()
+    elif store.state.refused or (found := list(differences(store, request))) or (force and _has_pipes(store)):
+        if not (force or store.state.refused):
+            raise UsageError(f"{folder}: holds another run: {'; '.join(found)}. Add --force to replace it")
+        request.check()
+        fresh = _new_state(request)
+        store.state.pipeline, store.state.settings, store.state.inputs = fresh.pipeline, fresh.settings, fresh.inputs
+    else:
+        _follow_inputs(store, request)
+    return store
+
+
+def _new_state(request: Request) -> State:
+    inputs = {path: identity_of(path) for path in request.inputs}
+    return State(
+        request.pipeline, list(pipelines.PIPELINES[request.pipeline]), substituted(request.settings, {}), inputs
+    )
+
+
+def _replacement(folder: Path, request: Request) -> Store:
+    """With its record lost, a run is taken to have written the names that its pipeline writes."""
+    ensure_compiled(pipelines.kernel_packages(request.pipeline))
+    from ooc.engine.runner import names_written
+
+    store = Store(folder, _new_state(request))
+    ownership.claim(store, *names_written(pipelines.stages_of(request.pipeline)))
+    return store
+
+
+def _has_pipes(store: Store) -> bool:
+    return any(map(is_stream, store.state.inputs.values()))
+
+
+def _follow_inputs(store: Store, request: Request) -> None:
+    """The same inputs may be in a new place."""
+    if _has_pipes(store) and store.state.stages:
+        log.warning("taking piped input to be what it was before; add --force if it is not")
+    store.state.inputs = dict(zip(request.inputs, store.state.inputs.values(), strict=True))
+    store.state.settings = substituted(request.settings, {})
+
+
+def _execute(store: Store, options: Options, budget: Budget, progress: Progress, has_pipes: bool) -> None:
+    began, state = time.perf_counter(), store.state
+    log.info(
+        "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
+    )
+    _place(store, options)
+    _warn_of_small_disk(store)
+    ensure_compiled(pipelines.kernel_packages(state.pipeline))
+    from ooc.engine.executors import open_workers
+    from ooc.engine.runner import Runner
+
+    state.plan, state.refused = list(pipelines.PIPELINES[state.pipeline]), False
+    with _tidied(store), open_workers(budget) as workers:
+        runner = Runner(store, pipelines.stages_of(state.pipeline), budget, workers, progress)
+        runner.prepare(functools.partial(require_input, store, has_pipes=has_pipes), restore=options.force)
+        runner.run(options.stop_after)
+    outcome = "finished" if state.finished else f"stopped after {options.stop_after}"
+    log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, store.folder)
+
+
+def _place(store: Store, options: Options) -> None:
+    tmp_dir = Path(os.path.realpath(options.tmp_dir)) if options.tmp_dir else None
+    if tmp_dir:
+        with files.naming(tmp_dir):
+            tmp_dir.mkdir(parents=True, exist_ok=True)
+        if not os.access(tmp_dir, os.W_OK | os.X_OK):
+            raise OocError(f"{tmp_dir}: cannot write: permission denied")
+    ownership.place_work(store, tmp_dir)
+    store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
+
+
+def _warn_of_small_disk(store: Store) -> None:
+    """Either folder may have to hold most of the peak."""
+    state = store.state
+    bases = sum(_bases_in(path) for path, identity in state.inputs.items() if not is_stream(identity))
+    if state.finished or not bases:
+        return
+    log.info("expect to need about %s of disk", size_text(DISK_BYTES_PER_BASE * bases))
+    needed = DISK_BYTES_PER_BASE * bases - sum(stage.bytes for stage in state.stages.values())
+    for folder in dict.fromkeys([store.folder, Path(state.work).parent if state.work else store.folder]):
+        if (free := shutil.disk_usage(folder).free) < needed:
+            advice = "if the disk fills, free some space and run the same command again"
+            log.warning(
+                "%s has %s free, and the run may need %s; %s", folder, size_text(free), size_text(needed), advice
+            )
+
+
+def _bases_in(path: str) -> int:
+    """Roughly: FASTA is nearly all bases, FASTQ under half, and compressed reads hold about two a byte."""
+    with suppress(OSError), open(path, "rb") as file:
+        return int(os.fstat(file.fileno()).st_size * {b">": 0.9, b"@": 0.45}.get(file.read(1), 2))
+    return 0
+
+
+@contextmanager
+def _tidied(store: Store) -> Iterator[None]:
+    """After a failure, give back the space of what was never committed. Only the saved record says what is ours."""
+    try:
+        yield
+    except BaseException as error:
+        with suppress(OSError, OocError):
+            saved = Store.open(store.folder)
+            ownership.remove_drafts(saved)
+            if isinstance(error, InputError | UsageError) and not saved.state.stages:
+                saved.state.refused = True
+                saved.save()
+        raise
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported by the write that matters."""
+
+
+@contextmanager
+def _logged(folder: Path) -> Iterator[None]:
+    with files.naming(folder / LOG):
+        handler = _LogFile(folder / LOG, encoding="utf-8", errors="backslashreplace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    level = log.level
+    log.setLevel(min(log.getEffectiveLevel() or logging.INFO, logging.INFO))
+    log.addHandler(handler)
+    try:
+        with explained(folder):
+            yield
+    except OocError as error:
+        handler.handle(logging.makeLogRecord({"msg": str(error), "levelname": "ERROR"}))
+        raise
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        with suppress(OSError):
+            handler.close()
