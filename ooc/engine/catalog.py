@@ -53,7 +53,7 @@ def describe(store: Store) -> None:
 
 
 def write_summary(store: Store) -> None:
-    """Holds no time, size or path, so that equal reads and settings give equal bytes."""
+    """Holds no time and no resource, so that its bytes follow from the inputs and settings alone."""
     state = store.state
     summary: dict[str, Any] = {}
     for name in state.plan:

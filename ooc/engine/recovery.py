@@ -91,9 +91,7 @@ def open_journal(store: Store, stage: "Stage", fingerprint: str) -> Journal:
     """The stage's finished tasks, or none if their files are no longer as they were written."""
     path = store.private / f"{stage.name}-{fingerprint}.journal"
     journal = Journal(path, store.places)
-    if len(journal) and any(is_stream(store.state.inputs[name]) for name in inputs_of(store, stage)):
-        log.info("%s: starting over, since a pipe cannot be checked against what was read before", stage.name)
-    elif fault := journal.damage():
+    if fault := journal.damage():
         log.warning("%s: %s; rebuilding the stage", stage.name, fault)
     elif len(journal):
         log.info("%s: resuming after %d finished tasks", stage.name, len(journal))
