@@ -18,6 +18,7 @@ _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb
 _MAGIC[b"\x50\x2a\x4d\x18"] = "zstd"
 # A download is sometimes compressed a second time on its way.
 _MOST_LAYERS = 2
+_FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError, pa.ArrowException)
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
@@ -46,7 +47,7 @@ def _decoded(name: str, method: str, blocks: Blocks, size: int, window_bytes: in
         else:
             with _opened(method, io.BufferedReader(_BlockFile(blocks))) as stream:
                 yield from iter(lambda: stream.read(size), b"")
-    except (EOFError, OSError, isal_zlib.error, lzma.LZMAError, pa.ArrowException) as error:
+    except _FAULTS as error:
         if "limit" in str(error).lower() or "too much memory" in str(error):
             raise _too_large(name, method, window_bytes) from None
         if isinstance(error, EOFError) or "truncated" in str(error).lower():

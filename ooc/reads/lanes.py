@@ -14,6 +14,7 @@ from ooc.engine.errors import InputError
 from ooc.engine.kernels import Bytes, Ints
 from ooc.reads.formats import Text, as_text
 from ooc.reads.inflating import inflated
+from ooc.reads.mates import ABSENT, are_mates, pair_neighbours
 from ooc.reads.parsing import Parser
 from ooc.reads.scanning import LONGEST_READ, Records
 from ooc.reads.sources import Source
@@ -21,7 +22,6 @@ from ooc.reads.sources import Source
 # What `xz -9` needs. Two such decoders fit the smallest cap, because this stage leaves most of its tasks' share unused.
 _WINDOW_BYTES = 66 * MIB
 _RECORDS_A_TURN = 256
-_MATE_MARKS = [a << 8 | b for marks in (b"12", b"13", b"fr", b"FR", b"ab", b"AB") for a, b in (marks, marks[::-1])]
 
 
 class Batch(NamedTuple):
@@ -40,7 +40,10 @@ class Batch(NamedTuple):
 
 
 class Lane:
-    """Files are opened and read on the pool's threads, so the caller only ever waits, and can be interrupted."""
+    """Files are opened and read on the pool's threads, so the caller only ever waits, and can be interrupted.
+
+    While `lenient`, a read of an interleaved file that has no mate gets an empty one, and counts among the `orphans`.
+    """
 
     def __init__(self, kind: str, pool: Executor, budget: Budget) -> None:
         self._kind, self._pool, self._budget = kind, pool, budget
@@ -50,6 +53,7 @@ class Lane:
         self._surplus: list[Records] = []
         self._delivered = 0
         self.parsers: list[Parser] = []
+        self.lenient, self.orphans, self._first_orphan = True, 0, 0
         self.paired = kind in ("paired", "interleaved")
 
     def open(self, paths: Sequence[str]) -> None:
@@ -102,41 +106,42 @@ class Lane:
 
     def _collect(self, targets: list[Records], codes: Bytes, scores: Bytes) -> Batch:
         counts = [count for future in self._running for count in future.result()]
-        count = min(counts) & ~1 if self.paired and len(targets) == 1 else min(counts)
-        if self.paired:
-            self._check_names([target.names[:count] for target in targets])
-        if not count and max(counts):
-            raise self._unmatched(counts)
+        interleaved = self.paired and len(targets) == 1
+        count, starts, ends = self._neighbours(targets[0], *counts) if interleaved else self._abreast(targets, counts)
         self._surplus = [_between(target, count, held) for target, held in zip(targets, counts, strict=True)]
         self._delivered += count
         room = len(targets[0].codes)
-        bounds = np.column_stack([target.offsets[: count + 1] + file * room for file, target in enumerate(targets)])
-        spans = tuple(zip(bounds[0].tolist(), bounds[-1].tolist(), strict=True))
-        return Batch(codes, scores, bounds[:-1].flatten(), bounds[1:].flatten(), spans)
+        spans = tuple((file * room, file * room + int(target.offsets[count])) for file, target in enumerate(targets))
+        return Batch(codes, scores, starts, ends, spans)
 
-    def _check_names(self, names: list[Ints]) -> None:
-        first, second = names if len(names) == 2 else (names[0][::2], names[0][1::2])
-        differ = np.flatnonzero(first != second)
-        first, second = first[differ], second[differ]
-        marked = np.isin((first & 0xFF) << 8 | second & 0xFF, _MATE_MARKS) & (first >> 8 == second >> 8)
-        if marked.all():
-            return
-        pair = int(differ[np.argmin(marked)])
-        if len(names) == 2:
+    def _abreast(self, targets: list[Records], counts: list[int]) -> tuple[int, Ints, Ints]:
+        """How many records of each file go into the batch, and where its reads start and end."""
+        count, room = min(counts), len(targets[0].codes)
+        if not count and max(counts):
+            longer, shorter = self.parsers if counts[0] else self.parsers[::-1]
+            cause = f"the files have unequal numbers of reads, and {shorter.name} ends after {self._delivered}"
+            raise InputError(longer.name, f"has no mate: {cause}", self._delivered + 1)
+        if not (matched := are_mates(targets[0].names[:count], targets[-1].names[:count])).all():
             cause = f"the mates are out of step: its name is not that of the same record in {self.parsers[0].name}"
-            raise InputError(self.parsers[1].name, cause, self._delivered + pair + 1)
-        cause = "the mates are out of step: its name is not that of the record before it"
-        if self.parsers[0].text.paired:
-            cause += "; group the mates with samtools collate"
-        raise InputError(self.parsers[0].name, cause, self._delivered + 2 * pair + 2)
+            raise InputError(self.parsers[1].name, cause, self._delivered + int(np.argmin(matched)) + 1)
+        bounds = np.column_stack([target.offsets[: count + 1] + file * room for file, target in enumerate(targets)])
+        return count, bounds[:-1].flatten(), bounds[1:].flatten()
 
-    def _unmatched(self, counts: list[int]) -> InputError:
-        if len(counts) == 1:
-            cause = "has no mate: the interleaved file holds an odd number of reads"
-            return InputError(self.parsers[0].name, cause, self._delivered + 1)
-        longer, shorter = self.parsers if counts[0] else self.parsers[::-1]
-        cause = f"has no mate: the files have unequal numbers of reads, and {shorter.name} ends at {self._delivered}"
-        return InputError(longer.name, cause, self._delivered + 1)
+    def _neighbours(self, records: Records, held: int) -> tuple[int, Ints, Ints]:
+        pairs = pair_neighbours(records.names[:held], self.parsers[0].exhausted)
+        if len(lone := pairs[(pairs == ABSENT).any(axis=1)]):
+            self._first_orphan = self._first_orphan or self._delivered + int(lone[0].max()) + 1
+            self.orphans += len(lone)
+            if not self.lenient:
+                raise self.orphan_error()
+        order = pairs.ravel()
+        # ABSENT gives an empty span at the start.
+        return int(order.max(initial=ABSENT)) + 1, records.offsets[order.clip(0)], records.offsets[order + 1]
+
+    def orphan_error(self) -> InputError:
+        cause = "has no mate beside it: the mates are out of step, or unequal in number"
+        advice = "; group them with samtools collate" if self.parsers[0].text.paired else ""
+        return InputError(self.parsers[0].name, cause + advice, self._first_orphan)
 
 
 def _records(codes: Bytes, scores: Bytes, count: int) -> Records:

@@ -19,6 +19,7 @@ LEADING = 1000
 _PIECE_BASES = 1 << 17
 # Reads that are longer than this on average, and have more errors, are no short reads.
 _LONG_LENGTH, _NOISY_ERRORS = 1000, 0.02
+_LEAST_ORPHANS = 10
 log = logging.getLogger("ooc")
 
 
@@ -46,6 +47,7 @@ def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
     name, offset = lane.parsers[0].name, settings.get("phred_offset")
     _expect(lane, offset)
     batches = leading_batches(lane)
+    _judge_orphans(lane, sum(len(batch.starts) for batch in batches) // 2)
     lowest, highest = min(parser.lowest for parser in lane.parsers), max(parser.highest for parser in lane.parsers)
     trim = settings.get("trim") is not False
     if not offset:
@@ -72,6 +74,13 @@ def _expect(lane: Lane, offset: int | None) -> None:
     if offset == 64:
         for parser in lane.parsers:
             parser.least_score = scores.LOWEST_AT_64
+
+
+def _judge_orphans(lane: Lane, pairs: int) -> None:
+    """A file that was filtered read by read has orphans throughout. A stray one, or a majority, is a mistake."""
+    lane.lenient = _LEAST_ORPHANS <= lane.orphans <= pairs / 2
+    if lane.orphans and not lane.lenient:
+        raise lane.orphan_error()
 
 
 def _refuse_long_and_noisy(name: str, batches: list[Batch], phred: Bytes) -> None:

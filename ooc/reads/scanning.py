@@ -138,15 +138,15 @@ def _record(text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, 
 
 @inlined
 def _name(text: ConstBytes, start: int, end: int) -> int:
-    """A hash of the first word but for its last letter, and that letter in the low byte: mates may differ there."""
-    stem = last = 0
+    """The first word: its last two letters, where mates are marked, below a hash of the rest."""
+    stem = tail = 0
     at = start
     while at < end and text[unsigned(at)] > _SPACE:
         if text[unsigned(at)] == _UNDERSCORE and at + 8 <= end and _is_direction(load_word(text, at)):
             at += 8
         else:
-            stem, last, at = stem * 129 + last, np.int64(text[unsigned(at)]), at + 1
-    return stem << 8 | last
+            stem, tail, at = stem * 129 + (tail >> 8), (tail & 0xFF) << 8 | text[unsigned(at)], at + 1
+    return stem << 16 | tail
 
 
 @inlined
@@ -204,7 +204,7 @@ def encode(letters: Bytes, scores: ConstBytes) -> tuple[int, int, int]:
         letters[at] = code = np.uint8(((letter >> 1) ^ (letter >> 2)) & 3) if known else other
         highest_code = max(highest_code, code)
     lowest, highest = _range(scores)
-    return np.int64(highest_code), lowest, highest
+    return int(highest_code), lowest, highest
 
 
 @subroutine
@@ -212,4 +212,4 @@ def _range(values: ConstBytes) -> tuple[int, int]:
     lowest, highest = np.uint8(255), np.uint8(0)
     for at in range(len(values)):
         lowest, highest = min(lowest, values[at]), max(highest, values[at])
-    return np.int64(lowest), np.int64(highest)
+    return int(lowest), int(highest)

@@ -112,6 +112,10 @@ class Intake:
                 self._next_id += sum(len(batch.starts) for batch in batches)
                 yield Load(batches, library, first, lane.paired, trimmer)
             batches = []
+        if lane.orphans:
+            log.warning(
+                "%s: %d reads have no mate beside them, and get an empty one", lane.parsers[0].name, lane.orphans
+            )
 
     def _check_k(self, longest: int) -> None:
         """Refuse a k that is too long for the leading reads of every lane. A later pipe cannot be looked into."""

@@ -110,7 +110,7 @@ def _pack(codes: ConstBytes, starts: ConstInts, ends: ConstInts, packed: Bytes, 
             seen |= eight
             store_word(packed, out + 2 * word, squeeze(eight))
         for at in range(length & 7):
-            rest |= np.int64(codes[unsigned(start + (length & ~7) + at)]) << 8 * at
+            rest |= codes[unsigned(start + (length & ~7) + at)] << 8 * at
         store_word(packed, out + 2 * (length >> 3), squeeze(rest))
         out += (length + 3) >> 2
         if (seen | rest) & _N_BITS:

@@ -8,9 +8,11 @@ import numpy as np
 from support import TINY, random_bases
 
 from ooc.dna.bases import LETTERS
+from ooc.engine.executors import open_workers
+from ooc.engine.jobs import Job
+from ooc.engine.journal import Journal
 from ooc.engine.progress import Progress
-from ooc.engine.runner import run_stages
-from ooc.engine.store import Store
+from ooc.engine.records import Places
 from ooc.engine.tables import Table
 from ooc.reads.libraries import make_library
 from ooc.reads.stage import STAGE
@@ -47,20 +49,32 @@ def library_of(folder, kind, *contents):
     return make_library(kind, *arguments)
 
 
-def new_store(folder, libraries, **settings):
-    settings = {"libraries": libraries, "trim": True, **settings}
-    return Store.create(Path(tempfile.mkdtemp(dir=folder)), "genome", ["reads"], settings)
+class Planned(NamedTuple):
+    folder: Path
+    settings: dict
 
 
-def finish(store, budget=TINY, progress=None):
-    run_stages(store, [STAGE], budget, progress or Progress())
-    table = Table(tuple(store.runs("reads")), tuple(run["rows"] for run in store.manifest("reads")["runs"]))
-    return Stored(spelled(read_batches(table)), store.state["stages"]["reads"]["facts"], table)
+def plan(folder, libraries, **settings):
+    return Planned(Path(tempfile.mkdtemp(dir=folder)), {"libraries": libraries, "trim": True, **settings})
+
+
+def run_stage(planned, budget, progress=None):
+    """Goes on from what an earlier call left."""
+    places = Places(planned.folder, planned.folder / "work")
+    journal, progress = Journal(planned.folder / "journal", places), progress or Progress()
+    with open_workers(budget) as workers:
+        job = Job("reads", planned.settings, {}, {}, frozenset(["reads"]), budget, places, workers, journal, progress)
+        return STAGE.run(job), job.tables["reads"]
+
+
+def finish(planned, budget=TINY, progress=None):
+    facts, table = run_stage(planned, budget, progress)
+    return Stored(spelled(read_batches(table)), facts, table)
 
 
 def stored(folder, *contents, kind=None, budget=TINY, **settings):
     library = library_of(folder, kind or ("single", "paired")[len(contents) - 1], *contents)
-    return finish(new_store(folder, [library], **settings), budget)
+    return finish(plan(folder, [library], **settings), budget)
 
 
 def spelled(batches):

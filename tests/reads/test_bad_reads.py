@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import pyarrow as pa
 import pytest
-from reads_support import fastq, finish, library_of, new_store, random_reads, stored
+from reads_support import fastq, finish, library_of, plan, random_reads, stored
 
 from ooc.engine.errors import InputError, OocError, UsageError
 from ooc.reads.libraries import MOST_LIBRARIES, check_libraries, make_library
@@ -90,10 +90,17 @@ def test_mates_out_of_step(tmp_path):
 
 
 def test_interleaved_without_mates(tmp_path):
-    with pytest.raises(InputError, match=r"record 2: .*out of step"):
+    with pytest.raises(InputError, match=r"record 1: .*out of step"):
         stored(tmp_path, GOOD, kind="interleaved")
-    with pytest.raises(InputError, match=r"record 3: .*odd number"):
+    with pytest.raises(InputError, match=r"record 3: has no mate"):
         stored(tmp_path, fastq(READS[:3], name="same"), kind="interleaved")
+
+
+@pytest.mark.parametrize("lost", [10, 2500])
+def test_a_stray_orphan_in_an_interleaved_file(tmp_path, lost):
+    records = [fastq([read], name=f"p{i // 2}") for i, read in enumerate(READS * 2) if i != lost]
+    with pytest.raises(InputError, match=f"record {lost + 1}: .*out of step"):
+        stored(tmp_path, b"".join(records), kind="interleaved")
 
 
 def test_a_copy_as_the_other_mate_is_warned_of(tmp_path, caplog):
@@ -113,16 +120,16 @@ def test_an_endless_line_is_refused_at_once(tmp_path, start):
 
     threading.Thread(target=write, daemon=True).start()
     with pytest.raises(InputError, match=r"record 1: .*(limit|not FASTQ)"):
-        finish(new_store(tmp_path, [make_library("single", pipe)]))
+        finish(plan(tmp_path, [make_library("single", pipe)]))
 
 
 def test_k_must_be_below_the_length_of_some_library(tmp_path):
     short, long = (library_of(tmp_path, "single", fastq(random_reads(5, length))) for length in (31, 51))
-    assert len(finish(new_store(tmp_path, [short, long], k=49)).reads) == 10
-    store = new_store(tmp_path, [short, long], k=51)
+    assert len(finish(plan(tmp_path, [short, long], k=49)).reads) == 10
+    planned = plan(tmp_path, [short, long], k=51)
     with pytest.raises(UsageError, match=r"-k 51 .* 51 bases"):
-        finish(store)
-    assert not (store.folder / "tables").exists()
+        finish(planned)
+    assert not (planned.folder / "tables").exists()
 
 
 def test_what_is_checked_before_any_work(tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ import zlib
 
 import pyarrow as pa
 import pytest
-from reads_support import alternating, fastq, finish, library_of, new_store, random_reads, stored
+from reads_support import alternating, fastq, finish, library_of, plan, random_reads, stored
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
@@ -106,10 +106,18 @@ def test_lanes_and_interleaving(tmp_path):
     assert stored(tmp_path, pairs, kind="interleaved").reads == alternating(READS, MATES)
 
 
+@pytest.mark.parametrize("budget", [Budget(task_bytes=9000), Budget()])
+def test_an_interleaved_file_that_was_filtered_read_by_read(tmp_path, budget, caplog):
+    reads = ["" if i % 13 == 0 else read for i, read in enumerate(random_reads(2602, 30))]
+    text = b"".join(fastq([read], name=f"p{i // 2}/{i % 2 + 1}") for i, read in enumerate(reads) if read)
+    assert stored(tmp_path, text, kind="interleaved", budget=budget).reads == reads
+    assert "201 reads have no mate" in caplog.text
+
+
 def test_a_comma_in_an_existing_name_is_no_list(tmp_path):
     path = tmp_path / "é [1], *'$.fq"
     path.write_bytes(PLAIN)
-    assert finish(new_store(tmp_path, [make_library("single", path)])).reads == READS
+    assert finish(plan(tmp_path, [make_library("single", path)])).reads == READS
 
 
 def test_identity_follows_content(tmp_path):
@@ -133,7 +141,7 @@ def test_one_writer_feeds_both_mates_to_one_worker(tmp_path, monkeypatch):
     for pipe in pipes:
         os.mkfifo(pipe)
     threading.Thread(target=write, daemon=True).start()
-    assert finish(new_store(tmp_path, [make_library("paired", *pipes)]), Budget()).reads == alternating(first, second)
+    assert finish(plan(tmp_path, [make_library("paired", *pipes)]), Budget()).reads == alternating(first, second)
 
 
 def test_standard_input(tmp_path):
@@ -142,7 +150,7 @@ def test_standard_input(tmp_path):
     try:
         with open(tmp_path / "in", "rb") as file:
             os.dup2(file.fileno(), 0)
-        assert finish(new_store(tmp_path, [make_library("single", "-")])).reads == READS
+        assert finish(plan(tmp_path, [make_library("single", "-")])).reads == READS
     finally:
         os.dup2(before, 0)
         os.close(before)
