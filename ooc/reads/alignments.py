@@ -68,11 +68,16 @@ def _fastq_record(record: Any) -> str:
 
 def _in_blocks(records: Iterator[str], size: int) -> Blocks:
     block = bytearray()
-    for record in records:
-        block += record.encode()
-        if len(block) >= size:
-            yield bytes(block)
-            block.clear()
+    try:
+        for record in records:
+            block += record.encode()
+            if len(block) >= size:
+                yield bytes(block)
+                block.clear()
+    except (OSError, ValueError):
+        # The good records go first, so that the error gets the number of the bad one.
+        yield bytes(block)
+        raise
     yield bytes(block)
 
 

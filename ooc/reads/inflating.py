@@ -16,8 +16,6 @@ Blocks = Iterator[bytes]
 _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 # Parallel zstd starts with a frame that decoders skip.
 _MAGIC[b"\x50\x2a\x4d\x18"] = "zstd"
-# A download is sometimes compressed a second time on its way.
-_MOST_LAYERS = 2
 _FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError, pa.ArrowException)
 
 
@@ -29,15 +27,18 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return head[:size], itertools.chain([head], blocks)
 
 
-def inflated(name: str, blocks: Blocks, size: int, window_bytes: int) -> Blocks:
-    """`window_bytes` is the most memory that a decoder may ask for."""
-    for _ in range(_MOST_LAYERS):
-        head, blocks = peek(blocks, 18)
-        if method := next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None):
-            if method == "zstd" and _zstd_window(head) > window_bytes:
-                raise _too_large(name, method, window_bytes)
-            blocks = _decoded(name, method, blocks, size, window_bytes)
-    return blocks
+def inflated(name: str, blocks: Blocks, size: int, window_bytes: int) -> tuple[Blocks, bool]:
+    """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused."""
+    head, blocks = peek(blocks, 18)
+    method = next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None)
+    if method == "zstd" and _zstd_window(head) > window_bytes:
+        raise _too_large(name, method, window_bytes)
+    if method:
+        head, blocks = peek(_decoded(name, method, blocks, size, window_bytes), 2)
+        # A gzip file is sometimes compressed a second time on its way.
+        if _MAGIC.get(head) == "gzip":
+            blocks = _decoded(name, "gzip", blocks, size, window_bytes)
+    return blocks, method in ("xz", "zstd")
 
 
 def _decoded(name: str, method: str, blocks: Blocks, size: int, window_bytes: int) -> Blocks:

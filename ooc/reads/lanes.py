@@ -54,6 +54,8 @@ class Lane:
         self._delivered = 0
         self.parsers: list[Parser] = []
         self.lenient, self.orphans, self._first_orphan = True, 0, 0
+        # A second worker reads the next batch while this one is stored, unless a decoder needs that memory.
+        self.reads_ahead = budget.workers > 1
         self.paired = kind in ("paired", "interleaved")
 
     def open(self, paths: Sequence[str]) -> None:
@@ -92,7 +94,10 @@ class Lane:
     def _text(self, source: Source) -> Text:
         size = max(1 << 14, self._budget.items(1, 192))
         window_bytes = _WINDOW_BYTES + max(0, self._budget.memory - SMALLEST_CAP) // 4
-        return as_text(source.name, inflated(source.name, source.blocks(size), size, window_bytes), size)
+        blocks, has_window = inflated(source.name, source.blocks(size), size, window_bytes)
+        if has_window:
+            self.reads_ahead = False
+        return as_text(source.name, blocks, size)
 
     def _fill(self, files: range, targets: list[Records], most_bases: int) -> list[int]:
         """Two pipes are read in turns, since one writer may be feeding both."""

@@ -135,13 +135,13 @@ class Intake:
 
 
 def _batches(lane: Lane, job: Job) -> Iterator[Batch]:
-    """Ends with an empty batch. With a second worker, the next batch is read while this one is stored."""
+    """Ends with an empty batch."""
     limits = job.budget.items(1, RUN_SHARE), job.budget.items(_BASES_A_READ, RUN_SHARE)
     ahead, more = None, True
     while more:
         batch = (ahead or lane.request(*limits))()
         more = len(batch.starts) > 0
-        ahead = lane.request(*limits) if more and job.budget.workers > 1 else None
+        ahead = lane.request(*limits) if more and lane.reads_ahead else None
         yield batch
         del batch
 

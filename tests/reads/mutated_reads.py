@@ -49,7 +49,7 @@ def parsed(data, size):
     """The records, or None for a typed error."""
     blocks = (data[at : at + size] for at in range(0, len(data), size))
     # Small blocks again, since telling the format joins the first ones.
-    parser = Parser("file", lambda: in_pieces(as_text("file", inflated("file", blocks, size, 1 << 24), size), size))
+    parser = Parser("file", lambda: in_pieces(as_text("file", inflated("file", blocks, size, 1 << 24)[0], size), size))
     codes, scores = np.empty((2, 3 * LONGEST_READ), np.uint8)
     records = Records(codes, scores, np.zeros(65, np.int64), np.zeros(64, np.int64))
     try:
