@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 PIPELINES: dict[str, dict[str, str]] = {
     "genome": {
         "reads": "reads.stage",
+        "count": "debruijn.count",
+        "compact": "debruijn.compact",
+        "clean": "graph.clean",
     },
 }
 SHARED_PACKAGES = ("engine", "dna", "graph")

@@ -9,10 +9,15 @@ DIGIT_BITS = 10
 FEW_ROWS = 24
 
 
-def sort_rows(rows: Rows, keys: int, spare: Rows | None = None) -> Rows:
-    """Sort in place, stably and by signed value. `spare` is a buffer at least as large."""
+def sort_rows(rows: Rows, keys: int, spare: Rows | None = None, slack: int = 0) -> Rows:
+    """Sort in place, stably and by signed value. `spare` is a buffer at least as large.
+
+    The low `slack` bits of the last key column are cargo and take no part in the order.
+    """
     pending = np.empty((len(rows) // FEW_ROWS + 2, 3), np.int64)
-    _sort(rows, np.empty_like(rows) if spare is None else spare, keys, np.empty(1 << DIGIT_BITS, np.int64), pending)
+    _sort(
+        rows, np.empty_like(rows) if spare is None else spare, keys, slack, np.empty(1 << DIGIT_BITS, np.int64), pending
+    )
     return rows
 
 
@@ -32,20 +37,21 @@ def copy_row(source: Rows, row: int, target: Rows, to: int) -> None:
 
 
 @inlined
-def compare_rows(left: Rows, row: int, right: Rows, other: int, keys: int) -> int:
+def compare_rows(left: Rows, row: int, right: Rows, other: int, keys: int, slack: int) -> int:
     for column in range(keys):
-        a, b = left[unsigned(row), column], right[unsigned(other), column]
+        cargo = slack if column == keys - 1 else 0
+        a, b = left[unsigned(row), column] >> cargo, right[unsigned(other), column] >> cargo
         if a != b:
             return -1 if a < b else 1
     return 0
 
 
 @subroutine
-def _insertion_sort(source: Rows, rows: Rows, start: int, end: int, keys: int) -> None:
+def _insertion_sort(source: Rows, rows: Rows, start: int, end: int, keys: int, slack: int) -> None:
     """Sort a stretch of `source` into the same stretch of `rows`."""
     for row in range(start, end):
         to = row
-        while to > start and compare_rows(rows, to - 1, source, row, keys) > 0:
+        while to > start and compare_rows(rows, to - 1, source, row, keys, slack) > 0:
             copy_row(rows, to - 1, rows, to)
             to -= 1
         copy_row(source, row, rows, to)
@@ -58,24 +64,26 @@ def _copy_stretch(source: Rows, target: Rows, start: int, end: int) -> None:
 
 
 @kernel
-def _sort(rows: Rows, spare: Rows, keys: int, ends: Ints, pending: Rows) -> None:
+def _sort(rows: Rows, spare: Rows, keys: int, slack: int, ends: Ints, pending: Rows) -> None:
     """Most significant digit first. A digit spans the stretch's own range, so constant bits cost nothing."""
     pending[0, 0], pending[0, 1], pending[0, 2] = 0, len(rows), 0
     waiting = 1 if len(rows) > 1 else 0
     while waiting:
         waiting -= 1
         start, end, column = pending[waiting, 0], pending[waiting, 1], pending[waiting, 2]
-        low = high = 0
+        low = high = cargo = 0
         while column < keys:
             low = high = rows[start, column]
             for row in range(start, end):
                 low, high = min(low, rows[unsigned(row), column]), max(high, rows[unsigned(row), column])
+            cargo = slack if column == keys - 1 else 0
+            low, high = low >> cargo << cargo, high >> cargo << cargo
             if low != high:
                 break
             column += 1
         if column == keys:
             continue
-        shift = max(0, bit_length(high - low) - min(DIGIT_BITS, bit_length(end - start)))
+        shift = max(cargo, bit_length(high - low) - min(DIGIT_BITS, bit_length(end - start)))
         digits = shift_right(high - low, shift) + 1
         ends[:digits] = 0
         for row in range(start, end):
@@ -87,11 +95,11 @@ def _sort(rows: Rows, spare: Rows, keys: int, ends: Ints, pending: Rows) -> None
             digit = shift_right(rows[unsigned(row), column] - low, shift)
             copy_row(rows, row, spare, ends[unsigned(digit)])
             ends[unsigned(digit)] += 1
-        next_column = column + (shift == 0)
+        next_column = column + (shift == cargo)
         for digit in range(digits):
             end = ends[digit]
             if next_column < keys and end - start <= FEW_ROWS:
-                _insertion_sort(spare, rows, start, end, keys)
+                _insertion_sort(spare, rows, start, end, keys, slack)
             else:
                 _copy_stretch(spare, rows, start, end)
                 if next_column < keys:

@@ -20,12 +20,14 @@ class Sorted:
     """Runs of rows, each sorted by its first `keys` columns, as little-endian int64 with no header.
 
     `low` and `high` limit reading to rows whose first column is in [low, high). Rows with equal keys
-    come in an order that depends on the budget, so a reader must not depend on it.
+    come in an order that depends on the budget, so a reader must not depend on it. The low `slack`
+    bits of the last key column are cargo, and take no part in the order.
     """
 
     runs: tuple[File, ...]
     width: int
     keys: int
+    slack: int = 0
     low: int | None = None
     high: int | None = None
 
@@ -54,8 +56,8 @@ class Sorted:
 class Sorter:
     """Takes rows in any order, holding one `share`-th of the task's memory."""
 
-    def __init__(self, task: Task, width: int, keys: int, share: int = 4) -> None:
-        self._task, self._keys = task, keys
+    def __init__(self, task: Task, width: int, keys: int, share: int = 4, slack: int = 0) -> None:
+        self._task, self._keys, self._slack = task, keys, slack
         self._buffer = np.empty((task.budget.items(8 * width * 2 + 1, share), width), np.int64)
         self._filled = 0
         self._runs: list[File] = []
@@ -82,11 +84,12 @@ class Sorter:
     def finish(self) -> Sorted:
         self._spill()
         self._buffer = self._buffer[:0].copy()
-        return Sorted(tuple(self._runs), self._buffer.shape[1], self._keys)
+        return Sorted(tuple(self._runs), self._buffer.shape[1], self._keys, self._slack)
 
     def _spill(self) -> None:
         if self._filled:
-            self._runs.append(_write(self._task, [sort_rows(self._buffer[: self._filled], self._keys)]))
+            rows = sort_rows(self._buffer[: self._filled], self._keys, slack=self._slack)
+            self._runs.append(_write(self._task, [rows]))
             self._filled = 0
 
 
@@ -103,7 +106,7 @@ def in_order(task: Task, batches: Iterable[Rows], width: int, keys: int) -> Sort
 
 
 def merged(task: Task, rows: Sorted) -> Sorted:
-    return in_order(task, rows.batches(task, 2), rows.width, rows.keys)
+    return replace(rows, runs=(_write(task, rows.batches(task, 2)),))
 
 
 def groups_of_runs(rows: Sorted, fan_in: int) -> list[Sorted]:
@@ -130,7 +133,8 @@ def splitters(task: Task, rows: Sorted, parts: int) -> list[int]:
     for number, run in enumerate(rows.runs):
         with _RunFile(run, rows.width) as file:
             sample += [file.key(row) for row in range(number * 2654435761 % stride, file.rows, stride)]
-    sample.sort()
+    cargo = rows.slack if rows.keys == 1 else 0
+    sample = sorted(key >> cargo << cargo for key in sample)
     return sorted({sample[len(sample) * part // parts] for part in range(1, parts)}) if sample else []
 
 
@@ -184,7 +188,7 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
     starts = np.cumsum(sizes) - sizes
     held = np.zeros(len(files), np.int64)
     windows = np.empty((sizes.sum(), rows.width), np.int64)
-    taken = np.empty_like(windows)
+    spare = np.empty_like(windows)
     while held.any() or (next_row < last_row).any():
         for index in np.flatnonzero((held * 2 <= sizes) & (next_row < last_row)).tolist():
             count = min(sizes[index] - held[index], last_row[index] - next_row[index])
@@ -193,23 +197,23 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
             held[index] += count
             next_row[index] += count
         batch = np.empty_like(windows[: held.sum()])
-        batch = batch[: _take_settled(windows, starts, held, last_row - next_row, rows.keys, batch)]
-        yield sort_rows(batch, rows.keys, taken) if len(files) > 1 else batch
+        batch = batch[: _take_settled(windows, starts, held, last_row - next_row, rows.keys, rows.slack, batch)]
+        yield sort_rows(batch, rows.keys, spare, rows.slack) if len(files) > 1 else batch
 
 
 @kernel
-def _take_settled(windows: Rows, starts: Ints, held: Ints, unread: Ints, keys: int, batch: Rows) -> int:
+def _take_settled(windows: Rows, starts: Ints, held: Ints, unread: Ints, keys: int, slack: int, batch: Rows) -> int:
     """Move out the rows that no unread row can precede."""
     bound = -1
     for run in range(len(starts)):
         last = starts[run] + held[run] - 1
-        if unread[run] and (bound < 0 or compare_rows(windows, last, windows, bound, keys) < 0):
+        if unread[run] and (bound < 0 or compare_rows(windows, last, windows, bound, keys, slack) < 0):
             bound = last
     count = 0
     # The bounding run is emptied without being written to, so its last row stays in place.
     for run in range(len(starts)):
         row, end = starts[run], starts[run] + held[run]
-        while row < end and (bound < 0 or compare_rows(windows, row, windows, bound, keys) <= 0):
+        while row < end and (bound < 0 or compare_rows(windows, row, windows, bound, keys, slack) <= 0):
             copy_row(windows, row, batch, count)
             row, count = row + 1, count + 1
         held[run] = end - row

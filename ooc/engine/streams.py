@@ -1,5 +1,6 @@
 """Joins and groups over streams of rows that are sorted by their first column."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -20,7 +21,7 @@ class Cursor:
 
     def before(self, key: int) -> Iterator[Rows]:
         """Consume the rows whose first column is below `key`."""
-        while self._fill() and (count := int(np.searchsorted(self._rows[:, 0], key))):
+        while self._fill() and (count := bisect_left(self._rows[:, 0], key)):
             rows, self._rows = self._rows[:count], self._rows[count:]
             yield rows
 
@@ -52,7 +53,7 @@ def whole_groups(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
         if len(rows) > most:
             keep = np.concatenate([np.ones(most, bool), rows[most:, 0] != rows[:-most, 0]])
             rows = rows if keep.all() else rows[keep]
-        last = int(np.searchsorted(rows[:, 0], rows[-1, 0]))
+        last = bisect_left(rows[:, 0], rows[-1, 0])
         carried = rows[last:].copy()
         if last:
             yield rows[:last]

@@ -72,7 +72,8 @@ class Table:
 class TableWriter:
     """Takes batches in key order and cuts them into row groups and runs of bounded size."""
 
-    def __init__(self, task: Task, spec: TableSpec) -> None:
+    def __init__(self, task: Task, spec: TableSpec, one_run: bool = False) -> None:
+        self._one_run = one_run
         self._task, self._spec, self._schema = task, spec, spec.schema
         self._group_bytes = task.budget.items(1, GROUP_SHARE)
         self._pending: list[pa.RecordBatch] = []
@@ -116,7 +117,7 @@ class TableWriter:
             self._counts[-1] += len(group)
             self._pending, self._pending_bytes = [], 0
             self._groups += 1
-            if self._groups % GROUPS_PER_RUN == 0:
+            if self._groups % GROUPS_PER_RUN == 0 and not self._one_run:
                 self._end_run()
 
     def _parquet(self) -> pq.ParquetWriter:

@@ -1,0 +1,102 @@
+"""The stage `compact`: (k+1)-mers to unitigs and their links."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.debruijn.fragments import KMERS as FRAGMENT_KMERS
+from ooc.debruijn.fragments import MEASURES, TASK_SHIFT, make_fragments
+from ooc.debruijn.tables import BORDER_KMERS, KMERS
+from ooc.engine.jobs import Job
+from ooc.engine.kernels import Rows
+from ooc.engine.ranking import CYCLE, END, HEAD, OFFSET, rank_lists
+from ooc.engine.sorting import Sorted, Sorter, in_order
+from ooc.engine.sql import Session
+from ooc.engine.stages import Facts, Stage
+from ooc.engine.streams import Cursor, columns, whole_groups
+from ooc.engine.tables import Table, integer_spec, write_table
+from ooc.engine.tasks import Task, alone
+from ooc.graph.spelling import Layout, cut_into_pieces, save_layout, write_sequences
+from ooc.graph.tables import UNITIG_LINKS, UNITIGS
+
+RANKED = integer_spec("id", "chain", "reversed", "start", "cycle", *MEASURES)
+log = logging.getLogger("ooc")
+
+
+def compact(job: Job) -> Facts:
+    k = job.facts["k"]
+    counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
+    parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
+    fragments, firsts = Table.joined(parts), [0, *accumulate(map(len, parts))]
+    ranges = job.shuffle("borders", borders)
+    successors = job.gather("successors", job.map("match", _match_borders, ranges, firsts))
+    job.drop(ranges)
+    ranked = job.run("rank", _rank_fragments, fragments, successors)
+    job.drop(successors)
+    layout, links = job.run("number", _number_unitigs, ranked, k)
+    job.drop(ranked)
+    pieces = job.gather("pieces", job.map("cut", _cut_fragments, list(zip(parts, firsts, strict=False)), layout))
+    job.drop(fragments)
+    job.publish(UNITIGS, *job.map("spell", write_sequences, layout.targets.split(), pieces, UNITIGS))
+    job.publish(UNITIG_LINKS, links)
+    log.info("compact: %d unitigs from %d fragments", len(layout.targets), len(fragments))
+    return {"unitigs": len(layout.targets)}
+
+
+def _match_borders(task: Task, borders: Sorted, firsts: Sequence[int]) -> Sorted:
+    """Rows (oriented fragment, the one that follows it), with ids made dense. A border k-mer ends two."""
+    sorter, first_ids = Sorter(task, 2, 1), 2 * np.array(firsts)
+    for rows in whole_groups(borders.batches(task), borders.total_rows):
+        ending = first_ids[rows[:, -1] >> TASK_SHIFT + 1] + rows[:, -1] % (2 << TASK_SHIFT)
+        sorter.add(columns(ending, ending.reshape(-1, 2)[:, ::-1].ravel() ^ 1))
+    return sorter.finish()
+
+
+def _rank_fragments(task: Task, fragments: Table, successors: Sorted) -> Table:
+    """Each fragment's place on its chain. Of a chain's two strands, the one with the lesser head stands for it."""
+
+    def numbered() -> Iterator[tuple[np.ndarray, Rows]]:
+        first = 0
+        for rows in fragments.rows(*MEASURES):
+            yield np.arange(2 * first, 2 * (first + len(rows))), rows
+            first += len(rows)
+
+    def nodes() -> Iterator[Rows]:
+        cursor = Cursor(successors.batches(task), 2)
+        for oriented, rows in numbered():
+            following = cursor.find(oriented)[:, 1]
+            yield columns(oriented, following, rows[:, FRAGMENT_KMERS].repeat(2) - (following != END))
+
+    def placed(ranks: Cursor) -> Iterator[Rows]:
+        for oriented, rows in numbered():
+            both = ranks.find(oriented)
+            chosen = oriented[::2] + (both[1::2, HEAD] < both[::2, HEAD])
+            rank = both[chosen - oriented[0]]
+            yield np.hstack([columns(chosen >> 1, rank[:, HEAD], chosen & 1, rank[:, OFFSET], rank[:, CYCLE]), rows])
+
+    ranks = rank_lists(task, in_order(task, nodes(), 3, 1))
+    return write_table(task, RANKED, placed(Cursor(ranks.batches(task), 4)))
+
+
+@alone
+def _number_unitigs(task: Task, ranked: Table, k: int) -> tuple[Layout, Table]:
+    sql = Session(task, {"k": k}, fragments=ranked)
+    sql.make("compact/chains")
+    sql.make("compact/unitigs")
+    return save_layout(task, sql, "compact/headers", "compact/placements"), sql.save("compact/links", UNITIG_LINKS)
+
+
+def _cut_fragments(task: Task, numbered: tuple[Table, int], layout: Layout) -> Sorted:
+    def sources(fragments: Table, first: int) -> Iterator[pa.RecordBatch]:
+        for batch in fragments.batches(["sequence"]):
+            ids = np.arange(first, first + len(batch))
+            yield pa.record_batch({"id": ids, "start": np.zeros_like(ids), "sequence": batch.column(0)})
+            first += len(batch)
+
+    return cut_into_pieces(task, sources(*numbered), layout.placements)
+
+
+STAGE = Stage("compact", compact, (UNITIGS, UNITIG_LINKS))

@@ -1,0 +1,168 @@
+"""Joining the edges of one bucket into fragments: the stretches of unitigs that lie in it.
+
+A fragment ends at a node that branches or stops, or with an edge into another bucket, where another
+fragment starts with the same edge. Ids of fragments and nodes carry their task in the high half.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.debruijn.superkmers import FIRST_FOREIGN
+from ooc.debruijn.tables import COUNT, FOREIGN, GROUP, WORDS, kmer_rows
+from ooc.dna import kmers
+from ooc.dna.bases import LETTERS
+from ooc.dna.kmers import Kmer
+from ooc.engine.bits import LARGEST, mix, shift_right, unsigned
+from ooc.engine.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sorting import Sorted, Sorter
+from ooc.engine.streams import Cursor, whole_groups
+from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged
+from ooc.engine.tasks import Task
+
+# `mark` is the least hash of a fragment's k-mers and `mark_at` is 2 * its position + 1 if it is reversed.
+# `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
+MEASURES = ("kmers", "kmer_count", "mark", "mark_at", "first_node", "last_node")
+KMERS, KMER_COUNT, MARK, MARK_AT, FIRST_NODE, LAST_NODE = range(6)
+FRAGMENTS = TableSpec("", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False)
+NONE, SEVERAL = -1, -2
+TASK_SHIFT = 32
+
+
+def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Table, Sorted]:
+    """The fragments, and rows (border k-mer's words, oriented fragment that ends with it)."""
+    mask = kmers.mask_of(k + 1, kmers.words_for(k + 1))
+    writer, borders = TableWriter(task, FRAGMENTS, one_run=True), Sorter(task, len(mask) + 1, len(mask), 8)
+    first_fragment = first_node = task.index << TASK_SHIFT
+    most = task.budget.items(k + 128, 8)
+    for edges in _buckets(*counted, k + 1, task.budget.items(4096, 1)):
+        starts, follows = np.empty(2 * len(edges), np.int32), np.empty(2 * len(edges), np.int32)
+        slots, nodes = (
+            np.full(4 << len(edges).bit_length(), NONE, np.int32),
+            np.empty((2 * len(edges), len(mask)), np.int64),
+        )
+        node_count = _link_edges(edges, mask, k + 1, slots, nodes, np.empty(4 * len(edges), np.int32), starts, follows)
+        del slots, nodes
+        seen, done = np.zeros(len(edges), np.uint8), 0
+        while done < 4 * len(edges):
+            count = min(most, len(edges))
+            measures, offsets = np.empty((count, len(MEASURES)), np.int64), np.zeros(count + 1, np.int64)
+            text, ends = (
+                np.empty(count * (k + 1) + len(edges), np.uint8),
+                np.empty((2 * count, len(mask) + 1), np.int64),
+            )
+            done, count, end_count = _walk(
+                edges, k, starts, follows, seen, done, first_node, measures, text, offsets, ends
+            )
+            ends[:end_count, -1] += 2 * first_fragment
+            borders.add(ends[:end_count])
+            sequences = from_ragged(text[: offsets[count]].copy(), offsets[: count + 1], pa.string())
+            writer.add(**dict(zip(MEASURES, measures[:count].T.copy(), strict=True)), sequence=sequences)
+            first_fragment += count
+        first_node += node_count
+    return writer.finish(), borders.finish()
+
+
+def _buckets(own: Table, border: Table, length: int, together: int) -> Iterator[Rows]:
+    """Whole buckets with their border copies, about `together` rows at a time."""
+    copies = Cursor(kmer_rows(border, length), WORDS + kmers.words_for(length))
+    for rows in whole_groups(kmer_rows(own, length), LARGEST):
+        groups = np.ascontiguousarray(rows[:, GROUP])
+        for edges in np.split(rows, np.setdiff1d(np.searchsorted(groups, groups[::together]), [0])):
+            yield np.concatenate([edges, *copies.before(edges[-1, GROUP] + 1)])
+    yield from whole_groups(copies.before(LARGEST), LARGEST)
+
+
+@kernel
+def _link_edges(
+    edges: Rows, mask: Kmer, length: int, slots: Int32s, nodes: Rows, leaving: Int32s, starts: Int32s, follows: Int32s
+) -> int:
+    """For each oriented edge, the oriented node that it starts at and the edge that must follow it.
+
+    A palindrome leaves its node twice, so it stands alone. Returns the number of nodes.
+    """
+    node_mask, count = kmers.without_last(mask), 0
+    for edge in range(len(edges)):
+        forward = kmers.kmer_at(edges, edge, WORDS, mask)
+        backward = kmers.reverse_complemented(forward, length)
+        for strand in range(2):
+            start = NONE
+            if not edges[edge, FOREIGN] >> strand & 1:
+                spelt, mirrored = kmers.without_last(forward), kmers.masked(backward, node_mask)
+                node = kmers.least(spelt, mirrored)
+                slot = shift_right(kmers.quick_hash(node), 40) & (len(slots) - 1)
+                while slots[unsigned(slot)] != NONE and kmers.kmer_at(nodes, slots[unsigned(slot)], 0, mask) != node:
+                    slot = (slot + 1) & (len(slots) - 1)
+                if slots[unsigned(slot)] == NONE:
+                    kmers.store(nodes, count, 0, node)
+                    slots[unsigned(slot)], leaving[2 * count], leaving[2 * count + 1] = count, NONE, NONE
+                    count += 1
+                start = 2 * slots[unsigned(slot)] + (node != spelt)
+                leaving[start] = 2 * edge + strand if leaving[start] == NONE else SEVERAL
+            starts[2 * edge + strand] = start
+            forward, backward = backward, forward
+    for edge in range(len(starts)):
+        entered = starts[edge ^ 1]
+        through = entered != NONE and leaving[entered] >= 0 and leaving[entered ^ 1] >= 0
+        follows[edge] = leaving[entered ^ 1] if through else NONE
+    return count
+
+
+@inlined
+def _letter(edges: Rows, edge: int, position: int, k: int) -> int:
+    """The base at a position of an oriented edge."""
+    place = position if edge & 1 else k - position
+    return LETTERS[(edges[edge >> 1, WORDS + (place >> 5)] >> 2 * (place & 31) & 3) ^ 3 * (edge & 1)]
+
+
+@kernel
+def _walk(
+    edges: Rows,
+    k: int,
+    starts: Int32s,
+    follows: Int32s,
+    seen: Bytes,
+    done: int,
+    first_node: int,
+    measures: Rows,
+    text: Bytes,
+    offsets: Ints,
+    ends: Rows,
+) -> tuple[int, int, int]:
+    """Spell fragments until `measures` is full. `done` runs over the edges twice: for chains, then for circles."""
+    count = end_count = at = 0
+    words = edges.shape[1] - WORDS
+    while done < 2 * len(starts) and count < len(measures):
+        first, circles = done % len(starts), done >= len(starts)
+        done += 1
+        if seen[first >> 1] or (follows[first ^ 1] != NONE and not circles):
+            continue
+        for position in range(k):
+            text[at + position] = _letter(edges, first, position, k)
+        edge, last, size, total, mark, mark_at = first, first, 0, 0, LARGEST, 0
+        while edge != NONE and not seen[edge >> 1]:
+            seen[edge >> 1], text[at + k + size] = 1, _letter(edges, edge, k, k)
+            total += 0 if edges[edge >> 1, FOREIGN] & FIRST_FOREIGN else edges[edge >> 1, COUNT]
+            value = 1
+            for word in range(words):
+                value = mix(value + edges[edge >> 1, WORDS + word])
+            if value < mark:
+                mark, mark_at = value, 2 * size + (edge & 1)
+            edge, last, size = follows[edge], edge, size + 1
+        if circles:
+            # A circle takes its first edge again, and so joins itself as fragments join across a border.
+            text[at + k + size], last, size = _letter(edges, first, k, k), first, size + 1
+        measures[count, KMERS], measures[count, KMER_COUNT] = size, total
+        measures[count, MARK], measures[count, MARK_AT] = mark, mark_at
+        for side, inward in enumerate((np.int64(first), np.int64(last ^ 1))):
+            open_end = circles or starts[inward] == NONE
+            measures[count, FIRST_NODE + side] = NONE if open_end else 2 * first_node + starts[inward]
+            if open_end:
+                for word in range(words):
+                    ends[end_count, word] = edges[inward >> 1, WORDS + word]
+                ends[end_count, words] = 2 * count + 1 - side
+                end_count += 1
+        at, count = at + k + size, count + 1
+        offsets[count] = at
+    return done, count, end_count

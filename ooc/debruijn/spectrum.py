@@ -1,0 +1,73 @@
+"""The k-mer spectrum, and what it says about depth, errors and mixtures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ooc.engine.bits import bit_length
+from ooc.engine.kernels import Ints, inlined
+
+# Counts below 2 ** EXACT_BITS have a bin each; higher ones are rounded down to ROUNDED_BITS bits.
+EXACT_BITS, ROUNDED_BITS = 12, 6
+BINS = (1 << EXACT_BITS) + ((64 - EXACT_BITS) << ROUNDED_BITS)
+
+
+@inlined
+def bin_of(count: int) -> int:
+    if count < 1 << EXACT_BITS:
+        return count
+    dropped = bit_length(count) - ROUNDED_BITS
+    return (1 << EXACT_BITS) + ((bit_length(count) - EXACT_BITS - 1) << ROUNDED_BITS) + (count >> dropped)
+
+
+def count_of(bins: Ints) -> Ints:
+    above = np.maximum(bins - (1 << EXACT_BITS), 0)
+    rounded = (above & (1 << ROUNDED_BITS) - 1) << ((above >> ROUNDED_BITS) + EXACT_BITS + 1 - ROUNDED_BITS)
+    return np.where(bins < 1 << EXACT_BITS, bins, rounded)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`valley` is the count where errors give way to the genome; `depth` is the genome's typical count.
+
+    `unevenness` is the variance of the counts beyond that of chance, as a multiple of it.
+    """
+
+    valley: int
+    depth: float
+    unevenness: float
+    error_share: float
+    genome_size: int
+    mixture: bool
+
+
+def shape_of(counts: Ints, kmers: Ints) -> Shape:
+    """From the number of distinct k-mers that have each count."""
+    mass = counts * kmers.astype(float)
+    if not mass.sum():
+        return Shape(2, 0.0, 0.0, 0.0, 0, False)
+    valley = _valley(counts, kmers)
+    solid = counts >= valley
+    if not solid.any():
+        return Shape(2, 1.0, 0.0, 0.0, int(mass.sum()), False)
+    low, depth, high = _quartiles(counts[solid], kmers[solid])
+    # At very great depth errors form a peak of their own, with many k-mers and little of the mass.
+    if mass[solid & (counts < 4 * depth)].sum() < mass[solid].sum() / 4:
+        low, depth, high = _quartiles(counts[solid], mass[solid])
+    stray = kmers[solid & ((counts < depth / 4) | (counts > depth * 4))].sum()
+    mixture = bool(stray > 0.15 * kmers[solid].sum() and kmers[solid].sum() > 500_000)
+    unevenness = max(0.0, ((high - low) / 1.349) ** 2 / depth - 1)
+    error_share = float(mass[~solid].sum() / mass.sum())
+    return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), int(mass[solid].sum() / depth), mixture)
+
+
+def _valley(counts: Ints, kmers: Ints) -> int:
+    """The first count after which the spectrum no longer falls by a tenth a step."""
+    dense = np.zeros(1 << EXACT_BITS)
+    dense[counts[counts < len(dense)]] = kmers[counts < len(dense)]
+    return 2 + int(np.argmax(dense[3:] >= 0.9 * dense[2:-1]))
+
+
+def _quartiles(values: Ints, weights: np.ndarray) -> list[float]:
+    total = np.cumsum(weights)
+    return [float(values[np.searchsorted(total, total[-1] * quarter / 4)]) for quarter in (1, 2, 3)]

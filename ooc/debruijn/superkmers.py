@@ -1,0 +1,125 @@
+"""Cutting reads into super-k-mers: stretches whose nodes all fall in one minimizer bucket.
+
+A stretch also takes the edge that leads into it and the edge that leads out. So a bucket sees every
+edge that touches one of its nodes, and can be counted and compacted alone.
+
+A row is a header and packed bases. The header holds, from its high bits down: the bucket, the number
+of edges, whether the last and the first node belong to another bucket, and 15 more bases.
+"""
+
+import numpy as np
+
+from ooc.dna.bases import N
+from ooc.dna.kmers import words_for
+from ooc.dna.minimizers import find_minimizers, minimizer_length
+from ooc.dna.packing import pack, word_from
+from ooc.engine.bits import mix, unsigned
+from ooc.engine.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sorting import Sorted, Sorter
+from ooc.engine.tables import Table
+from ooc.engine.tasks import Task
+from ooc.reads.table import read_batches
+
+HEADER_BASES = 15
+FLAGS_SHIFT, EDGES_SHIFT, BUCKET_SHIFT = 30, 32, 39
+MOST_EDGES = 127
+MOST_BUCKETS = 1 << 24
+FIRST_FOREIGN, LAST_FOREIGN = 1, 2
+# Reads are scanned a few at a time, so that the work arrays stay in the fastest cache.
+SCAN_BASES = 2048
+
+
+def cut_superkmers(task: Task, reads: Table, k: int, buckets: int) -> Sorted:
+    sorter = Sorter(task, 2 * words_for(k + 1), 1, share=2, slack=BUCKET_SHIFT)
+    for batch in read_batches(reads):
+        longest = int(np.diff(batch.offsets).max(initial=0))
+        scan = SCAN_BASES + longest
+        work = np.empty(scan, np.int32), np.empty(scan, np.int32), np.zeros(scan // 32 + 10, np.int64)
+        done = 0
+        while done < len(batch.offsets) - 1:
+            room = sorter.room(longest + 1)
+            done, count = _cut(batch.codes, batch.offsets, done, k, minimizer_length(k), buckets, *work, room)
+            sorter.advance(count)
+    return sorter.finish()
+
+
+@inlined
+def _bucket_of(minimizer: int, buckets: int) -> int:
+    return (mix(minimizer) >> 31) * buckets >> 32
+
+
+@inlined
+def _emit(packed: Ints, first: int, end: int, k: int, bucket: int, flags: int, rows: Rows, count: int) -> int:
+    """Rows for the edges from `first` up to `end`, as many as they need."""
+    words = rows.shape[1] - 1
+    most = min(MOST_EDGES, 32 * words + HEADER_BASES - k)
+    while first < end:
+        edges = min(most, end - first)
+        own_flags = flags if first + edges == end else flags & FIRST_FOREIGN
+        spare_bases = word_from(packed, first + 32 * words) & ((1 << FLAGS_SHIFT) - 1)
+        rows[unsigned(count), 0] = (
+            bucket << BUCKET_SHIFT | edges << EDGES_SHIFT | own_flags << FLAGS_SHIFT | spare_bases
+        )
+        for word in range(words):
+            rows[unsigned(count), unsigned(1 + word)] = word_from(packed, first + 32 * word)
+        first, flags, count = first + edges, flags & LAST_FOREIGN, count + 1
+    return count
+
+
+@inlined
+def _cut_stretch(
+    packed: Ints, found: Int32s, cuts: Int32s, start: int, end: int, k: int, buckets: int, rows: Rows, count: int
+) -> int:
+    """The bases from `start` up to `end` hold no N, and at least one edge."""
+    changes = 0
+    for node in range(start + 1, end - k + 1):
+        cuts[unsigned(changes)] = node
+        changes += found[unsigned(node)] != found[unsigned(node - 1)]
+    bucket, first, flags = _bucket_of(found[start], buckets), start, 0
+    for change in range(changes):
+        node = cuts[change]
+        following = _bucket_of(found[unsigned(node)], buckets)
+        if following != bucket:
+            count = _emit(packed, first, node, k, bucket, flags | LAST_FOREIGN, rows, count)
+            bucket, first, flags = following, node - 1, FIRST_FOREIGN
+    return _emit(packed, first, end - k, k, bucket, flags, rows, count)
+
+
+@kernel
+def _cut(
+    codes: Bytes,
+    offsets: Ints,
+    read: int,
+    k: int,
+    m: int,
+    buckets: int,
+    found: Int32s,
+    spare: Int32s,
+    packed: Ints,
+    rows: Rows,
+) -> tuple[int, int]:
+    """Cut reads from this one on while the rows have room. Returns the next read and the rows made."""
+    count = 0
+    while read < len(offsets) - 1:
+        origin, last = offsets[read], read + 1
+        while last < len(offsets) - 1 and offsets[last] - origin < SCAN_BASES:
+            last += 1
+        scanned = codes[origin : offsets[last]]
+        find_minimizers(scanned, k, m, found, spare)
+        pack(scanned, 0, len(scanned), packed)
+        while read < last:
+            start, read_end = offsets[read] - origin, offsets[read + 1] - origin
+            if count + read_end - start > len(rows):
+                return read, count
+            seen = 0
+            for at in range(start, read_end):
+                seen |= scanned[unsigned(at)]
+            while read_end - start > k:
+                end = start if seen & N else read_end
+                while end < read_end and scanned[end] != N:
+                    end += 1
+                if end - start > k:
+                    count = _cut_stretch(packed, found, spare, start, end, k, buckets, rows, count)
+                start = end + 1
+            read += 1
+    return read, count

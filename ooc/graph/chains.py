@@ -1,0 +1,25 @@
+"""Turning joins between oriented pieces into chains, by list ranking."""
+
+from ooc.engine.ranking import rank_lists
+from ooc.engine.sorting import sort
+from ooc.engine.sql import Session
+from ooc.engine.tables import integer_spec, write_table
+from ooc.engine.tasks import Task
+
+RANKS = integer_spec("node", "head", "start", "cycle")
+
+
+def rank_joins(task: Task, sql: Session) -> None:
+    """From the session's `joins(source, target, step)` to its `ranks(node, head, start, cycle)`.
+
+    Joins stand in both directions, an oriented piece has at most one, and none joins a piece to itself.
+    `step` is how far the target starts after the source. Pieces with no join get no rank.
+    """
+    ranks = rank_lists(task, sort(task, sql.rows("graph/list_nodes"), 3, 1))
+    sql.attach(ranks=write_table(task, RANKS, ranks.batches(task)))
+
+
+def chain_joins(task: Task, sql: Session) -> None:
+    """As `rank_joins`, and then `merges(id, chain, reversed, start)`: each piece's place on its chain."""
+    rank_joins(task, sql)
+    sql.make("graph/merges")

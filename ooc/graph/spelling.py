@@ -1,0 +1,152 @@
+"""Spelling new sequences from placed stretches of old ones, by cutting, sorting and pasting."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.dna.bases import CODES, LETTERS, N
+from ooc.engine.bits import unsigned
+from ooc.engine.jobs import Job
+from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
+from ooc.engine.records import record
+from ooc.engine.sorting import Sorted, Sorter, sort
+from ooc.engine.sql import Session
+from ooc.engine.streams import Cursor
+from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.engine.tasks import Task
+
+SOURCE, TARGET, START, REVERSED, LENGTH, LOW, HIGH = range(7)
+# A piece is (target, position << COUNT_BITS | bases, two words of bases).
+PIECE_BASES, COUNT_BITS = 64, 7
+
+
+@record
+@dataclass(frozen=True)
+class Layout:
+    """`targets` has the columns of the new table but for its sequence, among them `id` and `length`, by id.
+
+    A placement is (source, target, start, reversed, source's length, low, high): base j of the oriented
+    source, for low <= j < high, becomes base start + j of the target. What nothing covers is N.
+    """
+
+    targets: Table
+    placements: Sorted
+
+
+def save_layout(task: Task, sql: Session, targets: str, placements: str) -> Layout:
+    return Layout(sql.save(targets), sort(task, sql.rows(placements), 7, 1, 3))
+
+
+def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:
+    """`sources` has the columns id, start and sequence, in that order of keys."""
+    pieces = job.gather(f"{step}-pieces", job.map(f"{step}-cut", _cut_table, sources.split(), layout.placements))
+    spelt = job.map(step, write_sequences, layout.targets.split(), pieces, spec)
+    job.drop(pieces, layout)
+    return Table.joined(spelt)
+
+
+def cut_into_pieces(task: Task, sources: Iterable[pa.RecordBatch], placements: Sorted) -> Sorted:
+    sorter, row_bases = Sorter(task, 4, 2), _row_bases(task)
+    for batch in sources:
+        ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()
+        text, offsets = to_ragged(batch["sequence"])
+        for placed in placements.between(int(ids[0]), int(ids[-1]) + 1).batches(task, 8):
+            progress = np.zeros(2, np.int64)
+            while progress[0] < len(placed):
+                sorter.advance(_cut(ids, starts, text, offsets, placed, progress, row_bases, sorter.room(1)))
+    return sorter.finish()
+
+
+def write_sequences(task: Task, targets: Table, pieces: Sorted, spec: TableSpec) -> Table:
+    writer, row_bases = TableWriter(task, spec), _row_bases(task)
+    for batch in targets.batches():
+        ids, lengths = batch["id"].to_numpy(), batch["length"].to_numpy()
+        # Targets are laid end to end on one line, and the line is cut into rows.
+        origins = np.concatenate([[0], np.cumsum(lengths)])
+        rows_each = np.maximum(1, -(-lengths // row_bases))
+        owner = np.repeat(np.arange(len(ids)), rows_each)
+        starts = (np.arange(len(owner)) - (np.cumsum(rows_each) - rows_each)[owner]) * row_bases
+        bounds = np.append(origins[owner] + starts, origins[-1])
+        cursor = Cursor(_on_line(pieces.between(int(ids[0]), int(ids[-1]) + 1).batches(task), ids, origins), 4)
+        first = 0
+        while first < len(owner):
+            last = int(np.searchsorted(bounds, bounds[first] + row_bases, "right")) - 1
+            text = np.full(bounds[last] - bounds[first], LETTERS[N])
+            for rows in cursor.before(bounds[last]):
+                _paste(rows, bounds[first], text)
+            sequences = from_ragged(text, bounds[first : last + 1] - bounds[first], pa.string())
+            described = {name: batch[name].take(owner[first:last]) for name in batch.schema.names}
+            writer.add(**described, start=starts[first:last], sequence=sequences)
+            first = last
+    return writer.finish()
+
+
+def _row_bases(task: Task) -> int:
+    """The most bases in a stored row: 1,048,576 unless a test shrinks the task. Rows pack into whole words."""
+    return 32 * task.budget.items(32, 96)
+
+
+def _cut_table(task: Task, sources: Table, placements: Sorted) -> Sorted:
+    return cut_into_pieces(task, sources.batches(["id", "start", "sequence"]), placements)
+
+
+def _on_line(batches: Iterable[Rows], ids: Ints, origins: Ints) -> Iterator[Rows]:
+    for rows in batches:
+        rows[:, 0] = origins[np.searchsorted(ids, rows[:, 0])] + (rows[:, 1] >> COUNT_BITS)
+        yield rows
+
+
+@kernel
+def _cut(
+    ids: ConstInts,
+    starts: ConstInts,
+    text: ConstBytes,
+    offsets: Ints,
+    placed: Rows,
+    progress: Ints,
+    row_bases: int,
+    pieces: Rows,
+) -> int:
+    """Fill `pieces`, going on from `progress`: a placement, and how far into its source it has got."""
+    count, row = 0, 0
+    while progress[0] < len(placed):
+        place = placed[progress[0]]
+        flip, length = place[REVERSED], place[LENGTH]
+        low, high = (length - place[HIGH], length - place[LOW]) if flip else (place[LOW], place[HIGH])
+        while row < len(ids) and ids[row] < place[SOURCE]:
+            row += 1
+        part = row
+        while part < len(ids) and ids[part] == place[SOURCE]:
+            at = max(low, starts[part], progress[1])
+            end = min(high, starts[part] + offsets[part + 1] - offsets[part])
+            while at < end:
+                if count == len(pieces):
+                    progress[1] = at
+                    return count
+                # No piece crosses from one stored row of its target into the next.
+                position = place[START] + (length - 1 - at if flip else at)
+                room = position % row_bases + 1 if flip else row_bases - position % row_bases
+                size = min(PIECE_BASES, end - at, room)
+                first = offsets[part] + at - starts[part] + (size - 1) * flip
+                for half in range(2):
+                    word = 0
+                    for base in range(32 * half, min(size, 32 * half + 32)):
+                        word |= ((CODES[text[unsigned(first + base * (1 - 2 * flip))]] & 3) ^ 3 * flip) << 2 * (
+                            base & 31
+                        )
+                    pieces[count, 2 + half] = word
+                pieces[count, 0], pieces[count, 1] = place[TARGET], (position - (size - 1) * flip) << COUNT_BITS | size
+                at, count = at + size, count + 1
+            part += 1
+        progress[0], progress[1] = progress[0] + 1, 0
+    return count
+
+
+@kernel
+def _paste(pieces: Rows, origin: int, text: Bytes) -> None:
+    for row in range(len(pieces)):
+        at = pieces[row, 0] - origin
+        for base in range(pieces[row, 1] & ((1 << COUNT_BITS) - 1)):
+            text[unsigned(at + base)] = LETTERS[pieces[row, 2 + (base >> 5)] >> 2 * (base & 31) & 3]

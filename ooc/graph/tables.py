@@ -1,0 +1,35 @@
+"""The string graph's tables.
+
+An oriented edge is 2 * id on the forward strand and 2 * id + 1 on the reverse. A link is stored in
+both directions: with (a, b) comes (b ^ 1, a ^ 1). Ids are dense from 0.
+
+`kmers` is the number of (k+1)-mers in an edge and `kmer_count` the sum of their counts, so that depths
+add up exactly when edges merge. A very long sequence takes several rows, told apart by `start`.
+"""
+
+import pyarrow as pa
+
+from ooc.engine.tables import TableSpec
+
+SEQUENCE_COLUMNS = {"start": pa.int64(), "sequence": pa.string()}
+EDGE_COLUMNS = {
+    "id": pa.int64(),
+    "length": pa.int64(),
+    "coverage": pa.float64(),
+    "kmers": pa.int64(),
+    "kmer_count": pa.int64(),
+}
+_LINK_COLUMNS = {"source": pa.int64(), "target": pa.int64(), "overlap": pa.int64()}
+
+UNITIGS = TableSpec(
+    "unitigs", "The unbranched paths of the graph before cleaning", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start")
+)
+UNITIG_LINKS = TableSpec("unitig_links", "Which unitig can follow which", _LINK_COLUMNS, ("source", "target"), False)
+EDGES = TableSpec("edges", "The edges of the cleaned graph", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start"))
+LINKS = TableSpec("links", "Which edge can follow which, and their overlap", _LINK_COLUMNS, ("source", "target"))
+REMOVED_EDGES = TableSpec(
+    "removed_edges",
+    "What cleaning removed, by which rule and in which round",
+    EDGE_COLUMNS | {"rule": pa.string(), "round": pa.int64(), "kept_edge": pa.int64()} | SEQUENCE_COLUMNS,
+    ("id", "start"),
+)

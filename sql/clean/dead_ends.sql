@@ -1,0 +1,21 @@
+-- The last k bases of each oriented edge that leads nowhere, read from the unitig that it ends with.
+CREATE TABLE last_unitigs AS
+SELECT
+    dead.edge,
+    m.unitig,
+    xor(dead.edge & 1, m.reversed) AS reversed,
+    if(xor(dead.edge & 1, m.reversed) = 0, m.length - $k, 0) AS low
+FROM (SELECT 2 * id + unnest([0, 1]) AS edge, length FROM edges) dead
+ANTI JOIN links ON source = dead.edge
+JOIN members m ON m.edge = dead.edge >> 1 AND if(dead.edge & 1 = 0, m.start + m.length = dead.length, m.start = 0);
+
+SELECT edge, if(reversed = 0, bases, reverse(translate(bases, 'ACGT', 'TGCA'))) AS bases
+FROM (
+    SELECT edge, reversed, arg_min(part, start) || if(count(*) > 1, arg_max(part, start), '') AS bases
+    FROM (
+        SELECT edge, reversed, start, sequence[greatest(low - start, 0) + 1 : low + $k - start] AS part
+        FROM last_unitigs JOIN unitigs ON id = unitig
+        WHERE start < low + $k AND start + length(sequence) > low
+    )
+    GROUP BY edge, reversed
+)

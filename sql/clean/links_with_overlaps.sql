@@ -1,0 +1,3 @@
+SELECT source, target, overlap FROM links
+UNION ALL
+SELECT source, target, overlap FROM end_overlaps

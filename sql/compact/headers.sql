@@ -1,0 +1,3 @@
+SELECT id, kmers + $k AS length, kmer_count / kmers AS coverage, kmers, kmer_count
+FROM unitigs
+ORDER BY id

@@ -1,0 +1,1 @@
+CREATE TABLE marks (id BIGINT, rule VARCHAR, kept BIGINT)

@@ -1,0 +1,1 @@
+SELECT unitig, edge, start, reversed, length, 0, length FROM removed
