@@ -10,7 +10,7 @@ from ooc.dna.bases import CODES, LETTERS, N
 from ooc.engine.bits import count_ones, shift_right, unsigned
 from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
 from ooc.reads.lanes import Batch
-from ooc.reads.words import load_word, reverse_bytes, squeeze
+from ooc.reads.words import HEAD, PLACES, facing_places, load_word
 
 _TRANSPOSON_END, _TRANSPOSON_START = "CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG"
 KNOWN = (
@@ -29,17 +29,19 @@ KNOWN = (
 )
 # Fewer bases of an adapter than this are no evidence without an overlap.
 LEAST_MATCH = 12
-LEAST_OVERLAP = 16
 # An overhang this short is too short to be recognised; the overlap alone decides.
 _BLIND_OVERHANG = 3
 _LEAST_SIGHTINGS = 4
 _SEED, _SEED_STEP, _SEED_STARTS = 8, 4, 16
 _HEAD_MISMATCHES = 5
-_LOW_BITS, _LOW_HALVES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
+_SEED_BITS = 15
 
 
 class Adapters(NamedTuple):
-    """Adapter `i` is `codes[offsets[i] : offsets[i + 1]]`. `seeds` has a bit for each place where an 8-mer starts."""
+    """Adapter `i` is `codes[offsets[i] : offsets[i + 1]]`.
+
+    `seeds`, by the hash of an 8-mer, has a bit for each place in an adapter where it starts.
+    """
 
     codes: Bytes
     offsets: Ints
@@ -49,7 +51,7 @@ class Adapters(NamedTuple):
 def indexed(sequences: Sequence[str]) -> Adapters:
     codes = CODES[np.frombuffer("".join(sequences).encode(), np.uint8)]
     offsets = np.cumsum([0, *map(len, sequences)], dtype=np.int64)
-    adapters = Adapters(codes, offsets, np.zeros(4**_SEED, np.int32))
+    adapters = Adapters(codes, offsets, np.zeros(1 << _SEED_BITS, np.int32))
     _index(adapters)
     return adapters
 
@@ -77,12 +79,17 @@ def _usual(overhangs: Counter[str]) -> str:
     return next((bases for bases, count in overhangs.most_common(1) if count >= least), "")
 
 
+@inlined
+def _seed(codes: ConstBytes, at: int) -> int:
+    return shift_right(load_word(codes, at) * 0x2545F4914F6CDD1D, 64 - _SEED_BITS)
+
+
 @kernel
 def _index(adapters: Adapters) -> None:
     for adapter in range(len(adapters.offsets) - 1):
         start, end = adapters.offsets[adapter], adapters.offsets[adapter + 1]
         for place in range(min(_SEED_STARTS, end - start - _SEED + 1)):
-            adapters.seeds[squeeze(load_word(adapters.codes, start + place))] |= 1 << place
+            adapters.seeds[_seed(adapters.codes, start + place)] |= 1 << place
 
 
 @kernel
@@ -90,12 +97,27 @@ def cut_adapters(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters: Ada
     """End each read before its first adapter. Every fourth 8-mer is looked up, and each hit is checked in full."""
     for read in range(len(starts)):
         start, end = starts[read], ends[read]
-        for at in range(start, end - _SEED + 1, _SEED_STEP):
-            places = adapters.seeds[unsigned(squeeze(load_word(codes, at)))]
-            if places and at - _SEED_STARTS < ends[read]:
-                for place in range(_SEED_STARTS):
-                    if places >> place & 1 and _is_adapter(codes, start, end, at - place, adapters):
-                        ends[read] = min(ends[read], max(start, at - place))
+        at = _next_seed(codes, start, end, adapters.seeds)
+        while at <= end - _SEED and at - _SEED_STARTS < ends[read]:
+            places = adapters.seeds[_seed(codes, at)]
+            while places:
+                cut = at - _lowest_bit(places)
+                if _is_adapter(codes, start, end, cut, adapters):
+                    ends[read] = min(ends[read], max(start, cut))
+                places &= places - 1
+            at = _next_seed(codes, at + _SEED_STEP, end, adapters.seeds)
+
+
+@inlined
+def _next_seed(codes: ConstBytes, at: int, end: int, seeds: Int32s) -> int:
+    while at <= end - _SEED and not seeds[unsigned(_seed(codes, at))]:
+        at += _SEED_STEP
+    return at
+
+
+@inlined
+def _lowest_bit(bits: int) -> int:
+    return count_ones(~bits & (bits - 1))
 
 
 @subroutine
@@ -138,25 +160,24 @@ def cut_read_through(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters:
 
 @inlined
 def _insert(codes: ConstBytes, start: int, end: int, mate: int, mate_end: int, adapters: Adapters) -> int:
-    """Slide the read's first bases along the reverse complement of its longer mate, comparing a word at a time."""
-    if end - start < LEAST_OVERLAP:
+    """Slide the read's first bases along the reverse complement of its longer mate, and check each fit in full."""
+    if end - start < HEAD:
         return mate_end - mate
-    head = _sixteen(codes, start)
-    # With the bytes and their two halves reversed, and the bits flipped, the head reads as it does in the mate.
-    head = ~reverse_bytes((head & _LOW_HALVES) << 4 | shift_right(head, 4) & _LOW_HALVES)
-    for at in range(mate, mate_end - LEAST_OVERLAP):
-        differ = head ^ _sixteen(codes, at)
-        if count_ones((differ | differ >> 1) & _LOW_BITS) <= _HEAD_MISMATCHES:
-            insert = at + LEAST_OVERLAP - mate
+    for at in range(mate, mate_end - HEAD, PLACES):
+        places = _candidates(codes, start, at) & ((1 << min(PLACES, mate_end - HEAD - at)) - 1)
+        while places:
+            insert = at - mate + HEAD + _lowest_bit(places)
             if _reads_through(codes, start, end, mate, mate_end, insert, adapters):
                 return insert
+            places &= places - 1
     return mate_end - mate
 
 
 @inlined
-def _sixteen(codes: ConstBytes, at: int) -> int:
-    """Eight codes in the low halves of a word's bytes, and the next eight in the high halves."""
-    return load_word(codes, at) | load_word(codes, at + 8) << 4
+def _candidates(codes: ConstBytes, head: int, at: int) -> int:
+    """Near the end of `codes`, look from further back."""
+    back = max(0, at + HEAD + PLACES - 1 - len(codes))
+    return facing_places(codes, head, at - back, _HEAD_MISMATCHES) >> back if back <= at else -1
 
 
 @subroutine

@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 from ooc.engine.bits import shift_right
 from ooc.engine.kernels import inlined
 
+HEAD, PLACES = 16, 32
 _WORD = ir.IntType(64)
 _POINTER = ir.IntType(8).as_pointer()
 
@@ -68,8 +69,30 @@ def bytes_before(typing_context: Any, array: Any, start: Any, size: Any, byte: A
 
 
 @intrinsic
-def reverse_bytes(typing_context: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, values: builder.bswap(*values)
+def facing_places(typing_context: Any, codes: Any, head: Any, at: Any, most: Any) -> Any:
+    """Bit `i` says whether the HEAD codes from `at + i` are the reverse complement of those from `head`.
+
+    Up to `most` may differ, and N counts as A. All of the PLACES are tried at once, in vector registers.
+    """
+    vector = ir.VectorType(ir.IntType(8), PLACES)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def spread(byte: Any) -> Any:
+            one = builder.insert_element(vector(ir.Undefined), byte, _WORD(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), PLACES)(None))
+
+        pattern = _address(context, builder, codes, values[0], values[1], _WORD(HEAD))
+        text = _address(context, builder, codes, values[0], values[2], _WORD(HEAD + PLACES - 1))
+        base_bits, misses = vector([3] * PLACES), vector(None)
+        for step in range(HEAD):
+            bases = builder.load(builder.bitcast(builder.gep(text, [_WORD(step)]), vector.as_pointer()), align=1)
+            facing = spread(builder.load(builder.gep(pattern, [_WORD(HEAD - 1 - step)])))
+            differ = builder.icmp_unsigned("!=", builder.and_(builder.xor(bases, facing), base_bits), base_bits)
+            misses = builder.add(misses, builder.zext(differ, vector))
+        close = builder.icmp_unsigned("<=", misses, spread(builder.trunc(values[3], vector.element)))
+        return builder.zext(builder.bitcast(close, ir.IntType(PLACES)), _WORD)
+
+    return types.int64(codes, types.int64, types.int64, types.int64), generate
 
 
 @inlined
