@@ -13,6 +13,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "count": "debruijn.count",
         "compact": "debruijn.compact",
         "clean": "graph.clean",
+        "thread": "genome.thread",
     },
 }
 SHARED_PACKAGES = ("engine", "dna", "graph")

@@ -1,0 +1,85 @@
+"""Each library's orientation and insert size, from the pairs that lie inside one edge."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ooc.engine.kernels import Ints, Rows
+from ooc.engine.streams import columns
+from ooc.genome.placing import AFTER, BEFORE, EDGE
+
+ORIENTATIONS = ("fr", "rf", "ff")
+FR, RF, FF = range(3)
+LONGEST_INSERT = 1 << 17
+# Larger sizes are rounded to this many bits, which bounds the histogram.
+SIZE_BITS = 10
+LEAST_PAIRS, LEAST_SHARE = 10, 0.15
+
+
+def measure_inserts(first: Rows, second: Rows, sizes: Ints) -> tuple[Ints, Ints]:
+    """The orientation and insert size of pairs on one edge. `sizes` are the first mates' lengths."""
+    opposed = first[:, EDGE] != second[:, EDGE]
+    length = first[:, BEFORE] + sizes + first[:, AFTER]
+    inward = length - first[:, BEFORE] - second[:, BEFORE]
+    outward = length - first[:, AFTER] - second[:, AFTER]
+    along = length - np.minimum(first[:, BEFORE], second[:, BEFORE]) - np.minimum(first[:, AFTER], second[:, AFTER])
+    orientation = np.where(opposed, np.where(inward > 0, FR, RF), FF)
+    return orientation, np.choose(orientation, [inward, outward, along])
+
+
+def histogram(library: int, orientation: Ints, size: Ints) -> Rows:
+    """Rows (library, orientation, size, pairs)."""
+    dropped = np.maximum(0, np.frexp(size)[1] - SIZE_BITS)
+    keys, pairs = np.unique(((size >> dropped << dropped) * 3 + orientation)[size < LONGEST_INSERT], return_counts=True)
+    return columns(library, keys % 3, keys // 3, pairs)
+
+
+def modes_of(rows: Rows, given: str | None) -> list[dict[str, Any]]:
+    """One library's modes from its histogram. Mate pairs are often part inward, so the longest comes first."""
+    modes = []
+    for orientation, name in enumerate(ORIENTATIONS):
+        _, _, sizes, pairs = rows[rows[:, 1] == orientation].T
+        share = pairs.sum() / max(1, rows[:, 3].sum())
+        if pairs.sum() >= LEAST_PAIRS and (name == given if given else share >= LEAST_SHARE):
+            modes.append({"orientation": orientation, **_distribution(sizes, pairs), "share": round(float(share), 3)})
+    return sorted(modes, key=lambda mode: -mode["mean"])
+
+
+def describe(
+    number: int, library: Mapping[str, Any], placed: int, modes: Sequence[Mapping[str, Any]]
+) -> dict[str, Any]:
+    """A row of `libraries`."""
+    main, other = [*modes, {}, {}][:2]
+    return {
+        "id": number + 1,
+        "files": " ".join(",".join(lanes) for lanes in library["files"]),
+        **{name: library[name] for name in ("kind", "reads", "bases", "read_length")},
+        "placed_reads": placed,
+        "orientation": ORIENTATIONS[main["orientation"]] if main else library["orientation"],
+        "insert_mean": main.get("mean"),
+        "insert_sd": main.get("sd"),
+        "other_orientation": ORIENTATIONS[other["orientation"]] if other else None,
+        "other_insert_mean": other.get("mean"),
+        "other_share": other.get("share"),
+    }
+
+
+def _distribution(sizes: Ints, pairs: Ints) -> dict[str, int]:
+    """Chimeras lie anywhere, so only sizes near the quartiles count."""
+    lower, upper = _quantiles(sizes, pairs, 0.25, 0.75)
+    near = (sizes >= lower - 4 * (upper - lower) - 2) & (sizes <= upper + 4 * (upper - lower) + 2)
+    sizes, pairs = sizes[near], pairs[near]
+    mean = np.average(sizes, weights=pairs)
+    low, high = _quantiles(sizes, pairs, 0.002, 0.998)
+    return {
+        "mean": round(mean),
+        "sd": max(1, round(np.average((sizes - mean) ** 2, weights=pairs) ** 0.5)),
+        "low": low,
+        "high": high,
+    }
+
+
+def _quantiles(sizes: Ints, pairs: Ints, *shares: float) -> list[int]:
+    total = np.cumsum(pairs)
+    return [int(sizes[np.searchsorted(total, share * total[-1])]) for share in shares]
