@@ -30,6 +30,7 @@ def assemble(
     tmp_dir: Location | None = None,
     stop_after: str | None = None,
     force: bool = False,
+    cluster: str | None = None,
 ) -> Run:
     """Assemble reads in the folder `output`, or go on with the same assembly there.
 
@@ -38,7 +39,8 @@ def assemble(
     """
     reads = read_settings(paired, interleaved, single, merged, orientations, trim, phred_offset)
     method = method_settings(k, min_count, min_contig_length, min_contig_coverage)
-    return launch(output, Request("genome", reads | method), Options(threads, memory, tmp_dir, stop_after, force))
+    options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
+    return launch(output, Request("genome", reads | method), options)
 
 
 def resume(
@@ -48,9 +50,10 @@ def resume(
     memory: str | float | None = None,
     tmp_dir: Location | None = None,
     stop_after: str | None = None,
+    cluster: str | None = None,
 ) -> Run:
     """Go on with the run in a folder, with the settings stored there."""
-    return relaunch(path, Options(threads, memory, tmp_dir, stop_after))
+    return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))
 
 
 def open_run(path: Location) -> Run:

@@ -1,6 +1,7 @@
 """The one way to start or resume a pipeline. Nothing heavy is imported until the kernels are compiled."""
 
 import functools
+import importlib.util
 import logging
 import os
 import shutil
@@ -70,6 +71,8 @@ def _checked_budget(pipeline: str, options: Options) -> Budget:
     names = pipelines.PIPELINES[pipeline]
     if options.stop_after not in (None, *names):
         raise UsageError(f"--stop-after: there is no stage {options.stop_after!r}; the stages are {', '.join(names)}")
+    if options.cluster and not importlib.util.find_spec("distributed"):
+        raise UsageError("--cluster: needs Dask; install it with: pip install 'ooc[cluster]'")
     return options.budget or make_budget(options.memory, options.threads)
 
 
@@ -138,12 +141,12 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
     )
     _place(store, options)
     _warn_of_small_disk(store)
-    ensure_compiled(pipelines.kernel_packages(state.pipeline))
+    ensure_compiled(packages := pipelines.kernel_packages(state.pipeline))
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner
 
     state.plan, state.refused = list(pipelines.PIPELINES[state.pipeline]), False
-    with _tidied(store), open_workers(budget) as workers:
+    with _tidied(store), open_workers(budget, options.cluster, packages) as workers:
         runner = Runner(store, pipelines.stages_of(state.pipeline), budget, workers, progress)
         runner.prepare(functools.partial(require_input, store, has_pipes=has_pipes), restore=options.force)
         runner.run(options.stop_after)

@@ -9,6 +9,7 @@ from ooc.engine import ownership
 from ooc.engine.errors import UsageError
 from ooc.engine.failures import explained
 from ooc.engine.locks import is_held, locked
+from ooc.engine.recovery import check_tables
 from ooc.engine.resources import make_budget
 from ooc.engine.store import SUMMARY, Store
 
@@ -36,7 +37,8 @@ class Run:
     @property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds; empty until the run has finished."""
-        return json.loads((self.path / SUMMARY).read_bytes()) if Store.open(self.path).state.finished else {}
+        with explained(self.path):
+            return json.loads((self.path / SUMMARY).read_bytes()) if Store.open(self.path).state.finished else {}
 
     def sql(self, query: str) -> "DuckDBPyRelation":
         """A lazy DuckDB relation: stream it with `to_arrow_reader()`, or take it whole with `fetchall()` or `df()`."""
@@ -52,6 +54,7 @@ def open_viewer(store: Store, memory: str | None = None, threads: int | None = N
 
 
 def list_tables(store: Store, internal: bool = False) -> list[dict[str, Any]]:
+    check_tables(store, list(store.manifests()), most_bytes=0)
     found = []
     for name in store.table_names():
         if (manifest := store.manifest(name))["public"] or internal:

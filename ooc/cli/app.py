@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ooc import __version__
-from ooc.cli import assemble, folder, sql
+from ooc.cli import assemble, demo, folder, sql
 
 COMMANDS = (
     assemble.assemble,
@@ -14,6 +14,7 @@ COMMANDS = (
     folder.tables,
     sql.sql,
     folder.clean,
+    demo.demo,
 )
 
 # Plain help: drawing it with rich would double the time that it takes.

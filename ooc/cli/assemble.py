@@ -38,11 +38,12 @@ def assemble(
     min_contig_coverage: MinCoverage = 0.0,
     stop_after: shared.StopAfter = None,
     force: shared.Force = False,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Assemble reads. The same command again resumes."""
     method = method_settings(k, min_count, min_contig_length, min_contig_coverage)
     reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
-    start(output, Request("genome", reads | method), Options(threads, memory, tmp_dir, stop_after, force))
+    start(output, Request("genome", reads | method), Options(threads, memory, tmp_dir, stop_after, force, cluster))
 
 
 def resume(
@@ -51,9 +52,10 @@ def resume(
     memory: shared.Memory = None,
     tmp_dir: shared.TmpDir = None,
     stop_after: shared.StopAfter = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Go on with a stopped run.
 
     Resources that are not given are those that the run was last given.
     """
-    start(run, None, Options(threads, memory, tmp_dir, stop_after))
+    start(run, None, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))

@@ -36,6 +36,9 @@ Memory = Annotated[
 TmpDir = Annotated[
     Path | None, Option("--tmp-dir", metavar="DIR", help="Where to spill. [default: in RUN]", readable=False)
 ]
+Cluster = Annotated[
+    str | None, Option("--cluster", metavar="ADDRESS", help="Run the tasks on this Dask scheduler's workers.")
+]
 StopAfter = Annotated[str | None, Option("--stop-after", metavar="STAGE", help="Stop once this stage is done.")]
 Force = Annotated[bool, Option("--force", help="Replace a run of other inputs or settings in RUN.")]
 

@@ -1,6 +1,6 @@
-"""Where tasks run."""
+"""Where tasks run: on this process's threads, or on a cluster."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -9,6 +9,13 @@ from ooc.engine.jobs import Workers
 
 
 @contextmanager
-def open_workers(budget: Budget) -> Iterator[Workers]:
-    with ThreadPoolExecutor(budget.workers) as pool:
-        yield Workers(pool, pool, budget.workers)
+def open_workers(budget: Budget, cluster: str | None, packages: Sequence[str]) -> Iterator[Workers]:
+    """`packages` are those whose kernels a cluster's workers must compile."""
+    if not cluster:
+        with ThreadPoolExecutor(budget.workers) as pool:
+            yield Workers(pool, pool, budget.workers)
+        return
+    from ooc.engine.cluster import QUEUED_TASKS, Cluster, tasks_beside_dask
+
+    with ThreadPoolExecutor(tasks_beside_dask(budget)) as pool, Cluster(cluster, pool, packages) as remote:
+        yield Workers(pool, remote, QUEUED_TASKS)

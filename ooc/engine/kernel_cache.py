@@ -1,11 +1,11 @@
-"""Where compiled kernels are kept, and the short-lived child that compiles them.
+"""Where compiled kernels are kept, and how the short-lived child that compiles them is started.
 
 The compiler never gives its memory back, so it must not run in the process that assembles.
 """
 
 import functools
 import hashlib
-import importlib
+import json
 import logging
 import os
 import platform
@@ -15,14 +15,11 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from ooc.engine.budget import MIB
 from ooc.engine.errors import OocError
-from ooc.engine.memory import resident_bytes
 
 PACKAGE = Path(__file__).resolve().parent.parent
-# The child hands over to a fresh one at this size, so that parent and child fit the smallest cap.
-CHILD_BYTES = 340 * MIB
 MORE_TO_COMPILE = 75
 log = logging.getLogger("ooc")
 
@@ -31,10 +28,10 @@ log = logging.getLogger("ooc")
 def cache_folder() -> Path:
     """The first usable place of OOC_CACHE_DIR, the user's cache and the temporary folder."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    places = [os.environ.get("OOC_CACHE_DIR"), f"{home}/ooc"]
+    places = [os.environ.get("OOC_CACHE_DIR"), f"{home}/ooc" if os.path.isabs(home) else None]
     for place in filter(None, places):
         folder = Path(place).absolute() / _machine_key()
-        if _writable(folder) or any(folder.glob(f"ready-{_source_key()}-*")):
+        if _writable(folder) or any(folder.glob(f"ready-{source_key()}-*")):
             return folder
     private = Path(tempfile.gettempdir()) / f"ooc-cache-{os.getuid()}"
     private.mkdir(mode=0o700, exist_ok=True)
@@ -44,38 +41,53 @@ def cache_folder() -> Path:
     return private / _machine_key()
 
 
+def all_packages() -> list[str]:
+    return sorted(path.parent.name for path in PACKAGE.glob("*/__init__.py"))
+
+
+def kernel_modules(package: str) -> list[str]:
+    sources = sorted((PACKAGE / package).rglob("*.py"))
+    declaring = (path for path in sources if re.search(rb"^@kernel$", path.read_bytes(), re.MULTILINE))
+    return [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in declaring]
+
+
 def ensure_compiled(packages: Sequence[str]) -> None:
     """Compile whatever is missing of the kernels in these subpackages of `ooc`."""
-    missing = [name for name in packages if not _marker(name).exists()]
-    command = [sys.executable, "-P", "-m", __name__, *missing]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])}
-    if missing:
+    if missing := [name for name in packages if not is_ready(name)]:
         log.info("compiling kernels for this machine; this takes under a minute and happens once")
-    while any(not _marker(name).exists() for name in missing):
-        child = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-        if child.returncode not in (0, MORE_TO_COMPILE):
-            raise OocError(f"{cache_folder()}: compiling the kernels failed: {child.stderr.strip()}")
+        while _run_compiler(missing) == MORE_TO_COMPILE:
+            continue
 
 
-def _compile(packages: Sequence[str]) -> int:
-    from ooc.engine.kernels import Kernel
-
-    parent = os.getppid()
-    for name in packages:
-        for source in sorted((PACKAGE / name).rglob("*.py")):
-            if re.search(r"^@kernel$", source.read_text(encoding="utf-8"), re.MULTILINE):
-                importlib.import_module(".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts))
-        for declared in Kernel.declared:
-            if declared.function.__module__.startswith(f"ooc.{name}.") and not declared.is_cached():
-                declared.load()
-                if resident_bytes() > CHILD_BYTES or os.getppid() != parent:
-                    return MORE_TO_COMPILE if declared.is_cached() else 1
-        _marker(name).touch()
-    return 0
+def is_ready(package: str) -> bool:
+    return marker(package).exists() and not damaged_files(package)
 
 
-def _marker(package: str) -> Path:
-    return cache_folder() / f"ready-{_source_key()}-{package}"
+def marker(package: str) -> Path:
+    """Written once a package is compiled. It lists the cached files with their sizes."""
+    return cache_folder() / f"ready-{source_key()}-{package}"
+
+
+def damaged_files(package: str) -> list[Path]:
+    """What a cleaner of old files or a power cut has done to the cache since."""
+    try:
+        sizes = {cache_folder() / name: size for name, size in json.loads(marker(package).read_bytes()).items()}
+    except (OSError, ValueError):
+        return [marker(package)]
+    return [path for path, size in sizes.items() if not path.exists() or path.stat().st_size != size]
+
+
+def _run_compiler(packages: Sequence[str]) -> int:
+    """The child leaves when its standard input closes, so it never outlives this process."""
+    command = [sys.executable, "-P", "-m", "ooc.engine.compiler", *packages]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, env=environment, **pipes) as child:
+        said = child.stdout.read().decode(errors="replace").strip() if child.stdout else ""
+        status = child.wait()
+    if status not in (0, MORE_TO_COMPILE):
+        raise OocError(f"{cache_folder()}: compiling the kernels failed: {said or f'exit status {status}'}")
+    return status
 
 
 def _writable(folder: Path) -> bool:
@@ -88,7 +100,7 @@ def _writable(folder: Path) -> bool:
 
 
 @functools.cache
-def _source_key() -> str:
+def source_key() -> str:
     digest = hashlib.sha256()
     for source in sorted(PACKAGE.rglob("*.py")):
         digest.update(source.read_bytes())
@@ -108,7 +120,3 @@ def _machine_key() -> str:
     options = sorted(item for item in os.environ.items() if item[0].startswith(("NUMBA_BOUNDS", "NUMBA_CPU")))
     facts = (sys.version_info[:2], version("numba"), platform.machine(), processor, options)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
-
-
-if __name__ == "__main__":
-    sys.exit(_compile(sys.argv[1:]))

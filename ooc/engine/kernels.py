@@ -76,8 +76,12 @@ class Kernel:
                 self._compiled = dispatcher
             return self._compiled
 
+    @property
+    def folder(self) -> Path:
+        return _folder_of(self.function)
+
     def is_cached(self) -> bool:
-        return len(list(_folder_of(self.function).glob("*.nbc"))) >= len(_signatures(self.function))
+        return len(list(self.folder.glob("*.nbc"))) >= len(_signatures(self.function))
 
 
 def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:

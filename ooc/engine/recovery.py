@@ -12,7 +12,7 @@ from ooc.engine.errors import RunError
 from ooc.engine.files import File
 from ooc.engine.journal import Journal
 from ooc.engine.records import decode
-from ooc.engine.store import SUMMARY, Store
+from ooc.engine.store import REBUILD, SUMMARY, Store
 
 if TYPE_CHECKING:
     from ooc.engine.stages import Stage
@@ -111,15 +111,15 @@ def is_stream(identity: Any) -> bool:
 def check_tables(store: Store, tables: Sequence[str], most_bytes: int) -> None:
     """For readers, which cannot rebuild. Of a table over `most_bytes`, only the sizes are compared."""
     for table in tables:
-        manifest = store.manifests()[table]
-        fault = _fault(manifest)
+        manifest = store.manifests().get(table)
+        fault = _fault(manifest) if manifest else None
         if not fault:
             runs = store.runs(table)
             if sum(run.size for run in runs) > most_bytes:
                 runs = [run for run in runs if ownership.bytes_in(run.path) != run.size]
             fault = next(filter(None, map(_fault, runs)), None)
         if fault:
-            raise RunError(f"{fault}; `ooc resume` rebuilds it")
+            raise RunError(f"{fault}; {REBUILD}")
 
 
 def _damage(store: Store, stage: str, pool: Executor) -> str | None:

@@ -16,6 +16,7 @@ from ooc.engine.records import Places, decode
 FORMAT_VERSION = 1
 PRIVATE = ".ooc"
 SUMMARY, LOG, VIEWS, STAGES_TABLE = "summary.json", "ooc.log", "views.sql", "stages"
+REBUILD = "`ooc resume` rebuilds it"
 
 
 class DamagedRecord(RunError):
@@ -95,8 +96,10 @@ class Store:
         return self.table_folder(table) / "manifest.json"
 
     def manifest(self, table: str) -> dict[str, Any]:
-        manifest: dict[str, Any] = json.loads(self.manifest_path(table).read_bytes())
-        return manifest
+        try:
+            return dict(json.loads(self.manifest_path(table).read_bytes()))
+        except (FileNotFoundError, ValueError):
+            raise RunError(f"{self.manifest_path(table)} is missing or damaged; {REBUILD}") from None
 
     def runs(self, table: str) -> list[File]:
         folder = self.table_folder(table)

@@ -14,6 +14,7 @@ from ooc.engine import recovery
 from ooc.engine.budget import Budget
 from ooc.engine.catalog import view_statement
 from ooc.engine.errors import OocError, UsageError
+from ooc.engine.locks import is_held
 from ooc.engine.sql import connect, scan
 from ooc.engine.store import Store
 
@@ -24,13 +25,14 @@ CHECKED_BYTES = 1 << 30
 class Viewer:
     def __init__(self, store: Store, budget: Budget) -> None:
         self._store = store
-        self._unchecked = set(store.manifests())
+        # A run at work keeps replacing its table of stages.
+        self._unchecked = set(store.manifests() if is_held(store.private) else store.table_names())
         spills = store.private if os.access(store.private, os.W_OK) else Path(tempfile.gettempdir())
         self.connection = connect(budget, spills / f"query-{secrets.token_hex(6)}")
         readable: list[str] = []
         for table in store.table_names():
             # A damaged table must not hide the others; it is reported when a query names it.
-            with suppress(duckdb.Error, OSError, ValueError, KeyError):
+            with suppress(duckdb.Error, OocError, KeyError):
                 readable += self._show(table)
         self.connection.execute("SET allowed_paths = ?", [readable])
         self.connection.execute("SET preserve_insertion_order = true; SET enable_external_access = false")
