@@ -51,8 +51,8 @@ class Viewer:
     def statements(self, text: str) -> list[str]:
         statements = self.connection.extract_statements(text)
         for statement in statements:
-            if not self._only_reads(statement):
-                raise OocError(f"a run is read-only, so only queries are allowed, not {statement.type.name}")
+            if _copies(statement.query) or not self._only_reads(statement):
+                raise OocError("a run is read-only: only queries are allowed, and none that writes")
         return [statement.query for statement in statements]
 
     def _only_reads(self, statement: duckdb.Statement) -> bool:
@@ -73,3 +73,11 @@ class Viewer:
 
     def close(self) -> None:
         self.connection.close()
+
+
+def _copies(text: str) -> bool:
+    """DuckDB lets COPY ... TO stand inside a query's WITH clause."""
+    data = text.encode()
+    starts = (at for at, kind in duckdb.tokenize(text) if kind == duckdb.token_type.keyword)
+    words = [re.split(rb"\W", data[at : at + 5])[0].lower() for at in starts]
+    return b"copy" in words and b"to" in words[words.index(b"copy") :]

@@ -41,7 +41,10 @@ def check_finished(folder, reference, faults):
     assert faults.redone() == []
     assert len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
     assert file_names(folder) == file_names(reference)
-    assert Run(folder).sql("SELECT name FROM stages").fetchall() == Run(reference).sql("SELECT name FROM stages").fetchall()
+    assert (
+        Run(folder).sql("SELECT name FROM stages").fetchall()
+        == Run(reference).sql("SELECT name FROM stages").fetchall()
+    )
 
 
 def file_names(folder):

@@ -39,7 +39,9 @@ def test_the_tightest_limit_counts(tmp_path, groups, files, environment, expecte
     assert found == expected
 
 
-@pytest.mark.parametrize(("text", "mib"), [("512M", 512), ("4G", 4096), ("2", 2048), ("0.5", 512), ("1gib", 1024), (1, 1024)])
+@pytest.mark.parametrize(
+    ("text", "mib"), [("512M", 512), ("4G", 4096), ("2", 2048), ("0.5", 512), ("1gib", 1024), (1, 1024)]
+)
 def test_sizes(text, mib):
     assert resources.parse_memory(text) == mib * MIB
 

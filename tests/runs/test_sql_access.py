@@ -18,7 +18,7 @@ from ooc.engine.locks import locked
 def run(tmp_path, monkeypatch):
     toy.install(monkeypatch)
     (tmp_path / "numbers").write_text("1 2 3 4 5 6 7")
-    return toy.run(tmp_path / "it's [a] \"run\" *$,é=1", tmp_path / "numbers")
+    return toy.run(tmp_path / 'it\'s [a] "run" *$,é=1', tmp_path / "numbers")
 
 
 def printed(*arguments, typed=None):
@@ -45,7 +45,9 @@ def test_the_prompt_takes_entries_over_several_lines_and_outlives_an_error(run):
     assert "nowhere" in result.stderr and result.exit_code == 1
 
 
-@pytest.mark.parametrize("query", ["DESCRIBE numbers", "SUMMARIZE numbers", "PIVOT numbers ON n", "EXPLAIN FROM numbers"])
+@pytest.mark.parametrize(
+    "query", ["DESCRIBE numbers", "SUMMARIZE numbers", "PIVOT numbers ON n", "EXPLAIN FROM numbers"]
+)
 def test_queries_of_every_kind_run(run, query):
     assert len(printed("sql", run.path, query).stdout.splitlines()) >= 3
 
