@@ -15,6 +15,13 @@ PIPELINES: dict[str, dict[str, str]] = {
         "clean": "graph.clean",
         "thread": "genome.thread",
     },
+    "limits": {
+        "genome": "repeats.limits.fasta",
+        "repeats": "repeats.limits.census",
+        "feasibility": "repeats.limits.feasibility",
+        "trials": "repeats.limits.trials.stage",
+        "plot": "output.feasibility",
+    },
 }
 SHARED_PACKAGES = ("engine", "dna", "graph")
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ooc import __version__
-from ooc.cli import assemble, demo, folder, sql
+from ooc.cli import assemble, demo, folder, limits, sql
 
 COMMANDS = (
     assemble.assemble,
@@ -14,6 +14,7 @@ COMMANDS = (
     folder.tables,
     sql.sql,
     folder.clean,
+    limits.limits,
     demo.demo,
 )
 

@@ -1,0 +1,1 @@
+"""What repeats allow: the limits of assembly, and ways to finish the hard regions."""
