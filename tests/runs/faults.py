@@ -13,7 +13,6 @@ from collections import Counter
 from pathlib import Path
 
 from ooc.engine import files
-from ooc.engine.journal import Journal
 from ooc.engine.tasks import Task
 
 KILLED = 137
@@ -23,24 +22,19 @@ REWRITTEN = ("run.json", "views.sql", "stages")
 class Faults:
     """Stands in for `os` in the one module that writes. Its diary is a file, which outlives a killed attempt."""
 
-    def __init__(self, folder, diary, monkeypatch, kill, wanted=lambda call, path, nth: True):
+    def __init__(self, folder, diary, monkeypatch, kill, wanted):
         self._folder, self._diary, self._kill, self._wanted = folder, diary, kill, wanted
         self._lock = threading.Lock()
         diary.write_text("")
         self.arm()
         monkeypatch.setattr(files, "os", self)
-        call, commit = Task.call, Journal.commit
+        call = Task.call
 
         def noted_call(task, *arguments):
             self._note("start", f"{task.stage}/{task.step}/{task.index}")
             return call(task, *arguments)
 
-        def noted_commit(journal, name, result):
-            commit(journal, name, result)
-            self._note("commit", f"{journal._path.name.rpartition('-')[0]}/{name}")
-
         monkeypatch.setattr(Task, "call", noted_call)
-        monkeypatch.setattr(Journal, "commit", noted_commit)
 
     def __getattr__(self, name):
         return getattr(os, name)
@@ -62,8 +56,12 @@ class Faults:
         return again
 
     def write(self, descriptor, data):
-        self._point("write", _path_of(descriptor), lambda: os.write(descriptor, data[: len(data) // 2]))
-        return os.write(descriptor, data)
+        path = _path_of(descriptor)
+        self._point("write", path, lambda: os.write(descriptor, data[: len(data) // 2]))
+        written = os.write(descriptor, data)
+        if path.suffix == ".journal" and (task := json.loads(bytes(data[9:])).get("task")):
+            self._note("commit", f"{path.name.rpartition('-')[0]}/{task}")
+        return written
 
     def fsync(self, descriptor):
         """A real one would only cost time: the machine stays up."""

@@ -17,6 +17,15 @@ def at_commits(call, path, nth):
     return call == "rename" or (call == "fsync" and path.suffix == ".journal")
 
 
+def at_changes(call, path, nth):
+    """A kill before a draft is synced leaves what a kill before its rename does."""
+    return call != "fsync" or path.is_dir() or path.suffix == ".journal"
+
+
+def always(call, path, nth):
+    return True
+
+
 def once_a_file(call, path, nth):
     return nth == 1 and not path.is_dir()
 
@@ -39,6 +48,7 @@ def check_whole_or_absent(folder, expected):
 def check_finished(folder, reference, faults):
     assert outputs_of(folder) == outputs_of(reference)
     assert faults.redone() == []
+    assert sorted(faults.noted("commit")) == sorted(set(faults.noted("start")))
     assert len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
     assert file_names(folder) == file_names(reference)
     assert (
@@ -54,7 +64,7 @@ def file_names(folder):
 def test_a_kill_at_each_point_in_turn_costs_no_finished_task(pipeline, tmp_path, monkeypatch):
     (start, everywhere), folder, reference = pipeline, tmp_path / "run", tmp_path / "reference"
     expected = outputs_of(start(reference, Budget()).path)
-    faults = Faults(folder, tmp_path / "diary", monkeypatch, True, *([] if everywhere else [at_commits]))
+    faults = Faults(folder, tmp_path / "diary", monkeypatch, True, at_changes if everywhere else at_commits)
     for budget in itertools.cycle(BUDGETS):
         faults.arm()
         status = in_child(lambda budget=budget: start(folder, budget))
@@ -68,7 +78,7 @@ def test_a_kill_at_each_point_in_turn_costs_no_finished_task(pipeline, tmp_path,
 def test_each_write_sync_and_rename_fails_in_turn_and_nothing_is_lost(pipeline, tmp_path, monkeypatch):
     (start, everywhere), folder, reference = pipeline, tmp_path / "run", tmp_path / "reference"
     expected = outputs_of(start(reference, Budget()).path)
-    faults = Faults(folder, tmp_path / "diary", monkeypatch, False, *([] if everywhere else [once_a_file]))
+    faults = Faults(folder, tmp_path / "diary", monkeypatch, False, always if everywhere else once_a_file)
     for budget in itertools.cycle(BUDGETS):
         faults.arm()
         try:

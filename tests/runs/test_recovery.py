@@ -89,7 +89,7 @@ def test_a_change_in_the_middle_of_an_input_is_noticed(folder, source):
     toy.run(folder, source, stop_after="read")
     source.write_text(source.read_text().replace("2", "9"))
     for start in (lambda: toy.run(folder, source), lambda: ooc.resume(folder)):
-        with pytest.raises(OocError, match="numbers:? has changed since the run began"):
+        with pytest.raises(OocError, match=r"numbers:? has changed since the run began"):
             start()
     assert toy.run(folder, source, force=True).summary["total"] == 26
 
