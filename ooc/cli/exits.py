@@ -3,12 +3,17 @@
 import os
 import signal
 import sys
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
 # What a command wants done before a signal ends it; each gets the signal's name.
 last_words: list[Callable[[str], None]] = []
+# A prompt puts here how to cancel its query, and SIGINT then does not end the process.
+on_interrupt: list[Callable[[], None]] = []
+PATIENCE_SECONDS = 0.5
 
 
 def stop_on_signals() -> None:
@@ -17,6 +22,10 @@ def stop_on_signals() -> None:
     # Under nohup a hang-up stays ignored.
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, _stop)
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing)
+    threading.Thread(target=_watch, args=(reading,), daemon=True).start()
 
 
 def complain(message: object) -> None:
@@ -29,6 +38,17 @@ def leave(status: int) -> NoReturn:
     with suppress(OSError, RuntimeError):
         sys.stderr.flush()
     os._exit(status)
+
+
+def _watch(signals: int) -> None:
+    """Python runs handlers only in the main thread, which may be deep in a library for hours."""
+    while number := os.read(signals, 1)[0]:
+        if number == signal.SIGINT and on_interrupt:
+            with suppress(Exception):
+                on_interrupt[0]()
+        elif signal.getsignal(number) is _stop:
+            time.sleep(PATIENCE_SECONDS)
+            _stop(number, None)
 
 
 def _stop(number: int, frame: object) -> None:

@@ -19,7 +19,8 @@ from ooc.run import open_viewer
 if TYPE_CHECKING:
     from ooc.engine.viewer import Viewer
 
-ROWS_PER_BATCH = 2048
+# Few, because one value may be a whole contig.
+ROWS_PER_BATCH = 64
 QUIT = (".quit", ".exit", ".q", "\\q", "quit", "exit")
 
 
@@ -44,6 +45,8 @@ def sql(
     def answer(text: str) -> None:
         # Opened for each entry, to show what a running job has finished by then.
         with _reported(), closing(open_viewer(Store.open(run.resolve()), memory, threads)) as viewer:
+            if query is None and sys.stdin.isatty():
+                exits.on_interrupt[:] = [viewer.connection.interrupt]
             for statement in viewer.statements(text):
                 _print(viewer, statement, form)
 
@@ -82,7 +85,7 @@ def _reported() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        raise
+        raise Exit(128 + signal.SIGPIPE) from None
     except (duckdb.Error, pa.ArrowException, OSError) as error:
         raise OocError(cause_of(error) or str(error)) from error
 
@@ -110,6 +113,7 @@ def _entries() -> Iterator[str]:
     if interactive := sys.stdin.isatty():
         with suppress(ImportError):
             import readline  # noqa: F401
+        exits.on_interrupt[:] = [lambda: None]
         print("End a query with a semicolon. Try .tables or DESCRIBE reads; leave with .quit", file=sys.stderr)
     text = ""
     with suppress(EOFError):

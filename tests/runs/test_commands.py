@@ -145,6 +145,18 @@ def test_signals_stop_a_run_and_the_printed_command_finishes_it(finished, reads,
     assert outputs_of(folder) == outputs_of(finished.path)
 
 
+def test_a_signal_stops_a_long_query(finished):
+    query = "SELECT 1 AS first; SELECT sum(range) FROM range(1000000000000000)"
+    with started("sql", finished.path, query, "-t", "1", stdout=subprocess.PIPE) as process:
+        try:
+            assert process.stdout.readline().strip() == b"first"
+            time.sleep(0.2)
+            process.terminate()
+            assert process.wait(60) == 128 + signal.SIGTERM
+        finally:
+            process.kill()
+
+
 def test_a_piped_run_locks_its_folder_and_later_needs_no_pipe(reads, tmp_path):
     command = ["assemble", "-s", "-", "-o", tmp_path, "--stop-after", "reads"]
     with started(*command, stdin=subprocess.PIPE) as process:
