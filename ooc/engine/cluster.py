@@ -52,6 +52,8 @@ class Cluster(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         if getattr(args[0], "alone", False):
             return self._local.submit(fn, *args)
+        if self._client.status != "running":
+            raise OocError(f"the cluster at {self._address} is gone")
         remote = self._client.submit(run_task, source_key(), self._packages, pickle.dumps((fn, args)), pure=False)
         result: Future[Any] = Future()
         # Dask drops a task that nothing refers to, so `result` holds on to it.
