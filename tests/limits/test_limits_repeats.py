@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -69,12 +70,12 @@ def test_an_inverted_repeat_counts_only_on_both_strands(tmp_path):
 
 def test_crowded_repeats_keep_their_exact_lengths(tmp_path):
     rng = np.random.default_rng(3)
-    satellite = "ACGGT" * 80
+    satellite = "ACGGT" * 40
     records = [f"{random_bases(rng, 100)}C{satellite}C{random_bases(rng, 100)}"]
     facts = census(tmp_path, records, forward_only=True)
-    assert (facts["longest_repeat"], facts["longest_triple"]) == (395, 390)
+    assert (facts["longest_repeat"], facts["longest_triple"]) == (195, 190)
     complete_from = facts["complete_from"]["triple_repeats"]
-    assert complete_from == 400 - 5 * maximal.MOST_COPIES + 1
+    assert complete_from == 200 - 5 * maximal.MOST_COPIES + 1
     triples = [row[1:] for row in stored(tmp_path, "triple_repeats") if row[1] >= complete_from]
     assert triples == twin_repeats(records, 3, complete_from, False)
 
@@ -98,9 +99,11 @@ def test_full_tables_keep_their_longest_rows(tmp_path, monkeypatch):
 
 
 def test_a_tiny_budget_gives_the_same_tables_in_little_memory(tmp_path, monkeypatch):
-    rng = np.random.default_rng(5)
-    records = [planted(5, "ABAbCCC", 9000, A=900, B=400, C=100), "A" * 300 + "N" * 50 + random_bases(rng, 10_000)]
+    rng = np.random.default_rng(50)
+    records = [planted(5, "ABAbCCC", 9000, A=300, B=200, C=100), "A" * 100 + "N" * 50 + random_bases(rng, 10_000)]
     assert 2 * 16 * sum(map(len, records)) > 20 * TINY.task_bytes
+    # Fewer chance repeats, which take most of the time.
+    monkeypatch.setattr("ooc.repeats.limits.census.shortest_sought", lambda bases: 12)
     expected = census(tmp_path / "roomy", records, budget=Budget(threads=2, memory=1 << 30))
     peaks, call = Counter(), Task.call
 
@@ -110,8 +113,9 @@ def test_a_tiny_budget_gives_the_same_tables_in_little_memory(tmp_path, monkeypa
         peaks[task.step] = max(peaks[task.step], held.peak)
         return result
 
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
     monkeypatch.setattr(Task, "call", measured)
-    assert census(tmp_path / "tiny", records, budget=TINY) == expected
+    assert census(tmp_path / "tiny", records, budget=replace(TINY, fan_in=16)) == expected
     for table in TABLES:
         assert stored(tmp_path / "tiny", table) == stored(tmp_path / "roomy", table)
     # Its buffers are bounded by MOST_REPEATS, whatever the budget.

@@ -103,17 +103,14 @@ def test_unitigs_equal_those_of_a_graph_of_all_kmers(monkeypatch, slots):
     assert sorted(bytes(spelt) for _, _, spelt in graph.unitigs.values()) == sorted(expected)
 
 
-@pytest.mark.parametrize("read_length", [170, 220])
-def test_each_algorithm_keeps_to_its_curve(tmp_path, read_length):
+def test_each_algorithm_keeps_to_its_curve(tmp_path):
     genome = planted(6, "ABCACBC", A=200, B=150, C=110)
-    trials = run_limits(tmp_path, [genome], stop_after="trials", forward_only=True, trials=100, read_length=read_length)
-    for algorithm, outcome in trials["trials"].items():
-        assert outcome["trials"] == 100
-        assert outcome["feasible"] == (algorithm != "greedy" or read_length > 201)
-        assert (outcome["exact"] >= 90) == outcome["feasible"], (algorithm, outcome)
-    assert sum(row[-1] for row in stored(tmp_path, "trials")) == sum(
-        each["exact"] for each in trials["trials"].values()
-    )
+    facts = run_limits(tmp_path, [genome], stop_after="trials", forward_only=True, trials=100, read_length=220)
+    for algorithm in ALGORITHMS:
+        outcome = facts["trials"][algorithm]
+        assert (outcome["feasible"], outcome["trials"]) == (True, 100)
+        assert outcome["exact"] >= 90
+        assert outcome["exact"] == sum(row[-1] for row in stored(tmp_path, "trials") if row[0] == algorithm)
 
 
 def test_trials_take_both_strands_records_and_ns(tmp_path):

@@ -7,11 +7,12 @@ terms: a count of ways to fail, and the number of bases in which no read may sta
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ooc.engine.kernels import Floats, Ints, Rows
+from ooc.repeats.limits.names import ALGORITHMS
 
 FAILURE = 0.05
 Terms = tuple[Floats | Ints, Ints]
@@ -34,6 +35,11 @@ class Statistics:
     lengths: Rows
     interleaved: Rows
 
+    def from_length(self, least: int) -> "Statistics":
+        """Without the shorter repeats, which reads that overlap by `least` bases are sure to bridge."""
+        lengths, interleaved = (rows[rows[:, 0] >= least] for rows in (self.lengths, self.interleaved))
+        return replace(self, lengths=lengths, interleaved=interleaved)
+
     def overlap(self, algorithm: str, read_length: int) -> int:
         """What adjacent reads must share, which is K for the graph algorithms.
 
@@ -55,12 +61,11 @@ def needed_depth(statistics: Statistics, curve: str, read_length: int) -> float 
     if curve == "lander_waterman":
         return _solve(lambda rate: _gaps(statistics.genome_length, 0, read_length, rate), read_length)
     if curve == "bridging_bound":
-        bound = _sum(_interleaved(statistics, read_length), _unbridged(statistics, read_length, 3, 3))
-        # Of two equally likely genomes, a guess is right half the time.
-        return _solve(lambda rate: bound(rate) / 2, read_length) if read_length > statistics.critical else None
-    repeats, slack = _repeat_risk(statistics, curve, read_length), read_length - statistics.overlap(curve, read_length)
-    if slack <= 0:
+        return _bridging_bound(statistics, read_length)
+    overlap = statistics.overlap(curve, read_length)
+    if (slack := read_length - overlap) <= 0:
         return None
+    repeats = _repeat_risk(statistics.from_length(overlap), curve, read_length)
     return _solve(
         lambda rate: repeats(rate) + _gaps(statistics.genome_length, statistics.records, slack, rate), read_length
     )
@@ -82,6 +87,17 @@ def shortest_read(statistics: Statistics, curve: str, depth: float) -> int | Non
     return high
 
 
+def _bridging_bound(statistics: Statistics, read_length: int) -> float | None:
+    """A sum of risks overstates them where many repeats share a copy, so no algorithm may undercut this one."""
+    if read_length <= statistics.critical:
+        return None
+    risk = _sum(_interleaved(statistics, read_length), _unbridged(statistics, read_length, 3, 3))
+    # Of two equally likely genomes, a guess is right half the time.
+    bound = _solve(lambda rate: risk(rate) / 2, read_length)
+    depths = [bound, *(needed_depth(statistics, algorithm, read_length) for algorithm in ALGORITHMS)]
+    return min(filter(None, depths), default=None)
+
+
 def _gaps(genome_length: int, records: int, slack: int, rate: float) -> float:
     """After each read, and each record's start, the next read must start within `slack` bases."""
     return (max(1, rate * genome_length) + records) * math.exp(-rate * slack)
@@ -90,8 +106,6 @@ def _gaps(genome_length: int, records: int, slack: int, rate: float) -> float:
 def _repeat_risk(statistics: Statistics, algorithm: str, read_length: int) -> Callable[[float], float]:
     # A palindrome is its own second copy, so only one stretch can bridge it.
     palindromes = _unbridged(statistics, read_length, 2, 1)
-    if algorithm == "de_bruijn":
-        return lambda rate: 0.0
     counts, windows = _unbridged(statistics, read_length, 1, 2)
     if algorithm == "greedy":
         return _sum((counts, windows), palindromes)

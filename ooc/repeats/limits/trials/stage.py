@@ -49,7 +49,11 @@ def run(job: Job) -> Facts:
     batches = [batch for point in points for batch in _batches(point, count, job.facts["genome_length"] * strands)]
     results = job.map("assemble", _try_batch, batches, job.table(GENOME_CODES), records, strands)
     refused = {batch[0].algorithm: why for batch, why in zip(batches, results, strict=True) if isinstance(why, str)}
-    done = [(batch, exact) for batch, exact in zip(batches, results, strict=True) if batch[0].algorithm not in refused]
+    done = [
+        (batch, exact)
+        for batch, exact in zip(batches, results, strict=True)
+        if not isinstance(exact, str) and batch[0].algorithm not in refused
+    ]
     job.publish(TRIALS, job.run("write", _write_trials, done))
     outcomes = {}
     for point in points:
