@@ -14,6 +14,9 @@ PIPELINES: dict[str, dict[str, str]] = {
         "compact": "debruijn.compact",
         "clean": "graph.clean",
         "thread": "genome.thread",
+        "resolve": "genome.resolve",
+        "scaffold": "genome.scaffold",
+        "write": "output.contigs",
     },
     "limits": {
         "genome": "repeats.limits.fasta",

@@ -66,12 +66,14 @@ class Session:
         """Keep a query's rows for later queries, under the name of its file. Returns their number."""
         text, values = self._last_statement(query)
         made = self._connection.execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {text}', values)
-        return int((made.fetchone() or (0,))[0])
+        ((count,),) = iter(made.fetchone, None)
+        return int(count)
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
         cursor = self._connection.execute(*self._last_statement(query))
-        return dict(zip((column[0] for column in cursor.description), cursor.fetchone() or (), strict=True))
+        (row,) = iter(cursor.fetchone, None)
+        return dict(zip((column[0] for column in cursor.description), row, strict=True))
 
     def batches(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> Iterator[pa.RecordBatch]:
         """Read these to the end before the next query starts."""

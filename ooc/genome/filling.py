@@ -1,0 +1,155 @@
+"""Filling gaps: by assembling the reads that pairs place there, k-mers seen once included, or along the graph."""
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.dna.bases import LETTERS, N
+from ooc.engine.kernels import Bytes, Ints, Rows, kernel
+from ooc.engine.sorting import Sorted, Sorter
+from ooc.engine.streams import Cursor, columns, whole_groups
+from ooc.engine.tables import Table, TableWriter, integer_spec
+from ooc.engine.tasks import Task
+from ooc.genome.routes import ADVANCE, EXITS, LABEL, NODE_WORDS, NONE, TO, WEIGHT, best_route, node_for
+from ooc.genome.tables import ANCHOR, FILLS
+from ooc.graph.atlas import DEPTH, GRADE, LENGTH, Atlas, AtlasFiles, about, bases_from, link_at, links_from, open_atlas
+from ooc.reads.table import read_batches
+
+PIECE_BASES = 64
+MOST_PIECES = 1000
+MOST_EDGES = 2000
+SHORTER_KS = (31, 19)
+BY_READS, BY_GRAPH = 1, 2
+GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
+FILLED = integer_spec("source", "method", "distance")
+FILL_STEPS = integer_spec("anchor", "start", "edge", "length")
+_HASH_BASE = 0x5851F42D4C957F2D
+
+
+def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
+    """From rows (read, gap) to rows (gap, piece's place among all reads, codes a byte each). N follows each read."""
+    sorter, cursor = Sorter(task, 2 + PIECE_BASES // 8, 2), None
+    for batch in read_batches(reads):
+        cursor = cursor or Cursor(requests.between(batch.first, batch.first + len(reads)).batches(task, 128), 2)
+        for rows in cursor.before(batch.first + len(batch.offsets) - 1):
+            starts, ends = batch.offsets[rows[:, 0] - batch.first], batch.offsets[rows[:, 0] - batch.first + 1]
+            for piece in range(int((ends - starts).max()) // PIECE_BASES + 1):
+                long = np.flatnonzero(ends - starts >= piece * PIECE_BASES)
+                at = starts[long, None] + piece * PIECE_BASES + np.arange(PIECE_BASES)
+                codes = np.where(at < ends[long, None], batch.codes.take(at, mode="clip"), N)
+                sorter.add(
+                    np.hstack(
+                        [columns(rows[long, 1], rows[long, 0] << 8 | piece), codes.astype(np.uint8).view(np.int64)]
+                    )
+                )
+    return sorter.finish()
+
+
+def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: AtlasFiles, k: int) -> tuple[Table, Table, Table]:
+    """Which gaps were filled and how long they proved, the steps through them, and the new edges among those."""
+    atlas = open_atlas(task, files, 12)
+    filled, steps, fills = TableWriter(task, FILLED), TableWriter(task, FILL_STEPS), TableWriter(task, FILLS)
+    for rows in gaps.rows(*GAP_COLUMNS):
+        own = pieces.between(int(rows[0, 0]), int(rows[-1, 0]) + 1)
+        cursor = Cursor(whole_groups(own.batches(task, 8), MOST_PIECES), pieces.width)
+        for new_edge, source, target, estimate, leeway in rows.tolist():
+            codes = [rows[:, 2:].copy().view(np.uint8).ravel() for rows in cursor.before(new_edge + 1)]
+            if codes and (found := _through_reads(atlas, codes, source, target, k, estimate, leeway)):
+                sequence, overlap, count = found
+                length = len(sequence)
+                described = {"id": new_edge, "length": length, "kmers": length - overlap, "kmer_count": count}
+                joins = {"source": source, "target": target, "overlap": overlap, "start": 0, "sequence": sequence}
+                fills.add_batch(pa.RecordBatch.from_pylist([described | joins], FILLS.schema))
+                steps.add_rows(np.array([[source, -overlap, 2 * new_edge, length]]))
+                filled.add_rows(np.array([[source, BY_READS, length - 2 * overlap]]))
+            elif (route := _through_graph(atlas, source, target, estimate, leeway)) is not None:
+                steps.add_rows(columns(source, *route[:-1].T))
+                filled.add_rows(np.array([[source, BY_GRAPH, route[-1, 0]]]))
+    return filled.finish(), steps.finish(), fills.finish()
+
+
+def _through_reads(
+    atlas: Atlas, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
+) -> tuple[str, int, int] | None:
+    """The sequence from the source's last bases to the target's first, how many of each it holds, and its k-mer count."""
+    flanks = np.full(2 * k + 2, N, np.uint8)
+    _copy_flanks(atlas, source, target, k, flanks)
+    codes = np.concatenate([flanks, *reads, flanks[-1:]])
+    codes = np.concatenate([codes, np.where(codes == N, N, 3 - codes)[::-1]]).astype(np.uint8)
+    nodes, node_at = np.empty((len(codes), NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
+    for length in (k, *(shorter for shorter in SHORTER_KS if shorter < k)):
+        slots = np.full(2 << len(codes).bit_length(), NONE, np.int64)
+        count = _link_kmers(codes, length, slots, nodes, node_at)
+        start = node_at[k - 1]
+        route = best_route(nodes[:count], start, node_at[k + length], estimate + length, leeway)
+        if route is not None:
+            exits = nodes[np.append(start, route[:-1, 0])]
+            bases = (exits[:, TO : TO + EXITS] == route[:, :1]).argmax(axis=1)
+            sequence = LETTERS[np.concatenate([flanks[k - length : k], bases])].tobytes().decode()
+            return sequence, length, int(exits[np.arange(len(bases)), WEIGHT + bases].sum())
+    return None
+
+
+def _through_graph(atlas: Atlas, source: int, target: int, estimate: int, leeway: int) -> Rows | None:
+    """Rows (start from the source's end, edge, length), the target's last."""
+    nodes, slots = np.empty((MOST_EDGES, NODE_WORDS), np.int64), np.full(2 << MOST_EDGES.bit_length(), NONE, np.int64)
+    nearest, lengths = np.zeros(MOST_EDGES, np.int64), np.zeros(MOST_EDGES, np.int64)
+    count = _gather_edges(atlas, source, target, estimate + leeway, slots, nodes, nearest, lengths)
+    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway)
+    if route is None:
+        return None
+    return columns(route[:, 1] - lengths[route[:, 0]], nodes[route[:, 0], LABEL], lengths[route[:, 0]])
+
+
+@kernel
+def _copy_flanks(atlas: Atlas, source: int, target: int, k: int, flanks: Bytes) -> None:
+    for at in range(k):
+        flanks[at] = bases_from(atlas.edges, atlas.bases, source, about(atlas.edges, source, LENGTH) - k + at) & 3
+        flanks[k + 1 + at] = bases_from(atlas.edges, atlas.bases, target, at) & 3
+
+
+@kernel
+def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: Ints) -> int:
+    """A node for each k-mer, known by a rolling hash, with an exit for each base. `node_at` goes by its last base."""
+    leaving = 1
+    for _ in range(length):
+        leaving *= _HASH_BASE
+    count = value = run = 0
+    for at in range(len(codes)):
+        base = np.int64(codes[at])
+        value, run = (0, 0) if base == N else (value * _HASH_BASE + base + 1, run + 1)
+        if run > length:
+            value -= leaving * (np.int64(codes[at - length]) + 1)
+        if run >= length:
+            node_at[at], count = node_for(value, slots, nodes, count)
+        if run > length:
+            before = node_at[at - 1]
+            nodes[before, TO + base], nodes[before, ADVANCE + base] = node_at[at], 1
+            nodes[before, WEIGHT + base] += 1
+    return count
+
+
+@kernel
+def _gather_edges(
+    atlas: Atlas, source: int, target: int, farthest: int, slots: Ints, nodes: Rows, nearest: Ints, lengths: Ints
+) -> int:
+    """The edges that can lie in a gap, breadth first and never through an anchor. Node 0 is the source, 1 the target."""
+    # The source is labelled apart, for on a circle it is the target too.
+    _, count = node_for(-1, slots, nodes, 0)
+    _, count = node_for(target, slots, nodes, count)
+    lengths[1], node = about(atlas.edges, target, LENGTH), 0
+    while node < count:
+        first, exits = links_from(atlas, nodes[node, LABEL] if node else source)
+        for way in range(0 if node == 1 else min(exits, EXITS)):
+            edge, overlap = link_at(atlas, first + way)
+            barred = (
+                about(atlas.edges, edge, GRADE) == ANCHOR or nearest[node] - overlap > farthest or count == len(nodes)
+            )
+            if edge == target or not barred:
+                known, length = count, about(atlas.edges, edge, LENGTH)
+                to, count = node_for(edge, slots, nodes, count)
+                reached = nearest[node] + length - overlap
+                nearest[to], lengths[to] = reached if to == known else min(nearest[to], reached), length
+                nodes[node, TO + way], nodes[node, ADVANCE + way] = to, length - overlap
+                nodes[node, WEIGHT + way] = about(atlas.edges, edge, DEPTH)
+        node += 1
+    return count

@@ -1,0 +1,1 @@
+SELECT chain, start, edge, length, role FROM chains ORDER BY chain, start

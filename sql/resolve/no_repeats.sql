@@ -1,0 +1,1 @@
+CREATE TABLE repeats (id BIGINT)

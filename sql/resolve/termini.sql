@@ -1,0 +1,13 @@
+-- Each oriented chain, as a node, with the anchor that it ends with.
+SELECT 2 * chain + turned AS node, if(turned = 0, last, xor(first, 1)) AS edge, span, edges
+FROM (
+    SELECT
+        chain,
+        max(start + length) AS span,
+        arg_min(edge, start) AS first,
+        arg_max(edge, start) AS last,
+        count(*) AS edges,
+        unnest([0, 1]) AS turned
+    FROM chains
+    GROUP BY chain
+)

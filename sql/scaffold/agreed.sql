@@ -1,0 +1,26 @@
+--  A ---->   ----> B   ----> C      Each end picks its nearest well-supported neighbour, unless another
+--  A ---->   ----> B                would have to lie in the same place. Two ends that pick each other
+--             ----> C               are joined. The gap is laid as 0 until it is filled or fixed.
+CREATE TABLE strong AS
+SELECT c.*, span
+FROM candidates c JOIN termini ON node = target
+QUALIFY pairs * 10 >= max(pairs) OVER (PARTITION BY source);
+
+WITH nearest AS (
+    FROM strong QUALIFY row_number() OVER (PARTITION BY source ORDER BY gap, pairs DESC, target) = 1
+),
+picked AS (
+    SELECT n.*
+    FROM nearest n
+    ANTI JOIN strong rival
+        ON rival.source = n.source
+        AND rival.target <> n.target
+        AND rival.pairs * 4 > n.pairs
+        AND rival.gap < n.gap + n.span - $k - 2 * greatest(n.sd, rival.sd)
+    WHERE pairs >= 3
+)
+SELECT a.edge AS source, xor(b.edge, 1) AS target, 0 AS distance, p.pairs, p.gap AS estimate, p.sd
+FROM picked p
+SEMI JOIN picked back ON back.source = xor(p.target, 1) AND back.target = xor(p.source, 1)
+JOIN termini a ON a.node = p.source
+JOIN termini b ON b.node = xor(p.target, 1)

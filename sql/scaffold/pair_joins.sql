@@ -1,0 +1,1 @@
+SELECT source, target, pairs, estimate, sd FROM agreed

@@ -1,0 +1,1 @@
+SELECT id, scaffold, scaffold_start, 0, length, 0, length FROM placed
