@@ -47,6 +47,20 @@ def thread(job: Job) -> Facts:
     )
     job.drop(hits, atlas)
     job.publish(READ_PLACES, *places)
+    facts = publish_paths_and_inserts(job, steps, sizes, counts)
+    pairs, clusters = job.run("pairs", _cluster_pairs, job.table(READ_PLACES), job.table(PAIR_MODES), roles)
+    job.publish(PATH_PAIRS, pairs)
+    job.publish(PAIR_CLUSTERS, clusters)
+    log.info(
+        "thread: placed %d of %d reads; %d pair clusters", facts["placed_reads"], job.facts["reads"], len(clusters)
+    )
+    return facts
+
+
+def publish_paths_and_inserts(
+    job: Job, steps: Sequence[Sorted], sizes: Sequence[Sorted], counts: Sequence[tuple[int, int]]
+) -> Facts:
+    """From what each task of placing returned; a count is (library, placed reads)."""
     job.publish(READ_PATHS, *job.map("paths", _count_paths, job.shuffle("steps", steps)))
     placed = [
         sum(count for library, count in counts if library == number) for number in range(len(job.facts["libraries"]))
@@ -54,15 +68,11 @@ def thread(job: Job) -> Facts:
     found = job.run("inserts", _estimate_inserts, job.gather("sizes", sizes), job.facts["libraries"], placed)
     for spec in (INSERT_SIZES, PAIR_MODES, LIBRARIES):
         job.publish(spec, found[spec.name])
-    pairs, clusters = job.run("pairs", _cluster_pairs, job.table(READ_PLACES), job.table(PAIR_MODES), roles)
-    job.publish(PATH_PAIRS, pairs)
-    job.publish(PAIR_CLUSTERS, clusters)
     for mode in found["modes"]:
         orientation = inserts.ORIENTATIONS[mode["orientation"]]
         log.info(
             "thread: library %d is %s, insert %d +- %d", mode["library"] + 1, orientation, mode["mean"], mode["sd"]
         )
-    log.info("thread: placed %d of %d reads; %d pair clusters", sum(placed), job.facts["reads"], len(clusters))
     return {"placed_reads": sum(placed), "pair_modes": found["modes"]}
 
 
