@@ -146,7 +146,7 @@ def _walk(
             total += 0 if edges[edge >> 1, FOREIGN] & FIRST_FOREIGN else edges[edge >> 1, COUNT]
             value = 1
             for word in range(words):
-                value = mix(value + edges[edge >> 1, WORDS + word])
+                value = mix(value ^ edges[edge >> 1, WORDS + word])
             if value < mark:
                 mark, mark_at = value, 2 * size + (edge & 1)
             edge, last, size = follows[edge], edge, size + 1

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ooc.engine.bits import mix
+from ooc.engine.bits import mix, multiply_add
 from ooc.engine.kernels import Rows, inlined
 
 Kmer = Annotated[
@@ -141,7 +141,7 @@ def quick_hash(kmer: Kmer) -> int:
     """Only the high bits are well mixed."""
     value = 0
     for word in range(len(kmer)):
-        value = (value ^ kmer[word] ^ (value >> 32)) * 0x5851F42D4C957F2D
+        value = multiply_add(value ^ kmer[word] ^ (value >> 32), 0x5851F42D4C957F2D, 0)
     return value
 
 
@@ -149,5 +149,5 @@ def quick_hash(kmer: Kmer) -> int:
 def full_hash(kmer: Kmer) -> int:
     value = 1
     for word in range(len(kmer)):
-        value = mix(value + kmer[word])
+        value = mix(value ^ kmer[word])
     return value

@@ -6,7 +6,7 @@ import numpy as np
 
 from ooc.dna.bases import N
 from ooc.dna.kmers import Kmer, appended, full_hash, mask_of, precedes, prepended, words_for
-from ooc.engine.bits import shift_right, unsigned
+from ooc.engine.bits import multiply_add, shift_right, unsigned
 from ooc.engine.kernels import ConstBytes, Ints, Rows, kernel
 
 HASH, SEQUENCE, PLACE = range(3)
@@ -51,7 +51,9 @@ def _sample(
                 clean_from = at + 1
             forward, backward = appended(forward, base & 3, mask), prepended(backward, 3 - (base & 3), mask)
             # The low words hold the two ends, and their sum is the same from either strand.
-            chosen = shift_right((forward[0] + backward[0]) * 0x5851F42D4C957F2D, 24) < bound
+            chosen = (
+                shift_right(multiply_add(multiply_add(forward[0], 1, backward[0]), 0x5851F42D4C957F2D, 0), 24) < bound
+            )
             if chosen and at - clean_from >= length - 1:
                 reverse = precedes(backward, forward)
                 rows[count, HASH] = full_hash(backward if reverse else forward)

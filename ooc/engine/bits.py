@@ -41,9 +41,19 @@ def unsigned(typing_context: Any, index: Any) -> Any:
     return types.uint64(types.int64), lambda _, builder, __, values: values[0]
 
 
+@intrinsic
+def multiply_add(typing_context: Any, value: Any, factor: Any, term: Any) -> Any:
+    """Arithmetic that wraps. Numba tells the compiler that plain `*` and `+` never overflow, so hashes need this."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.add(builder.mul(values[0], values[1]), values[2])
+
+    return types.int64(types.int64, types.int64, types.int64), generate
+
+
 @inlined
 def mix(value: int) -> int:
     """A 63-bit hash in which every bit depends on every bit of the value."""
-    value = (value ^ shift_right(value, 32)) * 0x2545F4914F6CDD1D
-    value = (value ^ shift_right(value, 29)) * 0x5851F42D4C957F2D
+    value = multiply_add(value ^ shift_right(value, 32), 0x2545F4914F6CDD1D, 0x632BE59BD9B4E019)
+    value = multiply_add(value ^ shift_right(value, 29), 0x5851F42D4C957F2D, 0)
     return (value ^ shift_right(value, 32)) & LARGEST

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import LETTERS, N
+from ooc.engine.bits import multiply_add
 from ooc.engine.kernels import Bytes, Ints, Rows, kernel
 from ooc.engine.sorting import Sorted, Sorter
 from ooc.engine.streams import Cursor, columns, whole_groups
@@ -112,13 +113,13 @@ def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: In
     """A node for each k-mer, known by a rolling hash, with an exit for each base. `node_at` goes by its last base."""
     leaving = 1
     for _ in range(length):
-        leaving *= _HASH_BASE
+        leaving = multiply_add(leaving, _HASH_BASE, 0)
     count = value = run = 0
     for at in range(len(codes)):
         base = np.int64(codes[at])
-        value, run = (0, 0) if base == N else (value * _HASH_BASE + base + 1, run + 1)
+        value, run = (0, 0) if base == N else (multiply_add(value, _HASH_BASE, base + 1), run + 1)
         if run > length:
-            value -= leaving * (np.int64(codes[at - length]) + 1)
+            value = multiply_add(leaving, -1 - np.int64(codes[at - length]), value)
         if run >= length:
             node_at[at], count = node_for(value, slots, nodes, count)
         if run > length:

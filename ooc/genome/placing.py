@@ -99,7 +99,7 @@ def _add_steps(trail: Rows, steps: Rows, count: int) -> int:
     forward = backward = 0
     last = len(trail) - 1
     for step in range(len(trail)):
-        forward, backward = mix(forward + trail[step, 0] + 1), mix(backward + (trail[last - step, 0] ^ 1) + 1)
+        forward, backward = mix(forward ^ trail[step, 0]), mix(backward ^ trail[last - step, 0] ^ 1)
     turned = backward < forward
     path = (min(forward, backward) % LONG_PATH | LONG_PATH) & ~1
     for step in range(len(trail)):
