@@ -6,7 +6,7 @@ from ooc.engine.errors import OocError
 from ooc.launch import launch, relaunch
 from ooc.request import Options, Request
 from ooc.run import Run
-from ooc.settings import Location, method_settings, read_settings
+from ooc.settings import Location, method_settings, pipeline_for, read_settings
 
 __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
 
@@ -25,6 +25,8 @@ def assemble(
     min_count: int | None = None,
     min_contig_length: int = 200,
     min_contig_coverage: float = 0.0,
+    rna: bool = False,
+    stranded: str | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
     tmp_dir: Location | None = None,
@@ -38,9 +40,9 @@ def assemble(
     arguments mean what the options of `ooc assemble` do.
     """
     reads = read_settings(paired, interleaved, single, merged, orientations, trim, phred_offset)
-    method = method_settings(k, min_count, min_contig_length, min_contig_coverage)
+    method = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
     options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
-    return launch(output, Request("genome", reads | method), options)
+    return launch(output, Request(pipeline_for(method), reads | method), options)
 
 
 def resume(

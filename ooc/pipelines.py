@@ -18,6 +18,16 @@ PIPELINES: dict[str, dict[str, str]] = {
         "scaffold": "genome.scaffold",
         "write": "output.contigs",
     },
+    "rna": {
+        "reads": "reads.stage",
+        "count": "debruijn.count",
+        "compact": "debruijn.compact",
+        "clean": "rna.clean",
+        "thread": "rna.thread",
+        "reduce": "rna.reduce",
+        "isoforms": "rna.isoforms",
+        "write": "output.transcripts",
+    },
     "limits": {
         "genome": "repeats.limits.fasta",
         "repeats": "repeats.limits.census",
@@ -27,10 +37,13 @@ PIPELINES: dict[str, dict[str, str]] = {
     },
 }
 SHARED_PACKAGES = ("engine", "dna", "graph")
+# Packages whose kernels a pipeline uses without running a stage of theirs.
+BORROWED_PACKAGES = {"rna": ("genome",)}
 
 
 def kernel_packages(pipeline: str) -> list[str]:
-    return list(dict.fromkeys([*SHARED_PACKAGES, *(module.split(".")[0] for module in PIPELINES[pipeline].values())]))
+    own = (module.split(".")[0] for module in PIPELINES[pipeline].values())
+    return list(dict.fromkeys([*SHARED_PACKAGES, *BORROWED_PACKAGES.get(pipeline, ()), *own]))
 
 
 def stages_of(pipeline: str) -> list["Stage"]:

@@ -46,6 +46,8 @@ def method_settings(
     min_count: int | None = None,
     min_contig_length: int = 200,
     min_contig_coverage: float = 0.0,
+    rna: bool = False,
+    stranded: str | None = None,
 ) -> dict[str, Any]:
     if k is not None and (k % 2 != 1 or not SMALLEST_K <= k <= LARGEST_K):
         raise UsageError(f"-k: must be odd and from {SMALLEST_K} to {LARGEST_K}, not {k}")
@@ -55,13 +57,22 @@ def method_settings(
         raise UsageError(f"--min-contig-length: must be a length of 0 or more, not {min_contig_length}")
     if not 0 <= min_contig_coverage < math.inf:
         raise UsageError(f"--min-contig-coverage: must be a depth of 0 or more, not {min_contig_coverage}")
+    if stranded is not None and not rna:
+        raise UsageError("--stranded: applies only with --rna")
+    if stranded is not None and str(stranded).lower() not in ("rf", "fr", "no"):
+        raise UsageError(f"--stranded: must be rf, fr or no, not {stranded!r}")
     return {
         "k": k and int(k),
         "min_count": min_count and int(min_count),
         "min_contig_length": int(min_contig_length),
         "min_contig_coverage": float(min_contig_coverage),
-        "rna": False,
+        "rna": bool(rna),
+        **({"stranded": stranded and stranded.lower()} if rna else {}),
     }
+
+
+def pipeline_for(method: Mapping[str, Any]) -> str:
+    return "rna" if method["rna"] else "genome"
 
 
 def _several(paths: Any) -> Sequence[Any]:

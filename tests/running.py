@@ -8,7 +8,7 @@ from pathlib import Path
 from ooc.engine.budget import Budget
 from ooc.launch import launch
 from ooc.request import Options, Request
-from ooc.settings import method_settings, read_settings
+from ooc.settings import method_settings, pipeline_for, read_settings
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "ooc"]
@@ -20,7 +20,8 @@ def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, **
     """`ooc.assemble` under a budget of the test's own."""
     reads = read_settings(**{name: choices.pop(name) for name in READ_OPTIONS if name in choices})
     options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir)
-    return launch(folder, Request("genome", reads | method_settings(**choices)), options)
+    method = method_settings(**choices)
+    return launch(folder, Request(pipeline_for(method), reads | method), options)
 
 
 def ooc(*arguments, env=(), **how):
@@ -31,5 +32,5 @@ def ooc(*arguments, env=(), **how):
 
 def outputs_of(folder):
     """The bytes that must not depend on resources or interruptions."""
-    names = ("*.fasta", "*.gfa", "*.agp", "*.txt", "summary.json")
+    names = ("*.fasta", "*.gfa", "*.agp", "*.txt", "*.tsv", "summary.json")
     return {path.name: path.read_bytes() for name in names for path in Path(folder).glob(name)}

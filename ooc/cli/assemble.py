@@ -7,7 +7,7 @@ from typer import Option
 from ooc.cli import options as shared
 from ooc.cli.start import start
 from ooc.request import Options, Request
-from ooc.settings import method_settings
+from ooc.settings import method_settings, pipeline_for
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
@@ -16,6 +16,13 @@ MinCount = Annotated[
 MinLength = Annotated[int, Option("--min-contig-length", metavar="N", help="Leave out shorter contigs.")]
 MinCoverage = Annotated[
     float, Option("--min-contig-coverage", "--cov-cutoff", metavar="X", help="Leave out contigs of lower k-mer depth.")
+]
+Rna = Annotated[bool, Option("--rna", help="Assemble transcripts from RNA-seq reads.")]
+Stranded = Annotated[
+    str | None,
+    Option(
+        "--stranded", metavar="rf|fr|no", help="With --rna; rf if first mates are antisense. [default: from the data]"
+    ),
 ]
 
 
@@ -36,14 +43,20 @@ def assemble(
     orientation: shared.Orientation = None,
     min_contig_length: MinLength = 200,
     min_contig_coverage: MinCoverage = 0.0,
+    rna: Rna = False,
+    stranded: Stranded = None,
     stop_after: shared.StopAfter = None,
     force: shared.Force = False,
     cluster: shared.Cluster = None,
 ) -> None:
     """Assemble reads. The same command again resumes."""
-    method = method_settings(k, min_count, min_contig_length, min_contig_coverage)
+    method = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
     reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
-    start(output, Request("genome", reads | method), Options(threads, memory, tmp_dir, stop_after, force, cluster))
+    start(
+        output,
+        Request(pipeline_for(method), reads | method),
+        Options(threads, memory, tmp_dir, stop_after, force, cluster),
+    )
 
 
 def resume(

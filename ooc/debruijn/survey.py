@@ -28,7 +28,7 @@ def choose_k_and_threshold(job: Job) -> tuple[int, int]:
     k, min_count = job.settings["k"], job.settings["min_count"]
     read_length = job.facts["read_length"]
     if job.settings["rna"]:
-        return k or _odd(min(RNA_K, K_PER_READ_BASE * read_length)), min_count or 2
+        return k or _odd(min(RNA_K, K_PER_READ_BASE * read_length)), min_count or 1
     if k and min_count:
         return k, min_count
     probe = k or _odd(min(31, K_PER_READ_BASE * read_length))

@@ -1,0 +1,1 @@
+"""Transcriptome assembly: cleaning at every depth, graph reductions, and isoforms."""

@@ -1,0 +1,37 @@
+"""The stage `clean` for transcripts. No depth is typical, so an edge is judged only against its neighbours."""
+
+import logging
+
+from ooc.engine.jobs import Job
+from ooc.engine.stages import Facts, Stage
+from ooc.graph.editing import Editor, Round
+from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES
+
+RULES = ("rna/tip", "rna/weak_link", "rna/singleton")
+BUBBLE_RULES = ("rna/bubble", "rna/allele")
+MOST_ROUNDS = 12
+LEAST_END_OVERLAP = 12
+# The share of a base's reads that one wrong letter may take.
+ERROR_SHARE = 0.015
+log = logging.getLogger("ooc")
+
+
+def clean(job: Job) -> Facts:
+    k, editor = job.facts["k"], Editor(job)
+    values = {"k": k, "longest_tip": 2 * k, "error_share": ERROR_SHARE, "longest_singleton": 0}
+    # Bubbles cost a list ranking, so they wait until the mass of errors is gone.
+    while editor.remove(Round(RULES, (), values)) > editor.edges // 4 and editor.rounds < MOST_ROUNDS // 2:
+        pass
+    while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100 and editor.rounds < MOST_ROUNDS:
+        pass
+    # Chance overlaps grow with the square of the number of ends, and fall fourfold a base.
+    least_overlap = max(LEAST_END_OVERLAP, editor.edges.bit_length() + 1)
+    merged = editor.merge_ends(k, least_overlap) if k > least_overlap else 0
+    editor.remove(Round(RULES, BUBBLE_RULES, values | {"longest_singleton": job.facts["read_length"] - k}))
+    facts = editor.finish() | {"merged_ends": merged}
+    removed = ", ".join(f"{count} by {rule}" for rule, count in editor.removals.items()) or "none"
+    log.info("clean: %d edges; removed %s", facts["edges"], removed)
+    return facts
+
+
+STAGE = Stage("clean", clean, (EDGES, LINKS, REMOVED_EDGES))

@@ -1,0 +1,107 @@
+"""A set of isoforms with their rates, which takes a change only if the reads pay for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ooc.engine.kernels import Floats, Ints
+from ooc.rna.abundance import fit_rates
+from ooc.rna.component import MEAN, SHARE, Component
+from ooc.rna.walking import list_fits
+
+# What one more isoform must gain in log likelihood. Real depth is uneven, which the second term allows for.
+ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
+# Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
+GAIN_PER_BASE = 0.004
+LEAST_GAIN = 0.1
+# An isoform with fewer fragments has left the mixture.
+LEAST_FRAGMENTS = 0.5
+# How many of the isoforms that share edges with a change are fitted again with it.
+MOST_NEIGHBOURS = 8
+Path = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Isoform:
+    path: Path
+    edges: frozenset[int]
+    length: int
+    room: float
+    kinds: Ints
+    fits: Floats
+
+
+@dataclass(frozen=True)
+class Change:
+    gain: float
+    gone: Sequence[Isoform]
+    rates: dict[Isoform, float]
+    expected: Floats
+
+
+class Mixture:
+    def __init__(self, graph: Component) -> None:
+        self.rates: dict[Isoform, float] = {}
+        self.expected = graph.strays.copy()
+        self.work = 0
+        self._graph = graph
+        self._fragment = float(graph.models[:, MEAN] @ graph.models[:, SHARE])
+        self._kinds, self._fits = np.empty(2 * len(graph.views), np.int64), np.empty(2 * len(graph.views))
+
+    def isoform(self, path: Path) -> Isoform:
+        graph, starts = self._graph, np.empty(len(path) + 1, np.int64)
+        count = list_fits(graph, np.array(path), starts, self._kinds, self._fits)
+        length = int(starts[-1]) + graph.k
+        edges = frozenset(edge >> 1 for edge in path)
+        return Isoform(
+            path, edges, length, room_in(length, self._fragment), self._kinds[:count].copy(), self._fits[:count].copy()
+        )
+
+    def neighbours(self, isoforms: Sequence[Isoform]) -> list[Isoform]:
+        """The others that share edges with these, those that share the most first."""
+        edges = frozenset().union(*(isoform.edges for isoform in isoforms))
+        near = [other for other in self.rates if other not in isoforms and not edges.isdisjoint(other.edges)]
+        return sorted(near, key=lambda other: -len(edges & other.edges) / len(other.edges))[:MOST_NEIGHBOURS]
+
+    def weigh(self, gone: Sequence[Isoform], new: Sequence[Isoform]) -> Change:
+        """What would follow from taking some isoforms out and putting others in."""
+        near, expected = self.neighbours([*gone, *new]), self.expected.copy()
+        for isoform in gone:
+            np.subtract.at(expected, isoform.kinds, self.rates[isoform] * isoform.fits)
+        np.maximum(expected, self._graph.strays, out=expected)
+        rates, gain = self._fit([*new, *near], expected)
+        before = {isoform: self.rates[isoform] * isoform.room for isoform in (*gone, *near)}
+        gain += sum(before.values()) - sum(rate * isoform.room for isoform, rate in rates.items())
+        kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= LEAST_FRAGMENTS]
+        if len(kept) == len(before):
+            gain += GAIN_PER_BASE * (
+                sum(isoform.length for isoform in kept) - sum(isoform.length for isoform in before)
+            )
+        gain -= (len(kept) - len(before)) * (ISOFORM_COST + COST_PER_FRAGMENT * sum(before.values())) if before else 0
+        return Change(gain, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
+
+    def take_best(self, changes: Sequence[Change]) -> bool:
+        best = max(changes, key=lambda change: change.gain, default=None)
+        if best is None or best.gain < LEAST_GAIN:
+            return False
+        for isoform in best.gone:
+            del self.rates[isoform]
+        self.rates |= best.rates
+        self.expected = best.expected
+        return True
+
+    def _fit(self, free: Sequence[Isoform], expected: Floats) -> tuple[dict[Isoform, float], float]:
+        bounds = np.array([0, *(len(isoform.kinds) for isoform in free)]).cumsum()
+        kinds = np.concatenate([self._kinds[:0], *(isoform.kinds for isoform in free)])
+        fits = np.concatenate([self._fits[:0], *(isoform.fits for isoform in free)])
+        rooms = np.array([isoform.room for isoform in free], float)
+        rates = np.array([self.rates.get(isoform, 0.0) for isoform in free], float)
+        gain = fit_rates(self._graph.counts, self.expected, bounds, kinds, fits, rooms, rates, expected)
+        self.work += 1
+        return dict(zip(free, rates.tolist(), strict=True)), gain
+
+
+def room_in(length: int, fragment: float) -> float:
+    """At how many bases a fragment can start. A transcript shorter than most fragments still yields some."""
+    return max(length - fragment + 1, length / 4)

@@ -1,0 +1,64 @@
+"""The stage `reduce`: the graph reductions of Jackson, Schnable and Aluru, in rounds on independent sets of nodes.
+
+The reductions join paths of edges and touch no sequence. What they leave is offered to the search for
+isoforms, which keeps only what the reads support.
+"""
+
+import logging
+from collections import Counter
+from typing import Any
+
+from ooc.engine.jobs import Job
+from ooc.engine.sql import Session
+from ooc.engine.stages import Facts, Stage
+from ooc.engine.tables import Table
+from ooc.engine.tasks import Task, alone
+from ooc.graph.tables import EDGES, LINKS
+from ooc.rna.tables import REDUCED_PATHS, REDUCTIONS
+
+MOST_ROUNDS = 40
+# A path of more edges is joined no further, which bounds a row.
+LONGEST_PATH = 100
+# Two depths match if the greater is at most this many times the lesser.
+LIKE_DEPTH = 1.4
+log = logging.getLogger("ooc")
+
+
+def reduce(job: Job) -> Facts:
+    arcs = job.run("start", _start, job.table(EDGES), job.table(LINKS), job.facts["k"])
+    joins, applied = Counter[str](), list[Table]()
+    while len(applied) < MOST_ROUNDS:
+        values = {"round": len(applied) + 1, "next_id": job.facts["edges"] + joins.total()}
+        reduced, rows, counts = job.run(f"round-{values['round']}", _reduce_once, arcs, values)
+        job.drop(arcs)
+        arcs = reduced
+        applied.append(rows)
+        joins.update(counts)
+        if not counts:
+            break
+    job.publish(REDUCTIONS, *applied)
+    job.publish(REDUCED_PATHS, job.run("paths", _list_paths, arcs))
+    log.info("reduce: %s", ", ".join(f"{count} joins by {rule}" for rule, count in joins.items()) or "nothing to join")
+    return {"joins": dict(joins), "reduction_rounds": len(applied)}
+
+
+@alone
+def _start(task: Task, edges: Table, links: Table, k: int) -> Table:
+    return Session(task, {"k": k}, edges=edges, links=links).save("rna/first_arcs")
+
+
+@alone
+def _reduce_once(task: Task, arcs: Table, values: dict[str, Any]) -> tuple[Table, Table, dict[str, int]]:
+    sql = Session(task, values | {"longest_path": LONGEST_PATH, "like_depth": LIKE_DEPTH}, arcs=arcs)
+    sql.make("rna/matches")
+    sql.make("rna/independent")
+    counts = {row["rule"]: row["joins"] for batch in sql.batches("rna/reduction_counts") for row in batch.to_pylist()}
+    return sql.save("rna/next_arcs", row_bytes=8 * LONGEST_PATH), sql.save("rna/reductions", REDUCTIONS), counts
+
+
+@alone
+def _list_paths(task: Task, arcs: Table) -> Table:
+    return Session(task, arcs=arcs).save("rna/reduced_paths", REDUCED_PATHS)
+
+
+STAGE = Stage("reduce", reduce, (REDUCTIONS, REDUCED_PATHS))

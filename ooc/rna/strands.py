@@ -1,0 +1,85 @@
+"""Whether a library's reads keep the strand of their transcripts, and which strand that is."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ooc.dna.bases import CODES
+from ooc.engine.kernels import ConstBytes, Ints, Rows, inlined, kernel
+from ooc.engine.streams import columns
+from ooc.engine.tables import Table, to_ragged
+
+# Which way a first mate runs along its transcript.
+SENSES = {"fr": 1, "rf": -1, "no": 0}
+LEAST_TAIL, LEAST_FRAME_CODONS = 10, 100
+_A, _T = 0, 3
+_ATG, _TAA, _TAG, _TGA = 0b001110, 0b110000, 0b110010, 0b111000
+log = logging.getLogger("ooc")
+
+
+def edge_senses(edges: Table) -> Iterator[Rows]:
+    """Rows (id, tail, frame): 1 or -1 for the strand that a poly-A tail or a reading frame points to, else 0."""
+    for batch in edges.batches(["id", "start", "sequence"]):
+        text, offsets = to_ragged(batch["sequence"])
+        rows = columns(batch["id"].to_numpy(), 0, 0)
+        _find_senses(CODES[text], offsets, rows)
+        yield rows[batch["start"].to_numpy() == 0]
+
+
+def decide(given: str | None, evidence: Mapping[str, int]) -> dict[str, str]:
+    """A library's strandedness and the reason for it, from a row of `strand_evidence`."""
+    if given:
+        return {"stranded": given, "reason": "as given"}
+    if 2 * evidence.get("lopsided", 0) <= evidence.get("edges", 0):
+        return {"stranded": "no", "reason": "reads lie on both strands" if evidence else "too few reads to tell"}
+    for kind, reason in (("tails", "from poly-A tails"), ("frames", "from reading frames")):
+        sense, antisense = evidence[f"sense_{kind}"], evidence[f"antisense_{kind}"]
+        if abs(sense - antisense) > 2 * (sense + antisense) ** 0.5:
+            return {"stranded": "fr" if sense > antisense else "rf", "reason": reason}
+    return {"stranded": "rf", "reason": "assumed"}
+
+
+def announce(number: int, decision: Mapping[str, Any], evidence: Mapping[str, int]) -> None:
+    if decision["reason"] == "assumed":
+        advice = "no poly-A tail or reading frame gives its direction; assuming rf (see --stranded)"
+        log.warning("library %d is stranded, but %s", number, advice)
+        return
+    kind = "not stranded" if decision["stranded"] == "no" else f"stranded {decision['stranded']}"
+    log.info("thread: library %d is %s (%s)", number, kind, decision["reason"])
+    found = decide(None, evidence)
+    if evidence and found["stranded"] != decision["stranded"] and found["reason"] != "assumed":
+        log.warning("library %d looks like --stranded %s (%s)", number, found["stranded"], found["reason"])
+
+
+@inlined
+def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> int:
+    """The most codons from an ATG up to a stop or the end."""
+    longest = 0
+    for frame in range(3):
+        run = 0
+        for at in range(frame, size - 2, 3):
+            codon = 0
+            for base in range(at, at + 3):
+                codon = codon << 2 | (codes[first + size - 1 - base] ^ 3 if backward else codes[first + base])
+            if codon in (_TAA, _TAG, _TGA):
+                run = 0
+            elif run or codon == _ATG:
+                run += 1
+                longest = max(longest, run)
+    return longest
+
+
+@kernel
+def _find_senses(codes: ConstBytes, offsets: Ints, rows: Rows) -> None:
+    for row in range(len(rows)):
+        first, size = offsets[row], offsets[row + 1] - offsets[row]
+        ends_in_a = starts_with_t = size >= LEAST_TAIL
+        for at in range(min(size, LEAST_TAIL)):
+            ends_in_a &= codes[first + size - 1 - at] == _A
+            starts_with_t &= codes[first + at] == _T
+        rows[row, 1] = int(ends_in_a) - int(starts_with_t)
+        forward, backward = _longest_frame(codes, first, size, 0), _longest_frame(codes, first, size, 1)
+        if max(forward, backward) >= max(LEAST_FRAME_CODONS, 3 * min(forward, backward) // 2):
+            rows[row, 2] = 1 if forward > backward else -1

@@ -1,0 +1,73 @@
+"""The tables of transcriptome assembly. Edges in them are oriented: 2 * id + strand."""
+
+import pyarrow as pa
+
+from ooc.engine.tables import TableSpec, integer_spec
+from ooc.graph.tables import LINKS, SEQUENCE_COLUMNS
+
+FRAGMENTS = TableSpec(
+    "fragments",
+    "How many reads and pairs take the same paths, and start and end near the same bases",
+    integer_spec("library", "paired", "left_path", "right_path", "head", "tail", "fragments").columns,
+    public=False,
+)
+REDUCTIONS = TableSpec(
+    "reductions",
+    "Each join of two paths at a node, by which rule and in which round",
+    {
+        "round": pa.int64(),
+        "rule": pa.string(),
+        **integer_spec("node", "entering", "around", "leaving", "result").columns,
+    },
+    ("result",),
+)
+REDUCED_PATHS = TableSpec(
+    "reduced_paths",
+    "The paths of two or more edges that the reductions leave, a row a step",
+    integer_spec("path", "step", "edge").columns,
+    ("path", "step"),
+    public=False,
+)
+COMPONENTS = TableSpec(
+    "components",
+    "The piece of the graph in which each edge's isoforms were sought",
+    integer_spec("edge", "component").columns,
+    ("edge",),
+    public=False,
+)
+CUT_LINKS = TableSpec(
+    "cut_links", "The links at which a component was cut to fit in memory", LINKS.columns, LINKS.key, public=False
+)
+ISOFORMS = TableSpec(
+    "isoforms",
+    "Every isoform that was chosen, a row an edge; `start` is where the edge begins in it",
+    {
+        **integer_spec("component", "gene", "isoform", "length", "start", "edge").columns,
+        "fragments": pa.float64(),
+        "rate": pa.float64(),
+    },
+    ("component", "gene", "isoform", "start"),
+    public=False,
+)
+TRANSCRIPTS = TableSpec(
+    "transcripts",
+    "Each transcript with its gene, depth, fragments and TPM",
+    {
+        "id": pa.int64(),
+        "name": pa.string(),
+        "gene": pa.string(),
+        "isoform": pa.int64(),
+        "length": pa.int64(),
+        "depth": pa.float64(),
+        "fragments": pa.float64(),
+        "tpm": pa.float64(),
+    }
+    | SEQUENCE_COLUMNS,
+    ("id", "start"),
+)
+TRANSCRIPT_PATHS = TableSpec(
+    "transcript_paths",
+    "The edges that spell each transcript",
+    integer_spec("transcript", "start", "edge").columns,
+    ("transcript", "start"),
+)

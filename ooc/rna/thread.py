@@ -1,0 +1,105 @@
+"""The stage `thread` for transcripts. Every read counts here, for those inside one edge give its abundance."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from ooc.engine.jobs import Job
+from ooc.engine.sorting import Sorted, Sorter
+from ooc.engine.sql import Session
+from ooc.engine.stages import Facts, Stage
+from ooc.engine.streams import columns
+from ooc.engine.tables import Table, TableWriter, integer_spec, write_table
+from ooc.engine.tasks import Task, alone
+from ooc.genome import inserts
+from ooc.genome.placing import EDGE, PATH, UNPLACED, place_reads
+from ooc.genome.seeds import find_hits
+from ooc.genome.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE_COLUMNS, READ_PATHS
+from ooc.genome.thread import publish_paths_and_inserts
+from ooc.graph.atlas import AtlasFiles, write_atlas
+from ooc.graph.tables import EDGES, LINKS
+from ooc.reads.table import READS
+from ooc.rna import strands
+from ooc.rna.tables import FRAGMENTS
+
+# Fragments whose ends lie in the same stretches of this many bases are of one kind.
+BIN_BASES = 64
+_PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE_COLUMNS))
+log = logging.getLogger("ooc")
+
+
+def thread(job: Job) -> Facts:
+    k, edges = job.facts["k"], job.table(EDGES)
+    atlas, hits = job.run("atlas", _write_atlas, edges, job.table(LINKS)), find_hits(job)
+    parts, steps, sizes, counts = zip(*job.map("place", _place, job.table(READS).split(), hits, atlas, k), strict=True)
+    job.drop(hits, atlas)
+    facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
+    evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
+    libraries = []
+    for number in range(len(job.facts["libraries"])):
+        decision = strands.decide(job.settings["stranded"], evidence.get(number, {}))
+        strands.announce(number + 1, decision, evidence.get(number, {}))
+        libraries.append(decision | _inward_insert([mode for mode in facts["pair_modes"] if mode["library"] == number]))
+    fragments, sums = job.run("fragments", _count_fragments, places, job.table(READ_PATHS), edges, libraries, k)
+    job.publish(FRAGMENTS, fragments)
+    log.info("thread: placed %d of %d reads", facts["placed_reads"], job.facts["reads"])
+    return facts | {
+        "strands": libraries,
+        "kmers_per_fragment": max(1.0, sums["kmer_count"] / max(1, sums["fragments"])),
+    }
+
+
+def _inward_insert(modes: list[dict[str, Any]]) -> dict[str, int]:
+    """Mates that do not face each other, or whose insert is unknown, count as single reads."""
+    inward = [mode for mode in modes if mode["orientation"] == inserts.FR and mode["share"] >= 0.5]
+    return {f"insert_{name}": inward[0][name] if inward else 0 for name in ("mean", "sd")}
+
+
+@alone
+def _write_atlas(task: Task, edges: Table, links: Table) -> AtlasFiles:
+    sql = Session(task, edges=edges)
+    graded = sql.save("rna/atlas_edges")
+    sql.close()
+    return write_atlas(task, graded.rows("length", "kmer_count", "grade"), links, edges)
+
+
+def _place(
+    task: Task, reads: Table, hits: Sorted, atlas: AtlasFiles, k: int
+) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
+    writer, steps, sizes = TableWriter(task, _PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
+    library = count = 0
+    for batch, places, taken in place_reads(task, reads, hits, atlas, k):
+        library, count = batch.library, count + int((places[:, PATH] != UNPLACED).sum())
+        steps.add(taken)
+        first, second = (places[::2], places[1::2]) if batch.paired else (places, np.full_like(places, UNPLACED))
+        if batch.paired:
+            together = (first[:, PATH] != UNPLACED) & (first[:, EDGE] >> 1 == second[:, EDGE] >> 1)
+            orientation, size = inserts.measure_inserts(first, second, np.diff(batch.offsets)[::2])
+            sizes.add(inserts.histogram(library, orientation[together], size[together]))
+        writer.add_rows(np.hstack([np.full((len(first), 1), library), first, second]))
+    return writer.finish(), steps.finish(), sizes.finish(), (library, count)
+
+
+@alone
+def _weigh_strands(task: Task, places: Table, edges: Table) -> list[dict[str, int]]:
+    senses = write_table(task, integer_spec("id", "tail", "frame"), strands.edge_senses(edges))
+    sql = Session(task, places=places, senses=senses)
+    sql.make("rna/edge_strands")
+    return [row for batch in sql.batches("rna/strand_evidence") for row in batch.to_pylist()]
+
+
+@alone
+def _count_fragments(
+    task: Task, places: Table, paths: Table, edges: Table, libraries: list[dict[str, Any]], k: int
+) -> tuple[Table, dict[str, int]]:
+    senses = np.array([strands.SENSES[library["stranded"]] for library in libraries])
+    described = columns(np.arange(len(senses)), senses, np.array([library["insert_sd"] for library in libraries]))
+    known = write_table(task, integer_spec("library", "sense", "insert_sd"), [described])
+    sql = Session(task, {"k": k, "bin": BIN_BASES}, places=places, paths=paths, edges=edges, strands=known)
+    fragments = sql.save("rna/fragments", FRAGMENTS)
+    sql.attach(fragments=fragments)
+    return fragments, sql.one("rna/fragment_measures")
+
+
+STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",))

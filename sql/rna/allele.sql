@@ -1,0 +1,8 @@
+--        .====.                             One small difference between long shared stretches. Paralogs
+--  ====>o======>o====>   to   =========>    differ more often than that, so the two arms are alleles.
+SELECT id, 'allele' AS rule, rival AS kept
+FROM detours
+SEMI JOIN (
+    SELECT source >> 1 AS id FROM links JOIN edges ON edges.id = target >> 1 GROUP BY ALL HAVING min(kmers) >= $k
+) USING (id)
+WHERE kmers <= 2 * $k AND abs(extra) <= 2

@@ -1,0 +1,30 @@
+-- All that is known of each component, as rows (component, section, item, place, edge, three values).
+-- Sections are edges, links, reduced paths, and then fragments, of which the commonest come first.
+-- A path is cut down to its part in one component, and mates in two components count as single reads.
+CREATE TABLE homes AS
+SELECT kind, side, arg_min(component, step) AS home, count(DISTINCT component) = 1 AS whole
+FROM fragment_steps JOIN components ON components.edge = fragment_steps.edge >> 1
+GROUP BY ALL;
+
+SELECT component, -3 AS section, id AS item, 0 AS place, 2 * id AS edge, length, kmers, kmer_count
+FROM edges JOIN components ON edge = id
+WHERE start = 0
+UNION ALL
+SELECT a.component, -2, source, target, target, 0, 0, 0
+FROM links JOIN components a ON a.edge = source >> 1 JOIN components b ON b.edge = target >> 1
+WHERE a.component = b.component AND overlap = $k
+UNION ALL
+SELECT component, -1, path, step, reduced.edge, 0, 0, 0
+FROM reduced JOIN components ON components.edge = reduced.edge >> 1
+QUALIFY min(component) OVER (PARTITION BY path) = max(component) OVER (PARTITION BY path)
+UNION ALL
+SELECT
+    own.home, $most_fragments - fragments, 2 * kind + if(together, 0, own.side), copy << 16 | step, s.edge,
+    if(together OR own.side = 0, head, 0), if(together OR own.side = 1, tail, 0), 2 * library + if(together, paired, 0)
+FROM (
+    SELECT own.*, together, unnest(if(together, [own.side], [0, 1])) AS copy
+    FROM (SELECT *, min(home) OVER both_sides = max(home) OVER both_sides AND bool_and(whole) OVER both_sides AS together FROM homes WINDOW both_sides AS (PARTITION BY kind)) own
+    WHERE whole
+) own
+JOIN fragment_steps s USING (kind, side)
+JOIN kinds USING (kind)

@@ -1,0 +1,1 @@
+SELECT edge, component FROM components ORDER BY edge

@@ -1,0 +1,13 @@
+-- Every kind of fragment as its edges, the left path's and then the right one's.
+CREATE TABLE kinds AS
+SELECT row_number() OVER (ORDER BY left_path, right_path, head, tail, library, paired) AS kind, * FROM fragments;
+
+WITH sides AS (
+    SELECT kind, 0 AS side, left_path AS path FROM kinds UNION ALL SELECT kind, 1, right_path FROM kinds
+)
+SELECT
+    kind,
+    side,
+    coalesce(if(sides.path & 1 = 0, step, 1000 - step), 0) AS step,
+    coalesce(xor(edge, sides.path & 1), sides.path) AS edge
+FROM sides LEFT JOIN paths ON paths.path = sides.path & -2

@@ -1,0 +1,1 @@
+SELECT rule, count(*) AS joins FROM independent GROUP BY rule ORDER BY rule
