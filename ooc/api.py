@@ -6,7 +6,7 @@ from ooc.engine.errors import OocError
 from ooc.launch import launch, relaunch
 from ooc.request import Options, Request
 from ooc.run import Run
-from ooc.settings import Location, method_settings, pipeline_for, read_settings
+from ooc.settings import Location, chosen_method, method_settings, read_settings
 
 __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
 
@@ -27,6 +27,8 @@ def assemble(
     min_contig_coverage: float = 0.0,
     rna: bool = False,
     stranded: str | None = None,
+    method: str = "debruijn",
+    min_overlap: int | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
     tmp_dir: Location | None = None,
@@ -40,9 +42,9 @@ def assemble(
     arguments mean what the options of `ooc assemble` do.
     """
     reads = read_settings(paired, interleaved, single, merged, orientations, trim, phred_offset)
-    method = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
+    settings = reads | method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
     options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
-    return launch(output, Request(pipeline_for(method), reads | method), options)
+    return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
 
 
 def resume(

@@ -36,9 +36,19 @@ PIPELINES: dict[str, dict[str, str]] = {
         "plot": "output.feasibility",
     },
 }
+# From `thread` on, the stages do not care which method built the graph.
+PIPELINES["overlap"] = {
+    "reads": "reads.stage",
+    "count": "overlap.count",
+    "correct": "overlap.correct",
+    "overlap": "overlap.overlap",
+    "chunk": "overlap.chunk",
+    "clean": "overlap.clean",
+    **{name: module for name, module in PIPELINES["genome"].items() if module.startswith(("genome.", "output."))},
+}
 SHARED_PACKAGES = ("engine", "dna", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
-BORROWED_PACKAGES = {"rna": ("genome",)}
+BORROWED_PACKAGES = {"rna": ("genome",), "overlap": ("debruijn",)}
 
 
 def kernel_packages(pipeline: str) -> list[str]:

@@ -10,6 +10,8 @@ from ooc.reads.libraries import make_library
 
 Location = str | os.PathLike[str]
 SMALLEST_K, LARGEST_K = 15, 127
+# Reads are corrected with (k+1)-mers of one word.
+LARGEST_OVERLAP_K = 31
 
 
 def read_settings(
@@ -73,6 +75,23 @@ def method_settings(
 
 def pipeline_for(method: Mapping[str, Any]) -> str:
     return "rna" if method["rna"] else "genome"
+
+
+def chosen_method(settings: dict[str, Any], method: str, min_overlap: int | None) -> tuple[str, dict[str, Any]]:
+    """The pipeline of a method, and its settings."""
+    if method not in ("debruijn", "overlap"):
+        raise UsageError(f"--method: must be debruijn or overlap, not {method!r}")
+    if method == "debruijn":
+        if min_overlap is not None:
+            raise UsageError("--min-overlap: needs --method overlap")
+        return pipeline_for(settings), settings
+    if settings["rna"]:
+        raise UsageError("--method overlap: assembles genomes only, and cannot be used with --rna")
+    if (settings["k"] or 0) > LARGEST_OVERLAP_K:
+        raise UsageError(f"-k: must be at most {LARGEST_OVERLAP_K} with --method overlap, not {settings['k']}")
+    if min_overlap is not None and not SMALLEST_K <= min_overlap < 1 << 31:
+        raise UsageError(f"--min-overlap: must be a length of {SMALLEST_K} or more, not {min_overlap}")
+    return "overlap", settings | {"min_overlap": min_overlap and int(min_overlap)}
 
 
 def _several(paths: Any) -> Sequence[Any]:

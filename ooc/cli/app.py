@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from ooc import __version__
-from ooc.cli import assemble, demo, folder, limits, sql
+from ooc.cli import add, assemble, demo, folder, limits, sql
 
 COMMANDS = (
     assemble.assemble,
     assemble.resume,
+    add.add,
     folder.status,
     folder.tables,
     sql.sql,

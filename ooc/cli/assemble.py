@@ -7,7 +7,7 @@ from typer import Option
 from ooc.cli import options as shared
 from ooc.cli.start import start
 from ooc.request import Options, Request
-from ooc.settings import method_settings, pipeline_for
+from ooc.settings import chosen_method, method_settings
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
@@ -24,6 +24,10 @@ Stranded = Annotated[
         "--stranded", metavar="rf|fr|no", help="With --rna; rf if first mates are antisense. [default: from the data]"
     ),
 ]
+Method = Annotated[str, Option("--method", metavar="debruijn|overlap", help="Build the graph from k-mers or overlaps.")]
+MinOverlap = Annotated[
+    int | None, Option("--min-overlap", metavar="N", help="The shortest overlap of two reads. [default: from the data]")
+]
 
 
 def assemble(
@@ -38,6 +42,8 @@ def assemble(
     tmp_dir: shared.TmpDir = None,
     k: K = None,
     min_count: MinCount = None,
+    method: Method = "debruijn",
+    min_overlap: MinOverlap = None,
     no_trim: shared.NoTrim = False,
     phred_offset: shared.PhredOffset = None,
     orientation: shared.Orientation = None,
@@ -50,13 +56,10 @@ def assemble(
     cluster: shared.Cluster = None,
 ) -> None:
     """Assemble reads. The same command again resumes."""
-    method = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
+    settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
     reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
-    start(
-        output,
-        Request(pipeline_for(method), reads | method),
-        Options(threads, memory, tmp_dir, stop_after, force, cluster),
-    )
+    request = Request(*chosen_method(reads | settings, method, min_overlap))
+    start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster))
 
 
 def resume(

@@ -1,0 +1,118 @@
+"""`add`: build the run's next generation in a folder of its own, and swap it in."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ooc import launch, pipelines
+from ooc.adding import swapping
+from ooc.adding.batch import Batch, is_same_request
+from ooc.engine import ownership, recovery
+from ooc.engine.budget import Budget
+from ooc.engine.errors import InputError, RunError, UsageError
+from ooc.engine.failures import explained
+from ooc.engine.kernel_cache import ensure_compiled
+from ooc.engine.locks import locked
+from ooc.engine.progress import Progress
+from ooc.engine.store import Store
+from ooc.request import Options, Request
+from ooc.run import Run
+
+if TYPE_CHECKING:
+    from ooc.engine.stages import Stage
+
+READS = "reads"
+log = logging.getLogger("ooc")
+
+
+def add_reads(
+    folder: str | os.PathLike[str], reads: dict[str, Any], options: Options, progress: Progress | None = None
+) -> Run:
+    """`reads` is what `read_settings` gives. Resources that are not given are those that the run was last given."""
+    path = launch._checked_folder(folder)
+    with explained(path), locked(Store.open(path).private), launch._logged(path):
+        began, run = time.perf_counter(), Store.open(path)
+        _check_kind(run)
+        options = launch._with_remembered(options, run.state)
+        budget, batch = launch._checked_budget(run.state.pipeline, options), Batch(reads)
+        if batch.is_in(run.state):
+            log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
+            _finish_swap(run)
+        else:
+            _grow(run, batch, options, budget, progress or Progress())
+            log.info("finished in %.1f s: %s", time.perf_counter() - began, path)
+    return Run(path)
+
+
+def _check_kind(run: Store) -> None:
+    state = run.state
+    if state.pipeline not in pipelines.PIPELINES:
+        raise RunError(f"{run.folder}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
+    if not state.inputs or set(state.inputs) != set(Request(state.pipeline, state.settings).inputs):
+        raise UsageError(f"{run.folder}: is a {state.pipeline} run; reads can be added only to a run of `assemble`")
+    if READS not in state.stages:
+        raise UsageError(f"{run.folder}: has not stored its own reads yet; first run `ooc resume --stop-after reads`")
+
+
+def _grow(run: Store, batch: Batch, options: Options, budget: Budget, progress: Progress) -> None:
+    generation = _generation_for(run, batch)
+    ensure_compiled(packages := pipelines.kernel_packages(run.state.pipeline))
+    from ooc.engine.executors import open_workers
+    from ooc.engine.runner import Runner, names_written
+
+    stages = pipelines.stages_of(run.state.pipeline)
+    ownership.check_free(run, *names_written(stages))
+    stages[0] = _joining_stage(run, generation, batch, stages)
+    generation.state.plan = [stage.name for stage in stages]
+    launch._place(generation, options)
+    with _discarded_if_refused(generation), launch._tidied(generation), open_workers(budget, None, packages) as workers:
+        runner = Runner(generation, stages, budget, workers, progress)
+        # The batch's files have been checked, and the old ones are not needed.
+        runner.prepare(lambda path, reason: None, restore=False)
+        runner.run(None)
+    swapping.swap(run, generation)
+    _finish_swap(run)
+
+
+def _generation_for(run: Store, batch: Batch) -> Store:
+    folder, wanted = swapping.next_folder(run.folder), batch.added_to(run.state)
+    if Store.exists(folder):
+        if is_same_request((begun := Store.open(folder)).state, wanted):
+            return begun
+        log.warning("dropping an unfinished `add` of other reads")
+    swapping.discard(folder)
+    return Store(folder, wanted)
+
+
+def _joining_stage(run: Store, generation: Store, batch: Batch, stages: list["Stage"]) -> "Stage":
+    from ooc.adding.joining import Joining
+    from ooc.engine.catalog import read_table
+
+    stored = run.state.stages[READS]
+    if READS not in stored.tables:
+        raise UsageError(f"{run.folder}: `ooc clean` has deleted its packed reads; assemble all the reads anew")
+    if stored.fingerprint != recovery.fingerprints(run, stages)[READS]:
+        raise UsageError(f"{run.folder}: another release of ooc stored its reads; first run `ooc resume`")
+    if READS not in generation.state.stages:
+        recovery.check_tables(run, [READS], most_bytes=1 << 62)
+    return Joining(read_table(run, READS), stored.facts["libraries"], batch.libraries).stage
+
+
+def _finish_swap(run: Store) -> None:
+    """A generation with the run's own inputs has been swapped in; any other is still being built."""
+    folder = swapping.next_folder(run.folder)
+    if Store.exists(folder) and Store.open(folder).state.inputs == run.state.inputs:
+        ownership.remove_scratch(run)
+        swapping.remove_leftovers(run)
+
+
+@contextmanager
+def _discarded_if_refused(generation: Store) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        swapping.discard(generation.folder)
+        raise

@@ -1,0 +1,38 @@
+"""`ooc add`."""
+
+import logging
+import shlex
+import sys
+
+from ooc.adding.generation import add_reads
+from ooc.cli import exits
+from ooc.cli import options as shared
+from ooc.cli.display import shown_progress
+from ooc.request import Options
+
+log = logging.getLogger("ooc")
+
+
+def add(
+    run: shared.RunFolder,
+    first: shared.First = None,
+    second: shared.Second = None,
+    interleaved: shared.Interleaved = None,
+    single: shared.Single = None,
+    merged: shared.Merged = None,
+    threads: shared.Threads = None,
+    memory: shared.Memory = None,
+    tmp_dir: shared.TmpDir = None,
+    no_trim: shared.NoTrim = False,
+    phred_offset: shared.PhredOffset = None,
+    orientation: shared.Orientation = None,
+) -> None:
+    """Take more reads into a run. The same command again resumes.
+
+    The result is that of one `assemble` with all the reads. The old result stays until the new one is whole.
+    """
+    reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
+    command = shlex.join(["ooc", *sys.argv[1:]])
+    exits.last_words.append(lambda signal: log.warning("stopped by %s; to resume, run: %s", signal, command))
+    with shown_progress() as progress:
+        add_reads(run, reads, Options(threads, memory, tmp_dir), progress)

@@ -1,0 +1,1 @@
+"""The string graph from overlaps of whole reads."""

@@ -1,0 +1,37 @@
+"""The stage `clean` for a graph of chunks: the shared rules, and one for bubbles that branch."""
+
+import logging
+from typing import Any
+
+from ooc.engine.jobs import Job
+from ooc.engine.stages import Facts, Stage
+from ooc.graph import clean as shared
+from ooc.graph.editing import Editor, Round
+
+# The most edges on one way through a bubble combo.
+MOST_STEPS = 24
+log = logging.getLogger("ooc")
+
+
+def clean(job: Job) -> Facts:
+    values, editor = shared.rule_values(job.facts) | {"most_steps": MOST_STEPS}, Editor(job)
+    editor.remove(Round(shared.RULES, (), values | {"faint": values["faint"] / 2}))
+    _settle(editor, values)
+    least, most = shared.LEAST_END_OVERLAP + editor.edges.bit_length() // 2, job.facts["min_overlap"]
+    merged = editor.merge_ends(most, least) if most > least else 0
+    _settle(editor, values | {"longest_singleton": 2 * values["longest_tip"]})
+    facts = editor.finish() | {"merged_ends": merged}
+    removed = sum(editor.removals.values())
+    log.info("clean: %d edges at depth %.1f; %d removed", facts["edges"], facts["edge_depth"], removed)
+    return facts
+
+
+def _settle(editor: Editor, values: dict[str, Any]) -> None:
+    """Combos take a round of their own: beside another rule, each might remove the way that the other keeps."""
+    for _ in range(shared.MOST_ROUNDS // 2):
+        removed = editor.remove(Round(shared.RULES, shared.BUBBLE_RULES, values))
+        if removed + editor.remove(Round(("overlap/bubble_combo",), (), values)) <= editor.edges // 1000:
+            return
+
+
+STAGE = Stage("clean", clean, shared.STAGE.writes)

@@ -1,0 +1,13 @@
+-- `span` is the distance over which reads arrive: from the middle of the first to the middle of the last.
+SELECT
+    row_number() OVER (ORDER BY chain) - 1 AS id,
+    chain,
+    max(start + placed.length) AS length,
+    max(start + placed.length / 2) - min(start + placed.length / 2) AS span,
+    sum(reads)::BIGINT AS reads,
+    count(*) AS essential_reads,
+    sum(kmer_count)::BIGINT AS kmer_count,
+    arg_min(2 * placed.id + reversed, start) AS first,
+    arg_max(2 * placed.id + reversed, start) AS last
+FROM placed
+GROUP BY chain

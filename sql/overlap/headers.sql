@@ -1,0 +1,12 @@
+-- A chunk shares each end with its nearest neighbour there, and owns the positions up to the middle of
+-- their overlap. Its reads' (k+1)-mers over those positions give a depth on the de Bruijn method's scale.
+WITH shared AS (
+    SELECT source >> 1 AS id, sum(overlap - $k)::BIGINT AS bases
+    FROM (SELECT source, max(overlap) AS overlap FROM chunk_links GROUP BY source)
+    GROUP BY ALL
+),
+owned AS (
+    SELECT id, length, greatest(1, length - $k - coalesce(bases, 0) // 2) AS kmers, kmer_count
+    FROM chunks LEFT JOIN shared USING (id)
+)
+SELECT id, length, kmer_count / kmers AS coverage, kmers, kmer_count FROM owned ORDER BY id

@@ -1,0 +1,1 @@
+SELECT source, target, overlap FROM chunk_links ORDER BY source, target

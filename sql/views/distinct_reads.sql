@@ -1,0 +1,1 @@
+SELECT id, length, copies, sequence FROM stored
