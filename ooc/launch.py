@@ -4,7 +4,6 @@ import functools
 import importlib.util
 import logging
 import os
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,18 +12,19 @@ from pathlib import Path
 from ooc import __version__, pipelines
 from ooc.engine import files, ownership
 from ooc.engine.budget import Budget
+from ooc.engine.disk import warn_of_small_disk
 from ooc.engine.errors import InputError, OocError, RunError, UsageError
 from ooc.engine.failures import explained
 from ooc.engine.kernel_cache import ensure_compiled
 from ooc.engine.locks import locked
+from ooc.engine.logfile import logged
 from ooc.engine.progress import Progress
 from ooc.engine.recovery import is_stream, substituted
 from ooc.engine.resources import make_budget, size_text
-from ooc.engine.store import LOG, PRIVATE, DamagedRecord, State, Store
+from ooc.engine.store import PRIVATE, DamagedRecord, State, Store
 from ooc.request import Options, Request, changed_inputs, differences, identity_of, require_input
 from ooc.run import Run
 
-DISK_BYTES_PER_BASE = 3
 log = logging.getLogger("ooc")
 
 
@@ -35,7 +35,7 @@ def launch(folder: str | os.PathLike[str], request: Request, options: Options, p
     with explained(path):
         if not Store.exists(path):
             request.check()
-        with locked(path / PRIVATE), _logged(path):
+        with locked(path / PRIVATE), logged(path):
             store = _store_for(path, request, options.force)
             _execute(store, options, budget, progress or Progress(), has_pipes=True)
     return Run(path)
@@ -50,7 +50,7 @@ def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progres
             raise RunError(f"{path}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
         options = _with_remembered(options, state)
         budget = _checked_budget(state.pipeline, options)
-        with locked(path / PRIVATE), _logged(path):
+        with locked(path / PRIVATE), logged(path):
             store = Store.open(path)
             for changed in changed_inputs(store):
                 raise InputError(changed, "has changed since the run began; repeat the first command with --force")
@@ -140,7 +140,7 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
     _place(store, options)
-    _warn_of_small_disk(store)
+    warn_of_small_disk(store)
     ensure_compiled(packages := pipelines.kernel_packages(state.pipeline))
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner
@@ -165,29 +165,6 @@ def _place(store: Store, options: Options) -> None:
     store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
 
 
-def _warn_of_small_disk(store: Store) -> None:
-    """Either folder may have to hold most of the peak."""
-    state = store.state
-    bases = sum(_bases_in(path) for path, identity in state.inputs.items() if not is_stream(identity))
-    if state.finished or not bases:
-        return
-    log.info("expect to need about %s of disk", size_text(DISK_BYTES_PER_BASE * bases))
-    needed = DISK_BYTES_PER_BASE * bases - sum(stage.bytes for stage in state.stages.values())
-    for folder in dict.fromkeys([store.folder, Path(state.work).parent if state.work else store.folder]):
-        if (free := shutil.disk_usage(folder).free) < needed:
-            advice = "if the disk fills, free some space and run the same command again"
-            log.warning(
-                "%s has %s free, and the run may need %s; %s", folder, size_text(free), size_text(needed), advice
-            )
-
-
-def _bases_in(path: str) -> int:
-    """Roughly: FASTA is nearly all bases, FASTQ under half, and compressed reads hold about two a byte."""
-    with suppress(OSError), open(path, "rb") as file:
-        return int(os.fstat(file.fileno()).st_size * {b">": 0.9, b"@": 0.45}.get(file.read(1), 2))
-    return 0
-
-
 @contextmanager
 def _tidied(store: Store) -> Iterator[None]:
     """After a failure, give back the space of what was never committed. Only the saved record says what is ours."""
@@ -201,29 +178,3 @@ def _tidied(store: Store) -> Iterator[None]:
                 saved.state.refused = True
                 saved.save()
         raise
-
-
-class _LogFile(logging.FileHandler):
-    def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is reported by the write that matters."""
-
-
-@contextmanager
-def _logged(folder: Path) -> Iterator[None]:
-    with files.naming(folder / LOG):
-        handler = _LogFile(folder / LOG, encoding="utf-8", errors="backslashreplace")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    level = log.level
-    log.setLevel(min(log.getEffectiveLevel() or logging.INFO, logging.INFO))
-    log.addHandler(handler)
-    try:
-        with explained(folder):
-            yield
-    except OocError as error:
-        handler.handle(logging.makeLogRecord({"msg": str(error), "levelname": "ERROR"}))
-        raise
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
-        with suppress(OSError):
-            handler.close()
