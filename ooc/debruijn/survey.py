@@ -14,7 +14,7 @@ from ooc.engine.tasks import Task
 from ooc.reads.table import READS, read_batches
 
 SAMPLE_SIZE = 500_000
-LONGEST_CHOSEN_K, THINNEST_K, SHORTEST_K = 63, 25, 15
+LONGEST_CHOSEN_K, THINNEST_K, SHORTEST_K = 63, 31, 15
 # Below this k-mer depth, gaps cost more than a longer k gains.
 DEPTH_WANTED = 12.0
 # A read must hold enough k-mers to be placed in spite of an error.

@@ -9,6 +9,7 @@ from ooc.dna.kmers import reverse_complemented
 from ooc.dna.packing import first_bases, pack, word_from
 from ooc.engine.bits import count_ones, mix, shift_right
 from ooc.engine.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.paged import Paged
 from ooc.engine.sorting import Sorted
 from ooc.engine.streams import Cursor
 from ooc.engine.tables import Table
@@ -21,6 +22,8 @@ from ooc.reads.table import ReadBatch, read_batches
 # bases of that edge lie before or after the read; it is negative where the read runs over the edge's end.
 # The step counts along the path's stored strand, so it stays the same when a read is turned.
 PATH, STEP, EDGE, BEFORE, AFTER = range(5)
+# While placing, three more columns tell of a seed off the path: a left edge, a right edge and the gap between.
+FAR_EDGE = 5
 UNPLACED = -1
 # A path of one edge is named by that edge, and a longer one by a hash with this bit set.
 LONG_PATH = 1 << 61
@@ -29,11 +32,15 @@ _LOW_BITS = 0x5555555555555555
 
 
 class Placed(NamedTuple):
-    """`steps` has rows (path, step, edge, 1) for the reads whose paths have several edges."""
+    """`steps` has rows (path, step, edge, 1) for the reads whose paths have several edges.
+
+    `splits` has rows (edge, edge after it, gap) for the reads with a seed that their path does not reach.
+    """
 
     reads: ReadBatch
     places: Rows
     steps: Rows
+    splits: Rows
 
 
 def place_reads(task: Task, reads: Table, hits: Sorted, files: AtlasFiles, k: int) -> Iterator[Placed]:
@@ -46,13 +53,37 @@ def place_reads(task: Task, reads: Table, hits: Sorted, files: AtlasFiles, k: in
         cursor = cursor or Cursor(own.batches(task, 12), 3)
         found = np.concatenate([np.empty((0, 3), np.int64), *cursor.before((batch.first + count) << PLACE_BITS)])
         found[:, 0] -= batch.first << PLACE_BITS
-        places, steps, done = np.full((count, 5), UNPLACED, np.int64), [np.empty((0, 4), np.int64)], 0
+        places, steps, done = np.full((count, 8), UNPLACED, np.int64), [np.empty((0, 4), np.int64)], 0
         packed = np.zeros(int(np.diff(batch.offsets).max()) // 32 + 4, np.int64)
         while done < len(found):
             room = np.empty((count + len(trail), 4), np.int64)
             done, made = _place(batch.codes, batch.offsets, found, done, atlas, k + 1, packed, trail, places, room)
             steps.append(room[:made])
-        yield Placed(batch, places, np.concatenate(steps))
+        yield Placed(batch, places[:, :FAR_EDGE], np.concatenate(steps), _splits(places))
+
+
+def _splits(places: Rows) -> Rows:
+    return places[places[:, FAR_EDGE] != UNPLACED, FAR_EDGE:]
+
+
+@inlined
+def _start_of_edge(edges: Paged, hit: Ints, seed: int) -> int:
+    """Where in the read the edge of a hit starts."""
+    on_edge = about(edges, hit[1], LENGTH) - seed - hit[2] if hit[1] & 1 else hit[2]
+    return ((hit[0] & ((1 << PLACE_BITS) - 1)) >> 1) - on_edge  # type: ignore[no-any-return]
+
+
+@inlined
+def _note_split(edges: Paged, hits: Rows, seed: int, trail: Rows, best: int, place: Ints) -> None:
+    for hit in range(len(hits)):
+        on_path = False
+        for step in range(len(trail)):
+            on_path |= trail[step, 0] >> 1 == hits[hit, 1] >> 1
+        if not on_path:
+            own, far = (trail[best, 1], trail[best, 0]), (_start_of_edge(edges, hits[hit], seed), hits[hit, 1])
+            left, right = (own, far) if own < far else (far, own)
+            place[FAR_EDGE], place[FAR_EDGE + 1] = left[1], right[1]
+            place[FAR_EDGE + 2] = right[0] - left[0] - about(edges, left[1], LENGTH)
 
 
 @inlined
@@ -124,14 +155,13 @@ def _place(
     """Place reads while `steps` has room. A read that a seed puts wholly inside an edge needs no comparing."""
     count, middle = 0, MOST_STEPS_EACH_WAY
     while hit < len(hits) and count + len(trail) <= len(steps):
-        read = hits[hit, 0] >> PLACE_BITS
+        read, first_hit = hits[hit, 0] >> PLACE_BITS, hit
         size, inside, best_grade = offsets[read + 1] - offsets[read], False, -(1 << 62)
         while hit < len(hits) and hits[hit, 0] >> PLACE_BITS == read:
             if not inside:
                 edge = hits[hit, 1]
                 length, grade = about(atlas.edges, edge, LENGTH), about(atlas.edges, edge, GRADE)
-                on_edge = length - seed - hits[hit, 2] if edge & 1 else hits[hit, 2]
-                start = ((hits[hit, 0] & ((1 << PLACE_BITS) - 1)) >> 1) - on_edge
+                start = _start_of_edge(atlas.edges, hits[hit], seed)
                 inside = start <= 0 and start + length >= size
                 if inside or grade > best_grade:
                     trail[middle, 0], trail[middle, 1], best_grade = edge, start, grade
@@ -147,6 +177,7 @@ def _place(
             for step in range(low, high + 1):
                 if (about(atlas.edges, trail[step, 0], GRADE), trail[step, 0]) > (best_grade, trail[best, 0]):
                     best, best_grade = step, about(atlas.edges, trail[step, 0], GRADE)
+            _note_split(atlas.edges, hits[first_hit:hit], seed, trail[low : high + 1], best - low, places[read])
         edge, start = trail[best, 0], trail[best, 1]
         places[read, PATH] = edge if low == high else _add_steps(trail[low : high + 1], steps, count)
         count += 0 if low == high else high - low + 1

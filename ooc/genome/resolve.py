@@ -43,7 +43,14 @@ def resolve(job: Job) -> Facts:
     standing, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), links, reach), 0
     for number in range(1, MOST_ROUNDS + 1):
         walked = job.map(
-            f"walk-{number}", walk_ends, standing.tails, standing.atlas, evidence, job.facts["pair_modes"], reach
+            f"walk-{number}",
+            walk_ends,
+            standing.tails,
+            standing.atlas,
+            evidence,
+            job.facts["pair_modes"],
+            reach,
+            job.facts["edge_depth"],
         )
         stops, steps = map(Table.joined, zip(*walked, strict=True))
         outcome, made = job.run(f"join-{number}", _join, standing, stops, steps, links, reach, number == MOST_ROUNDS)

@@ -21,10 +21,12 @@ from ooc.genome.tables import (
     PAIR_CLUSTERS,
     PAIR_MODES,
     READ_PLACES,
+    SPLIT_READS,
     WALK_ENDS,
     WALKS,
 )
 from ooc.genome.thread import NEAR_END
+from ooc.genome.walking import reach_of
 from ooc.graph.atlas import AtlasFiles, write_atlas
 from ooc.graph.tables import EDGES, LINKS
 from ooc.reads.table import READS
@@ -36,8 +38,14 @@ log = logging.getLogger("ooc")
 
 
 def scaffold(job: Job) -> Facts:
-    values = {"k": job.facts["k"], "edges": job.facts["edges"], "near_end": NEAR_END}
-    specs = {"roles": EDGE_ROLES, "clusters": PAIR_CLUSTERS, "modes": PAIR_MODES, "ends": CHAIN_ENDS}
+    values = {"k": job.facts["k"], "edges": job.facts["edges"], "near_end": NEAR_END, "reach": reach_of(job.facts)}
+    specs = {
+        "roles": EDGE_ROLES,
+        "clusters": PAIR_CLUSTERS,
+        "splits": SPLIT_READS,
+        "modes": PAIR_MODES,
+        "ends": CHAIN_ENDS,
+    }
     tables = {name: job.table(spec) for name, spec in specs.items()}
     chains, joins = job.table(CHAINS), []
     for number in range(1, MOST_ROUNDS + 1):

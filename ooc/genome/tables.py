@@ -35,6 +35,12 @@ READ_PLACES = TableSpec(
     ("read",),
     public=False,
 )
+SPLIT_READS = TableSpec(
+    "split_reads",
+    "Reads with seeds on two edges and no path between them, and the gap that each implies",
+    _integers("source", "target", "gap"),
+    public=False,
+)
 INSERT_SIZES = TableSpec(
     "insert_sizes",
     "How many pairs inside one edge have each orientation and insert size",

@@ -27,6 +27,7 @@ from ooc.genome.tables import (
     PATH_PAIRS,
     READ_PATHS,
     READ_PLACES,
+    SPLIT_READS,
 )
 from ooc.graph.atlas import AtlasFiles, write_atlas
 from ooc.graph.tables import EDGES, LINKS
@@ -42,11 +43,12 @@ def thread(job: Job) -> Facts:
     roles, atlas = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), values)
     job.publish(EDGE_ROLES, roles)
     hits = find_hits(job)
-    places, steps, sizes, counts = zip(
+    places, splits, steps, sizes, counts = zip(
         *job.map("place", _place, job.table(READS).split(), hits, atlas, values["k"]), strict=True
     )
     job.drop(hits, atlas)
     job.publish(READ_PLACES, *places)
+    job.publish(SPLIT_READS, *splits)
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
     pairs, clusters = job.run("pairs", _cluster_pairs, job.table(READ_PLACES), job.table(PAIR_MODES), roles)
     job.publish(PATH_PAIRS, pairs)
@@ -86,14 +88,15 @@ def _assign_roles(task: Task, edges: Table, links: Table, values: dict[str, Any]
 
 def _place(
     task: Task, reads: Table, hits: Sorted, atlas: AtlasFiles, k: int
-) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
+) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = TableWriter(task, READ_PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
-    library = count = 0
+    splits, library, count = TableWriter(task, SPLIT_READS), 0, 0
     for placed in place_reads(task, reads, hits, atlas, k):
         library, count = placed.reads.library, count + int((placed.places[:, PATH] != UNPLACED).sum())
         steps.add(placed.steps)
+        splits.add_rows(placed.splits)
         writer.add_rows(_telling_pairs(placed, sizes) if placed.reads.paired else _telling_reads(placed))
-    return writer.finish(), steps.finish(), sizes.finish(), (library, count)
+    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count)
 
 
 def _is_inside(places: Rows) -> Ints:
@@ -160,5 +163,5 @@ def _cluster_pairs(task: Task, places: Table, modes: Table, roles: Table) -> tup
 STAGE = Stage(
     "thread",
     thread,
-    (EDGE_ROLES, READ_PLACES, READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, PATH_PAIRS, PAIR_CLUSTERS),
+    (EDGE_ROLES, READ_PLACES, SPLIT_READS, READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, PATH_PAIRS, PAIR_CLUSTERS),
 )

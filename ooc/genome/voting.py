@@ -28,10 +28,20 @@ START, EDGE, SIZE, TRUST = range(4)
 TARGET, OVERLAP = range(2)
 # A row of `modes`: how far an insert may lie below and above its mean.
 BELOW, ABOVE = range(2)
-# Rows of the tally. Row r, from LIKELY to ANCHOR, counts the votes of edges trusted at least that far.
-BRIDGING, EVERYONE, ONE_SOURCE, TALLY_ROWS = 0, 4, 5, 6
+# Rows of the tally, first for reads and pairs together and from BRIDGING on for reads alone. Row r, from
+# LIKELY to ANCHOR, counts the votes of edges trusted at least that far.
+EVERYONE, ONE_SOURCE, BRIDGING, TALLY_ROWS = 0, 4, 5, 10
 MAJORITY = 4
 UNDECIDED = -1
+# Which row is asked in turn, and how many votes it needs.
+_ORDER_OF_TRUST = (
+    (BRIDGING + ANCHOR, 2),
+    (BRIDGING + SURE, 3),
+    (ANCHOR, 2),
+    (SURE, 2),
+    (BRIDGING + LIKELY, 3),
+    (LIKELY, 3),
+)
 
 
 @subroutine
@@ -83,7 +93,7 @@ def _mate_exits(edges: Paged, steps: Paged, mate: int, trail: Rows, exits: Rows,
 
 @subroutine
 def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: int, exits: Rows, tally: Rows) -> None:
-    """Count the votes of one edge of the trail into the row ONE_SOURCE, and an anchor's reads into BRIDGING too."""
+    """Count the votes of one edge of the trail into the rows ONE_SOURCE."""
     edge, source_end = trail[source, EDGE], trail[source, START] + trail[source, SIZE]
     for item in range(word(evidence.starts, edge), word(evidence.starts, edge + 1), ITEM_WORDS):
         own, mate = word(evidence.items, item + OWN), word(evidence.items, item + MATE)
@@ -104,7 +114,18 @@ def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: in
             way = _exit_to(exits, edge_on(evidence.steps, own, fork))
             if way != UNDECIDED:
                 tally[ONE_SOURCE, way] += counted >> MODE_BITS
-                tally[BRIDGING, way] += (counted >> MODE_BITS) * (trail[source, TRUST] == ANCHOR)
+                tally[BRIDGING + ONE_SOURCE, way] += counted >> MODE_BITS
+
+
+@inlined
+def _add_source(tally: Rows, ways: int, trust: int) -> None:
+    """An edge whose reads go several ways is a repeat after all, and has no say."""
+    heard = trust == ANCHOR or bridged_exit(tally[ONE_SOURCE], ways, 1, MAJORITY) != UNDECIDED
+    for way in range(ways):
+        for row in range(LIKELY, trust + 1 if heard else 0):
+            tally[row, way] += tally[ONE_SOURCE, way]
+        tally[EVERYONE, way] += tally[ONE_SOURCE, way]
+        tally[ONE_SOURCE, way] = 0
 
 
 @subroutine
@@ -118,16 +139,12 @@ def vote(edges: Paged, evidence: Evidence, modes: Rows, reach: int, trail: Rows,
             break
         if trust != REPEAT:
             _poll(edges, evidence, modes, trail, source, exits, tally)
-            # An edge whose reads go several ways is a repeat after all, and has no say.
-            heard = trust == ANCHOR or bridged_exit(tally[ONE_SOURCE], ways, 1, MAJORITY) != UNDECIDED
-            for way in range(ways):
-                for row in range(LIKELY, trust + 1 if heard else 0):
-                    tally[row, way] += tally[ONE_SOURCE, way]
-                tally[EVERYONE, way] += tally[ONE_SOURCE, way]
-                tally[ONE_SOURCE, way] = 0
-    for row, least in ((BRIDGING, 2), (ANCHOR, 2), (SURE, 2), (LIKELY, 3)):
+            for first in range(0, TALLY_ROWS, BRIDGING):
+                _add_source(tally[first:], ways, trust)
+    for row, least in _ORDER_OF_TRUST:
         way = bridged_exit(tally[row], ways, least, MAJORITY)
         if way != UNDECIDED:
             return way
+    # One vote will do if it is an anchor's and nothing speaks against it.
     way = bridged_exit(tally[LIKELY], ways, 1, MAJORITY)
     return way if way != UNDECIDED and tally[ANCHOR, way] else UNDECIDED

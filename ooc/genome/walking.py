@@ -12,13 +12,16 @@ from ooc.engine.tables import Table, TableWriter, integer_spec
 from ooc.engine.tasks import Task
 from ooc.genome.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.genome.tables import ANCHOR, CHAIN_ENDS, OVERHANGS, REPEAT
-from ooc.genome.voting import EDGE, EVERYONE, OVERLAP, SIZE, START, TALLY_ROWS, TARGET, TRUST, UNDECIDED, vote
+from ooc.genome.voting import BRIDGING, EDGE, EVERYONE, OVERLAP, SIZE, START, TALLY_ROWS, TARGET, TRUST, UNDECIDED, vote
 from ooc.graph.atlas import DEPTH, GRADE, LENGTH, Atlas, AtlasFiles, about, link_at, links_from, open_atlas
 
 # Why a walk stops; `sql/resolve/macros.sql` has the same numbers, and more.
 REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE = range(5)
+STRANGERS, VARIANTS, ALLELES = range(3)
 MOST_STEPS, MOST_EXITS = 1000, 16
-LOOK_AHEAD = 16
+LOOK_AHEAD, LONGEST_LOOP = 16, 1000
+# The atlas holds depths in sixteenths.
+DEPTH_UNITS = 16
 STOPS = integer_spec(*CHAIN_ENDS.columns)
 STEPS = integer_spec(*OVERHANGS.columns)
 
@@ -29,7 +32,13 @@ def reach_of(facts: Mapping[str, Any]) -> int:
 
 
 def walk_ends(
-    task: Task, tails: Table, graph: AtlasFiles, files: EvidenceFiles, modes: Sequence[Mapping[str, Any]], reach: int
+    task: Task,
+    tails: Table,
+    graph: AtlasFiles,
+    files: EvidenceFiles,
+    modes: Sequence[Mapping[str, Any]],
+    reach: int,
+    depth: float,
 ) -> tuple[Table, Table]:
     """From each chain's last edges, with starts counted from its end, to why each walk stopped and its steps."""
     atlas, evidence = open_atlas(task, graph, 12), open_evidence(task, files, 6)
@@ -43,7 +52,9 @@ def walk_ends(
         for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1):
             trail = np.empty((len(tail) + MOST_STEPS, 4), np.int64)
             trail[: len(tail)], stop[0] = tail[:, 1:], tail[0, 0]
-            count = _walk(atlas, evidence, limits, reach, trail, len(tail), exits, tally, ahead, stop)
+            count = _walk(
+                atlas, evidence, limits, reach, round(DEPTH_UNITS * depth), trail, len(tail), exits, tally, ahead, stop
+            )
             stopped.append(stop.copy())
             if count > len(tail):
                 taken.append(columns(tail[0, 0], *trail[len(tail) : count].T))
@@ -68,14 +79,33 @@ def _deepest_after(atlas: Atlas, edge: int, start: int) -> tuple[int, int]:
 
 
 @subroutine
+def _loops_back(atlas: Atlas, fork: int, way: Ints) -> bool:
+    edge, start = way[TARGET], 0
+    for _ in range(4 * LOOK_AHEAD):
+        if edge < 0 or edge == fork or start > LONGEST_LOOP:
+            break
+        edge, start = _deepest_after(atlas, edge, start)
+    return edge == fork
+
+
+@inlined
+def _is_one_copy(atlas: Atlas, trail: Rows, depth: int) -> bool:
+    """Whether the last anchor is nearer to the depth of one copy than to that of two."""
+    at = len(trail) - 1
+    while at > 0 and trail[at, TRUST] != ANCHOR:
+        at -= 1
+    return about(atlas.edges, trail[at, EDGE], DEPTH) < 1.4 * depth
+
+
+@subroutine
 def _rejoin(atlas: Atlas, fork: int, one: Ints, other: Ints, ahead: Rows) -> bool:
-    """Whether two exits soon meet again, about equally far on, without coming back to the fork."""
+    """Whether two exits soon meet again, about equally far on, or both soon end."""
     edge, start, count = one[TARGET], -one[OVERLAP], 0
     while edge >= 0 and edge != fork and count < len(ahead):
         ahead[count, 0], ahead[count, 1] = edge, start
         edge, start = _deepest_after(atlas, edge, start)
         count += 1
-    edge, start = other[TARGET], -other[OVERLAP]
+    one_ends, edge, start = edge < 0 and start < LONGEST_LOOP, other[TARGET], -other[OVERLAP]
     for _ in range(len(ahead)):
         if edge < 0 or edge == fork:
             break
@@ -83,7 +113,23 @@ def _rejoin(atlas: Atlas, fork: int, one: Ints, other: Ints, ahead: Rows) -> boo
             if ahead[seen, 0] == edge:
                 return start < 5000 and abs(ahead[seen, 1] - start) <= 50 + abs(start) // 10
         edge, start = _deepest_after(atlas, edge, start)
-    return False
+    return one_ends and edge < 0 and start < LONGEST_LOOP
+
+
+@subroutine
+def _kinship(atlas: Atlas, trail: Rows, depth: int, exits: Rows, one: int, other: int, tally: Rows, ahead: Rows) -> int:
+    """What two exits that both have votes are to each other.
+
+    Two that reads of one copy take are its alleles, and either will do. In a loop only reads show that,
+    for a pair cannot tell which turn it is on. Either will do, too, of two that soon meet again; but
+    the one taken may be another copy's, and so must not steer the walk.
+    """
+    fork = trail[-1, EDGE]
+    if _loops_back(atlas, fork, exits[one]) or _loops_back(atlas, fork, exits[other]):
+        return ALLELES if min(tally[BRIDGING, one], tally[BRIDGING, other]) else STRANGERS
+    if min(tally[ANCHOR, one], tally[ANCHOR, other]) and _is_one_copy(atlas, trail, depth):
+        return ALLELES
+    return VARIANTS if _rejoin(atlas, fork, exits[one], exits[other], ahead) else STRANGERS
 
 
 @inlined
@@ -103,6 +149,7 @@ def _walk(
     evidence: Evidence,
     modes: Rows,
     reach: int,
+    depth: int,
     trail: Rows,
     count: int,
     exits: Rows,
@@ -127,11 +174,15 @@ def _walk(
             way, second = _leaders(tally[EVERYONE], ways)
             split = tally[EVERYONE, second] > 0
             stop[1], stop[2], stop[3] = TIE if split else IN_REPEAT, exits[way, TARGET], exits[second, TARGET]
-            # Two ways that both have our own reads and meet again are alleles, and either will do. But the
-            # one taken might be another copy's, so its reads must not steer the walk.
-            if not (split and _rejoin(atlas, edge, exits[way], exits[second], ahead)):
+            kinship = _kinship(atlas, trail[:count], depth, exits, way, second, tally, ahead) if split else STRANGERS
+            if kinship == STRANGERS:
                 return count
-            trusted = False
+            way = (
+                way
+                if links_from(atlas, exits[way, TARGET])[1] or not links_from(atlas, exits[second, TARGET])[1]
+                else second
+            )
+            trusted = kinship == ALLELES
         edge, start = exits[way, TARGET], end - exits[way, OVERLAP]
         role = about(atlas.edges, edge, GRADE)
         if role == ANCHOR:

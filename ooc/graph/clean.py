@@ -20,14 +20,15 @@ def clean(job: Job) -> Facts:
     values, editor = rule_values(job.facts), Editor(job)
     editor.remove(Round(RULES, (), values | {"faint": min(values["faint"], max(2.0, values["faint"] / 2))}))
     editor.remove(Round(RULES, (), values))
-    while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 200 and editor.rounds < MOST_ROUNDS:
-        pass
+    removed = editor.remove(Round(RULES, BUBBLE_RULES, values, "clean/diploid_depth"))
+    while removed > editor.edges // 200 and editor.rounds < MOST_ROUNDS:
+        removed = editor.remove(Round(RULES, BUBBLE_RULES, values))
     least_overlap = LEAST_END_OVERLAP + editor.edges.bit_length() // 2
-    merged = editor.merge_ends(job.facts["k"], least_overlap) if job.facts["k"] > least_overlap else 0
+    merged = editor.merge_ends(job.facts["k"], least_overlap)
     editor.remove(Round(RULES, BUBBLE_RULES, values | {"longest_singleton": 2 * values["longest_tip"]}))
     facts = editor.finish() | {"merged_ends": merged}
-    removed = ", ".join(f"{count} by {rule}" for rule, count in editor.removals.items()) or "none"
-    log.info("clean: %d edges at depth %.1f; removed %s", facts["edges"], facts["edge_depth"], removed)
+    by_rule = ", ".join(f"{count} by {rule}" for rule, count in editor.removals.items()) or "none"
+    log.info("clean: %d edges at depth %.1f; removed %s", facts["edges"], facts["edge_depth"], by_rule)
     return facts
 
 

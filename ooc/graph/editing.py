@@ -5,7 +5,7 @@ touched until `finish` spells the result.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ooc.engine.jobs import Job
@@ -31,11 +31,13 @@ class Round:
     """Each rule is a query that gives (id, rule, kept) for the edges to remove; the first to name an edge wins.
 
     Rules read `measured`. Those in `bubble_rules` read `detours`, which costs a list ranking.
+    A `survey` is a query whose one row updates the values before the rules run, for this and later rounds.
     """
 
     rules: tuple[str, ...]
     bubble_rules: tuple[str, ...]
     values: dict[str, Any]
+    survey: str | None = None
 
 
 class Editor:
@@ -46,6 +48,7 @@ class Editor:
         self._graph = job.run("start", _start, self._unitigs, job.table(UNITIG_LINKS))
         self._removed: list[Table] = []
         self.removals: dict[str, int] = {}
+        self._surveyed: dict[str, Any] = {}
         self.rounds = 0
 
     @property
@@ -55,7 +58,9 @@ class Editor:
     def remove(self, plan: Round) -> int:
         """Returns the number of edges removed."""
         self.rounds += 1
-        graph, removed, counts = self._job.run(f"round-{self.rounds}", _remove, self._graph, plan, self.rounds)
+        plan = replace(plan, values=plan.values | self._surveyed)
+        graph, removed, counts, found = self._job.run(f"round-{self.rounds}", _remove, self._graph, plan, self.rounds)
+        self._surveyed |= found
         self._replace(graph)
         self._removed.append(removed)
         for rule, count in counts.items():
@@ -63,7 +68,7 @@ class Editor:
         return sum(counts.values())
 
     def merge_ends(self, k: int, least_overlap: int) -> int:
-        """Returns the number of pairs of dead ends joined."""
+        """Add the links that overlap by less than k. Returns the number of pairs of dead ends joined."""
         values = {"k": k, "least_overlap": least_overlap}
         graph, count = self._job.run(f"ends-{self.rounds}", _merge_ends, self._graph, self._unitigs, values)
         self._replace(graph)
@@ -91,19 +96,23 @@ def _start(task: Task, unitigs: Table, links: Table) -> Graph:
 
 
 @alone
-def _remove(task: Task, graph: Graph, plan: Round, number: int) -> tuple[Graph | None, Table, dict[str, int]]:
+def _remove(
+    task: Task, graph: Graph, plan: Round, number: int
+) -> tuple[Graph | None, Table, dict[str, int], dict[str, Any]]:
     sql = Session(task, {**plan.values, "round": number}, **vars(graph))
     sql.run("clean/measured")
     if plan.bubble_rules:
         sql.make("clean/backbone_joins", "joins")
         rank_joins(task, sql)
         sql.make("clean/detours")
+    found = sql.one(plan.survey) if plan.survey else {}
+    sql.values |= found
     counts = _mark(sql, plan.rules + plan.bubble_rules)
     removed = sql.save("graph/removed_members")
     if not counts:
-        return None, removed, counts
+        return None, removed, counts, found
     sql.make("graph/kept_links")
-    return _compact(task, sql), removed, counts
+    return _compact(task, sql), removed, counts, found
 
 
 def _mark(sql: Session, rules: Sequence[str]) -> dict[str, int]:
@@ -119,7 +128,8 @@ def _mark(sql: Session, rules: Sequence[str]) -> dict[str, int]:
 def _merge_ends(task: Task, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph | None, int]:
     sql = Session(task, values, **vars(graph), unitigs=unitigs)
     sql.make("clean/dead_ends")
-    if not (count := sql.make("clean/end_overlaps")):
+    count = sql.make("clean/end_overlaps")
+    if not count + sql.make("clean/palindromes"):
         return None, 0
     sql.run("graph/no_marks")
     sql.make("clean/links_with_overlaps", "kept_links")

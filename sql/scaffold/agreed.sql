@@ -1,9 +1,13 @@
 --  A ---->   ----> B   ----> C      Each end picks its nearest well-supported neighbour, unless another
 --  A ---->   ----> B                would have to lie in the same place. Two ends that pick each other
 --             ----> C               are joined. The gap is laid as 0 until it is filled or fixed.
+CREATE TABLE dead_ends AS SELECT edge FROM ends WHERE reason = reason('no_coverage');
+
+-- Few reads cross a gap in coverage, but chance hardly ever links one dead end to another.
 CREATE TABLE strong AS
-SELECT c.*, span
-FROM candidates c JOIN termini ON node = target
+SELECT c.*, b.span
+FROM candidates c JOIN termini a ON a.node = source JOIN termini b ON b.node = xor(target, 1)
+WHERE pairs >= 3 OR (a.edge IN (FROM dead_ends) AND b.edge IN (FROM dead_ends)) OR (pairs = 2 AND gap < 2 * sd)
 QUALIFY pairs * 10 >= max(pairs) OVER (PARTITION BY source);
 
 WITH nearest AS (
@@ -17,7 +21,6 @@ picked AS (
         AND rival.target <> n.target
         AND rival.pairs * 4 > n.pairs
         AND rival.gap < n.gap + n.span - $k - 2 * greatest(n.sd, rival.sd)
-    WHERE pairs >= 3
 )
 SELECT a.edge AS source, xor(b.edge, 1) AS target, 0 AS distance, p.pairs, p.gap AS estimate, p.sd
 FROM picked p
