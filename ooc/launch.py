@@ -141,7 +141,7 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
     )
     _place(store, options)
     warn_of_small_disk(store)
-    ensure_compiled(packages := pipelines.kernel_packages(state.pipeline))
+    ensure_compiled(packages := pipelines.kernel_packages(state.pipeline), budget)
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner
 

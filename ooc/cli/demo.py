@@ -19,9 +19,9 @@ def demo(
 
     This compiles the kernels of every command, so a container build can use it to fill the cache.
     """
-    make_budget(memory, threads)
+    budget = make_budget(memory, threads)
     with shown_progress():
-        ensure_compiled(all_packages())
+        ensure_compiled(all_packages(), budget)
     from ooc.sample import write_sample
 
     reads = read_settings(paired=[write_sample(output / "sample")])

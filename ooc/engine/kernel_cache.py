@@ -14,9 +14,11 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from ooc.engine.budget import SMALLEST_CAP, Budget
 from ooc.engine.errors import OocError
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -51,12 +53,14 @@ def kernel_modules(package: str) -> list[str]:
     return [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in declaring]
 
 
-def ensure_compiled(packages: Sequence[str]) -> None:
+def ensure_compiled(packages: Sequence[str], budget: Budget | None = None) -> None:
     """Compile whatever is missing of the kernels in these subpackages of `ooc`."""
     if missing := [name for name in packages if not is_ready(name)]:
         log.info("compiling kernels for this machine; this takes under a minute and happens once")
-        while _run_compiler(missing) == MORE_TO_COMPILE:
-            continue
+        # Where there is room, a second child starts from the other end of the list.
+        has_room = budget is not None and budget.threads > 1 and budget.memory >= 2 * SMALLEST_CAP
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(_compile_in_children, [missing, missing[::-1]][: 1 + has_room]))
 
 
 def is_ready(package: str) -> bool:
@@ -75,6 +79,11 @@ def damaged_files(package: str) -> list[Path]:
     except (OSError, ValueError):
         return [marker(package)]
     return [path for path, size in sizes.items() if not path.exists() or path.stat().st_size != size]
+
+
+def _compile_in_children(packages: Sequence[str]) -> None:
+    while _run_compiler(packages) == MORE_TO_COMPILE:
+        continue
 
 
 def _run_compiler(packages: Sequence[str]) -> int:
