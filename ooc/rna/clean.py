@@ -7,7 +7,8 @@ from ooc.engine.stages import Facts, Stage
 from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES
 
-RULES = ("rna/tip", "rna/weak_link", "rna/singleton")
+FIRST_RULES = ("rna/tip", "rna/weak_link")
+RULES = (*FIRST_RULES, "rna/stray", "rna/singleton")
 BUBBLE_RULES = ("rna/bubble", "rna/allele")
 MOST_ROUNDS = 12
 LEAST_END_OVERLAP = 12
@@ -19,8 +20,9 @@ log = logging.getLogger("ooc")
 def clean(job: Job) -> Facts:
     k, editor = job.facts["k"], Editor(job)
     values = {"k": k, "longest_tip": 2 * k, "error_share": ERROR_SHARE, "longest_singleton": 0}
-    # Bubbles cost a list ranking, so they wait until the mass of errors is gone.
-    while editor.remove(Round(RULES, (), values)) > editor.edges // 4 and editor.rounds < MOST_ROUNDS // 2:
+    # A faint transcript must first grow into long edges. Bubbles cost a list ranking, so they wait longer still.
+    editor.remove(Round(FIRST_RULES, (), values))
+    while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MOST_ROUNDS // 2:
         pass
     while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100 and editor.rounds < MOST_ROUNDS:
         pass

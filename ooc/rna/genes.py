@@ -1,11 +1,11 @@
 """From a component's chosen isoforms to genes of transcripts."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ooc.rna.component import Component
-from ooc.rna.mixture import Isoform, Path
-from ooc.rna.search import reverse
+from ooc.rna.component import BIN_BASES, Component
+from ooc.rna.mixture import Isoform
+from ooc.rna.routes import Route
 
 # Two isoforms are of one gene if long edges that they share make up this much of the shorter.
 GENE_SHARE = 0.25
@@ -13,43 +13,56 @@ GENE_SHARE = 0.25
 
 @dataclass
 class Transcript:
-    path: Path
+    route: Route
     length: int
     fragments: float
     rate: float
 
 
-def genes_of(graph: Component, rates: Mapping[Isoform, float], stranded: bool) -> Iterator[list[Transcript]]:
+def genes_of(graph: Component, rates: Mapping[Isoform, float]) -> Iterator[list[Transcript]]:
     """Each gene's transcripts on one strand, the most abundant first."""
-    left = sorted(_whole(rates, stranded), key=lambda transcript: (-transcript.rate, transcript.path))
+    left = sorted(_whole(rates, graph.stranded), key=lambda transcript: (-transcript.rate, transcript.route))
     while left:
         gene = [left.pop(0)]
         for member in gene:
-            edges = {edge for edge in member.path if graph.spans[edge >> 1] >= 2 * graph.k}
+            own = _stretches(graph, member.route)
             for other in list(left):
-                for path in (other.path, reverse(other.path))[: 2 - stranded]:
-                    shared = sum(graph.spans[edge >> 1] for edge in edges.intersection(path))
-                    if shared >= GENE_SHARE * min(member.length, other.length):
+                for route in other.route.strands(graph.stranded):
+                    if _shared_bases(graph, own, route) >= GENE_SHARE * min(member.length, other.length):
                         left.remove(other)
-                        gene.append(Transcript(path, other.length, other.fragments, other.rate))
+                        gene.append(replace(other, route=route))
                         break
         yield sorted(gene, key=lambda transcript: -transcript.rate)
 
 
+def _stretches(graph: Component, route: Route) -> dict[int, tuple[int, int]]:
+    """The part of each edge that a route takes."""
+    last = len(route.path) - 1
+    return {
+        edge: (route.head * (at == 0), graph.spans[edge >> 1] - route.tail * (at == last))
+        for at, edge in enumerate(route.path)
+    }
+
+
+def _shared_bases(graph: Component, own: dict[int, tuple[int, int]], route: Route) -> int:
+    """Short edges do not count, for paralogs share many of them."""
+    if own.keys().isdisjoint(route.path):
+        return 0
+    both = ((own[edge], part) for edge, part in _stretches(graph, route).items() if edge in own)
+    sizes = (min(one[1], other[1]) - max(one[0], other[0]) for one, other in both)
+    return sum(size for size in sizes if size >= 2 * graph.k)
+
+
 def _whole(rates: Mapping[Isoform, float], stranded: bool) -> list[Transcript]:
-    """An isoform that is part of a longer one is only its uneven depth, and adds its fragments to it."""
+    """An isoform that is part of a longer one may be only its uneven depth, and adds its fragments to it."""
     kept: list[tuple[Isoform, Transcript]] = []
-    for isoform in sorted(rates, key=lambda isoform: (-isoform.length, isoform.path)):
-        fragments, paths = rates[isoform] * isoform.room, (isoform.path, reverse(isoform.path))[: 2 - stranded]
+    for isoform in sorted(rates, key=lambda isoform: (-isoform.length, isoform.route)):
+        fragments, routes = rates[isoform] * isoform.room, isoform.route.strands(stranded)
         for longer, transcript in kept:
-            if isoform.edges <= longer.edges and any(_holds(longer.path, path) for path in paths):
+            if isoform.edges <= longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
                 transcript.fragments += fragments
                 transcript.rate += fragments / longer.room
                 break
         else:
-            kept.append((isoform, Transcript(isoform.path, isoform.length, fragments, rates[isoform])))
+            kept.append((isoform, Transcript(isoform.route, isoform.length, fragments, rates[isoform])))
     return [transcript for _, transcript in kept]
-
-
-def _holds(path: Path, part: Path) -> bool:
-    return any(path[at : at + len(part)] == part for at, edge in enumerate(path) if edge == part[0])

@@ -37,7 +37,7 @@ def isoforms(job: Job) -> Facts:
     )
     job.publish(COMPONENTS, components)
     job.publish(CUT_LINKS, cuts)
-    values["kmers_per_fragment"] = job.facts["kmers_per_fragment"]
+    values |= {name: job.facts[name] for name in ("kmers_per_fragment", "start_unevenness")}
     job.publish(ISOFORMS, *job.map("choose", _choose, job.shuffle("rows", [rows]), models_of(job.facts), values))
     if len(cuts):
         log.info("isoforms: cut %d weak links to fit tangles in memory", len(cuts) // 2)
@@ -94,12 +94,11 @@ def _components(task: Task, rows: Sorted, most: int) -> Iterator[Rows]:
 
 
 def _isoform_rows(rows: Rows, models: FloatRows, values: dict[str, Any]) -> Iterator[tuple[float, ...]]:
-    graph, ids, reduced = component.load(rows, values["k"], models, values["kmers_per_fragment"])
-    search = Search(graph)
-    for gene, transcripts in enumerate(genes_of(graph, search.run(reduced), search.stranded)):
+    graph, ids, reduced = component.load(rows, models, values)
+    for gene, transcripts in enumerate(genes_of(graph, Search(graph).run(reduced))):
         for number, transcript in enumerate(transcripts):
-            start = 0
-            for edge in transcript.path:
+            start = -transcript.route.head
+            for edge in transcript.route.path:
                 named = int(rows[0, component.COMPONENT]), gene, number, transcript.length
                 yield *named, start, 2 * int(ids[edge >> 1]) + (edge & 1), transcript.fragments, transcript.rate
                 start += int(graph.spans[edge >> 1])

@@ -1,17 +1,20 @@
 """A set of isoforms with their rates, which takes a change only if the reads pay for it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ooc.engine.kernels import Floats, Ints
 from ooc.rna.abundance import fit_rates
-from ooc.rna.component import MEAN, SHARE, Component
+from ooc.rna.component import BIN_BASES, MEAN, SHARE, Component
+from ooc.rna.routes import Route
 from ooc.rna.walking import list_fits
 
 # What one more isoform must gain in log likelihood. Real depth is uneven, which the second term allows for.
 ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
+# What an end inside an edge must gain, times the variance of a bin's count over that of chance.
+END_COST = 2.0
 # Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
 GAIN_PER_BASE = 0.004
 LEAST_GAIN = 0.1
@@ -19,12 +22,11 @@ LEAST_GAIN = 0.1
 LEAST_FRAGMENTS = 0.5
 # How many of the isoforms that share edges with a change are fitted again with it.
 MOST_NEIGHBOURS = 8
-Path = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Isoform:
-    path: Path
+    route: Route
     edges: frozenset[int]
     length: int
     room: float
@@ -49,14 +51,15 @@ class Mixture:
         self._fragment = float(graph.models[:, MEAN] @ graph.models[:, SHARE])
         self._kinds, self._fits = np.empty(2 * len(graph.views), np.int64), np.empty(2 * len(graph.views))
 
-    def isoform(self, path: Path) -> Isoform:
-        graph, starts = self._graph, np.empty(len(path) + 1, np.int64)
-        count = list_fits(graph, np.array(path), starts, self._kinds, self._fits)
-        length = int(starts[-1]) + graph.k
-        edges = frozenset(edge >> 1 for edge in path)
-        return Isoform(
-            path, edges, length, room_in(length, self._fragment), self._kinds[:count].copy(), self._fits[:count].copy()
-        )
+    def isoform(self, route: Route) -> Isoform | None:
+        """None for a route that is too short to hold a read."""
+        graph, starts = self._graph, np.empty(len(route.path) + 1, np.int64)
+        count = list_fits(graph, np.array(route.path), route.head, route.tail, starts, self._kinds, self._fits)
+        length = int(starts[-1]) + graph.k - route.head - route.tail
+        if length <= graph.k or not count:
+            return None
+        edges, room = frozenset(edge >> 1 for edge in route.path), room_in(length, self._fragment)
+        return Isoform(route, edges, length, room, self._kinds[:count].copy(), self._fits[:count].copy())
 
     def neighbours(self, isoforms: Sequence[Isoform]) -> list[Isoform]:
         """The others that share edges with these, those that share the most first."""
@@ -74,14 +77,10 @@ class Mixture:
         before = {isoform: self.rates[isoform] * isoform.room for isoform in (*gone, *near)}
         gain += sum(before.values()) - sum(rate * isoform.room for isoform, rate in rates.items())
         kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= LEAST_FRAGMENTS]
-        if len(kept) == len(before):
-            gain += GAIN_PER_BASE * (
-                sum(isoform.length for isoform in kept) - sum(isoform.length for isoform in before)
-            )
-        gain -= (len(kept) - len(before)) * (ISOFORM_COST + COST_PER_FRAGMENT * sum(before.values())) if before else 0
+        gain -= self._cost(kept, before)
         return Change(gain, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
 
-    def take_best(self, changes: Sequence[Change]) -> bool:
+    def take_best(self, changes: Iterable[Change]) -> bool:
         best = max(changes, key=lambda change: change.gain, default=None)
         if best is None or best.gain < LEAST_GAIN:
             return False
@@ -91,6 +90,16 @@ class Mixture:
         self.expected = best.expected
         return True
 
+    def _cost(self, after: Sequence[Isoform], before: dict[Isoform, float]) -> float:
+        """How much less simple the mixture gets. `before` gives each isoform's fragments."""
+        if not before:
+            return 0.0
+        dispersion = 1 + self._graph.unevenness * BIN_BASES * sum(self.rates[isoform] for isoform in before)
+        cost = END_COST * dispersion * (_inner_ends(after) - _inner_ends(before))
+        if len(after) == len(before):
+            return cost - GAIN_PER_BASE * (sum(each.length for each in after) - sum(each.length for each in before))
+        return cost + (len(after) - len(before)) * (ISOFORM_COST + COST_PER_FRAGMENT * sum(before.values()))
+
     def _fit(self, free: Sequence[Isoform], expected: Floats) -> tuple[dict[Isoform, float], float]:
         bounds = np.array([0, *(len(isoform.kinds) for isoform in free)]).cumsum()
         kinds = np.concatenate([self._kinds[:0], *(isoform.kinds for isoform in free)])
@@ -98,8 +107,12 @@ class Mixture:
         rooms = np.array([isoform.room for isoform in free], float)
         rates = np.array([self.rates.get(isoform, 0.0) for isoform in free], float)
         gain = fit_rates(self._graph.counts, self.expected, bounds, kinds, fits, rooms, rates, expected)
-        self.work += 1
+        self.work += len(kinds) + len(expected)
         return dict(zip(free, rates.tolist(), strict=True)), gain
+
+
+def _inner_ends(isoforms: Iterable[Isoform]) -> int:
+    return sum((isoform.route.head > 0) + (isoform.route.tail > 0) for isoform in isoforms)
 
 
 def room_in(length: int, fragment: float) -> float:

@@ -1,19 +1,21 @@
-"""Choosing the isoforms of one component: propose paths that reads support, and keep the fewest that explain them."""
+"""Choosing the isoforms of one component: propose routes that reads support, and keep the fewest that explain them."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, product
 
 import numpy as np
 
 from ooc.engine.kernels import Ints
-from ooc.rna.component import AGAINST, END, FIRST, MIDDLE, SHARE, Component
-from ooc.rna.mixture import Change, Isoform, Mixture, Path
+from ooc.rna.component import END, FIRST, MIDDLE, Component
+from ooc.rna.ends import start_sites
+from ooc.rna.mixture import Change, Isoform, Mixture
+from ooc.rna.routes import Path, Route, crossovers
 from ooc.rna.walking import extend
 
 LONGEST_PATH = 2000
-MOST_PASSES = 6
-# Fits of the mixture that a component gets for each of its edges, which bounds the time spent in a tangle.
-FITS_PER_EDGE = 60
+MOST_PASSES = 10
+# The work that a component gets for each kind of fragment in it, which bounds the time spent in a tangle.
+WORK_PER_KIND = 3000
 # The weight in a vote of a fragment that is explained already.
 EXPLAINED_WEIGHT = 0.01
 
@@ -21,27 +23,22 @@ EXPLAINED_WEIGHT = 0.01
 class Search:
     def __init__(self, graph: Component) -> None:
         self._graph, self._mixture = graph, Mixture(graph)
-        self.stranded = bool((graph.models[graph.models[:, SHARE] > 0, AGAINST] < 1).any())
         self._path, self._starts = np.empty(LONGEST_PATH, np.int64), np.empty(LONGEST_PATH + 1, np.int64)
-        self._made: dict[Path, Isoform] = {}
+        self._made: dict[Route, Isoform | None] = {}
+        # The isoforms, alone or in twos, for which no change has paid since their neighbours last changed.
+        self._settled: dict[tuple[Route, ...], frozenset[int]] = {}
 
     def run(self, reduced: Sequence[Ints]) -> dict[Isoform, float]:
         """The chosen isoforms and their rates."""
         self._explain()
         for path in reduced:
-            for seed in (path, path[::-1] ^ 1)[: 1 + self.stranded]:
+            for seed in (path, path[::-1] ^ 1)[: 1 + self._graph.stranded]:
                 self._offer(self._grow(seed))
         for _ in range(MOST_PASSES):
-            if not (self._prune() + self._recombine()):
+            if not (self._improve(1) + self._improve(2)):
                 break
             self._explain()
         return self._mixture.rates
-
-    def _has_time(self) -> bool:
-        return self._mixture.work < FITS_PER_EDGE * len(self._graph.spans)
-
-    def _needs(self) -> np.ndarray:
-        return self._graph.counts * (self._graph.strays / self._mixture.expected + EXPLAINED_WEIGHT)
 
     def _explain(self) -> None:
         """Grow a path from each kind of fragment that nothing explains, the commonest first."""
@@ -54,72 +51,86 @@ class Search:
                         tried.add(key)
                         self._offer(self._grow(seed))
 
-    def _grow(self, seed: Sequence[int] | Ints) -> Isoform | None:
-        """The isoform that a seed extends to, unless reads do not support it or it is chosen already."""
+    def _grow(self, seed: Ints) -> Isoform | None:
         if len(seed) > LONGEST_PATH:
             return None
         self._path[: len(seed)] = seed
-        size = extend(self._graph, self._path, self._starts, len(seed), self._needs())
-        if not size:
-            return None
-        path = tuple(self._path[:size].tolist())
-        path = path if self.stranded else min(path, reverse(path))
-        if path not in self._made:
-            self._forget()
-            self._made[path] = self._mixture.isoform(path)
-        return None if self._made[path] in self._mixture.rates else self._made[path]
+        needs = self._graph.counts * (self._graph.strays / self._mixture.expected + EXPLAINED_WEIGHT)
+        size = extend(self._graph, self._path, self._starts, len(seed), needs)
+        return self._new(Route(tuple(self._path[:size].tolist()))) if size else None
 
-    def _forget(self) -> None:
-        """Proposals are kept only to save work, so their number is bounded."""
-        if len(self._made) > 2 * len(self._mixture.rates) + 64:
-            self._made = {isoform.path: isoform for isoform in self._mixture.rates}
+    def _new(self, route: Route) -> Isoform | None:
+        """The isoform along a route, unless reads do not support it or it is chosen already."""
+        route = min(route.strands(self._graph.stranded))
+        if route not in self._made:
+            # Proposals are kept only to save work, so their number is bounded.
+            if len(self._made) > 2 * len(self._mixture.rates) + 64:
+                self._made = {isoform.route: isoform for isoform in self._mixture.rates}
+            self._made[route] = self._mixture.isoform(route) if self._is_supported(route.path) else None
+        return None if self._made[route] in self._mixture.rates else self._made[route]
+
+    def _is_supported(self, path: Path) -> bool:
+        """With no room to grow, `extend` only checks."""
+        fits = len(path) <= LONGEST_PATH
+        return fits and extend(self._graph, np.array(path), self._starts, len(path), self._graph.counts) > 0
 
     def _offer(self, isoform: Isoform | None) -> None:
         if isoform:
-            self._mixture.take_best([self._mixture.weigh([], [isoform])])
+            self._take_best([self._mixture.weigh([], [isoform])])
 
-    def _prune(self) -> int:
-        mixture = self._mixture
-        faintest_first = sorted(mixture.rates, key=mixture.rates.__getitem__)
-        return sum(mixture.take_best([mixture.weigh([each], [])]) for each in faintest_first if each in mixture.rates)
+    def _take_best(self, changes: Iterable[Change]) -> bool:
+        before = set(self._mixture.rates)
+        if not self._mixture.take_best(changes):
+            return False
+        touched = frozenset[int]().union(*(isoform.edges for isoform in before ^ set(self._mixture.rates)))
+        self._settled = {key: edges for key, edges in self._settled.items() if touched.isdisjoint(edges)}
+        return True
 
-    def _recombine(self) -> int:
-        """--a--.    .--b--        --a--.    .--d--
-              >--<         to         >--<         for one or both of two isoforms that share a stretch.
-        --c--'    '--d--        --c--'    '--b--
-        """
+    def _improve(self, together: int) -> int:
+        """Make the best change to each isoform, or to each two that meet. Returns how many paid."""
         mixture, changed = self._mixture, 0
-        for one, other in combinations(list(mixture.rates), 2):
-            if self._has_time() and one in mixture.rates and other in mixture.rates and one.edges & other.edges:
-                changed += mixture.take_best(list(self._best_crossing(one, other)))
+        for group in combinations(sorted(mixture.rates, key=mixture.rates.__getitem__), together):
+            if group[0].edges.isdisjoint(group[-1].edges) or any(isoform not in mixture.rates for isoform in group):
+                continue
+            key = tuple(sorted(isoform.route for isoform in group))
+            if key not in self._settled and mixture.work < WORK_PER_KIND * (len(self._graph.counts) + 200):
+                self._settled[key] = group[0].edges | group[-1].edges
+                changed += self._take_best(self._alterations(*group) if together == 1 else self._crossings(*group))
         return changed
 
-    def _best_crossing(self, one: Isoform, other: Isoform) -> Iterator[Change]:
-        best = max(self._crossings(one, other), key=lambda change: change.gain, default=None)
-        if best:
-            yield best
+    def _alterations(self, isoform: Isoform) -> Iterator[Change]:
+        """Drop it, or let it or a second isoform start or end at a step, or part it where two transcripts overlap."""
+        graph, route = self._graph, isoform.route
+        yield self._mixture.weigh([isoform], [])
+        if graph.stranded:
+            yield from self._exchanges([isoform], [route.turned()])
+        starts, ends = start_sites(graph, route, False), start_sites(graph, route.turned(), True)
+        laters = [Route(route.path[site.step :], site.offset, route.tail) for site in starts]
+        earliers = [Route(route.path[: len(route.path) - site.step], route.head, site.offset) for site in ends]
+        for part in laters + earliers:
+            yield from self._exchanges([isoform], [part])
+        whole = isoform.length + route.head + route.tail
+        for (start, later), (end, earlier) in product(zip(starts, laters, strict=True), zip(ends, earliers, strict=True)):
+            if whole - end.position - start.position > -2 * graph.k:
+                parts = list(dict.fromkeys(filter(None, map(self._new, (earlier, later)))))
+                if len(parts) == 2:
+                    yield self._mixture.weigh([isoform], parts)
 
     def _crossings(self, one: Isoform, other: Isoform) -> Iterator[Change]:
-        for paths in crossovers(one.path, other.path, self.stranded):
-            new = list(dict.fromkeys(filter(None, map(self._grow, paths))))
-            if len(new) == 2:
-                yield self._mixture.weigh([one, other], new)
-            for isoform in new:
-                for gone in ([], [one], [other], [one, other]):
-                    yield self._mixture.weigh(gone, [isoform])
+        """--a--.    .--b--        --a--.    .--d--
+                 >--<         to         >--<         for one or both of two isoforms that share a stretch.
+           --c--'    '--d--        --c--'    '--b--
+        """
+        for second in other.route.strands(self._graph.stranded):
+            for routes in crossovers(one.route, second):
+                yield from self._exchanges([one, other], routes)
 
-
-def reverse(path: Path) -> Path:
-    return tuple(edge ^ 1 for edge in reversed(path))
-
-
-def crossovers(one: Path, other: Path, stranded: bool) -> Iterator[tuple[Path, Path]]:
-    """The two paths that follow from changing over in each stretch that two paths share."""
-    for second in (other, reverse(other))[: 2 - stranded]:
-        places = {edge: place for place, edge in enumerate(second)}
-        for at, edge in enumerate(one):
-            place = places.get(edge)
-            if place is not None and not (at and place and one[at - 1] == second[place - 1]):
-                paths = one[:at] + second[place:], second[:place] + one[at:]
-                if one not in paths:
-                    yield paths
+    def _exchanges(self, old: list[Isoform], routes: Iterable[Route]) -> Iterator[Change]:
+        """Each new route beside the old isoforms, or in place of some; or two in place of two."""
+        new = list(dict.fromkeys(filter(None, map(self._new, routes))))
+        if len(new) == len(old) == 2:
+            yield self._mixture.weigh(old, new)
+        for isoform in new:
+            yield self._mixture.weigh([], [isoform])
+            for gone in old:
+                yield self._mixture.weigh([gone], [isoform])

@@ -21,10 +21,9 @@ from ooc.graph.atlas import AtlasFiles, write_atlas
 from ooc.graph.tables import EDGES, LINKS
 from ooc.reads.table import READS
 from ooc.rna import strands
+from ooc.rna.component import BIN_BASES
 from ooc.rna.tables import FRAGMENTS
 
-# Fragments whose ends lie in the same stretches of this many bases are of one kind.
-BIN_BASES = 64
 _PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE_COLUMNS))
 log = logging.getLogger("ooc")
 
@@ -44,10 +43,8 @@ def thread(job: Job) -> Facts:
     fragments, sums = job.run("fragments", _count_fragments, places, job.table(READ_PATHS), edges, libraries, k)
     job.publish(FRAGMENTS, fragments)
     log.info("thread: placed %d of %d reads", facts["placed_reads"], job.facts["reads"])
-    return facts | {
-        "strands": libraries,
-        "kmers_per_fragment": max(1.0, sums["kmer_count"] / max(1, sums["fragments"])),
-    }
+    kmers_each = max(1.0, sums["kmer_count"] / max(1, sums["fragments"]))
+    return facts | {"strands": libraries, "kmers_per_fragment": kmers_each, "start_unevenness": sums["unevenness"]}
 
 
 def _inward_insert(modes: list[dict[str, Any]]) -> dict[str, int]:
@@ -69,9 +66,10 @@ def _place(
 ) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = TableWriter(task, _PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
     library = count = 0
-    for batch, places, taken in place_reads(task, reads, hits, atlas, k):
+    for placed in place_reads(task, reads, hits, atlas, k):
+        batch, places = placed.reads, placed.places
         library, count = batch.library, count + int((places[:, PATH] != UNPLACED).sum())
-        steps.add(taken)
+        steps.add(placed.steps)
         first, second = (places[::2], places[1::2]) if batch.paired else (places, np.full_like(places, UNPLACED))
         if batch.paired:
             together = (first[:, PATH] != UNPLACED) & (first[:, EDGE] >> 1 == second[:, EDGE] >> 1)

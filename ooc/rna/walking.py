@@ -11,6 +11,7 @@ from ooc.engine.kernels import Floats, Ints, inlined, kernel, subroutine
 from ooc.rna.component import (
     AGAINST,
     BACKWARD,
+    BIN_BASES,
     END,
     FIRST,
     HEAD,
@@ -161,9 +162,17 @@ def extend(graph: Component, path: Ints, starts: Ints, size: int, needs: Floats)
     return size
 
 
+@inlined
+def _share_inside(margin: int, cut: int, span: int) -> float:
+    """How much of the bin in which a fragment ends is left when `cut` bases are taken off its edge."""
+    low = min(margin, span - 1) // BIN_BASES * BIN_BASES
+    high = min(low + BIN_BASES, span)
+    return min(1.0, max(0.0, (high - cut) / (high - low))) if margin >= 0 else 1.0
+
+
 @kernel
-def list_fits(graph: Component, path: Ints, starts: Ints, kinds: Ints, fits: Floats) -> int:
-    """The kinds of fragment that lie wholly on a path, and how well each fits it. Returns their number."""
+def list_fits(graph: Component, path: Ints, head: int, tail: int, starts: Ints, kinds: Ints, fits: Floats) -> int:
+    """The kinds of fragment that lie wholly on a route, and how well each fits it. Returns their number."""
     _measure(graph, path, starts, len(path))
     count = 0
     for last in range(len(path)):
@@ -177,6 +186,10 @@ def list_fits(graph: Component, path: Ints, starts: Ints, kinds: Ints, fits: Flo
             if at < 0 or at + middle - first > last + 1 or count == len(kinds):
                 continue
             fit, model = _strand_weight(graph, view, 0), graph.views[view, MODEL]
+            if at == 0:
+                fit *= _share_inside(graph.views[view, HEAD], head, graph.spans[path[0] >> 1])
+            if last == len(path) - 1:
+                fit *= _share_inside(graph.views[view, TAIL], tail, graph.spans[path[last] >> 1])
             # Only mates that share no edge leave their distance to the path.
             if at + middle - first <= right:
                 size = starts[last + 1] + graph.k - graph.views[view, TAIL] - starts[at] - graph.views[view, HEAD]

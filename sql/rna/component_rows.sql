@@ -1,6 +1,6 @@
 -- All that is known of each component, as rows (component, section, item, place, edge, three values).
 -- Sections are edges, links, reduced paths, and then fragments, of which the commonest come first.
--- A path is cut down to its part in one component, and mates in two components count as single reads.
+-- Mates in two components count as single reads, whose inner margin is unknown: -1.
 CREATE TABLE homes AS
 SELECT kind, side, arg_min(component, step) AS home, count(DISTINCT component) = 1 AS whole
 FROM fragment_steps JOIN components ON components.edge = fragment_steps.edge >> 1
@@ -20,7 +20,7 @@ QUALIFY min(component) OVER (PARTITION BY path) = max(component) OVER (PARTITION
 UNION ALL
 SELECT
     own.home, $most_fragments - fragments, 2 * kind + if(together, 0, own.side), copy << 16 | step, s.edge,
-    if(together OR own.side = 0, head, 0), if(together OR own.side = 1, tail, 0), 2 * library + if(together, paired, 0)
+    if(together OR own.side = 0, head, -1), if(together OR own.side = 1, tail, -1), 2 * library + if(together, paired, 0)
 FROM (
     SELECT own.*, together, unnest(if(together, [own.side], [0, 1])) AS copy
     FROM (SELECT *, min(home) OVER both_sides = max(home) OVER both_sides AND bool_and(whole) OVER both_sides AS together FROM homes WINDOW both_sides AS (PARTITION BY kind)) own

@@ -1,0 +1,97 @@
+"""Finding where a transcript starts inside another's path, by a step up in how many fragments start there.
+
+Depth only ramps up at such a place, but the starts step at once. An end is a start on the other strand.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.engine.kernels import FloatRows, Ints, kernel, subroutine
+from ooc.rna.component import BIN_BASES, Component
+from ooc.rna.routes import Route
+
+# A step is measured over windows of up to this many bases on each side.
+WINDOWS = (100, 400, 1600)
+# The log likelihood ratio that a step needs, after allowing for uneven depth.
+LEAST_EVIDENCE = 5.0
+MOST_SITES = 4
+# Columns of the profile: where a bin begins, the starts before it, the evidence for a step there, and its place.
+_POSITION, _STARTS, _EVIDENCE, _SITE = range(4)
+
+
+class Site(NamedTuple):
+    """`position` counts from the start of the path's first edge, and `offset` from that of edge number `step`."""
+
+    position: int
+    step: int
+    offset: int
+
+
+def start_sites(graph: Component, route: Route, backward: bool) -> list[Site]:
+    """The clearest steps along a route. `backward` says that it runs against its transcript."""
+    path = np.array(route.path)
+    starts = np.concatenate([[0], np.cumsum(graph.spans[path >> 1])])
+    profile = np.zeros((starts[-1] // BIN_BASES + len(path) + 2, 4))
+    bins = _find_steps(graph, path, int(backward), profile)
+    positions: list[int] = []
+    for row in sorted(np.flatnonzero(profile[:bins, _EVIDENCE]).tolist(), key=lambda row: -profile[row, _EVIDENCE]):
+        position = int(profile[row, _SITE])
+        is_new = all(abs(position - other) > BIN_BASES for other in positions) and abs(position - route.head) > graph.k
+        if is_new and position < starts[-1] - route.tail and len(positions) < MOST_SITES:
+            positions.append(position)
+    steps = (np.searchsorted(starts, positions, "right") - 1).tolist()
+    return [Site(position, step, position - int(starts[step])) for position, step in zip(positions, steps, strict=True)]
+
+
+@subroutine
+def _rate(profile: FloatRows, low: int, high: int) -> float:
+    return (profile[high, _STARTS] - profile[low, _STARTS]) / (profile[high, _POSITION] - profile[low, _POSITION])  # type: ignore[no-any-return]
+
+
+@subroutine
+def _weigh_step(profile: FloatRows, low: int, at: int, high: int, unevenness: float) -> None:
+    """Compare the bins from `low` to `at` with those from `at` to `high`, and keep the best evidence for a step."""
+    before, after, both = _rate(profile, low, at), _rate(profile, at, high), _rate(profile, low, high)
+    if after <= before:
+        return
+    evidence = (profile[high, _STARTS] - profile[at, _STARTS]) * math.log(after / both)
+    if before > 0:
+        evidence += (profile[at, _STARTS] - profile[low, _STARTS]) * math.log(before / both)
+    evidence /= 1 + unevenness * both * BIN_BASES * math.sqrt((high - low) / 2)
+    if evidence < max(LEAST_EVIDENCE, profile[at, _EVIDENCE]):
+        return
+    # The starts in the two bins beside the step say where in them it lies.
+    if low < at - 1 and high > at + 1 and _rate(profile, at + 1, high) > _rate(profile, low, at - 1):
+        before, after = _rate(profile, low, at - 1), _rate(profile, at + 1, high)
+    share = min(1.0, max(0.0, (_rate(profile, at - 1, at + 1) - before) / (after - before)))
+    profile[at, _EVIDENCE] = evidence
+    profile[at, _SITE] = share * profile[at - 1, _POSITION] + (1 - share) * profile[at + 1, _POSITION]
+
+
+@kernel
+def _find_steps(graph: Component, path: Ints, backward: int, profile: FloatRows) -> int:
+    """Leaves evidence only where it peaks. Returns the number of bins."""
+    bins = 0
+    for edge in path:
+        for offset in range(0, graph.spans[edge >> 1], BIN_BASES):
+            profile[bins + 1, _POSITION] = profile[bins, _POSITION] + min(BIN_BASES, graph.spans[edge >> 1] - offset)
+            count = graph.bin_starts[graph.first_bins[edge] + offset // BIN_BASES, backward]
+            profile[bins + 1, _STARTS] = profile[bins, _STARTS] + count
+            bins += 1
+    for at in range(1, bins):
+        low, high = at - 1, at + 1
+        for window in WINDOWS:
+            while low > 0 and profile[at, _POSITION] - profile[low, _POSITION] < window:
+                low -= 1
+            while high < bins and profile[high, _POSITION] - profile[at, _POSITION] < window:
+                high += 1
+            _weigh_step(profile, low, at, high, graph.unevenness)
+    earlier = 0.0
+    for at in range(1, bins):
+        own = profile[at, _EVIDENCE]
+        if own < earlier or own < profile[at + 1, _EVIDENCE]:
+            profile[at, _EVIDENCE] = 0
+        earlier = own
+    return bins
