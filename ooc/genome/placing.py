@@ -127,7 +127,7 @@ def _extend(atlas: Atlas, packed: Ints, size: int, backward: int, edge: int, sta
 @inlined
 def _add_steps(trail: Rows, steps: Rows, count: int) -> int:
     """Write the path on the strand with the lesser hash, and return its name as the read takes it."""
-    forward = backward = 0
+    forward = backward = LONG_PATH  # Not 0, which the hash of edge 0 would leave as it is.
     last = len(trail) - 1
     for step in range(len(trail)):
         forward, backward = mix(forward ^ trail[step, 0]), mix(backward ^ trail[last - step, 0] ^ 1)
