@@ -1,7 +1,7 @@
-"""Counting the (k+1)-mers of one bucket at a time in a table that fits the processor's cache."""
+"""Counting the (k+1)-mers of one bucket at a time in a table that fits the processor's cache.
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+A bucket with more distinct k-mers than the table holds, as a satellite makes, is sorted on disk by node instead.
+"""
 
 import numpy as np
 
@@ -10,77 +10,48 @@ from ooc.debruijn.superkmers import BUCKET_SHIFT, EDGES_SHIFT, FIRST_FOREIGN, FL
 from ooc.debruijn.tables import BORDER_KMERS, COUNT, FOREIGN, GROUP, KMERS, WORDS, add_kmers
 from ooc.dna import kmers
 from ooc.dna.kmers import Kmer
-from ooc.engine.bits import shift_right, unsigned
+from ooc.engine.bits import LARGEST, shift_right, unsigned
 from ooc.engine.kernels import Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sorting import Sorted, in_order
+from ooc.engine.sorting import Sorted, Sorter, in_order
+from ooc.engine.streams import summed, whole_groups
 from ooc.engine.tables import Table, TableWriter
 from ooc.engine.tasks import Task
 
-FULL = -1
 # An entry is the k-mer's words after one word of 4 * count + flags.
 ONE_COUNT = 4
+EMPTY = -1
+# So few slots are in use that a search nearly always ends at the first.
+SLOTS_PER_ENTRY = 4
 
 
 def count_buckets(task: Task, superkmers: Sorted, k: int, min_count: int) -> tuple[Table, Table, Sorted]:
     """The k-mers, the border copies and the spectrum of a range of buckets."""
-    counter = _Counter(task, k + 1, min_count)
-    for bucket, rows in _buckets(superkmers.batches(task, 3), task.budget.items(8 * superkmers.width, 32)):
-        if rows is not None:
-            counter.count(partial(iter, [rows]), len(rows))
-        else:
-            whole = superkmers.between(bucket << BUCKET_SHIFT, (bucket + 1) << BUCKET_SHIFT)
-            counter.count(partial(whole.batches, task, 16), superkmers.total_rows)
-    return counter.finish()
+    results = _Results(task, k + 1, min_count)
+    counter = _Counter(task, k + 1, superkmers.width, results)
+    for rows in superkmers.batches(task, 4):
+        counter.add(rows)
+    counter.end_bucket()
+    return results.finish()
 
 
-def _buckets(batches: Iterable[Rows], most: int) -> Iterator[tuple[int, Rows | None]]:
-    """Each bucket with its rows, or with None if they are too many to hold."""
-    current, size, held = -1, 0, list[Rows]()
+class _Results:
+    """Takes groups of counted entries. A group has every edge of each of its nodes."""
 
-    def finished() -> Iterator[tuple[int, Rows | None]]:
-        if size:
-            yield current, None if size > most else held[0] if len(held) == 1 else np.concatenate(held)
-
-    for rows in batches:
-        buckets = rows[:, 0] >> BUCKET_SHIFT
-        for piece in np.split(rows, np.flatnonzero(buckets[1:] != buckets[:-1]) + 1):
-            if (bucket := int(piece[0, 0]) >> BUCKET_SHIFT) != current:
-                yield from finished()
-                current, size, held = bucket, 0, []
-            size += len(piece)
-            held = [*held, piece] if size <= most else []
-    yield from finished()
-
-
-class _Counter:
     def __init__(self, task: Task, length: int, min_count: int) -> None:
-        words = kmers.words_for(length)
         self._task, self._length, self._min_count = task, length, min_count
-        self._mask = kmers.mask_of(length, words)
-        # Compaction holds what one table held, several times over, so the table is kept small.
-        capacity = max(2 * MOST_EDGES, task.budget.items(8 * (WORDS + words), 12))
-        self._entries = np.empty((capacity, 1 + words), np.int64)
-        self._slots = np.empty(2 << capacity.bit_length(), np.int32)
-        self._kept = [np.empty((capacity, WORDS + words), np.int64) for _ in range(2)]
+        width = WORDS + kmers.words_for(length)
+        # Compaction holds a whole group, several times over, so groups are kept small.
+        self.largest_group = max(2 * MOST_EDGES, task.budget.items(8 * width, 12))
+        self._kept = [np.empty((self.largest_group, width), np.int64) for _ in range(2)]
         self._filled = np.zeros(2, np.int64)
         self._writers = [TableWriter(task, spec, one_run=True) for spec in (KMERS, BORDER_KMERS)]
         self._spectrum = np.zeros(BINS, np.int64)
         self._group = task.index << 32
 
-    def count(self, read: Callable[[], Iterable[Rows]], rows: int, bits: int = 0, part: int = 0) -> None:
-        """A bucket with too many distinct k-mers is split by a hash of its nodes, and read again for each part."""
-        slots = self._slots[: 2 << (rows * (self._length // 2)).bit_length()] if bits == 0 else self._slots
-        slots.fill(-1)
-        used = 0
-        for batch in read():
-            used = _tally(batch, self._mask, self._length, bits, part, slots, self._entries, used)
-            if used == FULL:
-                self.count(read, rows, bits + 1, part)
-                self.count(read, rows, bits + 1, part | 1 << bits)
-                return
-        if self._filled.max() + used > len(self._entries):
+    def add(self, entries: Rows) -> None:
+        if max(self._filled.tolist()) + len(entries) > self.largest_group // 2:
             self._flush()
-        _harvest(self._entries[:used], self._group, self._min_count, self._spectrum, *self._kept, self._filled)
+        _harvest(entries, self._group, self._min_count, self._spectrum, self._kept[0], self._kept[1], self._filled)
         self._group += 1
 
     def finish(self) -> tuple[Table, Table, Sorted]:
@@ -95,49 +66,146 @@ class _Counter:
         self._filled[:] = 0
 
 
+class _Counter:
+    """Takes super-k-mers in the order of their buckets."""
+
+    def __init__(self, task: Task, length: int, row_width: int, results: _Results) -> None:
+        self._task, self._length, self._results = task, length, results
+        self._mask = kmers.mask_of(length, kmers.words_for(length))
+        self._entries = np.empty((results.largest_group, 1 + len(self._mask)), np.int64)
+        self._all_slots = np.empty(SLOTS_PER_ENTRY << results.largest_group.bit_length(), np.int32)
+        self._bases = np.zeros((1, row_width + len(self._mask)), np.int64)
+        self._spelt = np.empty((MOST_EDGES, 1 + len(self._mask)), np.int64)
+        self._overflow: Sorter | None = None
+        self._bucket = self._used = 0
+        self._size_for(0)
+
+    def add(self, rows: Rows) -> None:
+        done = 0
+        while done < len(rows):
+            if (bucket := rows.item(done, 0) >> BUCKET_SHIFT) != self._bucket:
+                self.end_bucket()
+                self._bucket = bucket
+            elif self._used + MOST_EDGES > len(self._entries):
+                self._spill()
+                self._size_for(len(self._entries))
+            elif self._used + MOST_EDGES > self._room:
+                self._size_for(2 * self._room)
+            table = self._slots, self._entries[: self._room], self._used
+            done, self._used = _tally(rows, done, self._mask, self._length, self._bases, self._spelt, *table)
+
+    def end_bucket(self) -> None:
+        used = self._used
+        if self._overflow is None:
+            self._results.add(self._entries[:used])
+        else:
+            self._add_overflow(self._spill().finish())
+        self._overflow, self._used = None, 0
+        self._size_for(used)
+
+    def _size_for(self, entries: int) -> None:
+        """A table no larger than it must be stays in the cache, and is quickly cleared."""
+        self._slots = self._all_slots[: SLOTS_PER_ENTRY << (entries + MOST_EDGES).bit_length()]
+        self._room = min(len(self._entries), len(self._slots) // 2)
+        self._slots.fill(EMPTY)
+        if self._used:
+            _index(self._entries[: self._used], self._mask, self._slots)
+
+    def _spill(self) -> Sorter:
+        width = len(self._mask) + 3
+        self._overflow = sorter = self._overflow or Sorter(self._task, width, width - 1, 4)
+        for first in range(0, self._used, step := self._task.budget.items(16 * width, 32)):
+            entries = self._entries[first : min(first + step, self._used)]
+            sorter.advance(_list_by_node(entries, self._mask, self._length, sorter.room(2 * len(entries))))
+        self._used = 0
+        return sorter
+
+    def _add_overflow(self, by_node: Sorted) -> None:
+        # A node has at most eight edges, so a batch overshoots its share by little.
+        for rows in whole_groups(summed(by_node.batches(self._task, 6), by_node.keys), LARGEST):
+            self._results.add(np.column_stack([ONE_COUNT * rows[:, -1] + rows[:, -2], rows[:, 1:-2]]))
+        by_node.delete()
+
+
 @inlined
-def _outside_part(forward: Kmer, backward: Kmer, node_mask: Kmer, bits: int, part: int) -> bool:
-    """Whether the first node of `forward` belongs to another part of a split bucket."""
-    node = kmers.least(kmers.without_last(forward), kmers.masked(backward, node_mask))
-    return kmers.full_hash(node) & ((1 << bits) - 1) != part
+def _slot_of(kmer: Kmer, slots: Int32s) -> int:
+    return shift_right(kmers.quick_hash(kmer), 40) & (len(slots) - 1)
 
 
 @kernel
-def _tally(rows: Rows, mask: Kmer, length: int, bits: int, part: int, slots: Int32s, entries: Rows, used: int) -> int:
-    """Add the rows' k-mers to the table. Returns the number of entries, or FULL."""
-    node_mask, last_slot, last_word = kmers.without_last(mask), len(slots) - 1, rows.shape[1] - 1
-    for row in range(len(rows)):
-        header = rows[row, 0]
+def _index(entries: Rows, mask: Kmer, slots: Int32s) -> None:
+    for entry in range(len(entries)):
+        slot = _slot_of(kmers.kmer_at(entries, entry, 1, mask), slots)
+        while slots[slot] != EMPTY:
+            slot = (slot + 1) & (len(slots) - 1)
+        slots[slot] = entry
+
+
+@inlined
+def _spell(bases: Rows, edges: int, mask: Kmer, length: int, slots: Int32s, spelt: Rows) -> None:
+    """Rows (2 * slot + 1 if reversed, canonical k-mer). Done apart from the searches, whose branches would stall it."""
+    # Packed bases run from the low bits up, so their complement is the reverse strand's k-mer.
+    backward = kmers.complemented(kmers.kmer_at(bases, 0, 0, mask), mask)
+    forward = kmers.reverse_complemented(backward, length)
+    for edge in range(edges):
+        kmer = kmers.least(forward, backward)
+        spelt[unsigned(edge), 0] = 2 * _slot_of(kmer, slots) + kmers.precedes(backward, forward)
+        kmers.store(spelt, edge, 1, kmer)
+        base = bases[0, unsigned((length + edge) >> 5)] >> 2 * ((length + edge) & 31) & 3
+        forward, backward = kmers.appended(forward, base, mask), kmers.prepended(backward, 3 - base, mask)
+
+
+@kernel
+def _tally(
+    rows: Rows, row: int, mask: Kmer, length: int, bases: Rows, spelt: Rows, slots: Int32s, entries: Rows, used: int
+) -> tuple[int, int]:
+    """Count from this row on, until its bucket ends or the entries may not hold another. Returns row and entries."""
+    bucket, words = rows[row, 0] >> BUCKET_SHIFT, rows.shape[1] - 1
+    while row < len(rows) and rows[row, 0] >> BUCKET_SHIFT == bucket and used + MOST_EDGES <= len(entries):
+        header = bases[0, words] = rows[row, 0]
+        for word in range(words):
+            bases[0, word] = rows[unsigned(row), word + 1]
         edges, row_flags = header >> EDGES_SHIFT & MOST_EDGES, header >> FLAGS_SHIFT & 3
-        if used + edges > min(len(entries), last_slot):
-            return FULL
-        # Packed bases run from the low bits up, so their complement is the reverse strand's k-mer.
-        backward = kmers.complemented(kmers.kmer_at(rows, row, 1, mask), mask)
-        forward = kmers.reverse_complemented(backward, length)
+        _spell(bases, edges, mask, length, slots, spelt)
         for edge in range(edges):
-            flags = (row_flags & FIRST_FOREIGN) * (edge == 0) | (row_flags & LAST_FOREIGN) * (edge == edges - 1)
-            if bits:
-                flags |= FIRST_FOREIGN * _outside_part(forward, backward, node_mask, bits, part)
-                flags |= LAST_FOREIGN * _outside_part(backward, forward, node_mask, bits, part)
-            if flags != FIRST_FOREIGN | LAST_FOREIGN:
-                kmer = kmers.least(forward, backward)
-                slot = shift_right(kmers.quick_hash(kmer), 40) & last_slot
+            kmer, slot = kmers.kmer_at(spelt, edge, 1, mask), spelt[unsigned(edge), 0] >> 1
+            entry = slots[unsigned(slot)]
+            while entry != EMPTY and kmers.kmer_at(entries, entry, 1, mask) != kmer:
+                slot = (slot + 1) & (len(slots) - 1)
                 entry = slots[unsigned(slot)]
-                while entry >= 0 and kmers.kmer_at(entries, entry, 1, mask) != kmer:
-                    slot = (slot + 1) & last_slot
-                    entry = slots[unsigned(slot)]
-                if entry >= 0:
-                    entries[unsigned(entry), 0] += ONE_COUNT
-                else:
-                    swapped = flags >> 1 | (flags & 1) << 1
-                    entries[unsigned(used), 0] = ONE_COUNT | (flags if kmer == forward else swapped)
-                    kmers.store(entries, used, 1, kmer)
-                    slots[unsigned(slot)] = used
-                    used += 1
-            at = length + edge
-            base = rows[row, unsigned(((at >> 5) + 1) & last_word)] >> 2 * (at & 31) & 3
-            forward, backward = kmers.appended(forward, base, mask), kmers.prepended(backward, 3 - base, mask)
-    return used
+            if entry != EMPTY:
+                entries[unsigned(entry), 0] += ONE_COUNT
+            else:
+                flags = (row_flags & FIRST_FOREIGN) * (edge == 0) | (row_flags & LAST_FOREIGN) * (edge == edges - 1)
+                swapped = flags >> 1 | (flags & 1) << 1
+                entries[unsigned(used), 0] = ONE_COUNT | (swapped if spelt[unsigned(edge), 0] & 1 else flags)
+                kmers.store(entries, used, 1, kmer)
+                slots[unsigned(slot)] = used
+                used += 1
+        row += 1
+    return row, used
+
+
+@kernel
+def _list_by_node(entries: Rows, mask: Kmer, length: int, rows: Rows) -> int:
+    """Rows (hash of a node of this bucket, k-mer, flags, count), as if each node were a bucket."""
+    node_mask, count = kmers.without_last(mask), 0
+    for entry in range(len(entries)):
+        forward = kmers.kmer_at(entries, entry, 1, mask)
+        backward = kmers.reverse_complemented(forward, length)
+        first = kmers.full_hash(kmers.least(kmers.without_last(forward), kmers.masked(backward, node_mask)))
+        last = kmers.full_hash(kmers.least(kmers.without_last(backward), kmers.masked(forward, node_mask)))
+        flags = entries[entry, 0] % ONE_COUNT
+        for node, own, other in ((first, FIRST_FOREIGN, LAST_FOREIGN), (last, LAST_FOREIGN, FIRST_FOREIGN)):
+            if not flags & own:
+                together = first == last and flags == 0
+                rows[count, 0], rows[count, -2] = node, 0 if together else other
+                rows[count, -1] = entries[entry, 0] // ONE_COUNT
+                kmers.store(rows, count, 1, forward)
+                count += 1
+                if together:
+                    break
+    return count
 
 
 @kernel

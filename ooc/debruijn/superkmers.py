@@ -10,9 +10,8 @@ of edges, whether the last and the first node belong to another bucket, and 15 m
 import numpy as np
 
 from ooc.dna.bases import N
-from ooc.dna.kmers import words_for
 from ooc.dna.minimizers import find_minimizers, minimizer_length
-from ooc.dna.packing import pack, word_from
+from ooc.dna.windows import PADDING, find_windows, word_at
 from ooc.engine.bits import mix, unsigned
 from ooc.engine.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
 from ooc.engine.sorting import Sorted, Sorter
@@ -29,12 +28,18 @@ FIRST_FOREIGN, LAST_FOREIGN = 1, 2
 SCAN_BASES = 2048
 
 
+def row_width(k: int) -> int:
+    """Room for most of the longest stretch that one minimizer can cover; a longer one takes two rows."""
+    bases = k + (k - minimizer_length(k) + 1) * 3 // 5
+    return 1 + max(1, -(-(bases - HEADER_BASES) // 32))
+
+
 def cut_superkmers(task: Task, reads: Table, k: int, buckets: int) -> Sorted:
-    sorter = Sorter(task, 2 * words_for(k + 1), 1, share=2, slack=BUCKET_SHIFT)
+    sorter = Sorter(task, row_width(k), 1, share=2, slack=BUCKET_SHIFT)
     for batch in read_batches(reads):
         longest = int(np.diff(batch.offsets).max(initial=0))
-        scan = SCAN_BASES + longest
-        work = np.empty(scan, np.int32), np.empty(scan, np.int32), np.zeros(scan // 32 + 10, np.int64)
+        scan = SCAN_BASES + longest + PADDING + 32 * row_width(k)
+        work = np.zeros(scan, np.uint8), np.zeros(scan, np.int32), np.empty(scan, np.int32), np.empty(scan, np.int32)
         done = 0
         while done < len(batch.offsets) - 1:
             room = sorter.room(longest + 1)
@@ -49,26 +54,26 @@ def _bucket_of(minimizer: int, buckets: int) -> int:
 
 
 @inlined
-def _emit(packed: Ints, first: int, end: int, k: int, bucket: int, flags: int, rows: Rows, count: int) -> int:
+def _emit(windows: Int32s, first: int, end: int, k: int, bucket: int, flags: int, rows: Rows, count: int) -> int:
     """Rows for the edges from `first` up to `end`, as many as they need."""
     words = rows.shape[1] - 1
     most = min(MOST_EDGES, 32 * words + HEADER_BASES - k)
     while first < end:
         edges = min(most, end - first)
         own_flags = flags if first + edges == end else flags & FIRST_FOREIGN
-        spare_bases = word_from(packed, first + 32 * words) & ((1 << FLAGS_SHIFT) - 1)
+        spare_bases = windows[unsigned(first + 32 * words)] & ((1 << FLAGS_SHIFT) - 1)
         rows[unsigned(count), 0] = (
             bucket << BUCKET_SHIFT | edges << EDGES_SHIFT | own_flags << FLAGS_SHIFT | spare_bases
         )
         for word in range(words):
-            rows[unsigned(count), unsigned(1 + word)] = word_from(packed, first + 32 * word)
+            rows[unsigned(count), unsigned(1 + word)] = word_at(windows, first + 32 * word)
         first, flags, count = first + edges, flags & LAST_FOREIGN, count + 1
     return count
 
 
 @inlined
 def _cut_stretch(
-    packed: Ints, found: Int32s, cuts: Int32s, start: int, end: int, k: int, buckets: int, rows: Rows, count: int
+    windows: Int32s, found: Int32s, cuts: Int32s, start: int, end: int, k: int, buckets: int, rows: Rows, count: int
 ) -> int:
     """The bases from `start` up to `end` hold no N, and at least one edge."""
     changes = 0
@@ -80,9 +85,9 @@ def _cut_stretch(
         node = cuts[change]
         following = _bucket_of(found[unsigned(node)], buckets)
         if following != bucket:
-            count = _emit(packed, first, node, k, bucket, flags | LAST_FOREIGN, rows, count)
+            count = _emit(windows, first, node, k, bucket, flags | LAST_FOREIGN, rows, count)
             bucket, first, flags = following, node - 1, FIRST_FOREIGN
-    return _emit(packed, first, end - k, k, bucket, flags, rows, count)
+    return _emit(windows, first, end - k, k, bucket, flags, rows, count)
 
 
 @kernel
@@ -93,9 +98,10 @@ def _cut(
     k: int,
     m: int,
     buckets: int,
+    fours: Bytes,
+    windows: Int32s,
     found: Int32s,
     spare: Int32s,
-    packed: Ints,
     rows: Rows,
 ) -> tuple[int, int]:
     """Cut reads from this one on while the rows have room. Returns the next read and the rows made."""
@@ -105,21 +111,18 @@ def _cut(
         while last < len(offsets) - 1 and offsets[last] - origin < SCAN_BASES:
             last += 1
         scanned = codes[origin : offsets[last]]
-        find_minimizers(scanned, k, m, found, spare)
-        pack(scanned, 0, len(scanned), packed)
+        has_n = find_windows(scanned, fours, windows)
+        find_minimizers(windows, len(scanned), k, m, found, spare)
         while read < last:
             start, read_end = offsets[read] - origin, offsets[read + 1] - origin
             if count + read_end - start > len(rows):
                 return read, count
-            seen = 0
-            for at in range(start, read_end):
-                seen |= scanned[unsigned(at)]
             while read_end - start > k:
-                end = start if seen & N else read_end
-                while end < read_end and scanned[end] != N:
+                end = start if has_n else read_end
+                while end < read_end and scanned[unsigned(end)] != N:
                     end += 1
                 if end - start > k:
-                    count = _cut_stretch(packed, found, spare, start, end, k, buckets, rows, count)
+                    count = _cut_stretch(windows, found, spare, start, end, k, buckets, rows, count)
                 start = end + 1
             read += 1
     return read, count

@@ -6,11 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.kmers import words_for
-from ooc.engine.kernels import Bytes, ConstBytes, Rows, kernel
+from ooc.engine.bits import byte_swapped, shift_right
+from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
 from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.reads.words import load_word, store_word
 
 # In a kernel's row: the group that was counted together, the count, which nodes are foreign, the words.
 GROUP, COUNT, FOREIGN, WORDS = range(4)
+_WORD_BYTES = 8
 _COLUMNS = {"kmer": pa.binary(), "length": pa.int16(), "count": pa.int64(), "bucket": pa.int64(), "foreign": pa.int8()}
 
 KMERS = TableSpec("kmers", "Each canonical (k+1)-mer kept, with its count", _COLUMNS, ("bucket",), compressed=False)
@@ -32,7 +35,7 @@ SPECTRUM = TableSpec(
 
 def add_kmers(writer: TableWriter, rows: Rows, length: int) -> None:
     size = -(-length // 4)
-    stored = np.empty(len(rows) * size, np.uint8)
+    stored = np.empty(len(rows) * size + _WORD_BYTES, np.uint8)
     _to_bytes(rows, size, stored)
     writer.add(
         kmer=from_ragged(stored, np.arange(len(rows) + 1) * size, pa.binary()),
@@ -45,27 +48,30 @@ def add_kmers(writer: TableWriter, rows: Rows, length: int) -> None:
 
 def kmer_rows(table: Table, length: int) -> Iterator[Rows]:
     for batch in table.batches(["bucket", "count", "foreign", "kmer"]):
-        rows = np.zeros((len(batch), WORDS + words_for(length)), np.int64)
-        for column in (GROUP, COUNT, FOREIGN):
-            rows[:, column] = batch.column(column).to_numpy()
+        rows = np.empty((len(batch), WORDS + words_for(length)), np.int64)
+        groups, counts, foreign = (batch.column(column).to_numpy() for column in (GROUP, COUNT, FOREIGN))
         stored, offsets = to_ragged(batch.column(WORDS))
-        _from_bytes(stored[offsets[0] :], -(-length // 4), rows)
+        padded = np.concatenate([stored[offsets[0] :], np.zeros(_WORD_BYTES, np.uint8)])
+        _to_rows(groups, counts, foreign.view(np.uint8), padded, -(-length // 4), rows)
         yield rows
 
 
 @kernel
 def _to_bytes(rows: Rows, size: int, stored: Bytes) -> None:
-    """Big-endian, so that the bytes read as bases from left to right."""
+    """Big-endian, so that the bytes read as bases from left to right. A store may run over into the next."""
+    top, unused = (size - 1) >> 3, -size % 8
     for row in range(len(rows)):
-        for byte in range(size):
-            stored[(row + 1) * size - 1 - byte] = rows[row, WORDS + (byte >> 3)] >> 8 * (byte & 7)
+        store_word(stored, row * size, byte_swapped(rows[row, WORDS + top] << 8 * unused))
+        for word in range(top):
+            store_word(stored, (row + 1) * size - 8 * (word + 1), byte_swapped(rows[row, WORDS + word]))
 
 
 @kernel
-def _from_bytes(stored: ConstBytes, size: int, rows: Rows) -> None:
+def _to_rows(groups: ConstInts, counts: ConstInts, foreign: ConstBytes, stored: Bytes, size: int, rows: Rows) -> None:
+    top, unused = (size - 1) >> 3, -size % 8
     for row in range(len(rows)):
-        word = 0
-        for byte in range(size - 1, -1, -1):
-            word = word << 8 | stored[(row + 1) * size - 1 - byte]
-            if byte & 7 == 0:
-                rows[row, WORDS + (byte >> 3)] = word
+        rows[row, GROUP], rows[row, COUNT], rows[row, FOREIGN] = groups[row], counts[row], foreign[row]
+        rows[row, -1] = 0
+        rows[row, WORDS + top] = shift_right(byte_swapped(load_word(stored, row * size)), 8 * unused)
+        for word in range(top):
+            rows[row, WORDS + word] = byte_swapped(load_word(stored, (row + 1) * size - 8 * (word + 1)))

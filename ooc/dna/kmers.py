@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ooc.engine.bits import mix, multiply_add
+from ooc.engine.bits import mix, multiply_add, unsigned
 from ooc.engine.kernels import Rows, inlined
 
 Kmer = Annotated[
@@ -133,7 +133,7 @@ def kmer_at(typing_context: Any, rows: Any, row: Any, column: Any, like: Any) ->
 @inlined
 def store(rows: Rows, row: int, column: int, kmer: Kmer) -> None:
     for word in range(len(kmer)):
-        rows[row, column + word] = kmer[word]
+        rows[unsigned(row), column + word] = kmer[word]
 
 
 @inlined

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ooc.dna.windows import WINDOW, mirrored
 from ooc.engine.bits import unsigned
-from ooc.engine.kernels import ConstBytes, Int32s, inlined, subroutine
+from ooc.engine.kernels import Int32s, inlined, subroutine
 
 
 def minimizer_length(k: int) -> int:
@@ -18,24 +19,19 @@ def _lesser_of_pairs(source: Int32s, target: Int32s, count: int, apart: int) -> 
 
 
 @subroutine
-def find_minimizers(codes: ConstBytes, k: int, m: int, found: Int32s, spare: Int32s) -> None:
-    """Window minima by doubling, which compiles to vector code. An N reads as A."""
-    forward = backward = 0
-    mask, top = (1 << 2 * m) - 1, 2 * m - 2
-    for at in range(len(codes)):
-        base = codes[at] & 3
-        forward = forward << 2 | base
-        backward = backward >> 2 | (3 - base) << top
-        spare[at] = min(forward & mask, backward)
-    count = len(codes) - m + 1
+def find_minimizers(windows: Int32s, bases: int, k: int, m: int, found: Int32s, spare: Int32s) -> None:
+    """Minima by doubling, which compiles to vector code. `windows` are those of `find_windows`."""
+    mask, count = np.int32((1 << 2 * m) - 1), bases - m + 1
     for at in range(count):
+        window = windows[unsigned(at)]
+        canonical = min(np.int32(window & mask), np.int32(mirrored(window << 2 * (WINDOW - m)) & mask))
         # The constant keeps poly-A from being the least of all.
-        value = np.int32((spare[unsigned(at + m - 1)] ^ 0x1B873593) * 0x2C9277B5)
-        found[at] = np.int32((value ^ (value >> 15)) * 0x5F356495)
-    window, covered = k - m + 1, 1
-    while covered < window:
-        first = min(covered, window - covered)
-        second = min(covered + first, window - covered - first)
+        value = np.int32((canonical ^ 0x1B873593) * 0x2C9277B5)
+        found[unsigned(at)] = np.int32((value ^ (value >> 15)) * 0x5F356495)
+    span, covered = k - m + 1, 1
+    while covered < span:
+        first = min(covered, span - covered)
+        second = min(covered + first, span - covered - first)
         _lesser_of_pairs(found, spare, count - first, first)
         _lesser_of_pairs(spare, found, count - first - second, second)
         covered, count = covered + first + second, count - first - second

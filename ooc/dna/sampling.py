@@ -5,11 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.dna.bases import N
-from ooc.dna.kmers import Kmer, appended, full_hash, mask_of, precedes, prepended, words_for
-from ooc.engine.bits import multiply_add, shift_right, unsigned
-from ooc.engine.kernels import ConstBytes, Ints, Rows, kernel
+from ooc.dna.kmers import Kmer, complemented, full_hash, kmer_at, mask_of, precedes, reverse_complemented, words_for
+from ooc.dna.packing import word_from
+from ooc.dna.windows import PADDING, WINDOW, find_windows, mirrored
+from ooc.engine.bits import multiply_add, shift_right, trailing_zeros, unsigned
+from ooc.engine.kernels import Bytes, ConstBytes, Int32s, Ints, Rows, inlined, kernel
 
 HASH, SEQUENCE, PLACE = range(3)
+# Bases are marked a block at a time, so that the work arrays stay in the fastest cache.
+BLOCK = 2048
 
 
 def sampled_kmers(
@@ -17,52 +21,102 @@ def sampled_kmers(
 ) -> Iterator[Rows]:
     """Rows (hash, sequence, 2 * start + 1 if the reverse strand is canonical) for one k-mer in `spacing`.
 
-    With `most`, a sequence gives at most that many, spread along it.
+    `length` is at least 16. With `most`, a sequence gives at most that many, spread along it.
     """
-    longest = int(np.diff(offsets).max(initial=0))
-    mask, done = mask_of(length, words_for(length)), 0
-    while done < len(offsets) - 1:
-        rows = np.empty((batch_rows + longest + 1, 3), np.int64)
-        done, count = _sample(
-            codes, offsets, done, mask, length, (1 << 40) // spacing, most or longest, batch_rows, rows
-        )
+    chosen, packed = _chosen_and_packed(codes, length, spacing)
+    mask, spelt = mask_of(length, words_for(length)), np.empty((1, words_for(length)), np.int64)
+    spare_rows = int(np.diff(offsets).max(initial=0)) if most else 0
+    sequence = start = 0
+    while sequence < len(offsets) - 1:
+        rows = np.empty((batch_rows + spare_rows, 3), np.int64)
+        sequence, start, count = _list_chosen(chosen, offsets, sequence, start, length, most, batch_rows, rows)
+        _hash_chosen(packed, offsets, mask, length, spelt, rows[:count])
         yield rows[:count]
 
 
+def _chosen_and_packed(codes: ConstBytes, length: int, spacing: int) -> tuple[Ints, Ints]:
+    """A bit for each base, set where a chosen k-mer starts, and the bases as `ooc.dna.packing` has them."""
+    chosen, packed = np.zeros(len(codes) // 64 + 1, np.int64), np.zeros(len(codes) // 32 + 6, np.int64)
+    size = BLOCK + length + PADDING
+    work = np.zeros(size, np.uint8), np.empty(size, np.int32), np.empty(BLOCK // 8, np.int64)
+    bound = ((1 << 32) - 1) // spacing
+    _choose(codes, length, bound, *work, work[2].view(np.uint8), chosen.view(np.uint8), packed.view(np.int32))
+    return chosen, packed
+
+
+@inlined
+def _unmark_near_n(codes: ConstBytes, length: int, marks: Bytes) -> None:
+    cleared = 0
+    for at in range(len(codes)):
+        if codes[unsigned(at)] == N:
+            marks[max(cleared, at + 1 - length) : at + 1] = 0
+            cleared = at + 1
+
+
 @kernel
-def _sample(
+def _choose(
     codes: ConstBytes,
-    offsets: Ints,
-    sequence: int,
-    mask: Kmer,
     length: int,
     bound: int,
-    most: int,
-    enough: int,
-    rows: Rows,
-) -> tuple[int, int]:
+    fours: Bytes,
+    windows: Int32s,
+    eights: Ints,
+    marks: Bytes,
+    chosen: Bytes,
+    packed: Int32s,
+) -> None:
+    """A k-mer is chosen by its two ends, which the other strand only swaps. `eights` is `marks` as words."""
+    for origin in range(0, len(codes), BLOCK):
+        block = codes[origin : origin + BLOCK + length - 1]
+        has_n, size = find_windows(block, fours, windows), min(BLOCK, len(block))
+        for at in range(size):
+            first, last = windows[unsigned(at)], mirrored(windows[unsigned(at + length - WINDOW)])
+            value = multiply_add((first ^ 0x1B873593) * (last ^ 0x1B873593) + first + last, 0x2C9277B5, 0)
+            marks[unsigned(at)] = np.uint32(value) <= np.uint32(bound)
+        if has_n:
+            _unmark_near_n(block, length, marks)
+        for at in range((size + 7) >> 3):
+            # The product gathers the lowest bit of each byte in the highest byte.
+            gathered = multiply_add(eights[unsigned(at)] & 0x0101010101010101, 0x0102040810204080, 0)
+            chosen[unsigned((origin >> 3) + at)] = gathered >> 56
+        for at in range((size + WINDOW - 1) // WINDOW):
+            packed[unsigned(origin // WINDOW + at)] = windows[unsigned(WINDOW * at)]
+
+
+@kernel
+def _list_chosen(
+    chosen: Ints, offsets: Ints, sequence: int, at: int, length: int, most: int, enough: int, rows: Rows
+) -> tuple[int, int, int]:
+    """Fill in sequences and starts, from base `at` on. Returns the sequence and base to go on from, and the count."""
     count = 0
     while sequence < len(offsets) - 1 and count < enough:
-        forward = backward = mask
-        first, start, clean_from = count, offsets[sequence], offsets[sequence]
-        for at in range(start, offsets[sequence + 1]):
-            base = codes[unsigned(at)]
-            if base == N:
-                clean_from = at + 1
-            forward, backward = appended(forward, base & 3, mask), prepended(backward, 3 - (base & 3), mask)
-            # The low words hold the two ends, and their sum is the same from either strand.
-            chosen = (
-                shift_right(multiply_add(multiply_add(forward[0], 1, backward[0]), 0x5851F42D4C957F2D, 0), 24) < bound
-            )
-            if chosen and at - clean_from >= length - 1:
-                reverse = precedes(backward, forward)
-                rows[count, HASH] = full_hash(backward if reverse else forward)
-                rows[count, SEQUENCE], rows[count, PLACE] = sequence, 2 * (at + 1 - length - start) + reverse
-                count += 1
-        if count - first > most:
+        first, start, end = count, offsets[sequence], offsets[sequence + 1] - length + 1
+        at = max(at, start)
+        while at < end:
+            span = min(64 - (at & 63), end - at)
+            bits = shift_right(chosen[unsigned(at >> 6)], at & 63) & shift_right(-1, 64 - span)
+            while bits:
+                if count == len(rows):
+                    return sequence, at + trailing_zeros(bits), count
+                rows[unsigned(count), SEQUENCE] = sequence
+                rows[unsigned(count), PLACE] = at + trailing_zeros(bits) - start
+                bits, count = bits & (bits - 1), count + 1
+            at += span
+        if 0 < most < count - first:
             for kept in range(most):
-                row = first + kept * (count - first - 1) // max(1, most - 1)
-                rows[first + kept, HASH], rows[first + kept, PLACE] = rows[row, HASH], rows[row, PLACE]
+                rows[first + kept, PLACE] = rows[first + kept * (count - first - 1) // max(1, most - 1), PLACE]
             count = first + most
         sequence += 1
-    return sequence, count
+    return sequence, at, count
+
+
+@kernel
+def _hash_chosen(packed: Ints, offsets: Ints, mask: Kmer, length: int, spelt: Rows, rows: Rows) -> None:
+    for row in range(len(rows)):
+        start = offsets[unsigned(rows[row, SEQUENCE])] + rows[row, PLACE]
+        for word in range(len(mask)):
+            spelt[0, word] = word_from(packed, start + 32 * word)
+        backward = complemented(kmer_at(spelt, 0, 0, mask), mask)
+        forward = reverse_complemented(backward, length)
+        reverse = precedes(backward, forward)
+        rows[row, HASH], rows[row, PLACE] = full_hash(backward if reverse else forward), 2 * rows[row, PLACE] + reverse

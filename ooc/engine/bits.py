@@ -36,6 +36,19 @@ def bit_length(typing_context: Any, value: Any) -> Any:
 
 
 @intrinsic
+def trailing_zeros(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def byte_swapped(typing_context: Any, value: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, values: builder.bswap(*values)
+
+
+@intrinsic
 def unsigned(typing_context: Any, index: Any) -> Any:
     """An index that is known not to be negative, which saves Numba's test for it in a hot loop."""
     return types.uint64(types.int64), lambda _, builder, __, values: values[0]

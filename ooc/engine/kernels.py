@@ -118,7 +118,11 @@ def _content(value: Any, seen: set[int]) -> Any:
 
 def _code_content(code: python_types.CodeType, scope: dict[str, Any], seen: set[int]) -> Any:
     constants = [_code_content(c, scope, seen) if isinstance(c, python_types.CodeType) else c for c in code.co_consts]
-    return code.co_code, constants, [(name, _content(scope.get(name), seen)) for name in code.co_names]
+    # A name may be an attribute of one of our modules, as in `kmers.least`.
+    named = [scope.get(name) for name in code.co_names]
+    modules = [vars(m) for m in named if isinstance(m, python_types.ModuleType) and m.__name__.startswith("ooc")]
+    reached = [(name, _content(place.get(name), seen)) for place in (scope, *modules) for name in code.co_names]
+    return code.co_code, constants, reached
 
 
 class _ContentLocator(caching._CacheLocator):

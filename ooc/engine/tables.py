@@ -134,6 +134,7 @@ class TableWriter:
                 write_statistics=integers,
                 write_page_checksum=self._spec.name in self._task.published,
                 store_schema=False,
+                write_batch_size=1 << 14,
             )
             self._open = draft, writer
             self._counts.append(0)
