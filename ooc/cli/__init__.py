@@ -14,6 +14,8 @@ def main() -> NoReturn:
     exits.stop_on_signals()
     # No kernel uses BLAS, and its idle threads cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Typer checks options with pydantic, which would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     exits.leave(_status_of_command())

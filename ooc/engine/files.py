@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ class Draft:
     """A file being written under a name of its own, so that two writers of one path never meet."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path.with_name(f"{path.name}.{secrets.token_hex(6)}.draft")
+        self.path = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
         self._size = self._crc32 = 0
         with naming(self.path):
             path.parent.mkdir(parents=True, exist_ok=True)
