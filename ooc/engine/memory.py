@@ -1,13 +1,20 @@
 """Watching the process's resident memory, and making the allocator give it back."""
 
+import contextlib
 import ctypes
+import functools
+import re
 import resource
 import sys
 import threading
 from types import TracebackType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MADV_DONTNEED = 4
 _LIBC = ctypes.CDLL(None)
+# Before any library starts a thread: a second arena would keep its free top, which no trim gives back.
+if hasattr(_LIBC, "mallopt"):
+    _LIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def resident_bytes() -> int:
@@ -24,14 +31,25 @@ def share_one_heap(task_bytes: int) -> None:
 
     pa.set_memory_pool(pa.system_memory_pool())
     if hasattr(_LIBC, "mallopt"):
-        _LIBC.mallopt(_M_ARENA_MAX, 1)
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, task_bytes)
 
 
 def release() -> None:
+    """Give back the heap's free pages, and the compiler's code, which only loading a kernel needs."""
     if hasattr(_LIBC, "malloc_trim"):
         _LIBC.malloc_trim(0)
+        for start, size in _compiler_code():
+            _LIBC.madvise(ctypes.c_void_p(start), ctypes.c_size_t(size), _MADV_DONTNEED)
+
+
+@functools.cache
+def _compiler_code() -> list[tuple[int, int]]:
+    """Its executable pages are never written, so the kernel reads them in again if they are needed."""
+    with contextlib.suppress(OSError), open("/proc/self/maps", errors="replace") as maps:
+        found = re.findall(r"^(\w+)-(\w+) r-xp .*/libllvmlite\.so$", maps.read(), re.MULTILINE)
+        return [(int(start, 16), int(end, 16) - int(start, 16)) for start, end in found]
+    return []
 
 
 class PeakWatch:

@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from ooc.engine import memory
 from ooc.engine.budget import Budget
 from ooc.engine.kernels import Rows
 from ooc.engine.queries import query_text
@@ -96,6 +97,8 @@ class Session:
         return self._connection.sql(text, params=values or None).to_arrow_reader(rows)
 
     def _last_statement(self, query: str) -> tuple[str, dict[str, Any]]:
+        if memory.resident_bytes() > self._task.budget.memory - self._task.budget.task_bytes:
+            memory.release()
         *before, last = [
             (
                 statement.query.strip().removesuffix(";"),

@@ -17,8 +17,10 @@ from ooc.reads.table import read_batches
 
 PIECE_BASES = 64
 MOST_PIECES = 1000
-MOST_EDGES = 2000
+# Among more edges than this, a route of the right length is likely to be found by chance.
+MOST_EDGES = 128
 SHORTER_KS = (31, 19)
+BACK_OFF = (0, 40, 160)
 BY_READS, BY_GRAPH = 1, 2
 GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
 FILLED = integer_spec("source", "method", "distance")
@@ -71,22 +73,30 @@ def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: AtlasFiles, k: int
 def _through_reads(
     atlas: Atlas, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
 ) -> tuple[str, int, int] | None:
-    """The sequence from the source's last bases to the target's first, how many of each it holds, and its k-mer count."""
-    flanks = np.full(2 * k + 2, N, np.uint8)
-    _copy_flanks(atlas, source, target, k, flanks)
-    codes = np.concatenate([flanks, *reads, flanks[-1:]])
+    """The sequence from the source's last bases to the target's first, how many of each it stands for, and its k-mer count.
+
+    The very ends of a thin edge may be wrong, or be the other allele, so later tries start further back.
+    """
+    flanks = np.empty(2 * (k + BACK_OFF[-1] + 1), np.uint8)
+    flank = _copy_flanks(atlas, source, target, flanks)
+    codes = np.concatenate([flanks[: 2 * flank + 2], *reads, np.full(1, N, np.uint8)])
     codes = np.concatenate([codes, np.where(codes == N, N, 3 - codes)[::-1]]).astype(np.uint8)
     nodes, node_at = np.empty((len(codes), NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
     for length in (k, *(shorter for shorter in SHORTER_KS if shorter < k)):
         slots = np.full(2 << len(codes).bit_length(), NONE, np.int64)
         count = _link_kmers(codes, length, slots, nodes, node_at)
-        start = node_at[k - 1]
-        route = best_route(nodes[:count], start, node_at[k + length], estimate + length, leeway)
-        if route is not None:
-            exits = nodes[np.append(start, route[:-1, 0])]
-            bases = (exits[:, TO : TO + EXITS] == route[:, :1]).argmax(axis=1)
-            sequence = LETTERS[np.concatenate([flanks[k - length : k], bases])].tobytes().decode()
-            return sequence, length, int(exits[np.arange(len(bases)), WEIGHT + bases].sum())
+        for back in (back for back in BACK_OFF if back + length <= flank):
+            start, goal = node_at[flank - back - 1], node_at[flank + back + length]
+            route = best_route(nodes[:count], start, goal, estimate + length + 2 * back, leeway)
+            if route is not None and len(route) > back:
+                exits = nodes[np.append(start, route[:-1, 0])]
+                bases = (exits[:, TO : TO + EXITS] == route[:, :1]).argmax(axis=1)
+                sequence = LETTERS[np.concatenate([codes[flank - back - length : flank - back], bases])]
+                return (
+                    sequence.tobytes().decode(),
+                    length + back,
+                    int(exits[np.arange(len(bases)), WEIGHT + bases].sum()),
+                )
     return None
 
 
@@ -95,17 +105,22 @@ def _through_graph(atlas: Atlas, source: int, target: int, estimate: int, leeway
     nodes, slots = np.empty((MOST_EDGES, NODE_WORDS), np.int64), np.full(2 << MOST_EDGES.bit_length(), NONE, np.int64)
     nearest, lengths = np.zeros(MOST_EDGES, np.int64), np.zeros(MOST_EDGES, np.int64)
     count = _gather_edges(atlas, source, target, estimate + leeway, slots, nodes, nearest, lengths)
-    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway)
+    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway) if count < MOST_EDGES else None
     if route is None:
         return None
     return columns(route[:, 1] - lengths[route[:, 0]], nodes[route[:, 0], LABEL], lengths[route[:, 0]])
 
 
 @kernel
-def _copy_flanks(atlas: Atlas, source: int, target: int, k: int, flanks: Bytes) -> None:
-    for at in range(k):
-        flanks[at] = bases_from(atlas.edges, atlas.bases, source, about(atlas.edges, source, LENGTH) - k + at) & 3
-        flanks[k + 1 + at] = bases_from(atlas.edges, atlas.bases, target, at) & 3
+def _copy_flanks(atlas: Atlas, source: int, target: int, flanks: Bytes) -> int:
+    """As many bases of each as there is room for, each flank followed by N. Returns that number."""
+    length = about(atlas.edges, source, LENGTH)
+    flank = min(len(flanks) // 2, length, about(atlas.edges, target, LENGTH)) - 1
+    for at in range(flank):
+        flanks[at] = bases_from(atlas.edges, atlas.bases, source, length - flank + at) & 3
+        flanks[flank + 1 + at] = bases_from(atlas.edges, atlas.bases, target, at) & 3
+    flanks[flank] = flanks[2 * flank + 1] = N
+    return flank
 
 
 @kernel

@@ -86,8 +86,15 @@ def _join(
     task: Task, standing: Standing, stops: Table, steps: Table, links: Table, reach: int, last: bool
 ) -> tuple[Standing | tuple[Table, ...], int]:
     """The next round's standing and the number of bridges made; or, if nothing changes, the stage's tables."""
-    sql = Session(task, {"reach": reach}, chains=standing.chains, roles=standing.roles, stops=stops, steps=steps)
+    sql = Session(
+        task,
+        {"reach": reach},
+        chains=standing.chains,
+        roles=standing.roles,
+    )
+    sql.attach(walked_stops=stops, walked_steps=steps)
     sql.run("resolve/macros")
+    sql.run("resolve/meetings")
     sql.make("resolve/termini")
     demoted = sql.make("resolve/repeats")
     sql.make("resolve/agreed")

@@ -45,6 +45,7 @@ def scaffold(job: Job) -> Facts:
         "splits": SPLIT_READS,
         "modes": PAIR_MODES,
         "ends": CHAIN_ENDS,
+        "overhangs": OVERHANGS,
     }
     tables = {name: job.table(spec) for name, spec in specs.items()}
     chains, joins = job.table(CHAINS), []
@@ -65,7 +66,7 @@ def scaffold(job: Job) -> Facts:
         Table.joined, zip(*job.map("fill", fill_gaps, gaps, pieces, atlas, values["k"]), strict=True)
     )
     job.drop(requests, pieces, atlas)
-    tables |= {"filled": filled, "fill_steps": steps, "overhangs": job.table(OVERHANGS), "links": job.table(LINKS)}
+    tables |= {"filled": filled, "fill_steps": steps, "links": job.table(LINKS)}
     for spec, table in zip(STAGE.writes, (*job.run("lay-out", _lay_out, tables, values), fills), strict=True):
         job.publish(spec, table)
     log.info("scaffold: %d joins by pairs, of which %d were filled", len(job.table(GAPS)), len(filled))

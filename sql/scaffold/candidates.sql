@@ -1,18 +1,19 @@
 -- The pairs between trusted edges of two chains, as gaps between the chains' ends. Libraries weigh in by
 -- the precision of their inserts, and a split read is a pair that knows its gap to a few bases.
 -- Pairs that would need the chains to overlap by much are not from here.
+CREATE TABLE open_ends AS SELECT * FROM termini JOIN ends USING (edge) WHERE reason <> reason('circle');
+
+-- A walk's steps past the end of its chain lie at a negative distance from it.
 CREATE TABLE trusted AS
-SELECT edge, 2 * chain + turned AS node, if(turned = 0, span - start - length, start) AS to_end
 FROM (
-    SELECT * REPLACE (xor(edge, turned) AS edge)
-    FROM (
-        SELECT chains.*, span, unnest([0, 1]) AS turned
-        FROM chains JOIN termini ON node = 2 * chain
-        ANTI JOIN ends ON ends.edge = termini.edge AND reason = reason('circle')
-        WHERE role >= 1
-    )
+    SELECT xor(c.edge, node & 1) AS edge, node, if(node & 1 = 0, span - start - length, start) AS to_end
+    FROM chains c JOIN open_ends ON node >> 1 = chain
+    WHERE role >= 1 AND to_end <= $reach
+    UNION ALL
+    SELECT o.edge, node, -start - length
+    FROM overhangs o JOIN open_ends e ON e.edge = anchor
+    WHERE role >= 1 AND reason <> reason('conflict')
 )
-WHERE to_end <= $reach
 QUALIFY count(*) OVER (PARTITION BY edge) = 1;
 
 CREATE TABLE spans AS
@@ -24,7 +25,7 @@ FROM (
 )
 JOIN trusted a ON a.edge = source
 JOIN trusted b ON b.edge = xor(target, 1)
-WHERE a.node <> b.node AND gap - a.to_end - b.to_end >= -2 * $k - 3 * sd / sqrt(pairs) - sd;
+WHERE a.node <> b.node AND gap - a.to_end - b.to_end >= -2 * $k - 100 - 3 * sd / sqrt(pairs) - sd;
 
 SELECT
     source,
