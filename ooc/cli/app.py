@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ooc import __version__
-from ooc.cli import add, assemble, demo, folder, limits, sql
+from ooc.cli import add, assemble, demo, find, folder, limits, sql
 
 COMMANDS = (
     assemble.assemble,
@@ -14,6 +14,7 @@ COMMANDS = (
     folder.status,
     folder.tables,
     sql.sql,
+    find.find,
     folder.clean,
     limits.limits,
     demo.demo,

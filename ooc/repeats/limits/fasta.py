@@ -28,14 +28,14 @@ log = logging.getLogger("ooc")
 
 
 def run(job: Job) -> Facts:
-    codes, records, facts = job.run("parse", _read_genome, job.settings["genome"])
+    codes, records, facts = job.run("parse", read_genome, job.settings["genome"])
     job.publish(GENOME_CODES, codes)
     job.publish(RECORDS, records)
     log.info("genome: %s bases in %s records", f"{facts['genome_length']:,}", f"{facts['records']:,}")
     return facts
 
 
-def _read_genome(task: Task, path: str) -> tuple[Table, Table, Facts]:
+def read_genome(task: Task, path: str) -> tuple[Table, Table, Facts]:
     source, size = Source(path, threading.Event()), task.budget.items(1, 64)
     task.on_exit(source.close)
     blocks, _ = inflated(source.name, source.blocks(size), size, DECODER_BYTES)

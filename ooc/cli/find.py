@@ -1,0 +1,33 @@
+"""`ooc find`."""
+
+import itertools
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ooc.cli.display import shown_progress
+from ooc.cli.options import RunFolder
+from ooc.cli.sql import PRINTERS, Format
+from ooc.engine.budget import Budget
+from ooc.engine.failures import explained
+from ooc.engine.kernel_cache import ensure_compiled
+from ooc.engine.store import Store
+
+
+def find(
+    run: RunFolder,
+    sequence: Annotated[str, Argument(metavar="SEQUENCE", help="Bases, a FASTA file, or - for standard input.")],
+    form: Annotated[Format, Option("--format", help="How to print the rows.")] = Format.table,
+) -> None:
+    """Say where a sequence went: into which contig, or which stage and rule dropped it."""
+    store = Store.open(run.resolve())
+    with shown_progress():
+        ensure_compiled(["reads", "finding"])
+    from ooc.finding import fates
+
+    with explained(run):
+        rows = fates.find(store, sequence, Budget())
+        # A bad query fails here, before any heading is printed.
+        first = list(itertools.islice(rows, 1))
+    blank = "" if form is Format.table else None
+    PRINTERS[form](fates.COLUMNS, ([blank if v is None else v for v in row] for row in itertools.chain(first, rows)))

@@ -1,0 +1,1 @@
+"""`ooc find`: where a sequence went in a run."""

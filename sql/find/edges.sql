@@ -1,0 +1,4 @@
+SELECT id, id::VARCHAR AS name, length, coverage, arg_min(holder, rank) AS holder
+FROM edges LEFT JOIN holders ON edge = id
+WHERE start = 0 AND id IN (SELECT unnest($ids))
+GROUP BY ALL

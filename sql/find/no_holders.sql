@@ -1,0 +1,1 @@
+CREATE TABLE holders (edge BIGINT, rank BIGINT, holder VARCHAR)

@@ -1,0 +1,4 @@
+SELECT id, id::VARCHAR AS name, coverage, rule, round, kept_edge, arg_min(holder, rank) AS holder
+FROM removed_edges LEFT JOIN holders ON edge = kept_edge
+WHERE start = 0 AND id IN (SELECT unnest($ids))
+GROUP BY ALL

@@ -1,0 +1,10 @@
+-- With the length of the longest would-be contig that takes each edge.
+WITH asked AS (SELECT id, length, coverage FROM edges WHERE start = 0 AND id IN (SELECT unnest($ids))),
+taking AS (SELECT DISTINCT id, scaffold, piece FROM walks JOIN asked ON id = edge >> 1),
+pieces AS (
+    SELECT id, max(start + length) - min(start) AS span FROM taking JOIN walks USING (scaffold, piece)
+    GROUP BY id, scaffold, piece
+)
+SELECT id, id::VARCHAR AS name, length, coverage, arg_min(holder, rank) AS holder, max(span) AS walk_length
+FROM asked LEFT JOIN pieces USING (id) LEFT JOIN holders ON edge = id
+GROUP BY ALL
