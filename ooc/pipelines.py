@@ -17,6 +17,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "resolve": "genome.resolve",
         "scaffold": "genome.scaffold",
         "write": "output.contigs",
+        "report": "output.report.stage",
     },
     "rna": {
         "reads": "reads.stage",
@@ -27,6 +28,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "reduce": "rna.reduce",
         "isoforms": "rna.isoforms",
         "write": "output.transcripts",
+        "report": "output.report.stage",
     },
     "limits": {
         "genome": "repeats.limits.fasta",

@@ -1,6 +1,7 @@
 """Text outputs, streamed from tables."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -22,7 +23,7 @@ def write_fasta(task: Task, name: str, sequences: Table) -> File:
                 lines.append(f">{row['name']}{' circular=true' * row.get('circular', False)}\n".encode())
             cuts = [0, *range(LINE_BASES - row["start"] % LINE_BASES, len(bases), LINE_BASES), len(bases)]
             end = row["start"] + len(bases)
-            lines.append(b"\n".join([bases[low:high] for low, high in zip(cuts, cuts[1:], strict=False)]))
+            lines.append(b"\n".join([bases[low:high] for low, high in pairwise(cuts)]))
             lines.append(b"\n" * (end == row["length"] or end % LINE_BASES == 0))
         draft.write(b"".join(lines))
     return draft.close()

@@ -1,0 +1,96 @@
+"""The report's plots, each from one query."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from ooc.engine.budget import MIB
+from ooc.output.plots import COLOURS, Axis, Series, bar_plot, xy_plot
+from ooc.output.report.evidence import Evidence, Row
+
+LONG_SEQUENCE = 5000
+
+
+@dataclass(frozen=True)
+class Panel:
+    """It is shown if the run has its `table`; None stands for the contigs or the transcripts."""
+
+    title: str
+    query: str
+    table: str | None
+    draw: Callable[[Evidence, list[Row]], Element]
+    caption: str
+
+
+def _spectrum(run: Evidence, rows: list[Row]) -> Element:
+    points, least = [(row["count"], row["kmers"]) for row in rows], run.facts["min_count"]
+    threshold = [(least, 1), (least, max(kmers for _, kmers in points))]
+    series = [
+        Series(f"{run.facts['k'] + 1}-mers", points, style="line" if len(points) > 1 else "dots"),
+        Series(f"Kept from {least}", threshold, COLOURS[4], "dashed"),
+    ]
+    return xy_plot(series, Axis("Times seen", log=True), Axis("Distinct k-mers", log=True))
+
+
+def _inserts(run: Evidence, rows: list[Row]) -> Element:
+    groups = itertools.groupby(rows, lambda row: f"Library {row['library']}, {row['orientation']}")
+    series = []
+    for (name, group), colour in zip(groups, COLOURS, strict=False):
+        points = [(row["bin"], row["percent"]) for row in group]
+        series.append(Series(name, [(points[0][0], 0), *points, (points[-1][0], 0)], colour))
+    # A plot of one series has no legend.
+    title = series[0].name * (len(series) == 1)
+    return xy_plot(series, Axis("Insert size (bases)", log=True), Axis("Pairs (%)"), title)
+
+
+def _nx(run: Evidence, rows: list[Row]) -> Element:
+    steps = [(x, row["length"]) for row in rows for x in (max(0, row["x"] - 1), row["x"])]
+    series = [Series("Nx", steps), Series("N50", [(50, rows[50]["length"])], COLOURS[4], "dots", 5)]
+    return xy_plot(series, Axis("x (% of all bases)", limits=(0, 100)), Axis("Length (bases)"))
+
+
+def _depth_and_gc(run: Evidence, rows: list[Row]) -> Element:
+    short, long = (
+        [(row["gc"], row["depth"]) for row in rows if (row["length"] >= LONG_SEQUENCE) == wanted]
+        for wanted in (False, True)
+    )
+    series = [Series("Under 5 kb", short, COLOURS[1], "dots", 2.5), Series("5 kb or more", long, style="dots", size=4)]
+    low, high = min(row["gc"] for row in rows), max(row["gc"] for row in rows)
+    limits = max(0, 10 * math.floor(low / 10 - 0.2)), min(100, 10 * math.ceil(high / 10 + 0.2))
+    return xy_plot(series, Axis("GC (%)", limits=limits), Axis("k-mer depth", log=True))
+
+
+def _bars(title: str) -> Callable[[Evidence, list[Row]], Element]:
+    return lambda run, rows: bar_plot([(label, value) for label, value in map(dict.values, rows)], title)
+
+
+def _memory(run: Evidence, rows: list[Row]) -> Element:
+    return bar_plot([*((row["name"], row["mib"]) for row in rows), ("cap", run.cap / MIB)], "MiB", marked="cap")
+
+
+_ENDS = (
+    "no_coverage: the reads run out. repeat, tangle: nothing spans what follows. tie: two ways on are equally likely. "
+    "conflict: the two sides disagree. unplaced: a piece of a repeat. circle: the contig is closed."
+)
+_SPECTRUM = "Errors lie to the left and the sample to the right. Those left of the dashed line were dropped."
+_GC = "A dot a sequence. Plasmids, repeats and contaminants stand apart from the main cloud."
+SECTIONS = {
+    "The data": (
+        Panel("k-mer spectrum", "spectrum", "spectrum", _spectrum, _SPECTRUM),
+        Panel("Insert sizes", "inserts", "insert_sizes", _inserts, "From the pairs that lie inside one edge."),
+        Panel("What cleaning removed", "removals", "removed_edges", _bars("Edges"), "By the rule that removed it."),
+    ),
+    "The assembly": (
+        Panel("Nx curve", "nx", None, _nx, "x% of all bases are in sequences of this length or more."),
+        Panel("Depth against GC", "depth_and_gc", None, _depth_and_gc, _GC),
+        Panel("Why contigs end", "ends", "contig_ends", _bars("Contig ends"), _ENDS),
+        Panel("Isoforms a gene", "isoforms", "transcripts", _bars("Genes"), "Genes by their number of transcripts."),
+    ),
+    "The run": (
+        Panel("Time", "time", "stages", _bars("Seconds"), "Of the attempt that finished each stage."),
+        Panel("Peak memory", "memory", "stages", _memory, "Resident in the main process, against the latest cap."),
+        Panel("Disk", "disk", "stages", _bars("MiB"), "The tables that each stage left, without its spills."),
+    ),
+}

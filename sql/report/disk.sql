@@ -1,0 +1,1 @@
+SELECT name, bytes / 2 ** 20 AS mib FROM stages

@@ -1,0 +1,1 @@
+SELECT name, seconds FROM stages
