@@ -1,0 +1,1 @@
+"""Runs ooc beside other assemblers on made-up reads: `python -m benchmarks --help`."""

@@ -1,0 +1,37 @@
+"""A made-up genome with repeats, and gzipped pairs of reads from it."""
+
+from pathlib import Path
+
+import numpy as np
+from isal import igzip
+
+from ooc.dna.bases import LETTERS
+from ooc.engine.kernels import Bytes
+from ooc.sample import READ_LENGTH, fastq_of, pairs_of
+
+PAIRS_PER_BATCH = 20_000
+# A family's length, and the bases of genome for each of its copies: like small elements, transposons and rRNA operons.
+REPEAT_FAMILIES = ((250, 50_000), (1200, 150_000), (5000, 700_000))
+
+
+def make_genome(random: np.random.RandomState, length: int) -> Bytes:
+    genome = random.randint(0, 4, length, np.uint8)
+    for size, spacing in REPEAT_FAMILIES:
+        family = random.randint(0, 4, size, np.uint8)
+        for start in random.randint(0, length - size, length // spacing):
+            genome[start : start + size] = family if random.rand() < 0.5 else 3 - family[::-1]
+    return genome
+
+
+def write_reads(folder: Path, genome: Bytes, depth: float, random: np.random.RandomState) -> tuple[Path, Path]:
+    (folder / "genome.fasta").write_bytes(b">genome\n" + LETTERS[genome].tobytes() + b"\n")
+    paths, pairs = (
+        (folder / "reads_1.fastq.gz", folder / "reads_2.fastq.gz"),
+        int(len(genome) * depth / 2 / READ_LENGTH),
+    )
+    with igzip.open(paths[0], "wb") as first, igzip.open(paths[1], "wb") as second:
+        for done in range(0, pairs, PAIRS_PER_BATCH):
+            mates = pairs_of(genome, min(PAIRS_PER_BATCH, pairs - done), random)
+            for file, reads in zip((first, second), mates, strict=True):
+                file.write(fastq_of(reads, random, done))
+    return paths
