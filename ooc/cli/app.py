@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ooc import __version__
-from ooc.cli import add, assemble, demo, find, folder, limits, sql
+from ooc.cli import add, assemble, demo, find, finish, folder, limits, sql
 
 COMMANDS = (
     assemble.assemble,
@@ -17,6 +17,8 @@ COMMANDS = (
     find.find,
     folder.clean,
     limits.limits,
+    finish.extend,
+    finish.resolve,
     demo.demo,
 )
 

@@ -46,11 +46,11 @@ def _index_edges(task: Task, edges: Table, length: int, spacing: int) -> Sorted:
         differs = np.diff(rows[:, HASH], prepend=-1, append=-1) != 0
         return rows[differs[:-1] & differs[1:]]  # type: ignore[no-any-return]
 
-    seeds = sort(task, _edge_seeds(task, edges, length, spacing), 3, 1)
+    seeds = sort(task, edge_seeds(task, edges, length, spacing), 3, 1)
     return in_order(task, map(alone, whole_groups(seeds.batches(task), 2)), 3, 1)
 
 
-def _edge_seeds(task: Task, edges: Table, length: int, spacing: int) -> Iterator[Rows]:
+def edge_seeds(task: Task, edges: Table, length: int, spacing: int) -> Iterator[Rows]:
     tail = np.empty(0, np.uint8)
     for batch in edges.batches(["id", "start", "sequence"]):
         ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()

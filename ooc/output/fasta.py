@@ -11,6 +11,8 @@ from ooc.engine.tables import Table, to_ragged
 from ooc.engine.tasks import Task
 
 LINE_BASES = 60
+# Columns that a header shows if the table has them, and their labels there.
+NOTES = {"seed_name": "seed", "log_likelihood": "log_likelihood"}
 
 
 def write_fasta(task: Task, name: str, sequences: Table) -> File:
@@ -20,13 +22,18 @@ def write_fasta(task: Task, name: str, sequences: Table) -> File:
         lines = []
         for row, bases in rows_with_bases(batch):
             if row["start"] == 0:
-                lines.append(f">{row['name']}{' circular=true' * row.get('circular', False)}\n".encode())
+                lines.append(_header(row))
             cuts = [0, *range(LINE_BASES - row["start"] % LINE_BASES, len(bases), LINE_BASES), len(bases)]
             end = row["start"] + len(bases)
             lines.append(b"\n".join([bases[low:high] for low, high in pairwise(cuts)]))
             lines.append(b"\n" * (end == row["length"] or end % LINE_BASES == 0))
         draft.write(b"".join(lines))
     return draft.close()
+
+
+def _header(row: dict[str, Any]) -> bytes:
+    notes = "".join(f" {label}={row[column]}" for column, label in NOTES.items() if column in row)
+    return f">{row['name']}{' circular=true' * row.get('circular', False)}{notes}\n".encode()
 
 
 def rows_with_bases(batch: pa.RecordBatch, together: int = 256) -> Iterator[tuple[dict[str, Any], bytes]]:

@@ -1,0 +1,1 @@
+"""`ooc extend`: growing seeds into their flanks, after Bresler's Telescoper."""

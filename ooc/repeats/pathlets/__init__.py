@@ -1,0 +1,1 @@
+"""`ooc resolve`: separating the copies of repeats by likelihood, after Bresler's Piper."""

@@ -1,0 +1,118 @@
+"""A beam of alternative walks from one trail. The shortest is always grown next, so that they keep abreast."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ooc.engine.kernels import Rows
+from ooc.repeats.walks.scoring import EDGE, SIZE, START
+from ooc.repeats.walks.terrain import Scores, Terrain
+
+# Penalties are in hundredths. Each new base pays off two of a walk's debt, and too much debt ends it.
+PAID_PER_BASE, MOST_DEBT = 2, 3000
+MOST_STEPS, MOST_TRAIL_STEPS = 40_000, 5000
+# What became of a step.
+GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
+    "grown",
+    "arrived",
+    "dead end",
+    "refuted",
+    "outscored",
+    "crowded out",
+    "work limit",
+)
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    """The last edge of a walk. `penalty` and `support` are sums over the walk."""
+
+    number: int
+    parent: "Step | None"
+    edge: int
+    start: int
+    end: int
+    scores: Scores = field(default_factory=Scores)
+    penalty: int = 0
+    debt: int = 0
+    support: int = 0
+    fate: str = GROWN
+
+    def backward(self) -> Iterator["Step"]:
+        step: Step | None = self
+        while step:
+            yield step
+            step = step.parent
+
+    def walk(self) -> list["Step"]:
+        return list(self.backward())[::-1]
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        return self.penalty, -self.support, self.number
+
+
+@dataclass(frozen=True)
+class Beam:
+    """Keeps the walks within `margin` of the best. If more than `width` are, it drops the worst or gives up."""
+
+    width: int
+    margin: int
+    gives_up: bool
+
+    def search(self, terrain: Terrain, trail: Rows, has_arrived: Callable[[Step], bool]) -> list[Step]:
+        """Every step that was tried, after the trail's last."""
+        start, edge, size = trail[-1, [START, EDGE, SIZE]].tolist()
+        steps = [Step(0, None, edge, start, start + size)]
+        live = {steps[0]: trail}
+        while live:
+            if len(steps) > MOST_STEPS or (self.gives_up and len(live) > self.width):
+                for step in live:
+                    step.fate = WORK_LIMIT
+                break
+            if len(live) > self.width:
+                step = max(live, key=lambda each: each.rank)
+                step.fate = CROWDED_OUT
+                del live[step]
+                continue
+            step, best = min(live, key=lambda each: (each.end, each.rank)), min(each.penalty for each in live)
+            trail = live.pop(step)
+            step.fate = self._fate(terrain, step, trail, best, has_arrived)
+            for target, overlap in terrain[step.edge].exits if step.fate == GROWN else ():
+                longer = np.concatenate([trail, [terrain.row(step.end - overlap, target)]])
+                steps.append(_next_step(len(steps), step, longer, terrain.score(longer)))
+                if steps[-1].debt > MOST_DEBT:
+                    steps[-1].fate = REFUTED
+                else:
+                    live[steps[-1]] = longer
+        return steps
+
+    def _fate(self, terrain: Terrain, step: Step, trail: Rows, best: int, has_arrived: Callable[[Step], bool]) -> str:
+        if step.penalty > best + self.margin:
+            return OUTSCORED
+        if has_arrived(step):
+            return ARRIVED
+        if not terrain[step.edge].exits:
+            return DEAD_END
+        return WORK_LIMIT if len(trail) >= MOST_TRAIL_STEPS else GROWN
+
+
+def unpaid(step: Step) -> int:
+    """The debt that a step's own bases leave."""
+    return max(0, step.debt - PAID_PER_BASE * (step.end - step.parent.end)) if step.parent else 0
+
+
+def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
+    shared = []
+    for edges in zip(*walks, strict=False):
+        if len(set(edges)) > 1:
+            break
+        shared.append(edges[0])
+    return shared
+
+
+def _next_step(number: int, parent: Step, trail: Rows, scores: Scores) -> Step:
+    start, edge, size, _ = trail[-1].tolist()
+    sums = parent.penalty + scores.penalty, unpaid(parent) + scores.penalty, parent.support + scores.long_pairs
+    return Step(number, parent, edge, start, start + size, scores, *sums)

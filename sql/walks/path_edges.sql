@@ -1,0 +1,1 @@
+SELECT edge FROM oriented_paths ORDER BY slot
