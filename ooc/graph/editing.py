@@ -5,7 +5,7 @@ touched until `finish` spells the result.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ooc.engine.jobs import Job
@@ -30,7 +30,7 @@ class Graph:
 class Round:
     """Each rule is a query that gives (id, rule, kept) for the edges to remove; the first to name an edge wins.
 
-    Rules read `measured`. Those in `bubble_rules` read `detours`, which costs a list ranking.
+    Rules read `measured` and `tables`. Those in `bubble_rules` read `detours`, which costs a list ranking.
     A `survey` is a query whose one row updates the values before the rules run, for this and later rounds.
     """
 
@@ -38,6 +38,7 @@ class Round:
     bubble_rules: tuple[str, ...]
     values: dict[str, Any]
     survey: str | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
 
 
 class Editor:
@@ -99,7 +100,7 @@ def _start(task: Task, unitigs: Table, links: Table) -> Graph:
 def _remove(
     task: Task, graph: Graph, plan: Round, number: int
 ) -> tuple[Graph | None, Table, dict[str, int], dict[str, Any]]:
-    sql = Session(task, {**plan.values, "round": number}, **vars(graph))
+    sql = Session(task, {**plan.values, "round": number}, **vars(graph), **plan.tables)
     sql.run("clean/measured")
     if plan.bubble_rules:
         sql.make("clean/backbone_joins", "joins")

@@ -32,7 +32,7 @@ def write_fasta(task: Task, name: str, sequences: Table) -> File:
 
 
 def _header(row: dict[str, Any]) -> bytes:
-    notes = "".join(f" {label}={row[column]}" for column, label in NOTES.items() if column in row)
+    notes = "".join(f" {label}={row[column]}" for column, label in NOTES.items() if row.get(column) is not None)
     return f">{row['name']}{' circular=true' * row.get('circular', False)}{notes}\n".encode()
 
 

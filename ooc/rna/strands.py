@@ -4,8 +4,6 @@ import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from ooc.dna.bases import CODES
 from ooc.engine.kernels import ConstBytes, Ints, Rows, inlined, kernel
 from ooc.engine.streams import columns

@@ -24,7 +24,7 @@ from ooc.repeats.walks.clouds import CloudFiles, Sampling, index_clouds, samplin
 from ooc.repeats.walks.scoring import EDGE, SIZE, START
 from ooc.repeats.walks.terrain import Terrain
 
-BEAM = Beam(width=16, margin=1200, gives_up=False)
+BEAM = Beam(margin=1200, width=8, most=16, gives_up=False)
 SEEDS_PER_TASK = 16
 ROW_BASES = 1 << 14
 CIRCLE, MAX_EXTENSION, NOT_FOUND = "circle", "max extension", "not in the reads"
@@ -49,9 +49,13 @@ def extend(job: Job) -> Facts:
     *tables, added, lost = zip(*grown, strict=True)
     for spec, parts in zip(STAGE.writes, tables, strict=True):
         job.publish(spec, *parts)
-    log.info("extend: added %d bases to %d seeds, from %d extensions", sum(added), len(seeds), len(job.table(EXTENSIONS)))
+    log.info(
+        "extend: added %d bases to %d seeds, from %d extensions", sum(added), len(seeds), len(job.table(EXTENSIONS))
+    )
     if sum(lost):
-        log.warning("%d seeds have no end that the reads hold, and stay as they are; see the table seed_ends", sum(lost))
+        log.warning(
+            "%d seeds have no end that the reads hold, and stay as they are; see the table seed_ends", sum(lost)
+        )
     return {"added_bases": sum(added), "seeds_not_found": sum(lost)}
 
 
@@ -67,7 +71,9 @@ def _grow(
     grower = _Grower(task, Terrain(task, files, sampling), most)
     for batch in seeds.batches(["id", "sequence"]):
         for seed, sequence in zip(*batch.to_pydict().values(), strict=True):
-            rows = np.concatenate([np.empty((0, 4), np.int64), *footholds.between(2 * seed, 2 * seed + 2).batches(task)])
+            rows = np.concatenate(
+                [np.empty((0, 4), np.int64), *footholds.between(2 * seed, 2 * seed + 2).batches(task)]
+            )
             grower.grow(seed, sequence, rows)
     return grower.extensions.finish(), grower.ends.finish(), grower.grown.finish(), grower.added, grower.lost
 

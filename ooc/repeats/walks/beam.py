@@ -11,7 +11,10 @@ from ooc.repeats.walks.terrain import Scores, Terrain
 
 # Penalties are in hundredths. Each new base pays off two of a walk's debt, and too much debt ends it.
 PAID_PER_BASE, MOST_DEBT = 2, 3000
-MOST_STEPS, MOST_TRAIL_STEPS = 40_000, 5000
+CLOSE = 800
+# A walk that a long edge has carried further ahead than this has been tested less, and outscores no other.
+ABREAST = 500
+MOST_STEPS, MOST_TRAIL_STEPS = 60_000, 5000
 # What became of a step.
 GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
     "grown",
@@ -55,44 +58,58 @@ class Step:
 
 @dataclass(frozen=True)
 class Beam:
-    """Keeps the walks within `margin` of the best. If more than `width` are, it drops the worst or gives up."""
+    """Keeps the walks within `margin` of the best, and beyond `width` of them only those within CLOSE.
 
-    width: int
+    Of close walks it keeps `most`. With more, it gives up or drops the worst.
+    """
+
     margin: int
+    width: int
+    most: int
     gives_up: bool
 
     def search(self, terrain: Terrain, trail: Rows, has_arrived: Callable[[Step], bool]) -> list[Step]:
         """Every step that was tried, after the trail's last."""
         start, edge, size = trail[-1, [START, EDGE, SIZE]].tolist()
         steps = [Step(0, None, edge, start, start + size)]
+        if has_arrived(steps[0]):
+            steps[0].fate = ARRIVED
+            return steps
         live = {steps[0]: trail}
         while live:
-            if len(steps) > MOST_STEPS or (self.gives_up and len(live) > self.width):
+            level = min(each.end for each in live) + ABREAST
+            best = min(each.penalty for each in live if each.end <= level)
+            self._thin(live, best)
+            if len(steps) > MOST_STEPS or len(live) > self.most:
                 for step in live:
                     step.fate = WORK_LIMIT
                 break
-            if len(live) > self.width:
-                step = max(live, key=lambda each: each.rank)
-                step.fate = CROWDED_OUT
-                del live[step]
-                continue
-            step, best = min(live, key=lambda each: (each.end, each.rank)), min(each.penalty for each in live)
+            step = min(live, key=lambda each: (each.end, each.number))
             trail = live.pop(step)
-            step.fate = self._fate(terrain, step, trail, best, has_arrived)
+            step.fate = self._fate(terrain, step, trail, best)
             for target, overlap in terrain[step.edge].exits if step.fate == GROWN else ():
                 longer = np.concatenate([trail, [terrain.row(step.end - overlap, target)]])
                 steps.append(_next_step(len(steps), step, longer, terrain.score(longer)))
                 if steps[-1].debt > MOST_DEBT:
                     steps[-1].fate = REFUTED
+                elif has_arrived(steps[-1]):
+                    steps[-1].fate = ARRIVED
                 else:
                     live[steps[-1]] = longer
         return steps
 
-    def _fate(self, terrain: Terrain, step: Step, trail: Rows, best: int, has_arrived: Callable[[Step], bool]) -> str:
+    def _thin(self, live: dict[Step, Rows], best: int) -> None:
+        while len(live) > self.width:
+            worst = max(live, key=lambda each: each.rank)
+            is_close = worst.penalty <= best + CLOSE
+            if is_close and (self.gives_up or len(live) <= self.most):
+                return
+            worst.fate = CROWDED_OUT if is_close else OUTSCORED
+            del live[worst]
+
+    def _fate(self, terrain: Terrain, step: Step, trail: Rows, best: int) -> str:
         if step.penalty > best + self.margin:
             return OUTSCORED
-        if has_arrived(step):
-            return ARRIVED
         if not terrain[step.edge].exits:
             return DEAD_END
         return WORK_LIMIT if len(trail) >= MOST_TRAIL_STEPS else GROWN

@@ -71,7 +71,9 @@ def sampling_of(facts: Mapping[str, Any], lift: int = 0) -> Sampling:
     kinds = []
     for library, length in zip(libraries, lengths, strict=True):
         rate = depth * library["reads"] / max(1, kmers) * (length > k + 5)
-        kinds.append([rate, length, 2 + library["longest_read"] - length, 0, 2 * library["longest_read"], length, SINGLE])
+        kinds.append(
+            [rate, length, 2 + library["longest_read"] - length, 0, 2 * library["longest_read"], length, SINGLE]
+        )
     for mode in facts["pair_modes"]:
         rate, length = kinds[mode["library"]][:2]
         sizes = [mode["mean"], mode["sd"], mode["low"] - mode["sd"], mode["high"] + mode["sd"]]

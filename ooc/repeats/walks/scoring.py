@@ -46,6 +46,8 @@ CAUTION = 0.75
 STRAY = 3.0
 # Inserts may be off by this many standard deviations on average, since their distribution is not quite normal.
 INSERT_BIAS = 0.15
+# The relative density of a pair that fits nowhere, as a chimera does.
+ASTRAY_DENSITY = 0.02
 NOWHERE = -(1 << 60)
 
 
@@ -57,26 +59,35 @@ def _below(z: float) -> float:
 @subroutine
 def _lies_on(paths: Paged, slot: int, steps: int, trail: Rows, row: int) -> bool:
     """Whether a path that starts at this row agrees with the trail wherever the two overlap."""
-    for step in range(max(0, -row), min(steps, len(trail) - row)):  # noqa: SIM110
+    for step in range(max(0, -row), min(steps, len(trail) - row)):
         if word(paths, slot + step) != trail[row + step, EDGE]:
             return False
     return True
 
 
+@inlined
+def _ends_on(clouds: Clouds, item: int, trail: Rows) -> bool:
+    """Whether a fragment's right read agrees with the trail."""
+    step = word(clouds.fragments, item + RIGHT_STEP)
+    return _lies_on(clouds.paths, word(clouds.fragments, item + RIGHT_PATH) - step, step, trail, len(trail) - 1 - step)
+
+
 @subroutine
-def _left_start(clouds: Clouds, item: int, trail: Rows, kind: Floats, end: int) -> int:
-    """Where on the trail a fragment starts, if at a likely distance from its end; the likeliest of several."""
+def _left_start(clouds: Clouds, item: int, trail: Rows, kind: Floats, end: int) -> tuple[int, float]:
+    """The likeliest place on the trail for a pair to start, and the relative density of its size over all places."""
     slot, steps = word(clouds.fragments, item + LEFT_PATH), word(clouds.fragments, item + LEFT_STEPS)
-    edge, offset, best = word(clouds.paths, slot), word(clouds.fragments, item + LEFT_START), NOWHERE
+    edge, offset = word(clouds.paths, slot), word(clouds.fragments, item + LEFT_START)
+    best, density = NOWHERE, 0.0
     for row in range(len(trail) - 2, -1, -1):
         if end - trail[row, START] - trail[row, SIZE] > kind[HIGH]:
             break
-        if trail[row, EDGE] == edge:
-            start = trail[row, START] + offset
-            likelier = abs(end - start - kind[MEAN]) < abs(end - best - kind[MEAN])
-            if kind[LOW] <= end - start <= kind[HIGH] and likelier and _lies_on(clouds.paths, slot, steps, trail, row):
-                best = start
-    return best
+        size = end - trail[row, START] - offset
+        fits = trail[row, EDGE] == edge and kind[LOW] <= size <= kind[HIGH]
+        if fits and _lies_on(clouds.paths, slot, steps, trail, row):
+            density += math.exp(-(((size - kind[MEAN]) / kind[SD]) ** 2) / 2)
+            if abs(size - kind[MEAN]) < abs(end - best - kind[MEAN]):
+                best = end - size
+    return best, density
 
 
 @subroutine
@@ -104,13 +115,14 @@ def _expect(trail: Rows, kind: Floats, k: int, rate: float, low: int, width: int
 
 @subroutine
 def _worst_gap(bins: FloatRows, only_unique: int) -> float:
-    """The stretch of bins that lacks most, less what the worst stretch of a true walk lacks by chance."""
-    worst = run = expected = 0.0
+    """What all bins lack, or what the worst stretch of them lacks beyond that of a true walk by chance."""
+    worst = run = whole = expected = 0.0
     for at in range(BINS):
         if bins[ON_UNIQUE, at] >= only_unique:
-            run = max(0.0, run + CAUTION * bins[EXPECTED, at] - STRAY * bins[SEEN, at])
+            lack = CAUTION * bins[EXPECTED, at] - STRAY * bins[SEEN, at]
+            run, whole = max(0.0, run + lack), whole + lack
             worst, expected = max(worst, run), expected + bins[EXPECTED, at]
-    return max(0.0, worst - CAUTION * math.log(1 + expected) - 1)
+    return max(0.0, whole, worst - CAUTION * math.log(1 + expected) - 1)
 
 
 @subroutine
@@ -138,9 +150,9 @@ def score_step(
         _expect(trail, kind, k, share * kind[RATE], low, width, bins)
         while item < items and word(clouds.fragments, item + KIND) == number:
             step, end = word(clouds.fragments, item + RIGHT_STEP), start + word(clouds.fragments, item + RIGHT_END)
-            if _lies_on(clouds.paths, word(clouds.fragments, item + RIGHT_PATH) - step, step, trail, last - step):
+            if _ends_on(clouds, item, trail):
                 if kind[CLASS] != SINGLE:
-                    left = _left_start(clouds, item, trail, kind, end)
+                    left, _ = _left_start(clouds, item, trail, kind, end)
                 elif 0 < step <= last:
                     left = trail[last - step, START] + word(clouds.fragments, item + LEFT_START)
                 else:
@@ -162,3 +174,16 @@ def score_step(
                 scores[LONG_EXPECTED] += bins[EXPECTED, at]
     for row in range(len(trail)):
         scores[VISITS] += trail[row, EDGE] >> 1 == edge >> 1
+
+
+@kernel
+def mates_misfit(clouds: Clouds, kinds: FloatRows, trail: Rows) -> float:
+    """Minus the log likelihood of the left reads in the last edge's cloud, given their right reads."""
+    edge, misfit = trail[-1, EDGE], 0.0
+    for item in range(word(clouds.starts, edge), word(clouds.starts, edge + 1), FRAGMENT_WORDS):
+        kind, density = kinds[word(clouds.fragments, item + KIND)], 0.0
+        if kind[CLASS] != SINGLE and _ends_on(clouds, item, trail):
+            end = trail[-1, START] + word(clouds.fragments, item + RIGHT_END)
+            _, density = _left_start(clouds, item, trail, kind, end)
+        misfit -= math.log(ASTRAY_DENSITY + density)
+    return misfit

@@ -81,6 +81,10 @@ class Terrain:
         overuse = self._overuse(edge, visits) - self._overuse(edge, visits - 1)
         return Scores(round(100 * short), round(100 * long), round(100 * overuse), int(pairs), round(expected, 1))
 
+    def mates_misfit(self, trail: Rows) -> int:
+        """In hundredths, how badly a trail explains the mates of the reads on its last edge, which is unique."""
+        return round(100 * scoring.mates_misfit(self._clouds, self.sampling.kinds, trail))
+
     def misfit(self, edge: int, copies: float) -> float:
         """The Poisson log likelihood that an edge's depth loses if it has this many copies."""
         per_copy = self.sampling.depth * self.sampling.weight(self[edge].kmers)

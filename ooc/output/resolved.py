@@ -1,0 +1,72 @@
+"""The stage `write` of `ooc resolve`: what is certain as contigs, and the rest apart."""
+
+import logging
+from typing import Any
+
+import pyarrow as pa
+
+from ooc.engine.jobs import Job
+from ooc.engine.sql import Session
+from ooc.engine.stages import Facts, Stage
+from ooc.engine.tables import Table, TableSpec
+from ooc.engine.tasks import Task, alone
+from ooc.genome.tables import EDGE_ROLES
+from ooc.graph.chains import chain_joins
+from ooc.graph.spelling import save_layout, spell
+from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
+from ooc.output.contigs import CONTIG_PATHS
+from ooc.output.fasta import write_fasta
+from ooc.repeats.pathlets.tables import ANCHORS, BRIDGES, EDGE_ORIGINS, LOOSE_STEPS, PATHLETS, SURE_STEPS
+
+_NAMED = {"id": pa.int64(), "name": pa.string(), "length": pa.int64()}
+CONTIGS = TableSpec(
+    "contigs",
+    "What all near-best solutions share, longest first",
+    _NAMED | {"coverage": pa.float64(), "circular": pa.bool_()} | SEQUENCE_COLUMNS,
+    ("id", "start"),
+)
+UNCERTAIN = TableSpec(
+    "uncertain",
+    "The pathlets that only some near-best solutions have, with their likelihoods",
+    _NAMED | {"tangle": pa.int64(), "number": pa.int64(), "log_likelihood": pa.float64()} | SEQUENCE_COLUMNS,
+    ("id", "start"),
+)
+log = logging.getLogger("ooc")
+
+
+def write(job: Job) -> Facts:
+    tables = {spec.name: job.table(spec) for spec in (ANCHORS, BRIDGES, SURE_STEPS, LOOSE_STEPS, PATHLETS, LINKS)}
+    tables |= {"roles": job.table(EDGE_ROLES), "origins": job.table(EDGE_ORIGINS)}
+    lift = job.facts["min_count"]
+    values = {"shortest": job.settings["min_contig_length"], "lift": lift, "depth": job.facts["edge_depth"] - lift}
+    laid = job.run("lay-out", _lay_out, tables, values)
+    job.publish(CONTIG_PATHS, laid["paths"])
+    for spec in (CONTIGS, UNCERTAIN):
+        sequences = job.publish(spec, spell(job, spec.name, job.table(EDGES), laid[spec.name], spec))
+        job.deliver(job.run(f"{spec.name}-fasta", write_fasta, f"{spec.name}.fasta", sequences))
+    facts = dict(laid["figures"])
+    log.info(
+        "write: %(contigs)d contigs of %(assembly_length)d bases in all, N50 %(n50)d; %(uncertain)d uncertain pathlets",
+        facts,
+    )
+    return facts
+
+
+@alone
+def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> dict[str, Any]:
+    sql = Session(task, values, **tables)
+    sql.make("pathlets/joins")
+    chain_joins(task, sql)
+    sql.run("pathlets/laid")
+    uncertain = save_layout(task, sql, "pathlets/uncertain_headers", "pathlets/uncertain_placements")
+    return {
+        CONTIGS.name: save_layout(task, sql, "pathlets/contig_headers", "write/contig_placements"),
+        UNCERTAIN.name: uncertain,
+        "paths": sql.save("pathlets/contig_paths", CONTIG_PATHS),
+        "figures": sql.one("walks/figures") | {"uncertain": len(uncertain.targets)},
+    }
+
+
+STAGE = Stage(
+    "write", write, (CONTIGS, UNCERTAIN, CONTIG_PATHS), ("min_contig_length",), ("contigs.fasta", "uncertain.fasta")
+)

@@ -1,0 +1,18 @@
+WITH faults AS (
+    SELECT max(line) AS line, printf('segment %s is defined twice', left(name, 80)) AS cause
+    FROM segments
+    GROUP BY name
+    HAVING count(*) > 1
+    UNION ALL
+    SELECT
+        line,
+        CASE
+            WHEN source_length IS NULL THEN printf('there is no segment %s', left(source, 80))
+            WHEN target_length IS NULL THEN printf('there is no segment %s', left(target, 80))
+            WHEN overlap > least(source_length, target_length) THEN 'the overlap is longer than a segment'
+            WHEN overlap <= least(strlen(leaving), strlen(entering)) AND right(leaving, overlap) <> left(entering, overlap)
+                THEN printf('the segments differ in their overlap of %d bases', overlap)
+        END
+    FROM linked_ends
+)
+SELECT min((line, printf('line %d: %s', line, cause)))[2] AS fault FROM faults WHERE cause IS NOT NULL

@@ -1,0 +1,1 @@
+SELECT DISTINCT edge >> 1 AS id FROM matches

@@ -1,0 +1,11 @@
+-- Each link with the last bases of its source and the first of its target, on the strands that it names.
+CREATE MACRO turned(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
+
+CREATE VIEW linked_ends AS
+SELECT
+    links.*,
+    a.length AS source_length,
+    b.length AS target_length,
+    if(source_strand = '+', a.tail, turned(a.head)) AS leaving,
+    if(target_strand = '+', b.head, turned(b.tail)) AS entering
+FROM links LEFT JOIN segments a ON a.name = source LEFT JOIN segments b ON b.name = target

@@ -1,0 +1,19 @@
+-- What the given graph holds is never removed. Of what only the reads hold, a variant of a repeat stays:
+--        .-->--.
+--  ====>o=======o====>     a short way round, about a copy deep, between edges of several copies.
+WITH neighbours AS (
+    SELECT edge >> 1 AS id, max(depth_in(best)) AS neighbour_depth FROM exits GROUP BY ALL
+),
+judged AS (
+    SELECT
+        id,
+        CASE
+            WHEN coverage <= $faint OR (coverage < $depth / 2 AND coverage <= rival_depth / 20) THEN 'faint'
+            WHEN open_ends < 2 OR kmers > $longest_variant THEN 'outside_graph'
+            WHEN coverage < 0.7 * $depth AND neighbour_depth < 1.4 * $depth THEN 'allele'
+        END AS rule
+    FROM measured
+    LEFT JOIN neighbours USING (id)
+    ANTI JOIN (SELECT edge AS id FROM members SEMI JOIN given ON given.id = unitig) USING (id)
+)
+SELECT id, rule, NULL AS kept FROM judged WHERE rule IS NOT NULL
