@@ -7,6 +7,7 @@ to a dead end.
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def enumerate_pathlets(terrain: Terrain, tangle: Tangle) -> None:
 
 def starts_along(terrain: Terrain, path: Path) -> list[int]:
     starts = [0]
-    for edge, following in zip(path, path[1:], strict=False):
+    for edge, following in pairwise(path):
         starts.append(starts[-1] + terrain[edge].length - dict(terrain[edge].exits)[following])
     return starts
 
