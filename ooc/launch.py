@@ -26,6 +26,8 @@ from ooc.request import Options, Request, changed_inputs, differences, identity_
 from ooc.run import Run
 
 log = logging.getLogger("ooc")
+# `ooc.adding` starts its runs from the same steps, and knows this one by this name.
+_logged = logged
 
 
 def launch(folder: str | os.PathLike[str], request: Request, options: Options, progress: Progress | None = None) -> Run:
