@@ -4,45 +4,59 @@ Depth only ramps up at such a place, but the starts step at once. An end is a st
 """
 
 import math
-from typing import NamedTuple
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 
 import numpy as np
 
 from ooc.engine.kernels import FloatRows, Ints, kernel, subroutine
 from ooc.rna.component import BIN_BASES, Component
-from ooc.rna.routes import Route
+from ooc.rna.routes import Path, Route
 
 # A step is measured over windows of up to this many bases on each side.
 WINDOWS = (100, 400, 1600)
 # The log likelihood ratio that a step needs, after allowing for uneven depth.
 LEAST_EVIDENCE = 5.0
 MOST_SITES = 4
+# The overlaps tried between two transcripts that meet at a step, and the moves tried for an end inside an edge.
+OVERLAPS, SHIFTS = (40, 200), (-96, -24, 24, 96)
 # Columns of the profile: where a bin begins, the starts before it, the evidence for a step there, and its place.
 _POSITION, _STARTS, _EVIDENCE, _SITE = range(4)
 
 
-class Site(NamedTuple):
-    """`position` counts from the start of the path's first edge, and `offset` from that of edge number `step`."""
+def parts_of(graph: Component, route: Route) -> Iterator[tuple[Route, ...]]:
+    """What a route might be instead: the part before or after a step, or two parts that overlap there."""
+    starts = [0, *np.cumsum(graph.spans[np.array(route.path) >> 1]).tolist()]
+    first, last = route.head, starts[-1] - route.tail
 
-    position: int
-    step: int
-    offset: int
+    def part(low: int, high: int) -> Route:
+        begin, end = bisect_right(starts, low) - 1, bisect_left(starts, high)
+        return Route(route.path[begin:end], low - starts[begin], starts[end] - high)
+
+    lows = _steps_up(graph, route.path, False, starts[-1])
+    highs = [starts[-1] - site for site in _steps_up(graph, route.turned().path, True, starts[-1])]
+    splits = [(low, high) for low in lows for high in highs if low < high + graph.k]
+    # A faint transcript's own step is lost under a deep neighbour, so it is sought near that one's.
+    splits += [(low, low + overlap) for low in lows for overlap in OVERLAPS]
+    splits += [(high - overlap, high) for high in highs for overlap in OVERLAPS]
+    lows = [*lows, *(low for low, _ in splits), *(first + shift for shift in SHIFTS if route.head)]
+    highs = [*highs, *(high for _, high in splits), *(last + shift for shift in SHIFTS if route.tail)]
+    yield from ((part(low, last),) for low in dict.fromkeys(lows) if 0 <= low < last and low != first)
+    yield from ((part(first, high),) for high in dict.fromkeys(highs) if first < high <= starts[-1] and high != last)
+    for low, high in splits:
+        if first < min(low, high) and max(low, high) < last:
+            yield part(first, high), part(low, last)
 
 
-def start_sites(graph: Component, route: Route, backward: bool) -> list[Site]:
-    """The clearest steps along a route. `backward` says that it runs against its transcript."""
-    path = np.array(route.path)
-    starts = np.concatenate([[0], np.cumsum(graph.spans[path >> 1])])
-    profile = np.zeros((starts[-1] // BIN_BASES + len(path) + 2, 4))
-    bins = _find_steps(graph, path, int(backward), profile)
-    positions: list[int] = []
+def _steps_up(graph: Component, path: Path, backward: bool, span: int) -> list[int]:
+    """The places of the clearest steps along a path. `backward` says that it runs against its transcript."""
+    profile = np.zeros((span // BIN_BASES + len(path) + 2, 4))
+    bins = _find_steps(graph, np.array(path), int(backward), profile)
+    sites: list[int] = []
     for row in sorted(np.flatnonzero(profile[:bins, _EVIDENCE]).tolist(), key=lambda row: -profile[row, _EVIDENCE]):
-        position = int(profile[row, _SITE])
-        is_new = all(abs(position - other) > BIN_BASES for other in positions) and abs(position - route.head) > graph.k
-        if is_new and position < starts[-1] - route.tail and len(positions) < MOST_SITES:
-            positions.append(position)
-    steps = (np.searchsorted(starts, positions, "right") - 1).tolist()
-    return [Site(position, step, position - int(starts[step])) for position, step in zip(positions, steps, strict=True)]
+        if all(abs(profile[row, _SITE] - site) > BIN_BASES for site in sites):
+            sites.append(int(profile[row, _SITE]))
+    return sites[:MOST_SITES]
 
 
 @subroutine

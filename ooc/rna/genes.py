@@ -9,6 +9,7 @@ from ooc.rna.routes import Route
 
 # Two isoforms are of one gene if long edges that they share make up this much of the shorter.
 GENE_SHARE = 0.25
+LEAST_SHORTFALL = 2 * BIN_BASES
 
 
 @dataclass
@@ -54,11 +55,13 @@ def _shared_bases(graph: Component, own: dict[int, tuple[int, int]], route: Rout
 
 
 def _whole(rates: Mapping[Isoform, float], stranded: bool) -> list[Transcript]:
-    """An isoform that is part of a longer one may be only its uneven depth, and adds its fragments to it."""
+    """A part of a longer isoform adds its fragments to it, unless it stops well short of it at a step in depth."""
     kept: list[tuple[Isoform, Transcript]] = []
     for isoform in sorted(rates, key=lambda isoform: (-isoform.length, isoform.route)):
         fragments, routes = rates[isoform] * isoform.room, isoform.route.strands(stranded)
         for longer, transcript in kept:
+            if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= LEAST_SHORTFALL:
+                continue
             if isoform.edges <= longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
                 transcript.fragments += fragments
                 transcript.rate += fragments / longer.room

@@ -7,16 +7,18 @@ import numpy as np
 
 from ooc.engine.kernels import Floats, Ints
 from ooc.rna.abundance import fit_rates
-from ooc.rna.component import BIN_BASES, MEAN, SHARE, Component
+from ooc.rna.component import MEAN, SHARE, Component
 from ooc.rna.routes import Route
 from ooc.rna.walking import list_fits
 
 # What one more isoform must gain in log likelihood. Real depth is uneven, which the second term allows for.
 ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
-# What an end inside an edge must gain, times the variance of a bin's count over that of chance.
-END_COST = 2.0
+# What an end inside an edge must gain. Uneven depth mimics such ends, the more so the more fragments there are.
+END_COST, UNEVEN_COST = 2.0, 0.4
+# The share of that cost for an end that another isoform has too.
+SHARED_END = 0.1
 # Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
-GAIN_PER_BASE = 0.004
+GAIN_PER_BASE, MOST_LENGTH_GAIN = 0.004, 0.5
 LEAST_GAIN = 0.1
 # An isoform with fewer fragments has left the mixture.
 LEAST_FRAGMENTS = 0.5
@@ -94,10 +96,11 @@ class Mixture:
         """How much less simple the mixture gets. `before` gives each isoform's fragments."""
         if not before:
             return 0.0
-        dispersion = 1 + self._graph.unevenness * BIN_BASES * sum(self.rates[isoform] for isoform in before)
+        dispersion = 1 + UNEVEN_COST * self._graph.unevenness * sum(before.values())
         cost = END_COST * dispersion * (_inner_ends(after) - _inner_ends(before))
         if len(after) == len(before):
-            return cost - GAIN_PER_BASE * (sum(each.length for each in after) - sum(each.length for each in before))
+            longer = sum(each.length for each in after) - sum(each.length for each in before)
+            return cost - max(-MOST_LENGTH_GAIN, min(GAIN_PER_BASE * longer, MOST_LENGTH_GAIN))
         return cost + (len(after) - len(before)) * (ISOFORM_COST + COST_PER_FRAGMENT * sum(before.values()))
 
     def _fit(self, free: Sequence[Isoform], expected: Floats) -> tuple[dict[Isoform, float], float]:
@@ -111,8 +114,11 @@ class Mixture:
         return dict(zip(free, rates.tolist(), strict=True)), gain
 
 
-def _inner_ends(isoforms: Iterable[Isoform]) -> int:
-    return sum((isoform.route.head > 0) + (isoform.route.tail > 0) for isoform in isoforms)
+def _inner_ends(isoforms: Iterable[Isoform]) -> float:
+    routes = [isoform.route for isoform in isoforms]
+    ends = [(route.path[0], route.head) for route in routes if route.head]
+    ends += [(route.path[-1] ^ 1, route.tail) for route in routes if route.tail]
+    return SHARED_END * len(ends) + (1 - SHARED_END) * len(set(ends))
 
 
 def room_in(length: int, fragment: float) -> float:

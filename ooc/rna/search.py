@@ -1,21 +1,21 @@
 """Choosing the isoforms of one component: propose routes that reads support, and keep the fewest that explain them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
 from ooc.engine.kernels import Ints
 from ooc.rna.component import END, FIRST, MIDDLE, Component
-from ooc.rna.ends import start_sites
+from ooc.rna.ends import parts_of
 from ooc.rna.mixture import Change, Isoform, Mixture
 from ooc.rna.routes import Path, Route, crossovers
 from ooc.rna.walking import extend
 
 LONGEST_PATH = 2000
-MOST_PASSES = 10
+MOST_PASSES = 20
 # The work that a component gets for each kind of fragment in it, which bounds the time spent in a tangle.
-WORK_PER_KIND = 3000
+WORK_PER_KIND = 20_000
 # The weight in a vote of a fragment that is explained already.
 EXPLAINED_WEIGHT = 0.01
 
@@ -104,33 +104,23 @@ class Search:
         yield self._mixture.weigh([isoform], [])
         if graph.stranded:
             yield from self._exchanges([isoform], [route.turned()])
-        starts, ends = start_sites(graph, route, False), start_sites(graph, route.turned(), True)
-        laters = [Route(route.path[site.step :], site.offset, route.tail) for site in starts]
-        earliers = [Route(route.path[: len(route.path) - site.step], route.head, site.offset) for site in ends]
-        for part in laters + earliers:
-            yield from self._exchanges([isoform], [part])
-        whole = isoform.length + route.head + route.tail
-        for (start, later), (end, earlier) in product(zip(starts, laters, strict=True), zip(ends, earliers, strict=True)):
-            if whole - end.position - start.position > -2 * graph.k:
-                parts = list(dict.fromkeys(filter(None, map(self._new, (earlier, later)))))
-                if len(parts) == 2:
-                    yield self._mixture.weigh([isoform], parts)
+        for parts in parts_of(graph, route):
+            yield from self._exchanges([isoform], parts, together=len(parts) == 2)
 
     def _crossings(self, one: Isoform, other: Isoform) -> Iterator[Change]:
         """--a--.    .--b--        --a--.    .--d--
-                 >--<         to         >--<         for one or both of two isoforms that share a stretch.
-           --c--'    '--d--        --c--'    '--b--
+              >--<         to         >--<         for one or both of two isoforms that share a stretch.
+        --c--'    '--d--        --c--'    '--b--
         """
         for second in other.route.strands(self._graph.stranded):
             for routes in crossovers(one.route, second):
                 yield from self._exchanges([one, other], routes)
 
-    def _exchanges(self, old: list[Isoform], routes: Iterable[Route]) -> Iterator[Change]:
-        """Each new route beside the old isoforms, or in place of some; or two in place of two."""
+    def _exchanges(self, old: list[Isoform], routes: Iterable[Route], together: bool = False) -> Iterator[Change]:
+        """Two new routes in place of the old isoforms. Unless `together`, also each beside them or in place of one."""
         new = list(dict.fromkeys(filter(None, map(self._new, routes))))
-        if len(new) == len(old) == 2:
+        if len(new) == 2:
             yield self._mixture.weigh(old, new)
-        for isoform in new:
+        for isoform in () if together else new:
             yield self._mixture.weigh([], [isoform])
-            for gone in old:
-                yield self._mixture.weigh([gone], [isoform])
+            yield from (self._mixture.weigh([gone], [isoform]) for gone in old)

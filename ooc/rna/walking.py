@@ -134,31 +134,50 @@ def _may_enter(path: Ints, size: int, edge: int, forks: bool) -> bool:
     return visits < (1 if forks else 2)
 
 
+@subroutine
+def _holds_turned(graph: Component, path: Ints, starts: Ints, size: int, turned: int, needs: Floats) -> bool:
+    """Turn the path, and say whether reads support each step in its new direction."""
+    _turn(graph, path, starts, size)
+    for last in range(1, size):  # noqa: SIM110
+        if _vote(graph, path, starts, last, turned, needs) == 0:
+            return False
+    return True
+
+
+@subroutine
+def _grow(graph: Component, path: Ints, starts: Ints, size: int, turned: int, needs: Floats) -> int:
+    while size < len(path):
+        edge, best, most = path[size - 1], -1, 0.0
+        for link in range(graph.exit_starts[edge], graph.exit_starts[edge + 1]):
+            path[size] = graph.exits[link]
+            if _may_enter(path, size, path[size], _exit_count(graph, edge) > 1):
+                votes = _vote(graph, path, starts, size, turned, needs)
+                if votes > most:
+                    best, most = path[size], votes
+        if best < 0:
+            break
+        path[size], starts[size + 1] = best, starts[size] + graph.spans[best >> 1]
+        size += 1
+    return size
+
+
 @kernel
 def extend(graph: Component, path: Ints, starts: Ints, size: int, needs: Floats) -> int:
     """Grow `path[:size]` at both ends along the best votes, and return its size; 0 if reads do not support it.
 
     `needs` is the weight of each kind of fragment in a vote.
     """
-    for turned in (1, 0):
-        _turn(graph, path, starts, size)
-        for last in range(1, size):
-            if _vote(graph, path, starts, last, turned, needs) == 0:
-                return 0
-    for turned in (1, 0):
-        _turn(graph, path, starts, size)
-        while size < len(path):
-            edge, best, most = path[size - 1], -1, 0.0
-            for link in range(graph.exit_starts[edge], graph.exit_starts[edge + 1]):
-                path[size] = graph.exits[link]
-                if _may_enter(path, size, path[size], _exit_count(graph, edge) > 1):
-                    votes = _vote(graph, path, starts, size, turned, needs)
-                    if votes > most:
-                        best, most = path[size], votes
-            if best < 0:
-                break
-            path[size], starts[size + 1] = best, starts[size] + graph.spans[best >> 1]
-            size += 1
+    for turned in range(1, -1, -1):
+        if not _holds_turned(graph, path, starts, size, turned, needs):
+            return 0
+    for turned in range(2):
+        seed, size = size, _grow(graph, path, starts, size, turned, needs)
+        # Steps that look sound one way may not be so the other way, and are taken back.
+        while size > seed and not _holds_turned(graph, path, starts, size, 1 - turned, needs):
+            _turn(graph, path, starts, size)
+            size -= 1
+        if size == seed:
+            _turn(graph, path, starts, size)
     return size
 
 

@@ -16,4 +16,4 @@ compared AS (
 SELECT
     (SELECT coalesce(sum(fragments), 0)::BIGINT FROM fragments) AS fragments,
     (SELECT coalesce(sum(kmer_count), 0)::BIGINT FROM edges WHERE start = 0) AS kmer_count,
-    (SELECT round(greatest(0.005, coalesce(median(spread) / 0.455 - median(1 / mean), 0.1)), 3) FROM compared) AS unevenness
+    (SELECT round(greatest(0.001, coalesce(median(spread) / 0.455 - median(1 / mean), 0.1)), 3) FROM compared) AS unevenness
