@@ -113,7 +113,8 @@ def _link_edges(
 def _letter(edges: Rows, edge: int, position: int, k: int) -> int:
     """The base at a position of an oriented edge."""
     place = position if edge & 1 else k - position
-    return LETTERS[(edges[edge >> 1, WORDS + (place >> 5)] >> 2 * (place & 31) & 3) ^ 3 * (edge & 1)]
+    word = edges[unsigned(edge >> 1), unsigned(WORDS + (place >> 5))]
+    return LETTERS[unsigned((word >> 2 * (place & 31) & 3) ^ 3 * (edge & 1))]
 
 
 @kernel
@@ -134,22 +135,24 @@ def _walk(
     count = end_count = at = 0
     words = edges.shape[1] - WORDS
     while done < 2 * len(starts) and count < len(measures):
-        first, circles = done % len(starts), done >= len(starts)
+        circles = done >= len(starts)
+        first = done - circles * len(starts)
         done += 1
-        if seen[first >> 1] or (follows[first ^ 1] != NONE and not circles):
+        if seen[unsigned(first >> 1)] | ((follows[unsigned(first ^ 1)] != NONE) & (not circles)):
             continue
         for position in range(k):
-            text[at + position] = _letter(edges, first, position, k)
+            text[unsigned(at + position)] = _letter(edges, first, position, k)
         edge, last, size, total, mark, mark_at = first, first, 0, 0, LARGEST, 0
-        while edge != NONE and not seen[edge >> 1]:
-            seen[edge >> 1], text[at + k + size] = 1, _letter(edges, edge, k, k)
-            total += 0 if edges[edge >> 1, FOREIGN] & FIRST_FOREIGN else edges[edge >> 1, COUNT]
+        while edge != NONE and not seen[unsigned(edge >> 1)]:
+            row = unsigned(edge >> 1)
+            seen[row], text[unsigned(at + k + size)] = 1, _letter(edges, edge, k, k)
+            total += edges[row, COUNT] * (edges[row, FOREIGN] & FIRST_FOREIGN == 0)
             value = 1
             for word in range(words):
-                value = mix(value ^ edges[edge >> 1, WORDS + word])
-            if value < mark:
-                mark, mark_at = value, 2 * size + (edge & 1)
-            edge, last, size = follows[edge], edge, size + 1
+                value = mix(value ^ edges[row, WORDS + word])
+            mark_at += (2 * size + (edge & 1) - mark_at) * (value < mark)
+            mark = min(mark, value)
+            edge, last, size = follows[unsigned(edge)], edge, size + 1
         if circles:
             # A circle takes its first edge again, and so joins itself as fragments join across a border.
             text[at + k + size], last, size = _letter(edges, first, k, k), first, size + 1

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from support import TINY, stacked
+from support import TINY, bytes_held, stacked
 
-from ooc.engine.ranking import END, rank_lists
+from ooc.engine.ranking import END, OFFSET, rank_lists
 from ooc.engine.sorting import sort
+from ooc.engine.streams import columns
 
 
 def made_lists(count, longest, first_id):
@@ -31,3 +32,13 @@ def test_ranks_equal_a_walk_along_each_list(task, count, longest):
     nodes, expected = made_lists(count, longest, first_id=2 * 10**10)
     ranks = rank_lists(task, sort(task, [nodes], 3, 1))
     assert stacked(ranks.batches(task), 4).tolist() == expected
+
+
+def test_lists_20_times_the_budget_are_ranked_in_bounded_memory(task):
+    order = np.random.default_rng(0).permutation(20 * TINY.task_bytes // 24)
+    nodes = sort(task, [columns(order, np.roll(order, -1), 1)], 3, 1)
+    rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], 3, 1))
+    with bytes_held() as held:
+        ranks = rank_lists(task, nodes)
+    assert (stacked(ranks.batches(task), 4)[np.roll(order, -order.argmin()), OFFSET] == np.arange(len(order))).all()
+    assert held.peak < 4 * TINY.task_bytes
