@@ -49,9 +49,13 @@ def compare_rows(left: Rows, row: int, right: Rows, other: int, keys: int, slack
 @subroutine
 def _insertion_sort(source: Rows, rows: Rows, start: int, end: int, keys: int, slack: int) -> None:
     """Sort a stretch of `source` into the same stretch of `rows`."""
+    cargo = slack if keys == 1 else 0
     for row in range(start, end):
-        to = row
-        while to > start and compare_rows(rows, to - 1, source, row, keys, slack) > 0:
+        to, key = row, source[unsigned(row), 0] >> cargo
+        while to > start:
+            before = rows[unsigned(to - 1), 0] >> cargo
+            if before < key or (before == key and compare_rows(rows, to - 1, source, row, keys, slack) <= 0):
+                break
             copy_row(rows, to - 1, rows, to)
             to -= 1
         copy_row(source, row, rows, to)
@@ -59,8 +63,10 @@ def _insertion_sort(source: Rows, rows: Rows, start: int, end: int, keys: int, s
 
 @subroutine
 def _copy_stretch(source: Rows, target: Rows, start: int, end: int) -> None:
-    for row in range(start, end):
-        copy_row(source, row, target, row)
+    width = source.shape[1]
+    # Rows lie end to end, so this is one run of words, which compiles to vector code.
+    for word in range(start * width, end * width):
+        target.flat[unsigned(word)] = source.flat[unsigned(word)]
 
 
 @kernel
@@ -88,21 +94,28 @@ def _sort(rows: Rows, spare: Rows, keys: int, slack: int, ends: Ints, pending: R
         ends[:digits] = 0
         for row in range(start, end):
             ends[unsigned(shift_right(rows[unsigned(row), column] - low, shift))] += 1
-        total = start
+        total, fullest = start, 0
         for digit in range(digits):
-            ends[digit], total = total, total + ends[digit]
+            size = ends[unsigned(digit)]
+            ends[unsigned(digit)], total, fullest = total, total + size, max(fullest, size)
         for row in range(start, end):
             digit = shift_right(rows[unsigned(row), column] - low, shift)
             copy_row(rows, row, spare, ends[unsigned(digit)])
             ends[unsigned(digit)] += 1
         next_column = column + (shift == cargo)
+        if next_column == keys:
+            _copy_stretch(spare, rows, start, end)
+            continue
+        if fullest <= FEW_ROWS:
+            # One pass over rows that are nearly in order mispredicts less than one for each digit.
+            _insertion_sort(spare, rows, start, end, keys, slack)
+            continue
         for digit in range(digits):
             end = ends[digit]
-            if next_column < keys and end - start <= FEW_ROWS:
+            if end - start <= FEW_ROWS:
                 _insertion_sort(spare, rows, start, end, keys, slack)
             else:
                 _copy_stretch(spare, rows, start, end)
-                if next_column < keys:
-                    pending[waiting, 0], pending[waiting, 1], pending[waiting, 2] = start, end, next_column
-                    waiting += 1
+                pending[waiting, 0], pending[waiting, 1], pending[waiting, 2] = start, end, next_column
+                waiting += 1
             start = end

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.engine.kernels import Ints, Rows, kernel
-from ooc.engine.sorting import Sorted, Sorter, in_order, sort
+from ooc.engine.sorting import Sorted, Sorter, groups_of_runs, in_order, sort
 from ooc.engine.streams import Cursor, columns
 from ooc.engine.tasks import Task
 
@@ -28,35 +28,48 @@ def rank_lists(task: Task, nodes: Sorted) -> Sorted:
     on an open list. On a cycle it is the sum of all weights, which must be positive, and the head is
     the least node.
     """
+    open_lists, on_cycles = [], Sorter(task, 4, 2, SHARE)
     ranks = _rank(task, nodes, 0)
-    on_cycles = (rows[rows[:, CYCLE] > 0][:, [HEAD, NODE, OFFSET, CYCLE]] for rows in ranks.batches(task, SHARE))
-    cycles = sort(task, on_cycles, 4, 2, SHARE)
-    if not cycles.runs:
-        return ranks
+    # A run at a time, which spares a merge, and most runs stay as they are.
+    for run in groups_of_runs(ranks, 1):
+        found = 0
+        for rows in run.batches(task, SHARE):
+            on_cycles.add(cyclic := rows[rows[:, CYCLE] > 0][:, [HEAD, NODE, OFFSET, CYCLE]])
+            found += len(cyclic)
+        if found:
+            open_lists.append(in_order(task, (rows[rows[:, CYCLE] == 0] for rows in run.batches(task, SHARE)), 4, 1))
+            run.delete()
+        else:
+            open_lists.append(run)
+    cycles = on_cycles.finish()
+    return Sorted.joined([*open_lists, _cut_at_least_nodes(task, cycles)])
+
+
+def _cut_at_least_nodes(task: Task, cycles: Sorted) -> Sorted:
+    """From rows (head, node, offset, cycle)."""
     recut = Sorter(task, 4, 1, SHARE)
     least = Cursor(cycles.batches(task, SHARE), 4)
     for rows in cycles.batches(task, SHARE):
         first = least.find(rows[:, 0])
         recut.add(columns(rows[:, 1], first[:, 1], (rows[:, 2] - first[:, 2]) % rows[:, 3], rows[:, 3]))
-    open_lists = in_order(task, (rows[rows[:, CYCLE] == 0] for rows in ranks.batches(task, SHARE)), 4, 1)
-    ranks.delete()
-    return Sorted.joined([open_lists, recut.finish()])
+    return recut.finish()
 
 
 def _rank(task: Task, nodes: Sorted, level: int) -> Sorted:
     if nodes.total_rows <= task.budget.items(8 * 9, 2):
         return in_order(task, [_rank_in_memory(task, nodes)], 4, 1)
-    rulers, passed = _send_waves(task, nodes, level)
+    rulers, passed, by_ruler = _send_waves(task, nodes, level)
     # A ruler that is a whole list or cycle by now needs no further level; others would never shrink.
     shorter, finished = _set_aside_finished(task, nodes, rulers, passed)
+    rulers.delete()
+    passed.delete()
     upper = Sorted.joined([_rank(task, shorter, level + 1), finished])
-    by_ruler = sort(task, (rows[:, [1, 0, 2]] for rows in passed.batches(task, SHARE)), 3, 1, SHARE)
+    shorter.delete()
     ranks, above = Sorter(task, 4, 1, SHARE), Cursor(upper.batches(task, SHARE), 4)
     for rows in by_ruler.batches(task, SHARE):
         ruler = above.find(rows[:, 0])
         ranks.add(columns(rows[:, 1], ruler[:, HEAD], ruler[:, OFFSET] + rows[:, 2], ruler[:, CYCLE]))
-    for used in (rulers, passed, shorter, by_ruler):
-        used.delete()
+    by_ruler.delete()
     return Sorted.joined([upper, ranks.finish()])
 
 
@@ -66,36 +79,42 @@ def _is_ruler(node: Ints, level: int) -> Ints:
     return (mixed >> 33) % RULER_SPACING == 0  # type: ignore[no-any-return]
 
 
-def _send_waves(task: Task, nodes: Sorted, level: int) -> tuple[Sorted, Sorted]:
-    """Rows (ruler, where its wave stopped, distance) and rows (passed node, ruler, distance)."""
-    stopped, passed = Sorter(task, 3, 1, SHARE), Sorter(task, 3, 1, SHARE)
+def _send_waves(task: Task, nodes: Sorted, level: int) -> tuple[Sorted, Sorted, Sorted]:
+    """Rows (ruler, where its wave stopped, distance), (passed node) and (ruler, passed node, distance)."""
+    stopped, passed, by_ruler = Sorter(task, 3, 1, 2 * SHARE), Sorter(task, 1, 1, 2 * SHARE), Sorter(task, 3, 1, SHARE)
 
-    def onward(waves: Rows, last_step: bool) -> Rows:
-        stop = (waves[:, NEXT] == END) | _is_ruler(waves[:, NEXT], level) | last_step
-        stopped.add(waves[stop])
-        return waves[~stop][:, [NEXT, NODE, WEIGHT]]
+    def onward(rulers: Ints, reached: Ints, distances: Ints, last_step: bool) -> Rows:
+        stop = (reached == END) | _is_ruler(reached, level) | last_step
+        ended, going = np.flatnonzero(stop), np.flatnonzero(~stop)
+        stopped.add(columns(rulers[ended], reached[ended], distances[ended]))
+        return columns(reached[going], rulers[going], distances[going])
+
+    def started() -> Iterator[Rows]:
+        for rows in nodes.batches(task, SHARE):
+            rulers = rows.take(np.flatnonzero(_is_ruler(rows[:, NODE], level)), axis=0)
+            yield onward(rulers[:, NODE], rulers[:, NEXT], rulers[:, WEIGHT], False)
 
     def advanced(waves: Sorted, last_step: bool) -> Iterator[Rows]:
-        cursor = Cursor(nodes.batches(task, SHARE), 3)
+        cursor = Cursor(nodes.batches(task, 2 * SHARE), 3)
         for rows in waves.batches(task, SHARE):
-            passed.add(rows)
+            passed.add(rows[:, :1])
+            by_ruler.add(columns(rows[:, 1], rows[:, 0], rows[:, 2]))
             reached = cursor.find(rows[:, 0])
-            yield onward(columns(rows[:, 1], reached[:, NEXT], rows[:, 2] + reached[:, WEIGHT]), last_step)
+            yield onward(rows[:, 1], reached[:, NEXT], rows[:, 2] + reached[:, WEIGHT], last_step)
         waves.delete()
 
-    starts = (onward(rows[_is_ruler(rows[:, NODE], level)], False) for rows in nodes.batches(task, SHARE))
-    waves = sort(task, starts, 3, 1, SHARE)
+    waves = sort(task, started(), 3, 1, SHARE)
     for step in range(1, WAVE_STEPS + 1):
         if waves.runs:
             waves = sort(task, advanced(waves, step == WAVE_STEPS), 3, 1, SHARE)
-    return stopped.finish(), passed.finish()
+    return stopped.finish(), passed.finish(), by_ruler.finish()
 
 
 def _set_aside_finished(task: Task, nodes: Sorted, rulers: Sorted, passed: Sorted) -> tuple[Sorted, Sorted]:
     def remaining() -> Iterator[Rows]:
-        folded, grown = Cursor(passed.batches(task, SHARE), 3), Cursor(rulers.batches(task, SHARE), 3)
+        folded, grown = Cursor(passed.batches(task, SHARE), 1), Cursor(rulers.batches(task, SHARE), 3)
         for rows in nodes.batches(task, SHARE):
-            rows = rows[folded.find(rows[:, NODE])[:, NODE] < 0]
+            rows = rows.take(np.flatnonzero(folded.find(rows[:, NODE])[:, NODE] < 0), axis=0)
             ruler = grown.find(rows[:, NODE])
             yield np.where(ruler[:, :1] < 0, rows, ruler)
 

@@ -174,6 +174,14 @@ class _RunFile:
             raise RunError(f"{self._run.path}: is shorter than when it was written; run the command again")
 
 
+def _stretch(file: _RunFile, first: int, end: int, width: int, batch_rows: int) -> Iterator[Rows]:
+    for row in range(first, end, batch_rows):
+        batch = np.empty((min(batch_rows, end - row), width), np.int64)
+        with file:
+            file.read(row, batch)
+        yield batch
+
+
 def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
     """Keep a window on each run. A round hands out every row up to the first window's end."""
     files = [_RunFile(run, rows.width) for run in rows.runs]
@@ -184,6 +192,10 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
                 next_row[index] = 0 if rows.low is None else file.first_from(rows.low)
                 last_row[index] = file.rows if rows.high is None else file.first_from(rows.high)
     left = last_row - next_row
+    if np.count_nonzero(left) == 1:
+        only = int(left.argmax())
+        yield from _stretch(files[only], int(next_row[only]), int(last_row[only]), rows.width, batch_rows)
+        return
     sizes = np.minimum(left, 1 + (left / max(1, left.sum()) * batch_rows).astype(np.int64))
     starts = np.cumsum(sizes) - sizes
     held = np.zeros(len(files), np.int64)
@@ -198,7 +210,7 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
             next_row[index] += count
         batch = np.empty_like(windows[: held.sum()])
         batch = batch[: _take_settled(windows, starts, held, last_row - next_row, rows.keys, rows.slack, batch)]
-        yield sort_rows(batch, rows.keys, spare, rows.slack) if len(files) > 1 else batch
+        yield sort_rows(batch, rows.keys, spare, rows.slack)
 
 
 @kernel
