@@ -11,6 +11,7 @@ from types import TracebackType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MADV_DONTNEED = 4
+_PR_SET_THP_DISABLE = 41
 _LIBC = ctypes.CDLL(None)
 # Before any library starts a thread: a second arena would keep its free top, which no trim gives back.
 if hasattr(_LIBC, "mallopt"):
@@ -33,6 +34,9 @@ def share_one_heap(task_bytes: int) -> None:
     if hasattr(_LIBC, "mallopt"):
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, task_bytes)
+    if hasattr(_LIBC, "prctl"):
+        # With huge pages, one small allocation makes 2 MiB of a trimmed heap resident again.
+        _LIBC.prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def release() -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.engine.kernels import Ints, Rows, kernel
-from ooc.engine.sorting import Sorted, Sorter, groups_of_runs, in_order, sort
+from ooc.engine.sorting import Sorted, Sorter, groups_of_runs, in_order, merged, sort
 from ooc.engine.streams import Cursor, columns
 from ooc.engine.tasks import Task
 
@@ -58,6 +58,8 @@ def _cut_at_least_nodes(task: Task, cycles: Sorted) -> Sorted:
 def _rank(task: Task, nodes: Sorted, level: int) -> Sorted:
     if nodes.total_rows <= task.budget.items(8 * 9, 2):
         return in_order(task, [_rank_in_memory(task, nodes)], 4, 1)
+    # Every step of the waves reads the nodes again.
+    nodes = merged(task, nodes) if len(nodes.runs) > 1 else nodes
     rulers, passed, by_ruler = _send_waves(task, nodes, level)
     # A ruler that is a whole list or cycle by now needs no further level; others would never shrink.
     shorter, finished = _set_aside_finished(task, nodes, rulers, passed)

@@ -36,7 +36,7 @@ class Layout:
 
 
 def save_layout(task: Task, sql: Session, targets: str, placements: str) -> Layout:
-    return Layout(sql.save(targets), sort(task, sql.rows(placements), 7, 1, 3))
+    return Layout(sql.save(targets), sort(task, sql.rows(placements), 7, 1, 6))
 
 
 def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:

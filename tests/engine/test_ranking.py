@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from support import TINY, bytes_held, stacked
+from support import bytes_held, make_task, stacked
 
+from ooc.engine.budget import Budget
 from ooc.engine.ranking import END, OFFSET, rank_lists
 from ooc.engine.sorting import sort
 from ooc.engine.streams import columns
@@ -25,20 +26,20 @@ def made_lists(count, longest, first_id):
     return np.array(nodes, np.int64).reshape(-1, 3), sorted(ranks)
 
 
-@pytest.mark.parametrize(
-    ("count", "longest"), [(0, 1), (1, 1), (200, 20), (5000, 1), (5000, 3), (20 * TINY.task_bytes // 24, 30_000)]
-)
+@pytest.mark.parametrize(("count", "longest"), [(0, 1), (1, 1), (200, 20), (5000, 1), (5000, 3), (12_000, 4000)])
 def test_ranks_equal_a_walk_along_each_list(task, count, longest):
     nodes, expected = made_lists(count, longest, first_id=2 * 10**10)
     ranks = rank_lists(task, sort(task, [nodes], 3, 1))
     assert stacked(ranks.batches(task), 4).tolist() == expected
 
 
-def test_lists_20_times_the_budget_are_ranked_in_bounded_memory(task):
-    order = np.random.default_rng(0).permutation(20 * TINY.task_bytes // 24)
+def test_a_cycle_20_times_the_budget_is_ranked_in_bounded_memory(tmp_path):
+    task = make_task(tmp_path, Budget(task_bytes=1 << 20))
+    order = np.random.default_rng(0).permutation(20 * task.budget.task_bytes // 24)
     nodes = sort(task, [columns(order, np.roll(order, -1), 1)], 3, 1)
     rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], 3, 1))
     with bytes_held() as held:
         ranks = rank_lists(task, nodes)
     assert (stacked(ranks.batches(task), 4)[np.roll(order, -order.argmin()), OFFSET] == np.arange(len(order))).all()
-    assert held.peak < 4 * TINY.task_bytes
+    # At this size the records of its thousands of files weigh as much as its buffers.
+    assert held.peak < 3 * task.budget.task_bytes
