@@ -60,7 +60,7 @@ def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> di
     sql.run("pathlets/laid")
     uncertain = save_layout(task, sql, "pathlets/uncertain_headers", "pathlets/uncertain_placements")
     return {
-        CONTIGS.name: save_layout(task, sql, "pathlets/contig_headers", "write/contig_placements"),
+        CONTIGS.name: save_layout(task, sql, "pathlets/contig_headers", "pathlets/contig_placements"),
         UNCERTAIN.name: uncertain,
         "paths": sql.save("pathlets/contig_paths", CONTIG_PATHS),
         "figures": sql.one("walks/figures") | {"uncertain": len(uncertain.targets)},

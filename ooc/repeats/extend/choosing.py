@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 
 def choose(steps: Sequence[Step]) -> Choice:
     ends = [(_solvent(step), step) for step in steps if step.fate not in (GROWN, OUTSCORED)]
-    last, stop = min(ends, key=lambda end: (end[0].penalty - WORTH_OF_BASE * end[0].end, end[0].rank, end[1].rank))
+    last, stop = min(ends, key=lambda end: (end[0].doubt - WORTH_OF_BASE * end[0].end, end[0].rank, end[1].rank))
     best = last.walk()
     reason = UNSUPPORTED if last is not stop else {CROWDED_OUT: AMBIGUOUS}.get(stop.fate, stop.fate)
     contenders = (end for end, stop in ends if stop.fate in (ARRIVED, DEAD_END, CROWDED_OUT, WORK_LIMIT))
@@ -46,7 +46,7 @@ def _unrivalled(best: list[Step], contenders: Sequence[Step]) -> int:
         if rival in on_best:
             continue
         level = next((step for step in best if step.end >= rival.end), best[-1])
-        if rival.penalty < level.penalty + CLEAR_LEAD:
+        if rival.doubt < level.doubt + CLEAR_LEAD:
             parting, index = next(
                 (step, index)
                 for step in rival.backward()

@@ -21,8 +21,8 @@ from ooc.repeats.pathlets.tables import GIVEN, SEGMENT_LINKS, SEGMENT_TILES, SEG
 
 def count(job: Job) -> Facts:
     k, min_count = choose_k_and_threshold(job)
-    graph = (job.table(spec) for spec in (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
-    given = job.publish(GIVEN, job.run("given", _list_given, *graph, k))
+    segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
+    given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, k))
     reads = Table.joined([job.table(READS), *job.map("as-reads", _as_reads, given.split(), min_count)])
     settings = {**job.settings, "k": k, "min_count": min_count}
     together = replace(job, tables={**job.tables, READS.name: reads}, settings=settings)

@@ -32,7 +32,7 @@ log = logging.getLogger("ooc")
 def read_graph(job: Job) -> Facts:
     tables = job.run("parse", _parse, job.settings["graph"])
     segments, _, links = (job.publish(spec, table) for spec, table in zip(STAGE.writes, tables, strict=True))
-    job.run("check", _check, job.settings["graph"], segments, links)
+    job.run("check", check_graph, job.settings["graph"], segments, links)
     log.info("graph: %d segments and %d links", len(segments), len(links))
     return {"segments": len(segments), "segment_links": len(links)}
 
@@ -55,7 +55,7 @@ def parse_gfa(task: Task, blocks: Iterable[bytes], file: str) -> tuple[Table, ..
 
 
 @alone
-def _check(task: Task, file: str, segments: Table, links: Table) -> None:
+def check_graph(task: Task, file: str, segments: Table, links: Table) -> None:
     sql = Session(task, segments=segments, links=links)
     sql.run("pathlets/linked_ends")
     if fault := sql.one("pathlets/first_fault")["fault"]:

@@ -11,7 +11,7 @@ from ooc.repeats.walks.terrain import Scores, Terrain
 
 # Penalties are in hundredths. Each new base pays off two of a walk's debt, and too much debt ends it.
 PAID_PER_BASE, MOST_DEBT = 2, 3000
-CLOSE = 800
+CLOSE, BY_CHANCE = 800, 200
 # A walk that a long edge has carried further ahead than this has been tested less, and outscores no other.
 ABREAST = 500
 MOST_STEPS, MOST_TRAIL_STEPS = 60_000, 5000
@@ -29,7 +29,11 @@ GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """The last edge of a walk. `penalty` and `support` are sums over the walk."""
+    """The last edge of a walk. `penalty`, `doubt` and `support` are sums over the walk.
+
+    Small penalties arise by chance and add up along a true walk too. `doubt` leaves them out, and so can
+    compare walks of unlike length.
+    """
 
     number: int
     parent: "Step | None"
@@ -38,6 +42,7 @@ class Step:
     end: int
     scores: Scores = field(default_factory=Scores)
     penalty: int = 0
+    doubt: int = 0
     debt: int = 0
     support: int = 0
     fate: str = GROWN
@@ -131,5 +136,6 @@ def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
 
 def _next_step(number: int, parent: Step, trail: Rows, scores: Scores) -> Step:
     start, edge, size, _ = trail[-1].tolist()
-    sums = parent.penalty + scores.penalty, unpaid(parent) + scores.penalty, parent.support + scores.long_pairs
-    return Step(number, parent, edge, start, start + size, scores, *sums)
+    penalty, doubt = parent.penalty + scores.penalty, parent.doubt + max(0, scores.penalty - BY_CHANCE)
+    debt, support = unpaid(parent) + scores.penalty, parent.support + scores.long_pairs
+    return Step(number, parent, edge, start, start + size, scores, penalty, doubt, debt, support)
