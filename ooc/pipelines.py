@@ -39,6 +39,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "thread": "genome.thread",
         "extend": "repeats.extend.grow",
         "write": "output.extended",
+        "report": "output.report.stage",
     },
     "resolve": {
         "graph": "repeats.pathlets.gfa",
@@ -49,6 +50,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "thread": "genome.thread",
         "pathlets": "repeats.pathlets.stage",
         "write": "output.resolved",
+        "report": "output.report.stage",
     },
     "limits": {
         "genome": "repeats.limits.fasta",

@@ -47,6 +47,7 @@ class _Finder:
         self.tables = {name: catalog.read_table(store, name) for name in names}
         self._facts = {name: value for stage in store.state.stages.values() for name, value in stage.facts.items()}
         self._pending = next((name for name in store.state.plan if name not in store.state.stages), "")
+        self._cleaner = next((name for name, stage in store.state.stages.items() if "edges" in stage.tables), "")
         self._product = "transcript" if "transcripts" in self.tables else "contig"
         self._is_written = f"{self._product}s" in self.tables
         self.word = self._facts["k"] + 1 if "k" in self._facts else WORD_BEFORE_COUNT
@@ -60,7 +61,7 @@ class _Finder:
 
     def _details(self, stretches: Sequence[Stretch]) -> dict[tuple[str, int], Row]:
         sql = Session(self._task, {}, **{name: table for name, table in self.tables.items() if name != "reads"})
-        sql.run(f"find/{self._product}_holders" if self._is_written else "find/no_holders")
+        sql.run(f"find/{self._product}_holders" if f"{self._product}_paths" in self.tables else "find/no_holders")
         found: dict[tuple[str, int], Row] = {}
         for source in {each.source for each in stretches if each.strand}:
             sql.values["ids"] = [each.target for each in stretches if each.source == source]
@@ -76,9 +77,9 @@ class _Finder:
             case "edges":
                 return self._of_edge(row)
             case "removed_edges":
-                return "clean", self._of_removed(row)
+                return self._cleaner, self._of_removed(row)
             case "unitigs" if "edges" in self.tables:
-                return "clean", "not kept in the cleaned graph"
+                return self._cleaner, "not kept in the cleaned graph"
             case "unitigs":
                 return self._unreached()
             case "distinct_reads" | "reads":
@@ -92,22 +93,20 @@ class _Finder:
         return self._pending, "this stage has not finished"
 
     def _of_edge(self, edge: Row) -> Fate:
-        settings, length = self._state.settings, edge.get("walk_length")
         if not self._is_written:
             return self._unreached()
         if edge["holder"]:
             return "write", f"its edge is on the path of {edge['holder']}, which ends or has other bases here"
-        if "walks" in self.tables and length is None:
-            return "scaffold", "no path takes this edge, and it was not kept as a contig of its own"
-        if (length := length or edge["length"]) < settings["min_contig_length"]:
-            why = f"short: {length} bases, under --min-contig-length {settings['min_contig_length']}"
-        elif settings["min_contig_coverage"] > (0 if "walks" in self.tables else edge["coverage"]):
-            why = f"faint: depth {edge['coverage']:.1f}, with --min-contig-coverage {settings['min_contig_coverage']:g}"
-        elif self._product == "contig":
-            return "write", "no contig takes this edge"
-        else:
-            return "isoforms", f"no isoform that was kept takes this edge, of depth {edge['coverage']:.1f}"
-        return "write", why if self._product == "contig" else f"in no transcript, and alone too {why}"
+        if edge.get("walk_length"):
+            return "write", self._why_unwritten(edge["walk_length"], edge["coverage"])
+        chooser = self._state.plan[self._state.plan.index("write") - 1]
+        return chooser, f"no {self._product} takes this edge of {edge['length']} bases at depth {edge['coverage']:.1f}"
+
+    def _why_unwritten(self, length: int, depth: float) -> str:
+        settings = self._state.settings
+        if length < settings["min_contig_length"]:
+            return f"short: {length} bases, under --min-contig-length {settings['min_contig_length']}"
+        return f"faint: depth {depth:.1f}, in a contig under --min-contig-coverage {settings['min_contig_coverage']:g}"
 
     def _of_removed(self, edge: Row) -> str:
         why = f"removed by rule {edge['rule']} in round {edge['round']}, at depth {edge['coverage']:.1f}"

@@ -6,8 +6,11 @@ import subprocess
 
 import pytest
 from explained_runs import HOME, ODD_NAME, empty_run, genome_run, overlap_run, rna_run, sample, write_fasta
-from running import assemble
+from running import assemble, ooc
 
+from ooc.engine.budget import Budget
+from ooc.engine.store import Store
+from ooc.finding.fates import find
 from ooc.output.plots import Axis, Series, bar_plot, xy_plot
 
 RUNS = {"genome": genome_run, "overlap": overlap_run, "rna": rna_run, "empty": empty_run}
@@ -99,3 +102,15 @@ def test_chromium_lays_out_every_kind_of_report_at_desktop_and_phone_width(tmp_p
         assert layout["overflow"] <= 0 and not layout["clipped"] and not layout["foreign"]
         assert layout["plots"] == page.count("<svg") >= 4
     assert ODD_NAME in seen[0]["text"]
+
+
+@pytest.mark.parametrize(("command", "headline"), [("extend", "1 seed grew by"), ("resolve", "resolved.</h1>")])
+def test_finishing_runs_have_a_report_and_can_be_searched(command, headline, tmp_path):
+    seeds = write_fasta(tmp_path / "seeds.fasta", [sample().c[2000:2600]])
+    given = ["--seeds", seeds] if command == "extend" else ["--graph", genome_run().path / "graph.gfa"]
+    first, second = sample().paired[0]
+    done = ooc(command, *given, "-1", first, "-2", second, "-o", tmp_path / "run")
+    assert done.returncode == 0, done.stderr
+    assert headline in (tmp_path / "run/report.html").read_text()
+    rows = list(find(Store.open(tmp_path / "run"), sample().c[3000:3300] + "N" + sample().plasmid[:300], Budget()))
+    assert "contigs" in rows[0] and ("edges" if command == "extend" else "contigs") in rows[-1]

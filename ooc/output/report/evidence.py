@@ -10,7 +10,7 @@ from ooc.engine.tables import Table
 from ooc.engine.tasks import Task
 
 Row = dict[str, Any]
-SMALL_TABLES = ("spectrum", "insert_sizes", "libraries", "contig_ends", "stages")
+SMALL_TABLES = ("spectrum", "insert_sizes", "libraries", "contig_ends", "seed_ends", "tangles", "stages")
 SEQUENCE_TABLES = ("removed_edges", "contigs", "transcripts")
 # No query of the report reads past a sequence's first stored row, so none has to be put together.
 _FIRST_ROWS = "SELECT * FROM stored WHERE start = 0"

@@ -86,6 +86,8 @@ SECTIONS = {
         Panel("Nx curve", "nx", None, _nx, "x% of all bases are in sequences of this length or more."),
         Panel("Depth against GC", "depth_and_gc", None, _depth_and_gc, _GC),
         Panel("Why contigs end", "ends", "contig_ends", _bars("Contig ends"), _ENDS),
+        Panel("Why seeds stop", "seed_ends", "seed_ends", _bars("Seed ends"), "Each seed grows at both ends."),
+        Panel("Tangles", "tangles", "tangles", _bars("Tangles"), "The pieces of the graph between unique edges."),
         Panel("Isoforms a gene", "isoforms", "transcripts", _bars("Genes"), "Genes by their number of transcripts."),
     ),
     "The run": (

@@ -10,6 +10,13 @@ REPEAT_REASONS = ("repeat", "tie", "tangle", "unplaced")
 # Read depths: below the first, gaps come by chance; the second is what to aim for.
 THIN_DEPTH, GOOD_DEPTH = 30, 50
 SPANNED_BY = ((800, "Pairs"), (20_000, "Mate pairs or long reads"), (math.inf, "Long reads"))
+LONGER_INSERTS = "A library with longer inserts, or long reads."
+SEED_REMEDIES = {
+    "circle": "None: a circle is complete.",
+    "dead end": "More reads, unless the molecule ends there.",
+    "max extension": "No new data: raise --max-extension.",
+    "not in the reads": "Seeds that come from this sample.",
+}
 FAINT_TRANSCRIPT, LEAST_HETEROZYGOSITY, FEW_PLACED = 5, 1e-4, 0.8
 
 
@@ -25,7 +32,7 @@ class Verdict:
 def verdict_of(run: Evidence) -> Verdict:
     if not run.facts[run.sequences]:
         return _of_nothing(run)
-    return _of_transcripts(run) if run.is_rna else _of_genome(run)
+    return next(judge(run) for table, judge in _BY_TABLE.items() if table in run.tables)
 
 
 def _bases(count: float) -> str:
@@ -149,3 +156,31 @@ def _of_transcripts(run: Evidence) -> Verdict:
         remedy = "Longer inserts or long reads, to confirm which isoforms exist."
     headline = f"{_counted(count, 'transcript')} of {_counted(facts['genes'], 'gene')}, N50 {_bases(facts['n50'])}."
     return Verdict(headline, figures, limit, remedy, tuple(_unplaced_note(run)))
+
+
+def _of_seeds(run: Evidence) -> Verdict:
+    facts, ends = run.facts, run.rows("seed_ends")
+    headline = f"{_counted(facts['contigs'], 'seed')} grew by {_bases(facts['added_bases'])}."
+    figures = _sizes(run) | {"Added": _bases(facts["added_bases"]), "Seeds not found": f"{facts['seeds_not_found']:,}"}
+    total, reason = sum(row["ends"] for row in ends), ends[0]["reason"]
+    limit = f'The commonest reason to stop is "{reason}", at {ends[0]["ends"]:,} of {total:,} seed ends.'
+    return Verdict(headline, figures, limit, SEED_REMEDIES.get(reason, LONGER_INSERTS), tuple(_unplaced_note(run)))
+
+
+def _of_tangles(run: Evidence) -> Verdict:
+    facts = run.facts
+    headline = f"{facts['resolved_tangles']:,} of {_counted(facts['tangles'], 'tangle')} resolved."
+    figures = _sizes(run) | {"Uncertain pathlets": f"{facts['uncertain']:,}"}
+    if left := facts["tangles"] - facts["resolved_tangles"]:
+        limit = f"In {_counted(left, 'tangle')} the reads fit several solutions, or the search was cut short."
+        return Verdict(headline, figures, limit, LONGER_INSERTS)
+    return Verdict(headline, figures, "No tangle is left open.", "No more data are needed for the tangles.")
+
+
+def _sizes(run: Evidence) -> dict[str, str]:
+    facts = run.facts
+    return {"Contigs": f"{facts['contigs']:,}", "Size": _bases(facts["assembly_length"]), "N50": _bases(facts["n50"])}
+
+
+# Each pipeline is known by a table that only it has.
+_BY_TABLE = {"contig_ends": _of_genome, "transcripts": _of_transcripts, "seed_ends": _of_seeds, "tangles": _of_tangles}
