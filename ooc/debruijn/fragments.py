@@ -25,7 +25,9 @@ from ooc.engine.tasks import Task
 # `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
 MEASURES = ("kmers", "kmer_count", "mark", "mark_at", "first_node", "last_node")
 KMERS, KMER_COUNT, MARK, MARK_AT, FIRST_NODE, LAST_NODE = range(6)
-FRAGMENTS = TableSpec("", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False)
+FRAGMENTS = TableSpec(
+    "", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False, nullable=False
+)
 NONE, SEVERAL = -1, -2
 TASK_SHIFT = 32
 

@@ -16,7 +16,9 @@ GROUP, COUNT, FOREIGN, WORDS = range(4)
 _WORD_BYTES = 8
 _COLUMNS = {"kmer": pa.binary(), "length": pa.int16(), "count": pa.int64(), "bucket": pa.int64(), "foreign": pa.int8()}
 
-KMERS = TableSpec("kmers", "Each canonical (k+1)-mer kept, with its count", _COLUMNS, ("bucket",), compressed=False)
+KMERS = TableSpec(
+    "kmers", "Each canonical (k+1)-mer kept, with its count", _COLUMNS, ("bucket",), compressed=False, nullable=False
+)
 BORDER_KMERS = TableSpec(
     "border_kmers",
     "Second copies of the (k+1)-mers whose two nodes lie in different buckets",
@@ -24,6 +26,7 @@ BORDER_KMERS = TableSpec(
     ("bucket",),
     public=False,
     compressed=False,
+    nullable=False,
 )
 SPECTRUM = TableSpec(
     "spectrum",

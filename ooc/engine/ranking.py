@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ooc.engine.bits import bit_length
 from ooc.engine.kernels import Ints, Rows, kernel
 from ooc.engine.sorting import Sorted, Sorter, groups_of_runs, in_order, merged, sort
 from ooc.engine.streams import Cursor, columns
@@ -152,10 +153,10 @@ def _rank_in_memory(task: Task, nodes: Sorted) -> Rows:
 def _follow_lists(rows: Rows, directory: Ints, ranks: Rows) -> None:
     count, least = len(rows), rows[0, NODE]
     # Ids become row numbers through a directory of equal id ranges and a search within one range.
-    spacing = (rows[count - 1, NODE] - least) // count + 1
+    shift = bit_length((rows[count - 1, NODE] - least) // count)
     row = 0
     for cell in range(count + 2):
-        while row < count and (rows[row, NODE] - least) // spacing < cell:
+        while row < count and (rows[row, NODE] - least) >> shift < cell:
             row += 1
         directory[cell] = row
     unseen, entered = -1, -2
@@ -163,7 +164,7 @@ def _follow_lists(rows: Rows, directory: Ints, ranks: Rows) -> None:
         ranks[row, NODE], ranks[row, HEAD], ranks[row, CYCLE] = rows[row, NODE], unseen, 0
     for row in range(count):
         if rows[row, NEXT] != END:
-            cell = (rows[row, NEXT] - least) // spacing
+            cell = (rows[row, NEXT] - least) >> shift
             low, high = directory[cell], directory[cell + 1] - 1
             while low < high:
                 middle = (low + high) >> 1

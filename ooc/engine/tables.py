@@ -28,10 +28,12 @@ class TableSpec:
     key: tuple[str, ...] = ()
     public: bool = True
     compressed: bool = True
+    # Columns that can hold no NULL are quicker to write and to read.
+    nullable: bool = True
 
     @property
     def schema(self) -> pa.Schema:
-        return pa.schema(self.columns.items())
+        return pa.schema(pa.field(name, kind, self.nullable) for name, kind in self.columns.items())
 
 
 @record

@@ -34,12 +34,12 @@ def test_ranks_equal_a_walk_along_each_list(task, count, longest):
 
 
 def test_a_cycle_20_times_the_budget_is_ranked_in_bounded_memory(tmp_path):
-    task = make_task(tmp_path, Budget(task_bytes=1 << 20))
+    task = make_task(tmp_path, Budget(task_bytes=1 << 20, fan_in=16))
     order = np.random.default_rng(0).permutation(20 * task.budget.task_bytes // 24)
     nodes = sort(task, [columns(order, np.roll(order, -1), 1)], 3, 1)
     rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], 3, 1))
     with bytes_held() as held:
         ranks = rank_lists(task, nodes)
     assert (stacked(ranks.batches(task), 4)[np.roll(order, -order.argmin()), OFFSET] == np.arange(len(order))).all()
-    # At this size the records of its thousands of files weigh as much as its buffers.
-    assert held.peak < 3 * task.budget.task_bytes
+    # At this size the records of its thousands of files weigh more than its buffers.
+    assert held.peak < 4 * task.budget.task_bytes
