@@ -137,7 +137,7 @@ class _Scale(leather.Scale):
         return round(float(start + (end - start) * (at - low) / (high - low)), 1)
 
     def ticks(self) -> list[float]:
-        if not self._log or self._high < 4 * self._low:
+        if not self._log or self._high < 6 * self._low:
             power = 10 ** math.floor(math.log10((self._high - self._low) / 6))
             step = next(power * n for n in (1, 2, 5, 10) if power * n * 6 >= self._high - self._low)
             return [n * step for n in range(math.ceil(self._low / step), math.floor(self._high / step) + 1)]

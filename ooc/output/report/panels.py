@@ -75,11 +75,11 @@ _ENDS = (
     "conflict: the two sides disagree. unplaced: a piece of a repeat. circle: the contig is closed."
 )
 _SPECTRUM = "Errors lie to the left and the sample to the right. Those left of the dashed line were dropped."
-_GC = "A dot a sequence. Plasmids, repeats and contaminants stand apart from the main cloud."
+_GC = "A dot for each of the 1,000 longest. Contaminants, and the plasmids and repeats of a genome, stand apart."
 SECTIONS = {
     "The data": (
         Panel("k-mer spectrum", "spectrum", "spectrum", _spectrum, _SPECTRUM),
-        Panel("Insert sizes", "inserts", "insert_sizes", _inserts, "From the pairs that lie inside one edge."),
+        Panel("Insert sizes", "inserts", "insert_sizes", _inserts, "Of pairs inside one edge; six groups at most."),
         Panel("What cleaning removed", "removals", "removed_edges", _bars("Edges"), "By the rule that removed it."),
     ),
     "The assembly": (
