@@ -2,6 +2,7 @@
 
 A base changes only where another makes a far commoner k-mer, so a thin stretch of the genome stays as
 it was read. Where the change is in doubt, or changes crowd as they do after an indel, the read is cut.
+So is an end whose k-mers no other read has: it can overlap nothing, and would hide the overlaps of the rest.
 """
 
 from typing import NamedTuple
@@ -54,16 +55,14 @@ def _count(slots: Paged, trust: Trust, read: Bytes, last: int) -> int:
 
 @subroutine
 def _anchor(slots: Paged, trust: Trust, read: Bytes) -> int:
-    """The last base of the first trusted k-mer, or else of the commonest; -1 if every k-mer holds an N."""
-    best, most, clean = -1, -1, 0
-    for last in range(len(read)):
-        clean = 0 if read[last] == N else clean + 1
-        if clean >= trust.length:
-            count = _count(slots, trust, read, last)
-            if count >= trust.solid:
-                return last
-            if count > most:
-                best, most = last, count
+    """The last base of the first trusted k-mer, or else of the commonest; -1 if the table has none of them."""
+    best, most = -1, 0
+    for last in range(trust.length - 1, len(read)):
+        count = _count(slots, trust, read, last)
+        if count >= trust.solid:
+            return last
+        if count > most:
+            best, most = last, count
     return best
 
 
@@ -72,6 +71,14 @@ def _extend(slots: Paged, trust: Trust, read: Bytes, anchor: int) -> tuple[int, 
     """Correct the bases after the anchor. Returns where the read now ends, and the changes up to there."""
     if anchor < 0:
         return 0, 0
+    end, changes = _mend_onward(slots, trust, read, anchor)
+    while end > anchor + 1 and _count(slots, trust, read, end - 1) == 0:
+        end -= 1
+    return end, changes
+
+
+@inlined
+def _mend_onward(slots: Paged, trust: Trust, read: Bytes, anchor: int) -> tuple[int, int]:
     at = changed_at = crowd_start = anchor
     changes = changes_before_crowd = strain = 0
     while at < len(read) - 1:

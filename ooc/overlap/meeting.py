@@ -17,7 +17,7 @@ from ooc.engine.paged import Paged, open_paged, word
 from ooc.engine.sorting import Sorted, Sorter
 from ooc.engine.streams import Cursor, whole_groups
 from ooc.engine.tasks import Task
-from ooc.overlap.strands import HASH, LENGTH_BITS, LONGEST, PLACE, REACH, Strands, same_bases
+from ooc.overlap.strands import HASH, LENGTH_BITS, LONGEST, PLACE, REACH, Strands, starts_with
 from ooc.overlap.tables import Verdict
 
 # A row has the columns of `overlaps`.
@@ -97,7 +97,7 @@ def _contain(
                 break
             # A read's reverse strand would only find the same again.
             fits = head >= before and head + tail > length and _read_at(array, start) & 1 == 0
-            if fits and same_bases(array, origin + head - before, start, length):
+            if fits and starts_with(array, origin + head - before, start, length):
                 holders += 1
                 if head + tail > longest:
                     longest, read = head + tail, _read_at(array, start)
@@ -132,14 +132,14 @@ def _sources(array: Paged, hosts: Rows, guests: Rows, guest: int, min_overlap: i
         length, hang = before + tail, head - before
         if length < min_overlap:
             break
-        if hang <= 0 or tail >= after or not same_bases(array, origin + hang, start, length):
+        if hang <= 0 or tail >= after:
             continue
-        nearer = _implying(array, origin + hang, hang, length, starts, found[:count])
+        nearer = _implying(array, origin + hang, hang, length, starts, found, count)
         if nearer < count:
             found[nearer, IMPLIED] += 1
-        elif count == MOST_SOURCES:
-            return CROWDED
-        else:
+        elif starts_with(array, origin + hang, start, length):
+            if count == MOST_SOURCES:
+                return CROWDED
             _note(found, count, _read_at(array, start), _read_at(array, origin), length, hang, after - tail)
             starts[count], found[count, VERDICT] = origin, _UNSECONDED
             count += 1
@@ -147,10 +147,11 @@ def _sources(array: Paged, hosts: Rows, guests: Rows, guest: int, min_overlap: i
 
 
 @inlined
-def _implying(array: Paged, hang_end: int, hang: int, length: int, starts: Ints, found: Rows) -> int:
-    """The first overlap found whose source lies between this host and the guest, or their number."""
-    for row in range(len(found)):
+def _implying(array: Paged, hang_end: int, hang: int, length: int, starts: Ints, found: Rows, count: int) -> int:
+    """The first of the `count` sources found that this host overlaps on its way to the guest, or `count`."""
+    for row in range(count):
         shared = found[row, LEFT_HANG]
-        if found[row, LENGTH] > length and shared < hang and same_bases(array, hang_end - shared, starts[row], shared):
+        between = found[row, LENGTH] > length and shared < hang
+        if between and starts_with(array, hang_end - shared, starts[row], shared + length):
             return row
-    return len(found)
+    return count

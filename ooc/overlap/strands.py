@@ -13,7 +13,7 @@ from ooc.dna.bases import CODES
 from ooc.dna.packing import first_bases, joined_words
 from ooc.engine.bits import mix, unsigned
 from ooc.engine.files import File
-from ooc.engine.kernels import ConstBytes, ConstInts, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.kernels import ConstBytes, ConstInts, Ints, Rows, inlined, kernel
 from ooc.engine.paged import Paged, open_paged, word
 from ooc.engine.records import record
 from ooc.engine.sorting import Sorted, Sorter
@@ -76,16 +76,15 @@ def sow(task: Task, span: tuple[int, int], strands: Strands, min_overlap: int) -
 
 
 @inlined
-def bases_at(array: Paged, base: int) -> int:
-    return joined_words(word(array, base >> 5), word(array, (base >> 5) + 1), base & 31)
-
-
-@subroutine
-def same_bases(array: Paged, left: int, right: int, count: int) -> bool:
-    done = 0
-    while done < count and not first_bases(bases_at(array, left + done) ^ bases_at(array, right + done), count - done):
-        done += 32
-    return done >= count
+def starts_with(array: Paged, base: int, start: int, count: int) -> bool:
+    """Whether the `count` bases from `base` on are the first of the strand whose bases begin at `start`."""
+    low = word(array, base >> 5)
+    for step in range((count + 31) >> 5):
+        high = word(array, (base >> 5) + step + 1)
+        if first_bases(joined_words(low, high, base & 31) ^ word(array, (start >> 5) + step), count - 32 * step):
+            return False
+        low = high
+    return True
 
 
 @kernel

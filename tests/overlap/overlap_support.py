@@ -19,7 +19,9 @@ def sampled(rng, genome, count, shortest, longest):
 
 
 def tiled(genome, length, step):
-    return [genome[start : start + length] for start in range(0, len(genome) - length + 1, step)]
+    """The two ends are read twice, because an end that one read alone has is cut off."""
+    reads = [genome[start : start + length] for start in range(0, len(genome) - length + 1, step)]
+    return [*reads, reads[0], reads[-1]]
 
 
 def changed(sequence, *places):

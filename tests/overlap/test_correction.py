@@ -11,6 +11,7 @@ GENOME = random_bases(np.random.default_rng(1), 3000)
 # A read that no tile equals.
 TRUE = GENOME[1001:1121]
 STRANGER = random_bases(np.random.default_rng(2), 120)
+BRIDGING = GENOME[-50:] + STRANGER[:20] + GENOME[:50]
 CASES = {
     "first base": (changed(TRUE, 0), TRUE),
     "last base": (changed(TRUE, 119), TRUE),
@@ -20,9 +21,9 @@ CASES = {
     "other strand": (reverse_complement(changed(TRUE, 10, 100)), reverse_complement(TRUE)),
     "unknown base": (TRUE[:70] + "N" + TRUE[71:], TRUE),
     "crowded changes are cut": (changed(TRUE, *range(80, 120)), TRUE[:80]),
-    "a thin stretch stays": (GENOME[-60:] + STRANGER[:60], GENOME[-60:] + STRANGER[:60]),
-    "a stranger stays": (STRANGER, STRANGER),
-    "a stranger is cut at an N": (STRANGER[::-1][:90] + "N" + STRANGER[:29], STRANGER[::-1][:90]),
+    "a thin stretch stays": (BRIDGING, BRIDGING),
+    "an end that no other read has is cut": (GENOME[-60:] + STRANGER[:60], GENOME[-60:]),
+    "an N that nothing explains is cut": (BRIDGING[:60] + "N" + BRIDGING[61:], GENOME[-50:]),
 }
 
 
@@ -41,6 +42,7 @@ def test_duplicates_on_either_strand_keep_their_count_and_first_id(tmp_path):
     rng = np.random.default_rng(3)
     reads = [GENOME[at : at + length] for at, length in zip(rng.integers(0, 300, 900), [70, 71] * 450, strict=True)]
     reads = [reverse_complement(read) if rng.random() < 0.5 else read for read in reads]
+    reads += [GENOME[:70], GENOME[299:370]] * 5
     counts, keys = Counter(map(either_strand, reads)), list(map(either_strand, reads))
     wanted = sorted((keys.index(key), reads[keys.index(key)], count) for key, count in counts.items())
-    assert distinct_reads(tmp_path, [*reads, "ACGT", "N" * 70]) == wanted
+    assert distinct_reads(tmp_path, [*reads, "ACGT", "N" * 70, STRANGER]) == wanted

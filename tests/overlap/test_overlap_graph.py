@@ -48,7 +48,7 @@ CASES = {
 def test_the_graph_equals_the_twin(tmp_path, case):
     make_genome, count, shortest, longest, least = CASES[case]
     rng = np.random.default_rng(7)
-    reads = sampled(rng, make_genome(rng), count, shortest, longest)
+    reads = sampled(rng, make_genome(rng), count, shortest, longest) * 2
     run = assembled(tmp_path / "run", "overlap", "chunk", min_overlap=least, single=fasta(tmp_path / "r.fa", reads))
     distinct = dict(run.sql("SELECT id, sequence FROM distinct_reads").fetchall())
     rows = query_overlaps(run, f"{ORIENTED}, length, left_hang, right_hang, implied, kind, dropped")

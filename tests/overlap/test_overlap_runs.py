@@ -48,7 +48,7 @@ def test_a_tiny_budget_gives_the_same_tables_and_is_kept(tmp_path, monkeypatch):
 def test_the_command_assembles_a_genome(tmp_path):
     rng = np.random.default_rng(2)
     genome = random_bases(rng, 4000)
-    path = fasta(tmp_path / "r.fa", [genome[:200], genome[-200:], *sampled(rng, genome, 500, 150, 250)])
+    path = fasta(tmp_path / "r.fa", [genome[:200], genome[-200:]] * 2 + sampled(rng, genome, 500, 150, 250))
     done = ooc("assemble", "-s", path, "-o", tmp_path / "run", "--method", "overlap", "--min-overlap", 40)
     assert done.returncode == 0, done.stderr
     _, *lines = outputs_of(tmp_path / "run")["contigs.fasta"].decode().splitlines()

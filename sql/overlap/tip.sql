@@ -1,0 +1,7 @@
+--        .--x                A dead end of a read or two beside a stronger way on. Even one wrong base makes
+--  ====>o======>   to  ===>  a tip as long as its read, so length says less here than among k-mers.
+SELECT id, 'tip' AS rule, NULL AS kept
+FROM measured
+WHERE open_ends = 1
+    AND lost_ends = 1
+    AND (kmers <= $longest_tip OR (kmers <= 3 * $longest_tip AND coverage <= least($faint, rival_depth / 4)))
