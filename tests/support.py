@@ -35,3 +35,21 @@ def bytes_held():
 
 def random_bases(rng, length):
     return "".join(rng.choice(list("ACGT"), length))
+
+
+@contextmanager
+def task_peaks():
+    """The most bytes that any task of each (stage, step) held. Tasks must run one at a time."""
+    peaks, call = {}, Task.call
+
+    def watched(task, *arguments):
+        with bytes_held() as held:
+            result = call(task, *arguments)
+        peaks[task.stage, task.step] = max(peaks.get((task.stage, task.step), 0), held.peak)
+        return result
+
+    Task.call = watched
+    try:
+        yield peaks
+    finally:
+        Task.call = call

@@ -20,6 +20,7 @@ from ooc.engine.tasks import Task
 
 PAGE_BITS = 6
 PAGE_WORDS = 1 << PAGE_BITS
+_PAGES_READ_AHEAD = 512
 _pread = types.ExternalFunction("pread", types.int64(types.int32, types.intp, types.int64, types.int64))
 
 
@@ -65,12 +66,21 @@ def write_lists(task: Task, batches: Iterable[Rows], keys: int) -> Lists:
 
 
 def open_paged(task: Task, file: File, share: int) -> Paged:
-    """The cache takes at most one `share`-th of the task's memory."""
-    most = 1 << task.budget.items(8 * (PAGE_WORDS + 1), share).bit_length() - 1
+    """The cache takes about one `share`-th of the task's memory."""
+    most = 1 << task.budget.items(8 * PAGE_WORDS, share).bit_length() - 1
     pages = min(most, 1 << (file.size // (8 * PAGE_WORDS)).bit_length())
     cache = np.empty((pages + 1, PAGE_WORDS + 1), np.int64)
     cache[:, PAGE_WORDS] = -1
     descriptor = os.open(file.path, os.O_RDONLY)
+
+    # One sequential read costs less than the misses that it saves, and holds all of a small array.
+    for first in range(0, min(pages, file.size // (8 * PAGE_WORDS)), _PAGES_READ_AHEAD):
+        words = np.frombuffer(
+            os.pread(descriptor, min(_PAGES_READ_AHEAD, pages) * 8 * PAGE_WORDS, first * 8 * PAGE_WORDS), np.int64
+        )
+        count = len(words) // PAGE_WORDS
+        cache[first : first + count, :PAGE_WORDS] = words[: count * PAGE_WORDS].reshape(count, PAGE_WORDS)
+        cache[first : first + count, PAGE_WORDS] = np.arange(first, first + count)
 
     def close() -> None:
         os.close(descriptor)

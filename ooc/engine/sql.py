@@ -28,6 +28,7 @@ def connect(budget: Budget, spill_folder: Path) -> duckdb.DuckDBPyConnection:
         "enable_external_file_cache": False,
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
+        "write_buffer_row_group_count": 1,
         "allocator_flush_threshold": "8MiB",
         "allocator_bulk_deallocation_flush_threshold": "8MiB",
     }

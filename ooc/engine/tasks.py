@@ -1,10 +1,11 @@
 """A task: a picklable call that reads files, writes its own, and returns a small result."""
 
+import functools
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ooc.engine.budget import Budget
 from ooc.engine.files import Draft
@@ -56,14 +57,17 @@ class Task:
     def on_exit(self, cleanup: Callable[[], Any]) -> None:
         self._cleanups.append(cleanup)
 
+    def clean_up(self) -> None:
+        while self._cleanups:
+            self._cleanups.pop()()
+
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         result = None
         try:
             result = function(self, *arguments)
             return result
         finally:
-            while self._cleanups:
-                self._cleanups.pop()()
+            self.clean_up()
             kept = {file.path for file in files_in(result)}
             for draft in self._drafts:
                 if draft.path not in kept:
@@ -79,6 +83,24 @@ class Task:
 
 
 def alone(function: _Function) -> _Function:
-    """Mark a task that takes the whole budget, as one that opens DuckDB does."""
-    function.alone = True  # type: ignore[attr-defined]
-    return function
+    """Mark a task that takes the whole budget, as one that opens DuckDB does.
+
+    Each of DuckDB's threads holds buffers that it cannot spill, so a task that runs out starts again on one.
+    """
+
+    @functools.wraps(function)
+    def with_fallback(task: Task, *arguments: Any) -> Any:
+        import duckdb
+
+        try:
+            return function(task, *arguments)
+        except (duckdb.OutOfMemoryException, OSError) as error:
+            # An error in a streamed result reaches us through Arrow, as an OSError.
+            if task.budget.sql_threads == 1 or "Out of Memory" not in str(error):
+                raise
+        task.clean_up()
+        task.budget = replace(task.budget, threads=1)
+        return function(task, *arguments)
+
+    with_fallback.alone = True  # type: ignore[attr-defined]
+    return cast(_Function, with_fallback)

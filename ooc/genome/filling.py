@@ -73,7 +73,7 @@ def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: AtlasFiles, k: int
 def _through_reads(
     atlas: Atlas, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
 ) -> tuple[str, int, int] | None:
-    """The sequence from the source's last bases to the target's first, how many of each it stands for, and its k-mer count.
+    """A sequence from the source's end to the target's start, its overlap with each, and its k-mer count.
 
     The very ends of a thin edge may be wrong, or be the other allele, so later tries start further back.
     """
@@ -148,7 +148,7 @@ def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: In
 def _gather_edges(
     atlas: Atlas, source: int, target: int, farthest: int, slots: Ints, nodes: Rows, nearest: Ints, lengths: Ints
 ) -> int:
-    """The edges that can lie in a gap, breadth first and never through an anchor. Node 0 is the source, 1 the target."""
+    """The edges that can lie in a gap, breadth first and past no anchor. Node 0 is the source, 1 the target."""
     # The source is labelled apart, for on a circle it is the target too.
     _, count = node_for(-1, slots, nodes, 0)
     _, count = node_for(target, slots, nodes, count)

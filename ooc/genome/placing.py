@@ -10,12 +10,12 @@ from ooc.dna.packing import first_bases, pack, word_from
 from ooc.engine.bits import count_ones, mix, shift_right
 from ooc.engine.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.paged import Paged
-from ooc.engine.sorting import Sorted
+from ooc.engine.sorting import Sorted, Sorter
 from ooc.engine.streams import Cursor
 from ooc.engine.tables import Table
 from ooc.engine.tasks import Task
 from ooc.genome.seeds import PLACE_BITS
-from ooc.graph.atlas import GRADE, LENGTH, Atlas, AtlasFiles, about, bases_from, link_at, links_from, open_atlas
+from ooc.graph.atlas import GRADE, LENGTH, Atlas, AtlasFiles, about, lead_of, link_at, links_from, open_atlas
 from ooc.reads.table import ReadBatch, read_batches
 
 # A place: the path, and the step, oriented edge and margins of its most trusted edge. A margin is how many
@@ -32,19 +32,15 @@ _LOW_BITS = 0x5555555555555555
 
 
 class Placed(NamedTuple):
-    """`steps` has rows (path, step, edge, 1) for the reads whose paths have several edges.
-
-    `splits` has rows (edge, edge after it, gap) for the reads with a seed that their path does not reach.
-    """
+    """`splits` has rows (edge, edge after it, gap) for the reads with a seed that their path does not reach."""
 
     reads: ReadBatch
     places: Rows
-    steps: Rows
     splits: Rows
 
 
-def place_reads(task: Task, reads: Table, hits: Sorted, files: AtlasFiles, k: int) -> Iterator[Placed]:
-    """Holds about half of the task's memory."""
+def place_reads(task: Task, reads: Table, hits: Sorted, files: AtlasFiles, k: int, steps: Sorter) -> Iterator[Placed]:
+    """Adds rows (path, step, edge, 1) to `steps` for each path of several edges. Holds half of the task's memory."""
     atlas, cursor = open_atlas(task, files, 12), None
     trail = np.empty((2 * MOST_STEPS_EACH_WAY + 1, 2), np.int64)
     for batch in read_batches(reads):
@@ -53,13 +49,13 @@ def place_reads(task: Task, reads: Table, hits: Sorted, files: AtlasFiles, k: in
         cursor = cursor or Cursor(own.batches(task, 12), 3)
         found = np.concatenate([np.empty((0, 3), np.int64), *cursor.before((batch.first + count) << PLACE_BITS)])
         found[:, 0] -= batch.first << PLACE_BITS
-        places, steps, done = np.full((count, 8), UNPLACED, np.int64), [np.empty((0, 4), np.int64)], 0
+        places, done = np.full((count, 8), UNPLACED, np.int64), 0
         packed = np.zeros(int(np.diff(batch.offsets).max()) // 32 + 4, np.int64)
         while done < len(found):
-            room = np.empty((count + len(trail), 4), np.int64)
+            room = steps.room(len(trail))
             done, made = _place(batch.codes, batch.offsets, found, done, atlas, k + 1, packed, trail, places, room)
-            steps.append(room[:made])
-        yield Placed(batch, places[:, :FAR_EDGE], np.concatenate(steps), _splits(places))
+            steps.advance(made)
+        yield Placed(batch, places[:, :FAR_EDGE], _splits(places))
 
 
 def _splits(places: Rows) -> Rows:
@@ -103,11 +99,12 @@ def _extend(atlas: Atlas, packed: Ints, size: int, backward: int, edge: int, sta
     steps, errors, compared, end = 0, 0, 0, start + about(atlas.edges, edge, LENGTH)
     while end < size and steps < MOST_STEPS_EACH_WAY:
         first, exits = links_from(atlas, edge)
+        ahead = _read_bases(packed, size, backward, end)
         best, fewest, tied, best_overlap, best_span = -1, size, False, 0, 0
         for link in range(first, first + exits):
             target, overlap = link_at(atlas, link)
-            span = min(32, size - end, about(atlas.edges, target, LENGTH) - overlap)
-            differ = _read_bases(packed, size, backward, end) ^ bases_from(atlas.edges, atlas.bases, target, overlap)
+            lead, span = lead_of(atlas, link)
+            differ, span = ahead ^ lead, min(span, size - end)
             wrong = count_ones(first_bases((differ | shift_right(differ, 1)) & _LOW_BITS, span))
             # Ways on differ in their first base, so that base outweighs one later error.
             cost = 2 * wrong + (differ & 3 != 0)

@@ -54,7 +54,8 @@ def _first_visit(visited: Ints, state: int) -> bool:
 def _search(
     nodes: Rows, start: int, goal: int, wanted: int, leeway: int, visited: Ints, stack: Rows, route: Rows
 ) -> int:
-    """Depth first, heaviest exit first, each node once at each distance. A row of the stack is (node, distance, exits tried)."""
+    """Depth first, heaviest exit first, each node once at each distance."""
+    # A row of the stack is (node, distance, a bit for each exit tried).
     stack[0, 0], stack[0, 1], stack[0, 2] = start, 0, 0
     depth, visits, found, off_by = 0, 0, 0, leeway + CLEARLY_NEARER
     while depth >= 0 and 2 * visits < len(visited) and off_by >= CLEARLY_NEARER:

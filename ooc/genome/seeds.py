@@ -26,7 +26,7 @@ WIDEST_SPACING = 16
 
 
 def find_hits(job: Job) -> Sorted:
-    """Rows (read << PLACE_BITS | place in the read, oriented edge, where the seed lies on the edge's forward strand)."""
+    """Rows (read << PLACE_BITS | place in the read, oriented edge, the seed's start on the edge's forward strand)."""
     length = job.facts["k"] + 1
     shortest = min(
         [library["read_length"] for library in job.facts["libraries"] if library["read_length"] > length] or [0]

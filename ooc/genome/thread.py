@@ -91,9 +91,8 @@ def _place(
 ) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = TableWriter(task, READ_PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
     splits, library, count = TableWriter(task, SPLIT_READS), 0, 0
-    for placed in place_reads(task, reads, hits, atlas, k):
+    for placed in place_reads(task, reads, hits, atlas, k, steps):
         library, count = placed.reads.library, count + int((placed.places[:, PATH] != UNPLACED).sum())
-        steps.add(placed.steps)
         splits.add_rows(placed.splits)
         writer.add_rows(_telling_pairs(placed, sizes) if placed.reads.paired else _telling_reads(placed))
     return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count)

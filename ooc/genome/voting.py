@@ -66,10 +66,11 @@ def _exit_to(exits: Rows, edge: int) -> int:
 @inlined
 def _speaks_for_read(trail: Rows, source: int, first: int) -> bool:
     """A read is listed under each trusted edge on it. The most trusted, and of those the last, casts its vote."""
+    speaker = first
     for at in range(first, len(trail)):
-        if (trail[at, TRUST], at) > (trail[source, TRUST], source):
-            return False
-    return True
+        if trail[at, TRUST] >= trail[speaker, TRUST]:
+            speaker = at
+    return speaker == source
 
 
 @subroutine

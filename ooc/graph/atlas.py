@@ -1,6 +1,6 @@
 """The graph as arrays on disk, for kernels that walk it a page at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,9 @@ from ooc.engine.tables import Table, to_ragged
 from ooc.engine.tasks import Task
 
 FIRST_WORD, LENGTH, DEPTH, GRADE = range(4)
-EDGE_WORDS, LINK_WORDS = 4, 2
+# A link is its target; its overlap, under the number of bases in its lead; and that lead, which is the
+# first bases that it adds. So a read chooses its way without touching the edges that it does not take.
+EDGE_WORDS, LINK_WORDS, LEAD_SHIFT = 4, 3, 32
 
 
 @record
@@ -49,15 +51,28 @@ def write_atlas(task: Task, graded: Iterable[Rows], links: Table, sequences: Tab
             yield columns(np.concatenate([[first], ends[:-1]]), *rows.T)
             first, count = ends[-1], count + len(rows)
 
-    edges = write_array(task, described())
-    lists = write_lists(task, links.rows("source", "target", "overlap"), 2 * count)
-    return AtlasFiles(edges, lists, write_array(task, _packed(sequences)))
+    edges, bases = write_array(task, described()), write_array(task, _packed(sequences))
+    rows = (columns(*batch.T, 0) for batch in links.rows("source", "target", "overlap"))
+    if sequences:
+        rows = _with_leads(rows, open_paged(task, edges, 6), open_paged(task, bases, 6))
+    return AtlasFiles(edges, write_lists(task, rows, 2 * count), bases)
+
+
+def _with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Generator[Rows, None, None]:
+    for rows in batches:
+        _add_leads(edges, bases, rows)
+        yield rows
 
 
 def open_atlas(task: Task, files: AtlasFiles, share: int) -> Atlas:
-    """Each of the four caches takes at most one `share`-th of the task's memory."""
-    paths = (files.edges, files.links.starts, files.links.values, files.bases)
-    return Atlas(*(open_paged(task, file, share) for file in paths))
+    """The four caches together take at most four `share`-ths of the task's memory."""
+    shares = (
+        (files.edges, share),
+        (files.links.starts, 2 * share),
+        (files.links.values, share // 2),
+        (files.bases, 2 * share),
+    )
+    return Atlas(*(open_paged(task, file, own) for file, own in shares))
 
 
 def _packed(sequences: Table | None) -> Iterator[Ints]:
@@ -94,7 +109,13 @@ def links_from(atlas: Atlas, edge: int) -> tuple[int, int]:
 @inlined
 def link_at(atlas: Atlas, link: int) -> tuple[int, int]:
     """A link's target and overlap."""
-    return word(atlas.links, link * LINK_WORDS), word(atlas.links, link * LINK_WORDS + 1)
+    return word(atlas.links, link * LINK_WORDS), word(atlas.links, link * LINK_WORDS + 1) & ((1 << LEAD_SHIFT) - 1)
+
+
+@inlined
+def lead_of(atlas: Atlas, link: int) -> tuple[int, int]:
+    """Up to 32 packed bases that a link adds, and how many."""
+    return word(atlas.links, link * LINK_WORDS + 2), word(atlas.links, link * LINK_WORDS + 1) >> LEAD_SHIFT
 
 
 @subroutine
@@ -103,3 +124,11 @@ def bases_from(edges: Paged, bases: Paged, edge: int, position: int) -> int:
     at = 32 * about(edges, edge, FIRST_WORD) + (about(edges, edge, LENGTH) - position - 32 if edge & 1 else position)
     packed = joined_words(word(bases, at >> 5), word(bases, (at >> 5) + 1), at & 31)
     return reverse_complemented((packed,), 32)[0] if edge & 1 else packed
+
+
+@kernel
+def _add_leads(edges: Paged, bases: Paged, links: Rows) -> None:
+    for link in range(len(links)):
+        target, overlap = links[link, 1], links[link, 2]
+        links[link, 2] |= min(32, about(edges, target, LENGTH) - overlap) << LEAD_SHIFT
+        links[link, 3] = bases_from(edges, bases, target, overlap)

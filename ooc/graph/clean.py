@@ -9,9 +9,11 @@ from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES
 
 RULES = ("clean/tip", "clean/singleton", "clean/weak_link")
-BUBBLE_RULES = ("clean/bubble", "clean/allele")
+BUBBLE_RULES = ("clean/bubble", "clean/allele", "clean/minor_variant")
 MOST_ROUNDS = 12
 LEAST_END_OVERLAP = 14
+# Where depth varies by this share of itself, as over amplicons, it cannot tell one copy from two.
+UNEVEN = 0.4
 log = logging.getLogger("ooc")
 
 
@@ -39,6 +41,7 @@ def rule_values(facts: Any) -> dict[str, Any]:
         "k": k,
         "depth": float(depth),
         "faint": float(min(max(facts["valley"], depth / 5), depth / 2.5)),
+        "uneven": facts["unevenness"] > UNEVEN**2 * depth,
         "longest_tip": max(2 * k, facts["read_length"]),
         "longest_singleton": k,
     }

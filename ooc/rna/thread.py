@@ -66,10 +66,9 @@ def _place(
 ) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = TableWriter(task, _PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
     library = count = 0
-    for placed in place_reads(task, reads, hits, atlas, k):
+    for placed in place_reads(task, reads, hits, atlas, k, steps):
         batch, places = placed.reads, placed.places
         library, count = batch.library, count + int((places[:, PATH] != UNPLACED).sum())
-        steps.add(placed.steps)
         first, second = (places[::2], places[1::2]) if batch.paired else (places, np.full_like(places, UNPLACED))
         if batch.paired:
             together = (first[:, PATH] != UNPLACED) & (first[:, EDGE] >> 1 == second[:, EDGE] >> 1)

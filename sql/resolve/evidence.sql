@@ -4,16 +4,22 @@ CREATE MACRO path_word(path, first, steps, step) AS
 
 CREATE TABLE trusted AS SELECT id FROM roles WHERE role > 0;
 
-CREATE TABLE pairs AS
+-- One join at a time, for two large ones at once do not fit a small cap.
+CREATE TABLE half_pairs AS
 SELECT
     left_edge,
     right_edge,
-    path_word(left_path, a.first, a.steps, left_step) AS left_word,
-    path_word(right_path, b.first, b.steps, right_step) AS right_word,
+    path_word(left_path, first, steps, left_step) AS left_word,
+    right_path,
+    right_step,
     gap,
     (pairs << 16) + mode AS counted
-FROM path_pairs LEFT JOIN paths a ON a.path = left_path & ~1 LEFT JOIN paths b ON b.path = right_path & ~1
+FROM path_pairs LEFT JOIN paths ON path = left_path & ~1
 WHERE left_edge <> right_edge;
+
+CREATE TABLE pairs AS
+SELECT left_edge, right_edge, left_word, path_word(right_path, first, steps, right_step) AS right_word, gap, counted
+FROM half_pairs LEFT JOIN paths ON path = right_path & ~1;
 
 SELECT xor(edge, turned), path_word(path + turned, first, steps, step), -1, 0, reads << 16
 FROM (SELECT *, unnest([0, 1]) AS turned FROM read_paths SEMI JOIN trusted ON id = edge >> 1 JOIN paths USING (path))

@@ -1,0 +1,36 @@
+"""The whole pipeline on inputs, a graph and read paths 20 times a tiny budget."""
+
+import numpy as np
+from made_reads import interleaved, pairs_of, rows
+from running import assemble, outputs_of
+from support import random_bases, task_peaks
+
+from ooc.engine.budget import Budget
+
+BUDGET = Budget(task_bytes=128 << 10, fan_in=16)
+# Python's own objects and Parquet's metadata do not shrink with the budget.
+OVERHEAD = 300 << 10
+# These hold what is capped whatever the budget: the reads of one gap, and the report's page.
+CAPPED = {("scaffold", "fill"): 20 << 20, ("report", "page"): 2 << 20}
+
+
+def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
+    rng = np.random.default_rng(0)
+    repeats = [random_bases(rng, 26) for _ in range(500)]
+    genome = "".join(random_bases(rng, 300 if at % 6 == 0 else 12) + repeats[rng.integers(500)] for at in range(1000))
+    pairs = pairs_of(genome, 32, errors=0.008, avoid=(40_000, 40_030))
+    choices = {"interleaved": [interleaved(tmp_path, pairs)], "k": 21, "min_count": 1}
+    roomy = assemble(tmp_path / "roomy", Budget(threads=2), **choices)
+    assemble(tmp_path / "tiny", BUDGET, stop_after="reads", **choices)
+    # Counting and compaction have tests of their own, and would take most of the time here.
+    assemble(tmp_path / "tiny", Budget(task_bytes=384 << 10), stop_after="compact", **choices)
+    with task_peaks() as peaks:
+        assemble(tmp_path / "tiny", BUDGET, **choices)
+
+    assert outputs_of(tmp_path / "tiny") == outputs_of(tmp_path / "roomy")
+    assert roomy.summary["n50"] > 10_000
+    assert 200 * len(pairs) > 20 * BUDGET.task_bytes
+    assert rows(roomy, "SELECT sum(length + 40) FROM unitigs")[0][0] > 20 * BUDGET.task_bytes
+    assert rows(roomy, "SELECT 32 * sum(reads) FROM read_paths")[0][0] > 20 * BUDGET.task_bytes
+    assert {stage for stage, _ in peaks} >= {"clean", "thread", "resolve", "scaffold", "write"}
+    assert {step: peak for step, peak in peaks.items() if peak > CAPPED.get(step, BUDGET.task_bytes + OVERHEAD)} == {}

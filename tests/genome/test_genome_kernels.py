@@ -1,0 +1,90 @@
+"""The kernels of threading and filling against slow twins."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pyarrow.parquet as pq
+from hypothesis import given
+from hypothesis import strategies as st
+from made_reads import interleaved, pairs_of, parts, rows, spelt
+from running import assemble
+
+from ooc.dna.bases import CODES, reverse_complement
+from ooc.genome import filling, inserts, routes
+
+K = 21
+
+
+def stored(folder, table):
+    return [
+        row
+        for path in sorted((folder / "tables" / table).glob("*/*.parquet"))
+        for row in pq.read_table(path).to_pylist()
+    ]
+
+
+def test_read_paths_equal_looking_up_every_kmer(tmp_path):
+    genome = spelt("arbsrcsdrse", parts(0, r=30, s=25, a=400, b=15, c=300, d=9, e=400))
+    pairs = pairs_of(genome, 30, length=120, errors=0)
+    run = assemble(
+        tmp_path / "run", interleaved=[interleaved(tmp_path, pairs)], k=K, min_count=1, trim=False, stop_after="thread"
+    )
+    edge_of = {
+        strand[at : at + K + 1]: (2 * id + turned, at)
+        for id, sequence in rows(run, "SELECT id, sequence FROM edges")
+        for turned, strand in enumerate((sequence, reverse_complement(sequence)))
+        for at in range(len(sequence) - K)
+    }
+
+    def either_way(path):
+        return min(tuple(path), tuple(edge ^ 1 for edge in reversed(path)))
+
+    places = ([edge_of[read[at : at + K + 1]] for at in range(len(read) - K)] for pair in pairs for read in pair)
+    expected = Counter(either_way([edge for step, (edge, at) in enumerate(read) if not step * at]) for read in places)
+    steps = itertools.groupby(stored(tmp_path / "run", "read_paths"), lambda row: (row["path"], row["reads"]))
+    found = {either_way([row["edge"] for row in path]): reads for (_, reads), path in steps}
+    assert found == {path: count for path, count in expected.items() if len(path) > 1}
+    assert max(map(len, found)) >= 5
+
+
+@given(st.integers(0, 10_000))
+def test_the_route_search_finds_about_the_nearest_length_that_exists(seed):
+    rng = np.random.default_rng(seed)
+    nodes = np.zeros((7, routes.NODE_WORDS), np.int64)
+    nodes[:, : routes.EXITS] = np.where(rng.random((7, 4)) < 0.4, rng.integers(0, 7, (7, 4)), routes.NONE)
+    nodes[:, routes.ADVANCE : routes.LABEL] = rng.integers(5, 15, (7, 8))
+    wanted, leeway, reached = 25, 6, {(0, 0)}
+    for _ in range(7):
+        reached |= {
+            (nodes[n, w], d + nodes[n, routes.ADVANCE + w]) for n, d in reached for w in range(4) if nodes[n, w] >= 0
+        }
+    errors = [abs(distance - wanted) for node, distance in reached if node == 1 and abs(distance - wanted) <= leeway]
+    route = routes.best_route(nodes, 0, 1, wanted, leeway)
+    assert (route is None) == (not errors)
+    if errors:
+        assert set(map(tuple, route.tolist())) <= reached
+        assert route[-1, 0] == 1
+        assert abs(route[-1, 1] - wanted) < min(errors) + routes.CLEARLY_NEARER
+
+
+@given(st.text("AACN", min_size=1, max_size=80), st.integers(1, 6))
+def test_the_local_graph_counts_each_kmer_and_its_next_base(text, length):
+    codes = CODES[np.frombuffer(text.encode(), np.uint8)]
+    nodes, node_at = np.empty((len(codes), routes.NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
+    count = filling._link_kmers(codes, length, np.full(256, routes.NONE, np.int64), nodes, node_at)
+    ends = {text[at - length + 1 : at + 1]: at for at in range(length - 1, len(text))}
+    ends = {kmer: at for kmer, at in ends.items() if "N" not in kmer}
+    assert count == len(ends)
+    for (kmer, at), base in itertools.product(ends.items(), range(2)):
+        expected = sum(text.startswith(kmer + "AC"[base], start) for start in range(len(text)))
+        assert nodes[node_at[at], routes.WEIGHT + base] == expected
+
+
+def test_insert_sizes_ignore_chimeras():
+    rng = np.random.default_rng(0)
+    sizes = np.concatenate([rng.normal(400, 30, 5000), rng.integers(1, 50_000, 200)]).astype(np.int64)
+    orientations = np.where(np.arange(len(sizes)) < 5100, inserts.FR, inserts.FF)
+    counted = inserts.histogram(0, orientations, sizes)
+    (mode,) = inserts.modes_of(counted[np.lexsort(counted.T[2::-1])], None)
+    assert (mode["orientation"], round(mode["mean"], -1), round(mode["sd"], -1)) == (inserts.FR, 400, 30)

@@ -1,0 +1,141 @@
+"""Each cleaning rule on a small drawn graph. An edge is (k-mers, depth); a path is its edges' names."""
+
+import itertools
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from support import make_task, random_bases
+
+from ooc.dna.bases import reverse_complement
+from ooc.engine.budget import Budget
+from ooc.engine.tables import write_table
+from ooc.graph import editing
+from ooc.graph.clean import BUBBLE_RULES, RULES, rule_values
+from ooc.graph.tables import UNITIG_LINKS, UNITIGS
+
+K = 31
+VALUES = rule_values({"k": K, "depth": 30, "valley": 5, "unevenness": 0, "read_length": 100})
+LONG = (1000, 30)
+
+
+@pytest.fixture
+def task(tmp_path):
+    return make_task(tmp_path, Budget())
+
+
+def rows_of(table):
+    return [row for batch in table.batches() for row in batch.to_pylist()]
+
+
+def drawn(task, edges, paths, sequences=None):
+    """A capital in a path is that edge reversed."""
+    rows = [
+        {"id": id, "length": kmers + K, "coverage": depth, "kmers": kmers, "kmer_count": kmers * depth, "start": 0}
+        | {"sequence": sequences[id] if sequences else ""}
+        for id, (kmers, depth) in enumerate(edges.values())
+    ]
+    steps = [[2 * list(edges).index(name.lower()) + name.isupper() for name in path] for path in paths.split()]
+    links = {link for path in steps for a, b in itertools.pairwise(path) for link in ((a, b, K), (b ^ 1, a ^ 1, K))}
+    unitigs = write_table(task, UNITIGS, [pa.RecordBatch.from_pylist(rows, UNITIGS.schema)])
+    linked = write_table(task, UNITIG_LINKS, [np.array(sorted(links), np.int64).reshape(-1, 3)])
+    return editing._start(task, unitigs, linked), unitigs
+
+
+def cleaned(task, edges, paths, survey=None):
+    """The rule that removed each edge in one round, and the (k-mers, depth) of what is left."""
+    graph, _ = drawn(task, edges, paths)
+    after, removed, _, _ = editing._remove(task, graph, editing.Round(RULES, BUBBLE_RULES, VALUES, survey), 1)
+    left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of((after or graph).edges))
+    return {list(edges)[row["edge"]]: row["rule"] for row in rows_of(removed)}, left
+
+
+@pytest.mark.parametrize("paths", ["ab at", "ab tb", "aB aT"])
+def test_a_tip_goes_and_its_neighbours_merge(task, paths):
+    assert cleaned(task, {"a": LONG, "b": LONG, "t": (20, 3)}, paths) == ({"t": "tip"}, [(2000, 30)])
+
+
+def test_a_long_deep_dead_end_is_no_tip(task):
+    assert cleaned(task, {"a": LONG, "b": LONG, "t": (90, 20)}, "ab at")[0] == {}
+
+
+def test_of_two_tips_at_the_end_of_a_line_the_deeper_stays(task):
+    assert cleaned(task, {"a": LONG, "s": (20, 4), "t": (20, 2)}, "as at") == ({"t": "tip"}, [(1020, 29)])
+
+
+def test_only_a_short_faint_singleton_goes(task):
+    assert cleaned(task, {"s": (10, 2), "d": (10, 30), "l": (900, 2)}, "")[0] == {"s": "singleton"}
+
+
+def test_a_weak_link_between_two_lines_goes(task):
+    edges = {"a": LONG, "b": LONG, "c": LONG, "d": LONG, "w": (31, 3)}
+    assert cleaned(task, edges, "ab cd awd") == ({"w": "weak_link"}, [(2000, 30)] * 2)
+
+
+def test_a_thin_stretch_with_no_rival_stays(task):
+    edges = {"a": LONG, "b": LONG, "r": (50, 60), "w": (31, 2), "c": LONG}
+    assert cleaned(task, edges, "awr br rc")[0] == {}
+
+
+def test_an_error_bubble_goes_over_a_deep_backbone_of_several_edges(task):
+    edges = {"a": (900, 5000), "x": (12, 4900), "y": (20, 4900), "b": (900, 5000), "e": (32, 40), "t": (9, 30)}
+    assert cleaned(task, edges, "axyb aeb xt") == ({"e": "bubble", "t": "tip"}, [(1832, 4998)])
+
+
+def test_two_alleles_become_one_with_the_depth_of_both(task):
+    edges = {"a": (50, 30), "x": (32, 17), "y": (32, 13), "b": (50, 30)}
+    assert cleaned(task, edges, "axb ayb") == ({"y": "allele"}, [(132, 30)])
+
+
+def test_the_variants_of_two_copies_stay_apart(task):
+    edges = {"a": (500, 60), "x": (32, 31), "y": (32, 29), "b": (500, 60), "u": (50_000, 30)}
+    assert cleaned(task, edges, "axb ayb", "clean/diploid_depth")[0] == {}
+
+
+def test_of_two_arms_far_too_deep_for_single_copies_the_majority_stays(task):
+    edges = {"a": (500, 3000), "x": (32, 2000), "y": (32, 1000), "b": (500, 3000)}
+    assert cleaned(task, edges, "axb ayb")[0] == {"y": "minor_variant"}
+
+
+def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):
+    names = iter(map(chr, range(0x4E00, 0x4F00)))
+    stems, arms = [next(names) for _ in range(13)], [(next(names), next(names)) for _ in range(12)]
+    edges = dict.fromkeys(stems, (20, 60)) | {x: (32, 31) for x, _ in arms} | {y: (32, 29) for _, y in arms}
+    paths = " ".join(stems[at] + arm + stems[at + 1] for at, both in enumerate(arms) for arm in both)
+    assert cleaned(task, edges, paths, "clean/diploid_depth") == ({y: "allele" for _, y in arms}, [(644, 60)])
+
+
+def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
+    graph, _ = drawn(task, {"a": LONG, "b": LONG, "t": (20, 3)}, "aba at")
+    after = editing._remove(task, graph, editing.Round(RULES, (), VALUES), 1)[0]
+    assert [row["kmers"] for row in rows_of(after.edges)] == [2000]
+    assert sorted((row["source"], row["target"]) for row in rows_of(after.links)) == [(0, 0), (1, 1)]
+
+
+def ends_merged(task, sequences, paths=""):
+    edges = {name: (len(sequence) - K, 30) for name, sequence in zip("abcd", sequences, strict=False)}
+    graph, unitigs = drawn(task, edges, paths, sequences)
+    after, _ = editing._merge_ends(task, graph, unitigs, {"k": K, "least_overlap": 15})
+    return sorted(row["length"] for row in rows_of((after or graph).edges))
+
+
+def test_ends_that_overlap_by_less_than_k_merge_unless_a_third_does_too(task):
+    rng = np.random.default_rng(0)
+    left, shared, right, third = (random_bases(rng, length) for length in (200, 20, 300, 400))
+    assert ends_merged(task, [left + shared, reverse_complement(shared + right)]) == [520]
+    assert ends_merged(task, [left + shared, shared + right, shared + third]) == [220, 320, 420]
+    assert ends_merged(task, [left + "AC" * 10, "AC" * 10 + right]) == [220, 320]
+
+
+def test_a_palindrome_is_passed_by(task):
+    rng = np.random.default_rng(1)
+    left, half, right = (random_bases(rng, length) for length in (200, 16, 300))
+    palindrome = half + reverse_complement(half)
+    sequences = [left + palindrome[:-1], palindrome, palindrome[1:] + right]
+    graph, unitigs = drawn(task, dict(zip("apb", [(200, 30), (1, 60), (300, 30)], strict=True)), "apb aPb", sequences)
+    after, _ = editing._merge_ends(task, graph, unitigs, {"k": K, "least_overlap": 15})
+    assert {(row["source"], row["target"], row["overlap"]) for row in rows_of(after.links)} >= {
+        (0, 4, K - 1),
+        (5, 1, K - 1),
+    }
+    assert all(1 not in (row["source"] >> 1, row["target"] >> 1) for row in rows_of(after.links))
