@@ -3,6 +3,7 @@
 import tracemalloc
 from contextlib import contextmanager
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
@@ -27,7 +28,9 @@ def bytes_held():
     held = SimpleNamespace(peak=0)
     tracemalloc.start()
     try:
-        yield held
+        # Paths intern their parts, and a resize of Python's table of such strings would count as megabytes held.
+        with mock.patch("sys.intern", str):
+            yield held
         held.peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
