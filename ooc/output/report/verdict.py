@@ -54,7 +54,8 @@ def _of_nothing(run: Evidence) -> Verdict:
     if facts["edges"]:
         remedy = "More reads, or a lower --min-contig-length or --min-contig-coverage. graph.gfa has the pieces."
     else:
-        remedy = f"More reads: aim for {GOOD_DEPTH} times the genome's size. If the reads are short, try a lower -k."
+        aim = "" if run.is_rna else f": aim for {GOOD_DEPTH} times the genome's size"
+        remedy = f"More reads{aim}. If the reads are short, try a lower -k."
     return Verdict(f"No {run.sequences} were assembled.", figures, f"{cause[0].upper()}{cause[1:]}.", remedy)
 
 
