@@ -40,5 +40,13 @@ fragments AS (
     UNION ALL
     SELECT library, slot, steps, head, path, tail FROM placed WHERE steps > 1
 )
-SELECT edge, kind, f.slot, f.steps, head, p.slot, step, tail - start
+SELECT
+    edge,
+    kind,
+    f.slot AS left_path,
+    f.steps AS left_steps,
+    head AS left_start,
+    p.slot AS right_path,
+    step AS right_step,
+    tail - start AS right_end
 FROM fragments f JOIN oriented_paths p USING (path)

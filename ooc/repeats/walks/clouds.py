@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ooc.engine import memory
 from ooc.engine.files import File
 from ooc.engine.jobs import Job
 from ooc.engine.kernels import FloatRows
@@ -13,7 +14,7 @@ from ooc.engine.paged import Lists, Paged, open_paged, write_array, write_lists
 from ooc.engine.records import record
 from ooc.engine.sorting import sort
 from ooc.engine.sql import Session
-from ooc.engine.tables import Table
+from ooc.engine.tables import Table, integer_spec
 from ooc.engine.tasks import Task, alone
 from ooc.genome.tables import EDGE_ROLES, PAIR_MODES, READ_PATHS, READ_PLACES
 from ooc.graph.atlas import AtlasFiles, write_atlas
@@ -28,6 +29,7 @@ FRAGMENT_WORDS = 7
 RATE, MEAN, SD, LOW, HIGH, READ_LENGTH, CLASS = range(7)
 SINGLE, SHORT_INSERT, LONG_INSERT = range(3)
 LEAST_LONG_INSERT = 1000
+_ROWS = integer_spec("edge", "kind", "left_path", "left_steps", "left_start", "right_path", "right_step", "right_end")
 
 
 @record
@@ -100,8 +102,10 @@ def _index(task: Task, tables: dict[str, Table], edges: Table, links: Table, val
     sql = Session(task, values, **tables)
     sql.make("walks/oriented_paths")
     paths, measures = write_array(task, sql.rows("walks/path_edges")), sql.save("walks/edge_measures")
-    # Every column is a key, so that a walk adds up the same numbers in the same order under any budget.
-    rows = sort(task, sql.rows("walks/cloud_rows"), 1 + FRAGMENT_WORDS, 1 + FRAGMENT_WORDS, 3)
+    unsorted = sql.save("walks/cloud_rows", _ROWS)
     sql.close()
+    memory.release()
+    # Every column is a key, so that a walk adds up the same numbers in the same order under any budget.
+    rows = sort(task, unsorted.rows(*_ROWS.columns), 1 + FRAGMENT_WORDS, 1 + FRAGMENT_WORDS, 3)
     fragments = write_lists(task, rows.batches(task, 2), 2 * len(measures))
     return CloudFiles(write_atlas(task, measures.rows("length", "kmer_count", "kmers"), links, edges), fragments, paths)
