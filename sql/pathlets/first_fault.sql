@@ -10,8 +10,6 @@ WITH faults AS (
             WHEN source_length IS NULL THEN printf('there is no segment %s', left(source, 80))
             WHEN target_length IS NULL THEN printf('there is no segment %s', left(target, 80))
             WHEN overlap > least(source_length, target_length) THEN 'the overlap is longer than a segment'
-            WHEN overlap <= least(strlen(leaving), strlen(entering)) AND right(leaving, overlap) <> left(entering, overlap)
-                THEN printf('the segments differ in their overlap of %d bases', overlap)
         END
     FROM linked_ends
 )

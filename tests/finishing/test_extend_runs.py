@@ -22,7 +22,8 @@ def grown(tmp_path_factory):
         "phased_too": bases(2000) + mutated(near, 150) + bases(1000),
         "long": bases(8000),
     }
-    circle = bases(4000)
+    twice = bases(120)
+    circle = bases(2000) + twice + bases(1800) + twice
     seeds = {name: each[500:800] for name, each in molecules.items()}
     seeds["spanned_too"] = reverse_complement(molecules["spanned_too"][3500:3800])
     seeds |= {"circle": circle[100:400], "absent": bases(300), "tiny": "ACGT"}

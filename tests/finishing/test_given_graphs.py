@@ -18,7 +18,9 @@ def column(table, name):
 
 
 def test_what_spades_writes_is_read(task):
-    text = b"H\tsp:Z:SPAdes\r\nS\t7\taacrg\tDP:f:2\tKC:i:9\r\nL\t7\t+\t7\t-\t*\nJ\t7\t+\t7\t-\t*\tSC:i:1\nP\tN\t7+;7-\t*"
+    text = (
+        b"H\tsp:Z:SPAdes\r\nS\t7\taacrg\tDP:f:2\tKC:i:9\r\nL\t7\t+\t7\t-\t*\nJ\t7\t+\t7\t-\t*\tSC:i:1\nP\tN\t7+;7-\t*"
+    )
     segments, tiles, links = parse_gfa(task, in_blocks(text, 3), "g.gfa")
     assert (column(segments, "name"), column(tiles, "sequence"), column(links, "overlap")) == (["7"], ["AACNG"], [None])
 
@@ -45,7 +47,6 @@ def test_long_lines_are_never_held_whole(task):
         (TWO + "L\t1\t+\t2\n", "line 3: a link needs"),
         (TWO + "L\t1\t+\t2\t+\t2M1I\n", "line 3: the overlap is '2M1I'"),
         (TWO + "L\t1\t+\t2\t+\t3M\nL\t1\t+\t%s'\t+\t3M\n", "line 4: there is no segment %s'"),
-        (TWO + "L\t2\t-\t1\t-\t3M\nL\t1\t+\t2\t-\t3M\n", "line 4: the segments differ in their overlap"),
         (TWO + "L\t1\t+\t2\t+\t6M\n", "line 3: the overlap is longer than a segment"),
         (TWO + "S\t1\tA\n", "line 3: segment 1 is defined twice"),
     ],

@@ -23,7 +23,7 @@ def resolved(tmp_path_factory):
     parts = {name: bases(1800) for name in "abcdefghijklmn"} | {"joint": bases(OVERLAP)}
     parts |= {"short": bases(700), "long": bases(2500), "near": bases(3000), "unit": bases(900), "ring": bases(2500)}
     parts |= {"near2": mutated(parts["near"], 150), "unit2": mutated(parts["unit"], 130)}
-    parts["unit3"] = mutated(parts["unit"], 170)
+    parts |= {"unit3": mutated(parts["unit"], 170), "ring_too": bases(1800), "twice": bases(120)}
     walks = {
         "spanned": ["a short b", "c short d"],
         "unspanned": ["e long f", "g long h"],
@@ -35,10 +35,10 @@ def resolved(tmp_path_factory):
         return parts["joint"].join(["", *(parts[name] for name in walk.split()), ""])
 
     molecules = {case: [*map(spelt, own)] for case, own in walks.items()}
-    circle, elsewhere = parts["joint"] + parts["ring"], bases(3000)
+    circle, elsewhere = spelt("ring twice ring_too twice")[OVERLAP:], bases(3000)
     # The graph knows only one copy of each repeat.
     collapsed = [walk.replace("2", "").replace("3", "") for own in walks.values() for walk in own]
-    (graph := folder / "graph.gfa").write_text(drawn([*collapsed, "ring ring"], parts))
+    (graph := folder / "graph.gfa").write_text(drawn([*collapsed, "ring twice ring_too twice ring"], parts))
     genome = [each for own in molecules.values() for each in own]
     reads = sequenced(folder, [*genome, elsewhere], [circle])
     run = finish("resolve", folder / "run", reads, graph=graph)

@@ -114,7 +114,9 @@ class _Grower:
         def is_home(step: Step) -> bool:
             return step.edge == home and step.start > home_start and not side
 
-        steps = BEAM.search(self._terrain, trail, lambda step: is_home(step) or step.end >= self._most)
+        steps = BEAM.search(
+            self._terrain, trail, -1 if side else home, lambda step: is_home(step) or step.end >= self._most
+        )
         choice = choose(steps)
         self._note(seed, side, steps, choice)
         kept, reason, period = choice.best[: choice.kept], choice.reason, 0

@@ -158,7 +158,7 @@ class _Parser:
             self._fail("a link needs a segment, + or -, a segment, + or -, and an overlap")
         *ends, cigar = found.groups()
         if not (overlap := _OVERLAP.fullmatch(cigar)) and cigar != b"*":
-            self._fail(f"the overlap is {_text(cigar)[:40]!r}, and only exact ones such as 55M can be used")
+            self._fail(f"the overlap is {_text(cigar)[:40]!r}, and only those without gaps, such as 55M, can be used")
         named = dict(zip(("source", "source_strand", "target", "target_strand"), map(_text, ends), strict=True))
         self.links.add(line=self._line, overlap=int(overlap[1]) if overlap else None, **named)
 

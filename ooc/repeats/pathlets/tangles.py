@@ -86,7 +86,9 @@ def enumerate_pathlets(terrain: Terrain, tangle: Tangle) -> None:
     found: dict[Path, bool] = {}
     for entrance in tangle.entrances:
         trail = np.array([terrain.row(0, entrance)], np.int64)
-        steps = BEAM.search(terrain, trail, lambda step: step.parent is not None and is_anchor(terrain, step.edge))
+        steps = BEAM.search(
+            terrain, trail, entrance, lambda step: step.parent is not None and is_anchor(terrain, step.edge)
+        )
         ends = sorted((step for step in steps if step.fate in (ARRIVED, DEAD_END, WORK_LIMIT)), key=lambda s: s.rank)
         ends = _best_of_each_kind(ends)
         if len(ends) > MOST_PATHLETS_EACH or any(step.fate == WORK_LIMIT for step in ends):

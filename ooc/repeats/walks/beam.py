@@ -73,8 +73,8 @@ class Beam:
     most: int
     gives_up: bool
 
-    def search(self, terrain: Terrain, trail: Rows, has_arrived: Callable[[Step], bool]) -> list[Step]:
-        """Every step that was tried, after the trail's last."""
+    def search(self, terrain: Terrain, trail: Rows, home: int, has_arrived: Callable[[Step], bool]) -> list[Step]:
+        """Every step that was tried, after the trail's last. A return to `home` is a circle, not overuse."""
         start, edge, size = trail[-1, [START, EDGE, SIZE]].tolist()
         steps = [Step(0, None, edge, start, start + size)]
         if has_arrived(steps[0]):
@@ -94,7 +94,9 @@ class Beam:
             step.fate = self._fate(terrain, step, trail, best)
             for target, overlap in terrain[step.edge].exits if step.fate == GROWN else ():
                 longer = np.concatenate([trail, [terrain.row(step.end - overlap, target)]])
-                steps.append(_next_step(len(steps), step, longer, terrain.score(longer)))
+                scores = terrain.score(longer)
+                scores = scores._replace(depth_penalty=0) if target == home else scores
+                steps.append(_next_step(len(steps), step, longer, scores))
                 if steps[-1].debt > MOST_DEBT:
                     steps[-1].fate = REFUTED
                 elif has_arrived(steps[-1]):
