@@ -52,7 +52,7 @@ def _bits(low: int, high: int) -> int:
 @inlined
 def _agrees(steps: Ints, first: int, end: int, path: Ints, at: int, last: int) -> bool:
     """Whether `steps[first:end]`, laid from `at`, is the path wherever it lies between 0 and `last`."""
-    for place in range(max(at, 0), min(at + end - first, last + 1)):
+    for place in range(max(at, 0), min(at + end - first, last + 1)):  # noqa: SIM110
         if path[place] != steps[first + place - at]:
             return False
     return True
