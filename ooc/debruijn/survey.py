@@ -21,6 +21,7 @@ DEPTH_WANTED = 12.0
 K_PER_READ_BASE = 0.55
 # Transcripts come at every depth, and a short k reaches the faint ones.
 RNA_K = 25
+RNA_BASES_KEPT_WHOLE = 2_000_000_000
 HIGHEST_COUNT = 1 << 20
 
 
@@ -28,7 +29,7 @@ def choose_k_and_threshold(job: Job) -> tuple[int, int]:
     k, min_count = job.settings["k"], job.settings["min_count"]
     read_length = job.facts["read_length"]
     if job.settings["rna"]:
-        return k or _odd(min(RNA_K, K_PER_READ_BASE * read_length)), min_count or 1
+        return k or _odd(min(RNA_K, K_PER_READ_BASE * read_length)), min_count or rna_threshold(job.facts["bases"])
     if k and min_count:
         return k, min_count
     probe = k or _odd(min(31, K_PER_READ_BASE * read_length))
@@ -51,6 +52,11 @@ def longest_k(shape: Shape, probe: int, read_length: int) -> int:
 def threshold(shape: Shape) -> int:
     """What is dropped here is gone, so only great depth raises the threshold, and never up to the valley."""
     return max(2, min(shape.valley // 2, int(shape.depth / 100)))
+
+
+def rna_threshold(bases: int) -> int:
+    """Faint transcripts need k-mers seen once, but in a large library nearly all such k-mers are errors."""
+    return 1 if bases <= RNA_BASES_KEPT_WHOLE else 2
 
 
 def _odd(limit: float) -> int:

@@ -19,7 +19,7 @@ log = logging.getLogger("ooc")
 
 def clean(job: Job) -> Facts:
     k, editor = job.facts["k"], Editor(job)
-    values = {"k": k, "longest_tip": 2 * k, "error_share": ERROR_SHARE, "longest_singleton": 0}
+    values = rule_values(k)
     # A faint transcript must first grow into long edges. Bubbles cost a list ranking, so they wait longer still.
     editor.remove(Round(FIRST_RULES, (), values))
     while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MOST_ROUNDS // 2:
@@ -34,6 +34,10 @@ def clean(job: Job) -> Facts:
     removed = ", ".join(f"{count} by {rule}" for rule, count in editor.removals.items()) or "none"
     log.info("clean: %d edges; removed %s", facts["edges"], removed)
     return facts
+
+
+def rule_values(k: int) -> dict[str, float]:
+    return {"k": k, "longest_tip": 2 * k, "error_share": ERROR_SHARE, "longest_singleton": 0}
 
 
 STAGE = Stage("clean", clean, (EDGES, LINKS, REMOVED_EDGES))

@@ -13,7 +13,7 @@ from ooc.rna.routes import Path, Route, crossovers
 from ooc.rna.walking import extend
 
 LONGEST_PATH = 2000
-MOST_PASSES = 20
+MOST_PASSES = 40
 # The work that a component gets for each kind of fragment in it, which bounds the time spent in a tangle.
 WORK_PER_KIND = 20_000
 # The weight in a vote of a fragment that is explained already.
@@ -35,7 +35,8 @@ class Search:
             for seed in (path, path[::-1] ^ 1)[: 1 + self._graph.stranded]:
                 self._offer(self._grow(seed))
         for _ in range(MOST_PASSES):
-            if not (self._improve(1) + self._improve(2)):
+            # Whole paths get their turn first, or pieces would stand in for a path not yet tried.
+            if not (self._improve(2) or self._improve(1)):
                 break
             self._explain()
         return self._mixture.rates
@@ -99,9 +100,11 @@ class Search:
         return changed
 
     def _alterations(self, isoform: Isoform) -> Iterator[Change]:
-        """Drop it, or let it or a second isoform start or end at a step, or part it where two transcripts overlap."""
+        """Drop it, regrow it, let it or a second isoform start or end at a step, or part it in two."""
         graph, route = self._graph, isoform.route
         yield self._mixture.weigh([isoform], [])
+        if (route.head or route.tail) and (regrown := self._grow(np.array(route.path))):
+            yield self._mixture.weigh([isoform], [regrown])
         if graph.stranded:
             yield from self._exchanges([isoform], [route.turned()])
         for parts in parts_of(graph, route):

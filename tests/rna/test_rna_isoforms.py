@@ -1,0 +1,112 @@
+"""The search for isoforms on drawn components, and its kernels against slow twins."""
+
+import re
+
+import numpy as np
+import pytest
+from rna_support import K, drawn_component, reverse_complement
+from support import random_bases
+
+from ooc.dna.bases import CODES
+from ooc.rna import strands
+from ooc.rna.abundance import fit_rates
+from ooc.rna.component import END, FIRST, KIND, MIDDLE
+from ooc.rna.mixture import Mixture
+from ooc.rna.routes import Route
+from ooc.rna.search import Search
+
+TWO_SKIPS = {"a": 400, "b": 150, "c": 25, "d": 700, "e": 180, "f": 25, "g": 400}, "ab ac bd cd de df eg fg"
+SHARED = {"a": 600, "b": 600, "r": 40, "c": 600, "d": 600}, "ar br rc rd"
+
+
+def chosen(spans, links, depths):
+    """(path, head, tail) of each isoform, on the strand that was drawn."""
+    graph, names = drawn_component(np.random.default_rng(5), spans, links, depths), list(spans)
+    routes = (isoform.route for isoform in Search(graph).run([]))
+    routes = (route.turned() if route.path[0] & 1 else route for route in routes)
+    return sorted(("".join(names[edge >> 1] for edge in route.path), route.head, route.tail) for route in routes)
+
+
+@pytest.mark.parametrize(
+    ("graph", "depths"),
+    [
+        pytest.param(TWO_SKIPS, {"abdfg": 100, "acdeg": 20}, id="depth-pairs-far-exons"),
+        pytest.param(TWO_SKIPS, {"abdeg": 100, "acdeg": 30, "abdfg": 60}, id="one-skip-each"),
+        pytest.param(SHARED, {"ard": 40, "brc": 40}, id="pairs-cross-a-domain"),
+        pytest.param(SHARED, {"ard": 30, "br": 12, "arc": 200}, id="no-read-no-path"),
+    ],
+)
+def test_only_the_drawn_paths_are_chosen(graph, depths):
+    found = chosen(*graph, {(path, 0, 0): depth for path, depth in depths.items()})
+    assert [path for path, _, _ in found] == sorted(depths)
+
+
+def test_two_genes_that_overlap_in_one_edge_are_parted():
+    (_, _, tail), (_, head, _) = chosen({"a": 2500}, "", {("a", 0, 1300): 30, ("a", 1170, 0): 120})
+    assert abs(tail - 1300) < 64
+    assert abs(head - 1170) < 64
+
+
+def test_fits_are_the_fragments_whose_paths_lie_on_the_route():
+    graph = drawn_component(np.random.default_rng(1), *SHARED, {(path, 0, 0): 60 for path in ("arc", "ard", "brd")})
+    path = (0, 4, 6)
+    parts = {path[low:high] for low in range(3) for high in range(low + 1, 4)}
+    expected = {
+        view[KIND]
+        for view in graph.views
+        if {tuple(graph.steps[view[FIRST] : view[MIDDLE]]), tuple(graph.steps[view[MIDDLE] : view[END]])} <= parts
+    }
+    assert 0 < len(expected) < len(graph.counts)
+    assert set(Mixture(graph).isoform(Route(path)).kinds) == expected
+
+
+def test_rates_match_expectation_maximisation():
+    rng = np.random.default_rng(2)
+    fits, rooms = rng.random((4, 60)) * (rng.random((4, 60)) < 0.5), rng.uniform(10, 20, 4)
+    counts, strays = rng.poisson(np.array([50, 5, 20, 0]) @ fits + 0.1).astype(float), np.full(60, 0.1)
+    slow = np.ones(4)
+    for _ in range(3000):
+        slow *= fits @ (counts / (strays + slow @ fits)) / rooms
+    rates = np.zeros(4)
+    gain = fit_rates(
+        counts, strays, np.arange(5) * 60, np.tile(np.arange(60), 4), fits.ravel(), rooms, rates, strays + 0
+    )
+    assert rates == pytest.approx(slow, rel=0.02, abs=0.1)
+    assert gain == pytest.approx(counts @ np.log(1 + rates @ fits / strays))
+
+
+def test_tails_and_frames_match_a_regular_expression():
+    def frame(bases):
+        return max((len(run) // 3 for run in re.findall("(?=(ATG(?:(?!TAA|TAG|TGA)...)*))", bases)), default=0)
+
+    rng = np.random.default_rng(3)
+    coding = "ATG" + "".join(rng.choice(["GCT", "TTA", "AAG", "CTA", "GAC"], 150))
+    texts = [random_bases(rng, 30 * K) + end for end in ("", coding, "A" * 12, coding + "A" * 12)]
+    texts += [reverse_complement(text) for text in texts]
+    rows = np.zeros((len(texts), 3), np.int64)
+    strands._find_senses(
+        CODES[np.frombuffer("".join(texts).encode(), np.uint8)], np.cumsum([0, *map(len, texts)]), rows
+    )
+    for text, (_, tail, side) in zip(texts, rows, strict=True):
+        forward, backward = frame(text), frame(reverse_complement(text))
+        clear = max(forward, backward) >= max(100, 3 * min(forward, backward) // 2)
+        assert (tail, side) == (
+            text.endswith("A" * 10) - text.startswith("T" * 10),
+            clear * np.sign(forward - backward),
+        )
+    assert set(rows[:, 2]) == {-1, 0, 1}
+
+
+@pytest.mark.parametrize(
+    ("given", "seen", "expected"),
+    [
+        (None, {"lopsided": 2}, ("no", "reads lie on both strands")),
+        (None, {"sense_tails": 9, "antisense_frames": 40}, ("fr", "from poly-A tails")),
+        (None, {"sense_tails": 1, "antisense_frames": 40}, ("rf", "from reading frames")),
+        (None, {"sense_frames": 3, "antisense_frames": 2}, ("rf", "assumed")),
+        ("fr", {"antisense_frames": 40}, ("fr", "as given")),
+    ],
+)
+def test_the_strand_comes_from_the_best_evidence(given, seen, expected):
+    nothing = dict.fromkeys(["sense_tails", "antisense_tails", "sense_frames", "antisense_frames"], 0)
+    assert tuple(strands.decide(given, {"edges": 50, "lopsided": 48} | nothing | seen).values()) == expected

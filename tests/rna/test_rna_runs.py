@@ -1,0 +1,91 @@
+"""Whole runs with --rna."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from rna_support import is_most_of, reverse_complement, write_pairs
+from running import assemble, ooc, outputs_of
+from support import TINY, bytes_held, random_bases
+
+from ooc.engine.errors import UsageError
+from ooc.rna import isoforms
+
+TAIL = "A" * 40
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    """A gene with a skipped exon, two genes that share a domain, and four plain ones; first mates are sense."""
+    rng, folder = np.random.default_rng(11), tmp_path_factory.mktemp("rna")
+    a, b, c, d, e, f, g = (random_bases(rng, size) for size in (400, 150, 400, 400, 350, 450, 300))
+    domain = random_bases(rng, 70)
+    depths = {a + b + c: 120, a + c: 30, d + domain + e: 40, f + domain + g: 40}
+    depths |= {random_bases(rng, 700): depth for depth in (30, 40, 60, 400)}
+    paired = write_pairs(folder, rng, {bases + TAIL: depth for bases, depth in depths.items()}, "fr")
+    run = assemble(folder / "run", paired=paired, rna=True)
+    return SimpleNamespace(depths=depths, paired=paired, run=run, folder=folder / "run")
+
+
+def test_each_transcript_comes_out_once_in_sense_with_its_abundance(sample):
+    found = sample.run.sql("SELECT sequence, gene, tpm FROM transcripts").fetchall()
+    assert sample.run.summary["stranded"] == ["fr"]
+    assert len(found) == len(sample.depths)
+    genes = []
+    for transcript, depth in sample.depths.items():
+        [(bases, gene, tpm)] = [row for row in found if is_most_of(row[0], transcript)]
+        assert not bases.endswith("A" * 20)
+        assert tpm == pytest.approx(1e6 * depth / sum(sample.depths.values()), rel=0.3)
+        genes.append(gene)
+    assert genes[0] == genes[1]
+    assert len(set(genes)) == len(genes) - 1
+
+
+def test_the_outputs_and_tables_agree(sample):
+    rows = sample.run.sql("SELECT name, gene, isoform, sequence, tpm FROM transcripts ORDER BY id").fetchall()
+    records = [record.split() for record in (sample.folder / "transcripts.fasta").read_text().split(">")[1:]]
+    assert [(name, "".join(lines)) for name, *lines in records] == [(row[0], row[3]) for row in rows]
+    assert (sample.folder / "tx2gene.tsv").read_text() == "".join(f"{row[0]}\t{row[1]}\n" for row in rows)
+    assert all(name.endswith(f"_{gene}_i{isoform}") for name, gene, isoform, *_ in rows)
+    assert sum(row[4] for row in rows) == pytest.approx(1e6)
+    assert (sample.folder / "graph.gfa").read_text().count("\nP\t") == len(rows)
+    assert ("y_to_v",) in sample.run.sql("SELECT DISTINCT rule FROM reductions").fetchall()
+
+
+def test_a_tiny_budget_and_a_stop_give_the_same_bytes(sample, tmp_path):
+    assemble(tmp_path, TINY, "thread", paired=sample.paired, rna=True)
+    with bytes_held() as held:
+        assemble(tmp_path, TINY, paired=sample.paired, rna=True)
+    assert outputs_of(tmp_path) == outputs_of(sample.folder)
+    assert held.peak < 4 << 20
+
+
+def test_the_given_strand_wins_with_a_warning(sample, tmp_path):
+    [(first, second)] = sample.paired
+    done = ooc("assemble", "-1", first, "-2", second, "-o", tmp_path, "--rna", "--stranded", "rf")
+    assert done.returncode == 0
+    assert "looks like --stranded fr" in done.stderr
+    records = (tmp_path / "transcripts.fasta").read_text().split(">")[1:]
+    found = [reverse_complement("".join(record.split()[1:])) for record in records]
+    assert all(any(is_most_of(bases, transcript) for bases in found) for transcript in sample.depths)
+
+
+def test_a_component_over_the_bound_is_cut_and_still_spelt_truly(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(isoforms, "HEAVIEST", 400)
+    run = assemble(tmp_path, single=sample.paired[0], rna=True, stranded="no")
+    found = [bases[40:-40] for (bases,) in run.sql("SELECT sequence FROM transcripts").fetchall()]
+    assert run.summary["stages"]["isoforms"]["cut_links"] > 0
+    assert len(found) >= len(sample.depths)
+    assert all(any(bases in text or reverse_complement(bases) in text for text in sample.depths) for bases in found)
+
+
+def test_too_few_reads_give_empty_outputs(tmp_path):
+    (tmp_path / "one.fa").write_text(f">r\n{random_bases(np.random.default_rng(1), 100)}\n")
+    assert assemble(tmp_path / "run", single=[tmp_path / "one.fa"], rna=True).summary["transcripts"] == 0
+    assert (tmp_path / "run/transcripts.fasta").read_bytes() == (tmp_path / "run/tx2gene.tsv").read_bytes() == b""
+
+
+@pytest.mark.parametrize("choices", [{"stranded": "rf"}, {"rna": True, "stranded": "yes"}])
+def test_a_wrong_strand_option_is_refused(tmp_path, choices):
+    with pytest.raises(UsageError, match="--stranded"):
+        assemble(tmp_path, single=["reads.fq"], **choices)
