@@ -39,6 +39,7 @@ class Isoform:
 @dataclass(frozen=True)
 class Change:
     gain: float
+    cost: float
     gone: Sequence[Isoform]
     rates: dict[Isoform, float]
     expected: Floats
@@ -79,8 +80,8 @@ class Mixture:
         before = {isoform: self.rates[isoform] * isoform.room for isoform in (*gone, *near)}
         gain += sum(before.values()) - sum(rate * isoform.room for isoform, rate in rates.items())
         kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= LEAST_FRAGMENTS]
-        gain -= self._cost(kept, before)
-        return Change(gain, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
+        cost = self._cost(kept, before)
+        return Change(gain - cost, cost, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
 
     def take_best(self, changes: Iterable[Change]) -> bool:
         best = max(changes, key=lambda change: change.gain, default=None)

@@ -1,6 +1,7 @@
 """Choosing the isoforms of one component: propose routes that reads support, and keep the fewest that explain them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -18,6 +19,9 @@ MOST_PASSES = 40
 WORK_PER_KIND = 20_000
 # The weight in a vote of a fragment that is explained already.
 EXPLAINED_WEIGHT = 0.01
+# Where depth is more uneven than this, like depths are chance, and far exons are taken to be chosen independently
+# unless that costs more than UNLINKING_GAIN in log likelihood.
+MOST_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
 
 
 class Search:
@@ -39,6 +43,9 @@ class Search:
             if not (self._improve(2) or self._improve(1)):
                 break
             self._explain()
+        if self._graph.unevenness > MOST_PAIRING_UNEVENNESS:
+            for minor in list(self._mixture.rates):
+                self._take_best(self._unlinkings(minor))
         return self._mixture.rates
 
     def _explain(self) -> None:
@@ -118,6 +125,18 @@ class Search:
         for second in other.route.strands(self._graph.stranded):
             for routes in crossovers(one.route, second):
                 yield from self._exchanges([one, other], routes)
+
+    def _unlinkings(self, minor: Isoform) -> Iterator[Change]:
+        """Two rare choices that only a like depth links, each put on a commoner isoform's path instead."""
+        mixture = self._mixture
+        for major in mixture.neighbours([minor]) if minor in mixture.rates else ():
+            if mixture.rates[major] > 2 * mixture.rates[minor]:
+                for second in major.route.strands(self._graph.stranded):
+                    for routes in crossovers(minor.route, second):
+                        if len(new := list(dict.fromkeys(filter(None, map(self._new, routes))))) == 2:
+                            change = mixture.weigh([minor], new)
+                            if all(isoform in change.rates for isoform in (major, *new)):
+                                yield replace(change, gain=change.gain + change.cost + UNLINKING_GAIN)
 
     def _exchanges(self, old: list[Isoform], routes: Iterable[Route], together: bool = False) -> Iterator[Change]:
         """Two new routes in place of the old isoforms. Unless `together`, also each beside them or in place of one."""
