@@ -17,7 +17,8 @@ NEXT = "next"
 
 
 def next_folder(folder: Path) -> Path:
-    return folder / PRIVATE / NEXT
+    """It has the run's own name, which the report shows."""
+    return folder / PRIVATE / NEXT / folder.name
 
 
 def link_or_copy(source: Path, target: Path) -> None:
@@ -61,7 +62,7 @@ def discard(generation: Path) -> None:
         ownership.remove_scratch(Store.open(generation))
         # Without its record, what a kill leaves of the folder is never taken for a run.
         (generation / PRIVATE / "run.json").unlink()
-    shutil.rmtree(generation, ignore_errors=True)
+    shutil.rmtree(generation.parent, ignore_errors=True)
 
 
 def _files_of(generation: Store) -> list[Path]:

@@ -68,7 +68,8 @@ def test_the_command_gives_the_bytes_of_one_assembly_and_adds_once(both, run):
     add(run, paired=[(first, second)])
     assert result_of(run) == wanted
     assert (run / "tables" / "notes.txt").read_text() == "mine"
-    assert not swapping.next_folder(run).exists()
+    assert "<title>run:" in (run / "report.html").read_text()
+    assert not swapping.next_folder(run).parent.exists()
     store = Store.open(run)
     assert {*run.glob("tables/*/*/*")} == {file.path for table in store.table_names() for file in store.runs(table)}
 
