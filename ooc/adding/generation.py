@@ -16,6 +16,7 @@ from ooc.engine.errors import InputError, RunError, UsageError
 from ooc.engine.failures import explained
 from ooc.engine.kernel_cache import ensure_compiled
 from ooc.engine.locks import locked
+from ooc.engine.logfile import logged
 from ooc.engine.progress import Progress
 from ooc.engine.store import Store
 from ooc.request import Options, Request
@@ -33,7 +34,7 @@ def add_reads(
 ) -> Run:
     """`reads` is what `read_settings` gives. Resources that are not given are those that the run was last given."""
     path = launch._checked_folder(folder)
-    with explained(path), locked(Store.open(path).private), launch._logged(path):
+    with explained(path), locked(Store.open(path).private), logged(path):
         began, run = time.perf_counter(), Store.open(path)
         _check_kind(run)
         options = launch._with_remembered(options, run.state)
@@ -59,7 +60,7 @@ def _check_kind(run: Store) -> None:
 
 def _grow(run: Store, batch: Batch, options: Options, budget: Budget, progress: Progress) -> None:
     generation = _generation_for(run, batch)
-    ensure_compiled(packages := pipelines.kernel_packages(run.state.pipeline))
+    ensure_compiled(packages := pipelines.kernel_packages(run.state.pipeline), budget)
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner, names_written
 
