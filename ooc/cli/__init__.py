@@ -3,11 +3,19 @@
 import os
 import signal
 import sys
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ooc.cli import exits
 from ooc.engine.errors import OocError
 from ooc.engine.failures import cause_of
+
+
+class _WithoutPandas:
+    """Arrow imports pandas if it is installed, which would take 44 MiB of the cap for nothing."""
+
+    def find_spec(self, name: str, *_: Any) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name, name=name)
 
 
 def main() -> NoReturn:
@@ -16,6 +24,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Typer checks options with pydantic, which would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    sys.meta_path.insert(0, _WithoutPandas())
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     exits.leave(_status_of_command())

@@ -51,7 +51,7 @@ def longest_k(shape: Shape, probe: int, read_length: int) -> int:
 
 def threshold(shape: Shape) -> int:
     """What is dropped here is gone, so only great depth raises the threshold, and never up to the valley."""
-    return max(2, min(shape.valley // 2, int(shape.depth / 100)))
+    return max(2, min(shape.valley // 2, int(shape.depth / 30)))
 
 
 def rna_threshold(bases: int) -> int:

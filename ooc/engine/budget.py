@@ -7,7 +7,7 @@ SMALLEST_CAP = 512 * MIB
 # The interpreter, its libraries and the loaded kernels.
 RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
-SQL_OVERHEAD_BYTES = 48 * MIB
+SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
 
 

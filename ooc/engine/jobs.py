@@ -7,6 +7,7 @@ a stage must ask for the same steps in the same order each time, and leave all f
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from ooc.engine import memory
@@ -83,7 +84,7 @@ class Job:
         rows = self.gather(step, parts)
         count = -(-rows.total_rows // self.budget.items(8 * rows.width, 4))
         bounds = [None, *(self.run(f"{step}-split", splitters, rows, count) if count > 1 else ()), None]
-        return [rows.between(low, high) for low, high in zip(bounds, bounds[1:], strict=False)]
+        return [rows.between(low, high) for low, high in pairwise(bounds)]
 
     def gather(self, step: str, parts: Sequence[Sorted]) -> Sorted:
         """All these runs, merged in passes until a task can read them at once."""

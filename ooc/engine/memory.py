@@ -57,7 +57,13 @@ def _compiler_code() -> list[tuple[int, int]]:
 
 
 class PeakWatch:
-    """The most resident bytes seen while the block runs, sampled 20 times a second."""
+    """The most resident bytes seen while the block runs, sampled 20 times a second.
+
+    Above `crowded` bytes, each sample also gives back the holes that freed buffers have left in the heap.
+    """
+
+    def __init__(self, crowded: int) -> None:
+        self._crowded = crowded
 
     def __enter__(self) -> "PeakWatch":
         self.peak = resident_bytes()
@@ -70,4 +76,7 @@ class PeakWatch:
 
     def _watch(self) -> None:
         while not self._done.wait(0.05):
-            self.peak = max(self.peak, resident_bytes())
+            resident = resident_bytes()
+            self.peak = max(self.peak, resident)
+            if resident > self._crowded:
+                release()

@@ -78,7 +78,7 @@ class Runner:
         ownership.claim(store, stage.outputs, [spec.name for spec in stage.writes])
         store.save()
         job = self._job(stage, fingerprint)
-        with memory.PeakWatch() as watch:
+        with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch:
             facts = stage.run(job)
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)

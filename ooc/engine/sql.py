@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +90,15 @@ class Session:
         reader = self._reader(query, row_bytes)
         return write_table(self._task, spec or TableSpec("", "", {f.name: f.type for f in reader.schema}), reader)
 
+    @contextmanager
+    def making_room(self) -> Iterator[None]:
+        """Have DuckDB spill what it holds, so that the block can use a whole task's memory."""
+        limit = self._task.budget.sql_bytes
+        self._connection.execute("SET memory_limit = ?", [f"{max(limit // 4, limit - self._task.budget.task_bytes)}B"])
+        memory.release()
+        yield
+        self._connection.execute("SET memory_limit = ?", [f"{limit}B"])
+
     def close(self) -> None:
         self._connection.close()
 
@@ -98,8 +108,6 @@ class Session:
         return self._connection.sql(text, params=values or None).to_arrow_reader(rows)
 
     def _last_statement(self, query: str) -> tuple[str, dict[str, Any]]:
-        if memory.resident_bytes() > self._task.budget.memory - self._task.budget.task_bytes:
-            memory.release()
         *before, last = [
             (
                 statement.query.strip().removesuffix(";"),

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ooc.engine.jobs import Job
-from ooc.engine.kernels import Ints, Rows
+from ooc.engine.kernels import Rows
 from ooc.engine.sorting import Sorted, Sorter
 from ooc.engine.sql import Session
 from ooc.engine.stages import Facts, Stage
@@ -98,8 +99,8 @@ def _place(
     return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count)
 
 
-def _is_inside(places: Rows) -> Ints:
-    return (places[:, BEFORE] | places[:, AFTER]) >= 0  # type: ignore[no-any-return]
+def _is_inside(places: Rows) -> NDArray[np.bool_]:
+    return (places[:, BEFORE] | places[:, AFTER]) >= 0
 
 
 def _telling_reads(placed: Placed) -> Rows:

@@ -15,8 +15,10 @@ def rank_joins(task: Task, sql: Session) -> None:
     Joins stand in both directions, an oriented piece has at most one, and none joins a piece to itself.
     `step` is how far the target starts after the source. Pieces with no join get no rank.
     """
-    ranks = rank_lists(task, sort(task, sql.rows("graph/list_nodes"), 3, 1))
-    sql.attach(ranks=write_table(task, RANKS, ranks.batches(task)))
+    nodes = sort(task, sql.rows("graph/list_nodes"), 3, 1, 6)
+    with sql.making_room():
+        ranks = write_table(task, RANKS, rank_lists(task, nodes).batches(task))
+    sql.attach(ranks=ranks)
 
 
 def chain_joins(task: Task, sql: Session) -> None:
