@@ -21,7 +21,7 @@ DEPTH_WANTED = 12.0
 K_PER_READ_BASE = 0.55
 # Transcripts come at every depth, and a short k reaches the faint ones.
 RNA_K = 25
-RNA_BASES_KEPT_WHOLE = 2_000_000_000
+RNA_BASES_KEPT_WHOLE = 100_000_000
 HIGHEST_COUNT = 1 << 20
 
 
@@ -55,7 +55,7 @@ def threshold(shape: Shape) -> int:
 
 
 def rna_threshold(bases: int) -> int:
-    """Faint transcripts need k-mers seen once, but in a large library nearly all such k-mers are errors."""
+    """Faint transcripts need k-mers seen once, but most such k-mers are errors, and they triple a large run."""
     return 1 if bases <= RNA_BASES_KEPT_WHOLE else 2
 
 

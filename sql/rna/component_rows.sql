@@ -10,9 +10,10 @@ SELECT component, -3 AS section, id AS item, 0 AS place, 2 * id AS edge, length,
 FROM edges JOIN components ON edge = id
 WHERE start = 0
 UNION ALL
-SELECT a.component, -2, source, target, target, 0, 0, 0
+-- A cut link leads back to its source, where no read follows it, so that the fork is still seen.
+SELECT a.component, -2, source, target, if(a.component = b.component, target, source), 0, 0, 0
 FROM links JOIN components a ON a.edge = source >> 1 JOIN components b ON b.edge = target >> 1
-WHERE a.component = b.component AND overlap = $k
+WHERE overlap = $k
 UNION ALL
 SELECT component, -1, path, step, reduced.edge, 0, 0, 0
 FROM reduced JOIN components ON components.edge = reduced.edge >> 1

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from rna_support import is_most_of, reverse_complement, write_pairs
 from running import assemble, ooc, outputs_of
-from support import TINY, bytes_held, random_bases
+from support import bytes_held, random_bases
 
+from ooc.engine.budget import Budget
 from ooc.engine.errors import UsageError
 from ooc.rna import isoforms
 
 TAIL = "A" * 40
+SMALL = Budget(task_bytes=1 << 20, fan_in=4)
 
 
 @pytest.fixture(scope="module")
@@ -52,12 +54,12 @@ def test_the_outputs_and_tables_agree(sample):
     assert ("y_to_v",) in sample.run.sql("SELECT DISTINCT rule FROM reductions").fetchall()
 
 
-def test_a_tiny_budget_and_a_stop_give_the_same_bytes(sample, tmp_path):
-    assemble(tmp_path, TINY, "thread", paired=sample.paired, rna=True)
+def test_a_small_budget_and_a_stop_give_the_same_bytes(sample, tmp_path):
+    assemble(tmp_path, SMALL, "reduce", paired=sample.paired, rna=True)
     with bytes_held() as held:
-        assemble(tmp_path, TINY, paired=sample.paired, rna=True)
+        assemble(tmp_path, SMALL, paired=sample.paired, rna=True)
     assert outputs_of(tmp_path) == outputs_of(sample.folder)
-    assert held.peak < 4 << 20
+    assert held.peak < 4 * SMALL.task_bytes
 
 
 def test_the_given_strand_wins_with_a_warning(sample, tmp_path):
