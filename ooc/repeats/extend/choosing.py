@@ -10,6 +10,7 @@ from ooc.repeats.walks.beam import ARRIVED, CROWDED_OUT, DEAD_END, GROWN, OUTSCO
 WORTH_OF_BASE, CLEAR_LEAD = 0.5, 400
 # Walks that pass the same edge within this many bases of each other differ only locally.
 SLIP = 500
+WIDE_GAP = 1800
 AMBIGUOUS, UNSUPPORTED = "ambiguous", "unsupported"
 
 
@@ -28,7 +29,14 @@ def choose(steps: Sequence[Step]) -> Choice:
     reason = UNSUPPORTED if last is not stop else {CROWDED_OUT: AMBIGUOUS}.get(stop.fate, stop.fate)
     contenders = (end for end, stop in ends if stop.fate in (ARRIVED, DEAD_END, CROWDED_OUT, WORK_LIMIT))
     kept = _unrivalled(best, list(contenders))
+    if (gapped := _first_wide_gap(best)) < kept:
+        return Choice(best[:gapped], gapped, UNSUPPORTED)
     return Choice(best, kept, reason if kept == len(best) else AMBIGUOUS)
+
+
+def _first_wide_gap(walk: list[Step]) -> int:
+    """A long edge pays off any debt, so one wide gap among reads and short inserts must end a walk by itself."""
+    return next((at for at, step in enumerate(walk) if step.scores.short_penalty > WIDE_GAP), len(walk))
 
 
 def _solvent(step: Step) -> Step:
