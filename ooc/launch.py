@@ -1,39 +1,34 @@
 """The one way to start or resume a pipeline. Nothing heavy is imported until the kernels are compiled."""
 
 import functools
-import importlib.util
 import logging
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ooc import __version__, pipelines
-from ooc.engine import files, ownership
+from ooc import __version__, pipelines, starting
+from ooc.engine import ownership
 from ooc.engine.budget import Budget
 from ooc.engine.disk import warn_of_small_disk
-from ooc.engine.errors import InputError, OocError, RunError, UsageError
+from ooc.engine.errors import InputError, UsageError
 from ooc.engine.failures import explained
 from ooc.engine.kernel_cache import ensure_compiled
 from ooc.engine.locks import locked
 from ooc.engine.logfile import logged
 from ooc.engine.progress import Progress
 from ooc.engine.recovery import is_stream, substituted
-from ooc.engine.resources import make_budget, size_text
+from ooc.engine.resources import size_text
 from ooc.engine.store import PRIVATE, DamagedRecord, State, Store
 from ooc.request import Options, Request, changed_inputs, differences, identity_of, require_input
 from ooc.run import Run
 
 log = logging.getLogger("ooc")
-# `ooc.adding` starts its runs from the same steps, and knows this one by this name.
-_logged = logged
 
 
 def launch(folder: str | os.PathLike[str], request: Request, options: Options, progress: Progress | None = None) -> Run:
     """Run a request in a folder, going on from what the same request left there."""
-    path = _checked_folder(folder)
-    budget = _checked_budget(request.pipeline, options)
+    path = starting.checked_folder(folder)
+    budget = starting.checked_budget(request.pipeline, options)
     with explained(path):
         if not Store.exists(path):
             request.check()
@@ -45,44 +40,18 @@ def launch(folder: str | os.PathLike[str], request: Request, options: Options, p
 
 def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progress | None = None) -> Run:
     """Go on with a stored run. Resources that are not given are those that were last asked for."""
-    path = _checked_folder(folder)
+    path = starting.checked_folder(folder)
     with explained(path):
         state = Store.open(path).state
-        if state.pipeline not in pipelines.PIPELINES:
-            raise RunError(f"{path}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
-        options = _with_remembered(options, state)
-        budget = _checked_budget(state.pipeline, options)
+        starting.check_known(path, state)
+        options = starting.with_remembered(options, state)
+        budget = starting.checked_budget(state.pipeline, options)
         with locked(path / PRIVATE), logged(path):
             store = Store.open(path)
             for changed in changed_inputs(store):
                 raise InputError(changed, "has changed since the run began; repeat the first command with --force")
             _execute(store, options, budget, progress or Progress(), has_pipes=False)
     return Run(path)
-
-
-def _checked_folder(folder: str | os.PathLike[str]) -> Path:
-    path = Path(os.path.realpath(folder))
-    if os.path.exists(path) and not os.path.isdir(path):
-        raise UsageError(f"{path}: is a file, not a folder")
-    if any("\udc80" <= letter <= "\udcff" for letter in str(path)):
-        raise UsageError(f"{str(path)!a}: the path of a run folder must be valid UTF-8")
-    return path
-
-
-def _checked_budget(pipeline: str, options: Options) -> Budget:
-    names = pipelines.PIPELINES[pipeline]
-    if options.stop_after not in (None, *names):
-        raise UsageError(f"--stop-after: there is no stage {options.stop_after!r}; the stages are {', '.join(names)}")
-    if options.cluster and not importlib.util.find_spec("distributed"):
-        raise UsageError("--cluster: needs Dask; install it with: pip install 'ooc[cluster]'")
-    return options.budget or make_budget(options.memory, options.threads)
-
-
-def _with_remembered(options: Options, state: State) -> Options:
-    remembered = dict(state.resources)
-    if not os.path.isdir(remembered.get("tmp_dir") or ""):
-        remembered["tmp_dir"] = None
-    return Options(**{**vars(options), **{n: value for n, value in remembered.items() if vars(options)[n] is None}})
 
 
 def _store_for(folder: Path, request: Request, force: bool) -> Store:
@@ -141,42 +110,16 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
     log.info(
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
-    _place(store, options)
+    starting.place(store, options)
     warn_of_small_disk(store)
     ensure_compiled(packages := pipelines.kernel_packages(state.pipeline), budget)
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner
 
     state.plan, state.refused = list(pipelines.PIPELINES[state.pipeline]), False
-    with _tidied(store), open_workers(budget, options.cluster, packages) as workers:
+    with starting.tidied(store), open_workers(budget, options.cluster, packages) as workers:
         runner = Runner(store, pipelines.stages_of(state.pipeline), budget, workers, progress)
         runner.prepare(functools.partial(require_input, store, has_pipes=has_pipes), restore=options.force)
         runner.run(options.stop_after)
     outcome = "finished" if state.finished else f"stopped after {options.stop_after}"
     log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, store.folder)
-
-
-def _place(store: Store, options: Options) -> None:
-    tmp_dir = Path(os.path.realpath(options.tmp_dir)) if options.tmp_dir else None
-    if tmp_dir:
-        with files.naming(tmp_dir):
-            tmp_dir.mkdir(parents=True, exist_ok=True)
-        if not os.access(tmp_dir, os.W_OK | os.X_OK):
-            raise OocError(f"{tmp_dir}: cannot write: permission denied")
-    ownership.place_work(store, tmp_dir)
-    store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
-
-
-@contextmanager
-def _tidied(store: Store) -> Iterator[None]:
-    """After a failure, give back the space of what was never committed. Only the saved record says what is ours."""
-    try:
-        yield
-    except BaseException as error:
-        with suppress(OSError, OocError):
-            saved = Store.open(store.folder)
-            ownership.remove_drafts(saved)
-            if isinstance(error, InputError | UsageError) and not saved.state.stages:
-                saved.state.refused = True
-                saved.save()
-        raise

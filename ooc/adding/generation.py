@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ooc import launch, pipelines
+from ooc import pipelines, starting
 from ooc.adding import swapping
 from ooc.adding.batch import Batch, is_same_request
 from ooc.engine import ownership, recovery
 from ooc.engine.budget import Budget
-from ooc.engine.errors import InputError, RunError, UsageError
+from ooc.engine.errors import InputError, UsageError
 from ooc.engine.failures import explained
 from ooc.engine.kernel_cache import ensure_compiled
 from ooc.engine.locks import locked
@@ -33,12 +33,12 @@ def add_reads(
     folder: str | os.PathLike[str], reads: dict[str, Any], options: Options, progress: Progress | None = None
 ) -> Run:
     """`reads` is what `read_settings` gives. Resources that are not given are those that the run was last given."""
-    path = launch._checked_folder(folder)
+    path = starting.checked_folder(folder)
     with explained(path), locked(Store.open(path).private), logged(path):
         began, run = time.perf_counter(), Store.open(path)
         _check_kind(run)
-        options = launch._with_remembered(options, run.state)
-        budget, batch = launch._checked_budget(run.state.pipeline, options), Batch(reads)
+        options = starting.with_remembered(options, run.state)
+        budget, batch = starting.checked_budget(run.state.pipeline, options), Batch(reads)
         if batch.is_in(run.state):
             log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
             _finish_swap(run)
@@ -50,8 +50,7 @@ def add_reads(
 
 def _check_kind(run: Store) -> None:
     state = run.state
-    if state.pipeline not in pipelines.PIPELINES:
-        raise RunError(f"{run.folder}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
+    starting.check_known(run.folder, state)
     if not state.inputs or set(state.inputs) != set(Request(state.pipeline, state.settings).inputs):
         raise UsageError(f"{run.folder}: is a {state.pipeline} run; reads can be added only to a run of `assemble`")
     if READS not in state.stages:
@@ -68,8 +67,12 @@ def _grow(run: Store, batch: Batch, options: Options, budget: Budget, progress: 
     ownership.check_free(run, *names_written(stages))
     stages[0] = _joining_stage(run, generation, batch, stages)
     generation.state.plan = [stage.name for stage in stages]
-    launch._place(generation, options)
-    with _discarded_if_refused(generation), launch._tidied(generation), open_workers(budget, None, packages) as workers:
+    starting.place(generation, options)
+    with (
+        _discarded_if_refused(generation),
+        starting.tidied(generation),
+        open_workers(budget, None, packages) as workers,
+    ):
         runner = Runner(generation, stages, budget, workers, progress)
         # The batch's files have been checked, and the old ones are not needed.
         runner.prepare(lambda path, reason: None, restore=False)

@@ -48,7 +48,7 @@ class Joining:
         # The step names the files, and no name of an earlier generation may come again.
         parts = job.map(f"joined-{len(described):04d}", _place_run, moves)
         job.publish(READS, *(part.table for part in parts))
-        return {**shared._sizes(parts), "libraries": [described[index] for index in order]}
+        return {**shared.sizes_of(parts), "libraries": [described[index] for index in order]}
 
 
 def _runs_by_library(reads: Table, described: Sequence[Facts]) -> list[tuple[int, Table, int]]:

@@ -81,4 +81,4 @@ def _draft_of(source: Path, target: Path) -> Path:
 
 def _flush(path: Path) -> None:
     with files.naming(path):
-        files._sync(path)
+        files.sync(path)

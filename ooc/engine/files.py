@@ -78,9 +78,9 @@ def commit(draft: File) -> File:
     """Flush a closed draft to the disk and give it its real name."""
     path = real_path(draft.path)
     with naming(path):
-        _sync(draft.path)
+        sync(draft.path)
         os.replace(draft.path, path)
-        _sync(path.parent)
+        sync(path.parent)
     return File(path, draft.size, draft.crc32)
 
 
@@ -123,7 +123,7 @@ def naming(path: Path) -> Iterator[None]:
         raise OocError(f"{real_path(path)}: cannot write: {error.strerror or error}{advice}") from error
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -160,7 +160,7 @@ def _refuse_k(k: int, longest: int) -> None:
         raise UsageError(f"-k {k} is too large: k must be below the read length, and the reads have {longest} bases")
 
 
-def _sizes(parts: Sequence[StoredReads]) -> Facts:
+def sizes_of(parts: Sequence[StoredReads]) -> Facts:
     reads = np.zeros(LONGEST_READ + 1, np.int64)
     for part in parts:
         reads[: len(part.lengths)] += part.lengths
@@ -175,7 +175,7 @@ def _sizes(parts: Sequence[StoredReads]) -> Facts:
 
 def _described(number: int, library: Library, parts: Sequence[StoredReads]) -> Facts:
     counted = ["input_bases", *(f"{rule}_{unit}" for rule in RULES for unit in ("reads", "bases"))]
-    facts = {name: library.get(name) for name in ("kind", "files", "orientation")} | _sizes(parts)
+    facts = {name: library.get(name) for name in ("kind", "files", "orientation")} | sizes_of(parts)
     facts |= {name: sum(part.tally.get(name, 0) for part in parts) for name in counted}
     cuts = [f"{rule.replace('_', '-')} {facts[f'{rule}_bases']:,}" for rule in RULES if facts[f"{rule}_bases"]]
     trimmed = f"; bases trimmed: {', '.join(cuts)}" if cuts else ""
@@ -195,7 +195,7 @@ def run(job: Job) -> Facts:
         stored += parts
     _refuse_k(job.settings.get("k") or -1, max(len(part.lengths) for part in stored) - 1)
     job.publish(READS, *(part.table for part in stored))
-    return {**_sizes(stored), "libraries": libraries}
+    return {**sizes_of(stored), "libraries": libraries}
 
 
 STAGE = Stage("reads", run, writes=(READS,), settings=("libraries", "trim", "phred_offset", "k", "rna"))
