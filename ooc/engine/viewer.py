@@ -20,6 +20,8 @@ from ooc.engine.store import Store
 
 # A larger table would make `LIMIT 5` take minutes; `resume` checks every byte of it.
 CHECKED_BYTES = 1 << 30
+# The name of a table, which DuckDB reserves for an operator that it does not have.
+RESERVED_NAME = b"overlaps"
 
 
 class Viewer:
@@ -46,10 +48,10 @@ class Viewer:
         named = self._unchecked & set(re.findall(r"\w+", text.lower()))
         recovery.check_tables(self._store, sorted(named), CHECKED_BYTES)
         self._unchecked -= named
-        return self.connection.sql(text)
+        return self.connection.sql(_quoted(text))
 
     def statements(self, text: str) -> list[str]:
-        statements = self.connection.extract_statements(text)
+        statements = self.connection.extract_statements(_quoted(text))
         for statement in statements:
             if _copies(statement.query) or not self._only_reads(statement):
                 raise OocError("a run is read-only: only queries are allowed, and none that writes")
@@ -75,9 +77,22 @@ class Viewer:
         self.connection.close()
 
 
+def _keywords(text: str) -> list[tuple[int, bytes]]:
+    """Each keyword in lower case, with its offset in bytes. Strings, comments and quoted names hold none."""
+    data, word = text.encode().lower(), re.compile(rb"\w+")
+    starts = (at for at, kind in duckdb.tokenize(text) if kind == duckdb.token_type.keyword)
+    return [(at, found[0]) for at in starts if (found := word.match(data, at))]
+
+
+def _quoted(text: str) -> str:
+    data = bytearray(text.encode())
+    for at, word in reversed(_keywords(text)):
+        if word == RESERVED_NAME:
+            data[at : at + len(word)] = b'"%s"' % data[at : at + len(word)]
+    return data.decode()
+
+
 def _copies(text: str) -> bool:
     """DuckDB lets COPY ... TO stand inside a query's WITH clause."""
-    data = text.encode()
-    starts = (at for at, kind in duckdb.tokenize(text) if kind == duckdb.token_type.keyword)
-    words = [re.split(rb"\W", data[at : at + 5])[0].lower() for at in starts]
+    words = [word for _, word in _keywords(text)]
     return b"copy" in words and b"to" in words[words.index(b"copy") :]

@@ -38,6 +38,13 @@ def test_each_format_holds_the_same_rows(run):
     assert json.loads(printed("sql", run.path, "FROM numbers LIMIT 0", "--format", "json").stdout) == []
 
 
+def test_overlaps_needs_no_quotes_and_stays_as_it_is_in_text(run):
+    query = """WITH Overlaps AS (SELECT 'é overlaps' AS text) -- overlaps
+        SELECT overlaps.text FROM OVERLAPS JOIN "overlaps" AS again USING (text)"""
+    assert run.sql(query).fetchall() == [("é overlaps",)]
+    assert printed("sql", run.path, query, "--format", "csv").stdout == "text\né overlaps\n"
+
+
 def test_the_prompt_takes_entries_over_several_lines_and_outlives_an_error(run):
     typed = "SELECT 'a;\nb' AS x;\nFROM nowhere;\n.tables\nSELECT max(n) AS m\nFROM products"
     result = printed("sql", run.path, "--format", "csv", typed=typed)
