@@ -111,7 +111,7 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
     starting.place(store, options)
-    warn_of_small_disk(store)
+    warn_of_small_disk(store, pipelines.disk_rates(state.pipeline, state.settings))
     ensure_compiled(packages := pipelines.kernel_packages(state.pipeline), budget)
     from ooc.engine.executors import open_workers
     from ooc.engine.runner import Runner

@@ -1,7 +1,9 @@
 """Each pipeline as a list of stages, named here and imported only once their kernels are compiled."""
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from ooc.engine.disk import DiskRates
 
 if TYPE_CHECKING:
     from ooc.engine.stages import Stage
@@ -73,6 +75,15 @@ PIPELINES["overlap"] = {
 SHARED_PACKAGES = ("engine", "dna", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {"rna": ("genome",), "overlap": ("debruijn",)}
+# Pipelines whose public tables are all results, which `ooc clean` keeps.
+RESULTS_IN_TABLES = ("limits",)
+
+
+def disk_rates(pipeline: str, settings: dict[str, Any]) -> DiskRates:
+    """A genome has no scores, so it packs tighter than reads; and every suffix of each strand is sorted."""
+    if pipeline == "limits":
+        return DiskRates(bytes_per_base=20 if settings["forward_only"] else 40, bases_per_compressed_byte=3.5)
+    return DiskRates(bytes_per_base=3, bases_per_compressed_byte=2)
 
 
 def kernel_packages(pipeline: str) -> list[str]:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ooc import pipelines
 from ooc.engine import ownership
 from ooc.engine.errors import UsageError
 from ooc.engine.failures import explained
@@ -78,7 +79,7 @@ def status(store: Store) -> dict[str, Any]:
 
 
 def clean(folder: Path, force: bool) -> int:
-    """Delete the tables of every stage that delivers no output. Returns the bytes freed."""
+    """Delete the tables that are no result. Returns the bytes freed."""
     with explained(folder), locked(Store.open(folder).private):
         store = Store.open(folder)
         state = store.state
@@ -88,7 +89,8 @@ def clean(folder: Path, force: bool) -> int:
         freed = ownership.remove_drafts(store) + ownership.remove_scratch(store) + ownership.remove_query_spills(store)
         for name, stage in state.stages.items():
             if not stage.outputs and name != state.plan[-1]:
-                stage.tables, state.cleaned = {}, True
+                stage.tables = {table: file for table, file in stage.tables.items() if _is_result(store, table)}
+                state.cleaned = True
         store.save()
         freed += sum(ownership.remove_table(store, name) for name in {*state.own_tables} - {*store.table_names()})
         if ownership.VIEWS_PATH in state.own_outputs:
@@ -96,3 +98,7 @@ def clean(folder: Path, force: bool) -> int:
 
             describe(store)
         return freed
+
+
+def _is_result(store: Store, table: str) -> bool:
+    return store.state.pipeline in pipelines.RESULTS_IN_TABLES and store.manifest(table)["public"]

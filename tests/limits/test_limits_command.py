@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,7 +8,7 @@ import pytest
 from limits_support import planted, run_limits, write_fasta
 from running import ooc
 
-from ooc.run import Run
+from ooc.run import Run, clean
 
 E_COLI = Path("/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz")
 
@@ -37,6 +38,17 @@ def test_the_command_writes_a_summary_a_plot_and_tables(tmp_path):
         assert (tmp_path / "again" / name).read_bytes() == (tmp_path / "out" / name).read_bytes()
 
 
+def test_cleaning_keeps_the_tables_that_are_the_result(tmp_path):
+    records = [planted(1, "ABAb", A=200, B=150)]
+    run_limits(tmp_path / "out", records)
+    run = Run(tmp_path / "out")
+    tables, repeats = run.tables, run.sql("FROM repeats ORDER BY id").fetchall()
+    assert clean(run.path, force=False) > 0 and not (run.path / "tables" / "genome_codes").exists()
+    assert repeats and (run.tables, run.sql("FROM repeats ORDER BY id").fetchall()) == (tables, repeats)
+    run_limits(tmp_path / "out", records, read_length=300)
+    assert run.summary["verdict"]["read_length"] == 300
+
+
 @pytest.mark.parametrize("option", ["--depth=nan", "--read-length=0", "--trials=-1"])
 def test_an_impossible_number_is_a_usage_error(tmp_path, option):
     done = ooc("limits", "genome.fa", "-o", tmp_path / "out", option)
@@ -48,6 +60,7 @@ def test_an_impossible_number_is_a_usage_error(tmp_path, option):
 def test_e_coli_536_has_the_published_repeats(tmp_path):
     done = ooc("limits", E_COLI, "-o", tmp_path, "--forward-only", "-m", "512M")
     assert done.returncode == 0, done.stderr
+    assert 90 < float(re.search(r"need about ([\d.]+) MiB of disk", done.stderr)[1]) < 120
     run = Run(tmp_path)
     assert [run.summary[f"longest_{kind}"] for kind in ("repeat", "interleaved", "triple")] == [3353, 3245, 2267]
     assert run.sql("SELECT max(peak_memory) FROM stages").fetchall()[0][0] < 512 << 20
