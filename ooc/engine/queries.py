@@ -1,6 +1,7 @@
 """The named queries in `sql/`, one a file."""
 
 import functools
+import re
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -15,4 +16,8 @@ def query_text(name: str) -> str:
 
 def view_text(table: str) -> str:
     """How SQL shows a table, as a query over its runs, which it calls `stored`."""
-    return query_text(f"views/{table}") if (FOLDER / "views" / f"{table}.sql").exists() else "SELECT * FROM stored"
+    if not (FOLDER / "views" / f"{table}.sql").exists():
+        return "SELECT * FROM stored"
+    text = query_text(f"views/{table}")
+    shared = re.fullmatch(r"-- As for (\w+)\.\s*", text)
+    return view_text(shared[1]) if shared else text

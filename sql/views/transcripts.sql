@@ -1,4 +1,1 @@
--- Only a very long sequence takes several rows.
-SELECT * EXCLUDE (start) FROM stored WHERE length = strlen(sequence)
-UNION ALL
-SELECT * EXCLUDE (start, sequence), string_agg(sequence, '' ORDER BY start) FROM stored WHERE length > strlen(sequence) GROUP BY ALL
+-- As for contigs.
