@@ -75,11 +75,10 @@ def open_paged(task: Task, file: File, share: int) -> Paged:
 
     # One sequential read costs less than the misses that it saves, and holds all of a small array.
     for first in range(0, min(pages, file.size // (8 * PAGE_WORDS)), _PAGES_READ_AHEAD):
-        words = np.frombuffer(
-            os.pread(descriptor, min(_PAGES_READ_AHEAD, pages) * 8 * PAGE_WORDS, first * 8 * PAGE_WORDS), np.int64
-        )
-        count = len(words) // PAGE_WORDS
-        cache[first : first + count, :PAGE_WORDS] = words[: count * PAGE_WORDS].reshape(count, PAGE_WORDS)
+        data = os.pread(descriptor, min(_PAGES_READ_AHEAD, pages) * 8 * PAGE_WORDS, first * 8 * PAGE_WORDS)
+        count = len(data) // (8 * PAGE_WORDS)
+        words = np.frombuffer(data, np.int64, count * PAGE_WORDS)
+        cache[first : first + count, :PAGE_WORDS] = words.reshape(count, PAGE_WORDS)
         cache[first : first + count, PAGE_WORDS] = np.arange(first, first + count)
 
     def close() -> None:

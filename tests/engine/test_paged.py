@@ -20,6 +20,13 @@ def test_random_reads_of_an_array_far_larger_than_its_cache(task):
     assert array.cache.nbytes < values.nbytes / 50
 
 
+def test_a_file_may_end_inside_a_word(task):
+    draft, indexes = task.scratch("array"), np.arange(100)
+    draft.write(np.arange(100).tobytes() + b"end")
+    gather(open_paged(task, draft.close(), 16), indexes)
+    assert indexes.tolist() == list(range(100))
+
+
 def test_lists_cover_keys_without_rows(task):
     rows = np.array([[1, 10, 11], [1, 12, 13], [1, 14, 15], [4, 16, 17]])
     lists = write_lists(task, [rows[:2], rows[2:]], 6)
