@@ -45,7 +45,7 @@ def test_cleaning_keeps_the_tables_that_are_the_result(tmp_path):
     tables, repeats = run.tables, run.sql("FROM repeats ORDER BY id").fetchall()
     assert clean(run.path, force=False) > 0 and not (run.path / "tables" / "genome_codes").exists()
     assert repeats and (run.tables, run.sql("FROM repeats ORDER BY id").fetchall()) == (tables, repeats)
-    run_limits(tmp_path / "out", records, read_length=300)
+    assert ooc("limits", run.path / "genome.fasta", "-o", run.path, "--read-length=300", "--force").returncode == 0
     assert run.summary["verdict"]["read_length"] == 300
 
 
