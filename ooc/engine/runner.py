@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ooc.engine import catalog, memory, ownership, recovery
+from ooc.engine import catalog, memory, ownership, recovery, sql
 from ooc.engine.budget import Budget
 from ooc.engine.failures import explained
 from ooc.engine.jobs import Job, Workers
@@ -79,7 +79,10 @@ class Runner:
         store.save()
         job = self._job(stage, fingerprint)
         with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch:
-            facts = stage.run(job)
+            try:
+                facts = stage.run(job)
+            finally:
+                sql.close_idle()
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)
         size = sum(run.size for spec in stage.writes for run in job.table(spec).runs)

@@ -1,6 +1,8 @@
 """DuckDB inside the budget. Paths and values are bound, never pasted into SQL."""
 
 import glob
+import secrets
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +13,7 @@ import pyarrow as pa
 
 from ooc.engine import memory
 from ooc.engine.budget import Budget
+from ooc.engine.files import naming
 from ooc.engine.kernels import Rows
 from ooc.engine.queries import query_text
 from ooc.engine.tables import Table, TableSpec, to_rows, write_table
@@ -42,6 +45,26 @@ def scan(connection: duckdb.DuckDBPyConnection, paths: Sequence[Path]) -> duckdb
     return connection.read_parquet([glob.escape(str(path)) for path in paths], hive_partitioning=False)
 
 
+class _Instance:
+    def __init__(self, budget: Budget, stage_folder: Path) -> None:
+        self._spills = stage_folder / f"spills.{secrets.token_hex(6)}.draft"
+        with naming(self._spills):
+            self._spills.mkdir(parents=True)
+        self.connection = connect(budget, self._spills)
+
+    def close(self) -> None:
+        self.connection.close()
+        shutil.rmtree(self._spills, ignore_errors=True)
+
+
+_idle: dict[tuple[Budget, Path], _Instance] = {}
+
+
+def close_idle() -> None:
+    while _idle:
+        _idle.popitem()[1].close()
+
+
 class Session:
     """Runs named queries over tables, inside a task marked `@alone`.
 
@@ -52,7 +75,10 @@ class Session:
     def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
         self._task = task
         self.values = dict(values or {})
-        self._connection = connect(task.budget, task.scratch_folder())
+        self._key = (task.budget, task.places.work / task.stage)
+        self._instance: _Instance | None = _idle.pop(self._key, None) or _Instance(*self._key)
+        self._connection = self._instance.connection
+        self._connection.execute("ATTACH ':memory:' AS session; USE session")
         task.on_exit(self.close)
         self.attach(**tables)
 
@@ -100,7 +126,17 @@ class Session:
         self._connection.execute("SET memory_limit = ?", [f"{limit}B"])
 
     def close(self) -> None:
-        self._connection.close()
+        """Drop all that the session made. DuckDB is slow to start, so it stays open for the stage's next task."""
+        instance, self._instance = self._instance, None
+        if instance is not None:
+            close_idle()
+            try:
+                self._connection.execute("USE memory; DETACH session")
+                self._connection.execute("SET memory_limit = ?", [f"{self._task.budget.sql_bytes}B"])
+            except duckdb.Error:
+                instance.close()
+            else:
+                _idle[self._key] = instance
 
     def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
         text, values = self._last_statement(query)

@@ -4,14 +4,23 @@ import itertools
 from collections import Counter
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 from hypothesis import given
 from hypothesis import strategies as st
 from made_reads import interleaved, pairs_of, parts, rows, spelt
 from running import assemble
+from support import make_task
 
 from ooc.dna.bases import CODES, reverse_complement
-from ooc.genome import filling, inserts, routes
+from ooc.engine.budget import Budget
+from ooc.engine.sorting import Sorter
+from ooc.engine.tables import write_table
+from ooc.genome import filling, inserts, routes, seeds
+from ooc.genome.placing import place_reads
+from ooc.graph.atlas import write_atlas
+from ooc.graph.tables import EDGES, LINKS
+from ooc.reads.table import ReadBatch, ReadWriter
 
 K = 21
 
@@ -88,3 +97,24 @@ def test_insert_sizes_ignore_chimeras():
     counted = inserts.histogram(0, orientations, sizes)
     (mode,) = inserts.modes_of(counted[np.lexsort(counted.T[2::-1])], None)
     assert (mode["orientation"], round(mode["mean"], -1), round(mode["sd"], -1)) == (inserts.FR, 400, 30)
+
+
+def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
+    task, genome, first = make_task(tmp_path, Budget()), parts(1, a=500)["a"], 2 * 10**11
+    edge = {
+        "id": 0,
+        "length": 500,
+        "coverage": 1,
+        "kmers": 500 - K,
+        "kmer_count": 1 << 50,
+        "start": 0,
+        "sequence": genome,
+    }
+    edges = write_table(task, EDGES, [pa.RecordBatch.from_pylist([edge], EDGES.schema)])
+    atlas = write_atlas(task, [np.array([[500, 1, 3]])], write_table(task, LINKS), edges)
+    text, writer = genome[40:140] + reverse_complement(genome[300:400]), ReadWriter(task)
+    writer.add_reads(ReadBatch(0, first, True, CODES[np.frombuffer(text.encode(), np.uint8)], np.array([0, 100, 200])))
+    reads = writer.finish()
+    hits = seeds._look_up(task, seeds._seed_reads(task, reads, K + 1, 4), seeds._index_edges(task, edges, K + 1, 4))
+    (placed,) = place_reads(task, reads, hits, atlas, K, Sorter(task, 4, 3))
+    assert (placed.reads.first, placed.places.tolist()) == (first, [[0, 0, 0, 40, 360], [1, 0, 1, 100, 300]])

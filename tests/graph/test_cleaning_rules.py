@@ -17,6 +17,8 @@ from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 K = 31
 VALUES = rule_values({"k": K, "depth": 30, "valley": 5, "unevenness": 0, "read_length": 100})
 LONG = (1000, 30)
+# Ids start past those of the largest graph that we mean to hold.
+FIRST = 2 * 10**10
 
 
 @pytest.fixture
@@ -28,14 +30,29 @@ def rows_of(table):
     return [row for batch in table.batches() for row in batch.to_pylist()]
 
 
+def links_of(graph):
+    return sorted(
+        (row["source"] - 2 * FIRST, row["target"] - 2 * FIRST, row["overlap"]) for row in rows_of(graph.links)
+    )
+
+
 def drawn(task, edges, paths, sequences=None):
     """A capital in a path is that edge reversed."""
     rows = [
-        {"id": id, "length": kmers + K, "coverage": depth, "kmers": kmers, "kmer_count": kmers * depth, "start": 0}
+        {
+            "id": FIRST + id,
+            "length": kmers + K,
+            "coverage": depth,
+            "kmers": kmers,
+            "kmer_count": kmers * depth,
+            "start": 0,
+        }
         | {"sequence": sequences[id] if sequences else ""}
         for id, (kmers, depth) in enumerate(edges.values())
     ]
-    steps = [[2 * list(edges).index(name.lower()) + name.isupper() for name in path] for path in paths.split()]
+    steps = [
+        [2 * (FIRST + list(edges).index(name.lower())) + name.isupper() for name in path] for path in paths.split()
+    ]
     links = {link for path in steps for a, b in itertools.pairwise(path) for link in ((a, b, K), (b ^ 1, a ^ 1, K))}
     unitigs = write_table(task, UNITIGS, [pa.RecordBatch.from_pylist(rows, UNITIGS.schema)])
     linked = write_table(task, UNITIG_LINKS, [np.array(sorted(links), np.int64).reshape(-1, 3)])
@@ -47,7 +64,7 @@ def cleaned(task, edges, paths, survey=None):
     graph, _ = drawn(task, edges, paths)
     after, removed, _, _ = editing._remove(task, graph, editing.Round(RULES, BUBBLE_RULES, VALUES, survey), 1)
     left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of((after or graph).edges))
-    return {list(edges)[row["edge"]]: row["rule"] for row in rows_of(removed)}, left
+    return {list(edges)[row["edge"] - FIRST]: row["rule"] for row in rows_of(removed)}, left
 
 
 @pytest.mark.parametrize("paths", ["ab at", "ab tb", "aB aT"])
@@ -109,7 +126,7 @@ def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
     graph, _ = drawn(task, {"a": LONG, "b": LONG, "t": (20, 3)}, "aba at")
     after = editing._remove(task, graph, editing.Round(RULES, (), VALUES), 1)[0]
     assert [row["kmers"] for row in rows_of(after.edges)] == [2000]
-    assert sorted((row["source"], row["target"]) for row in rows_of(after.links)) == [(0, 0), (1, 1)]
+    assert links_of(after) == [(0, 0, K), (1, 1, K)]
 
 
 def ends_merged(task, sequences, paths=""):
@@ -134,8 +151,4 @@ def test_a_palindrome_is_passed_by(task):
     sequences = [left + palindrome[:-1], palindrome, palindrome[1:] + right]
     graph, unitigs = drawn(task, dict(zip("apb", [(200, 30), (1, 60), (300, 30)], strict=True)), "apb aPb", sequences)
     after, _ = editing._merge_ends(task, graph, unitigs, {"k": K, "least_overlap": 15})
-    assert {(row["source"], row["target"], row["overlap"]) for row in rows_of(after.links)} >= {
-        (0, 4, K - 1),
-        (5, 1, K - 1),
-    }
-    assert all(1 not in (row["source"] >> 1, row["target"] >> 1) for row in rows_of(after.links))
+    assert links_of(after) == [(0, 1, K - 1), (0, 4, K - 1), (5, 1, K - 1), (5, 4, K - 1)]
