@@ -7,6 +7,7 @@ from unittest import mock
 
 import numpy as np
 
+from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
 from ooc.engine.records import Places
 from ooc.engine.tasks import Task
@@ -40,14 +41,46 @@ def random_bases(rng, length):
     return "".join(rng.choice(list("ACGT"), length))
 
 
+def changed(sequence, *places):
+    bases = list(sequence)
+    for place in places:
+        bases[place] = "CGTA"["ACGT".index(bases[place])]
+    return "".join(bases)
+
+
+def lies_in(sequence, *molecules):
+    return any(sequence in each or reverse_complement(sequence) in each for each in molecules)
+
+
+def write_records(path, records):
+    path.write_text("".join(f">{header}\n{bases}\n" for header, bases in records))
+    return path
+
+
+def write_fasta(path, reads):
+    return write_records(path, ((f"r{number}", read) for number, read in enumerate(reads)))
+
+
+def records_of(path):
+    """A FASTA file's sequences, by their whole headers."""
+    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
+    return {header: lines.replace("\n", "") for header, _, lines in records}
+
+
+def rows(run, query):
+    return run.sql(query).fetchall()
+
+
 @contextmanager
-def task_peaks():
+def task_peaks(skip=lambda task, function: False):
     """The most bytes that any task of each (stage, step) held. Tasks must run one at a time."""
     peaks, call = {}, Task.call
 
-    def watched(task, *arguments):
+    def watched(task, function, *arguments):
+        if skip(task, function):
+            return call(task, function, *arguments)
         with bytes_held() as held:
-            result = call(task, *arguments)
+            result = call(task, function, *arguments)
         peaks[task.stage, task.step] = max(peaks.get((task.stage, task.step), 0), held.peak)
         return result
 

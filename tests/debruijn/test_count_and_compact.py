@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 from debruijn_twins import canonical, check_against_twins, compacted, graph_of, reads_along
-from support import TINY, bytes_held, random_bases
+from support import TINY, random_bases, task_peaks
 
 from ooc.debruijn import counting
 from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
-from ooc.engine.tasks import Task
 
 SMALL = Budget(task_bytes=512 << 10, fan_in=4)
 
@@ -76,24 +75,19 @@ def test_a_unitig_longer_than_a_stored_row_is_whole(tmp_path):
     assert (canonical(unitig[3]), unitig[2], links) == (canonical(genome), 1.0, [])
 
 
-def test_reads_20_times_the_budget_give_the_same_tables_in_bounded_memory(tmp_path, monkeypatch):
+def test_reads_20_times_the_budget_give_the_same_tables_in_bounded_memory(tmp_path):
     rng = np.random.default_rng(2)
     satellite = "".join(reads_along(random_bases(rng, 60), rng, 60, 300, 0.02)).replace("N", "A")
     genome = random_bases(rng, 60_000) + "A" * 10_000 + satellite
     reads = reads_along(genome, rng, 150, 20 * TINY.task_bytes // len(genome) + 1, 0.002)
-    usual, peaks, call = compacted(tmp_path / "usual", reads, 31, min_count=2), {}, Task.call
+    usual = compacted(tmp_path / "usual", reads, 31, min_count=2)
 
-    def watched(task, function, *arguments):
+    def skip(task, function):
         # DuckDB has a limit of its own, and watching every task would be slow.
-        if task.stage == "reads" or getattr(function, "alone", False) or task.index % 5:
-            return call(task, function, *arguments)
-        with bytes_held() as held:
-            result = call(task, function, *arguments)
-        peaks[task.stage, task.step] = max(held.peak, peaks.get((task.stage, task.step), 0))
-        return result
+        return task.stage == "reads" or getattr(function, "alone", False) or task.index % 5
 
-    monkeypatch.setattr(Task, "call", watched)
-    tiny = compacted(tmp_path / "tiny", reads, 31, TINY, 2)
+    with task_peaks(skip) as peaks:
+        tiny = compacted(tmp_path / "tiny", reads, 31, TINY, 2)
     assert graph_of(tiny) == graph_of(usual)
     for table in ("kmers", "spectrum"):
         assert tiny.sql(f"FROM {table} ORDER BY ALL").fetchall() == usual.sql(f"FROM {table} ORDER BY ALL").fetchall()

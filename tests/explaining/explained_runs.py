@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 from running import assemble
-from support import random_bases
+from support import changed, random_bases, records_of, write_fasta
 
 import ooc
 from ooc.dna.bases import reverse_complement
@@ -25,18 +25,6 @@ def pairs_of(rng, sequence, depth, circular=False):
     starts = rng.integers(0, len(sequence) if circular else len(sequence) - sizes, len(sizes))
     fragments = (text[start : start + size] for start, size in zip(starts, sizes, strict=True))
     return [(fragment[:READ_LENGTH], reverse_complement(fragment[-READ_LENGTH:])) for fragment in fragments]
-
-
-def write_fasta(path, reads):
-    path.write_text("".join(f">r{number}\n{read}\n" for number, read in enumerate(reads)))
-    return path
-
-
-def changed(sequence, *places):
-    letters = list(sequence)
-    for place in places:
-        letters[place] = "CGTA"["ACGT".index(letters[place])]
-    return "".join(letters)
 
 
 @functools.cache
@@ -69,8 +57,7 @@ def empty_run():
 
 
 def fasta_records(path):
-    entries = (entry.partition("\n") for entry in Path(path).read_text().split(">")[1:])
-    return {header.split()[0]: lines.replace("\n", "") for header, _, lines in entries}
+    return {header.split()[0]: bases for header, bases in records_of(Path(path)).items()}
 
 
 @functools.cache

@@ -4,11 +4,11 @@ import shutil
 
 import numpy as np
 import pytest
-from explained_runs import changed, fasta_records, genome_run, overlap_run, rna_run, sample
+from explained_runs import fasta_records, genome_run, overlap_run, rna_run, sample
 from hypothesis import given
 from hypothesis import strategies as st
 from running import ooc
-from support import TINY, bytes_held, make_task, random_bases
+from support import TINY, bytes_held, changed, make_task, random_bases
 
 from ooc.dna.bases import CODES, reverse_complement
 from ooc.engine.budget import Budget

@@ -5,8 +5,9 @@ import shutil
 import subprocess
 
 import pytest
-from explained_runs import HOME, ODD_NAME, empty_run, genome_run, overlap_run, rna_run, sample, write_fasta
+from explained_runs import HOME, ODD_NAME, empty_run, genome_run, overlap_run, rna_run, sample
 from running import assemble, ooc
+from support import write_fasta
 
 from ooc.engine.budget import Budget
 from ooc.engine.store import Store

@@ -1,7 +1,7 @@
 """Made-up genomes, their reads, and runs of the two commands."""
 
 import numpy as np
-from support import random_bases
+from support import changed, random_bases, write_records
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
@@ -26,10 +26,7 @@ class Dice:
 
 
 def mutated(bases, every):
-    changed = list(bases)
-    for at in range(every // 2, len(bases), every):
-        changed[at] = "CGTA"["ACGT".index(bases[at])]
-    return "".join(changed)
+    return changed(bases, *range(every // 2, len(bases), every))
 
 
 def sequenced(folder, molecules, circles=()):
@@ -49,25 +46,7 @@ def sequenced(folder, molecules, circles=()):
     return files
 
 
-def write_records(path, records):
-    path.write_text("".join(f">{name}\n{bases}\n" for name, bases in records))
-    return path
-
-
-def records_of(path):
-    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
-    return {header: bases.replace("\n", "") for header, _, bases in records}
-
-
-def lies_in(bases, molecules):
-    return any(bases in each or reverse_complement(bases) in each for each in molecules)
-
-
 def finish(pipeline, folder, reads, budget=None, **own):
     file = str(own.pop(option := {"extend": "seeds", "resolve": "graph"}[pipeline]))
     settings = read_settings(reads, trim=False) | method_settings(K, 2) | {option: file} | own
     return launch(folder, Request(pipeline, settings, (file,)), Options(budget=budget or Budget()))
-
-
-def rows(run, query):
-    return run.sql(query).fetchall()

@@ -1,8 +1,9 @@
 from types import SimpleNamespace
 
 import pytest
-from finishing_support import SMALL, Dice, finish, lies_in, mutated, records_of, rows, sequenced, write_records
+from finishing_support import SMALL, Dice, finish, mutated, sequenced
 from running import ooc, outputs_of
+from support import lies_in, records_of, rows, write_records
 
 from ooc.dna.bases import reverse_complement
 
@@ -38,7 +39,7 @@ def grown(tmp_path_factory):
 
 @pytest.mark.parametrize("name", ["spanned", "spanned_too", "phased", "phased_too"])
 def test_a_seed_grows_both_ways_through_its_own_copy(grown, name):
-    assert lies_in(grown.contigs[name], [grown.molecules[name]])
+    assert lies_in(grown.contigs[name], grown.molecules[name])
     assert len(grown.contigs[name]) > len(grown.molecules[name]) - 100
 
 

@@ -1,8 +1,9 @@
 from types import SimpleNamespace
 
 import pytest
-from finishing_support import SMALL, Dice, finish, lies_in, mutated, records_of, rows, sequenced
+from finishing_support import SMALL, Dice, finish, mutated, sequenced
 from running import outputs_of
+from support import lies_in, records_of, rows
 
 from ooc.dna.bases import reverse_complement
 
@@ -55,16 +56,16 @@ def test_the_collapsed_variants_are_marked_as_recovered(resolved):
     found = rows(resolved.run, "SELECT sequence FROM edges JOIN edge_origins USING (id) WHERE recovered")
     copies = [resolved.parts[name] for name in ("near2", "unit2", "unit3")]
     assert len(found) >= 20
-    assert all(lies_in(sequence, copies) for (sequence,) in found)
+    assert all(lies_in(sequence, *copies) for (sequence,) in found)
 
 
 def test_a_repeat_that_no_insert_spans_is_uncertain_and_not_joined(resolved):
-    ours = [each for each in resolved.contigs.values() if lies_in(each, resolved.molecules["unspanned"])]
+    ours = [each for each in resolved.contigs.values() if lies_in(each, *resolved.molecules["unspanned"])]
     assert len(ours) == 4
     assert all(len(each) < 4400 for each in ours)
     assert rows(resolved.run, "SELECT entrances, pathlets FROM tangles WHERE outcome <> 'resolved'") == [(4, 4)]
     uncertain = records_of(resolved.folder / "run/uncertain.fasta")
-    assert sum(lies_in(each, resolved.molecules["unspanned"]) for each in uncertain.values()) == 2
+    assert sum(lies_in(each, *resolved.molecules["unspanned"]) for each in uncertain.values()) == 2
     assert len(uncertain) == 4
     assert all(-1 < float(header.split("log_likelihood=")[1]) <= 0 for header in uncertain)
 
@@ -72,7 +73,7 @@ def test_a_repeat_that_no_insert_spans_is_uncertain_and_not_joined(resolved):
 def test_a_circle_has_no_repeated_end_and_nothing_comes_from_outside_the_graph(resolved):
     (ring,) = (each for header, each in resolved.contigs.items() if header.endswith("circular=true"))
     assert len(ring) == len(resolved.circle)
-    assert lies_in(ring, [2 * resolved.circle])
+    assert lies_in(ring, 2 * resolved.circle)
     assert len(resolved.contigs) == 2 + 4 + 2 + 1 + 1
 
 

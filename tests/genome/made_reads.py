@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from support import random_bases
+from support import changed, random_bases
 
 from ooc.dna.bases import reverse_complement
 
@@ -19,13 +19,6 @@ def spelt(drawing, pieces):
     return "".join(pieces[name] for name in drawing)
 
 
-def mutated(sequence, sites):
-    bases = list(sequence)
-    for site in sites:
-        bases[site] = "CGTA"["ACGT".index(bases[site])]
-    return "".join(bases)
-
-
 def pairs_of(genome, depth, insert=300, length=100, errors=0.002, circular=False, outward=False, avoid=(0, 0), seed=0):
     """No read touches the stretch `avoid`."""
     rng, text, pairs = np.random.default_rng(seed), genome * (1 + circular), []
@@ -36,7 +29,7 @@ def pairs_of(genome, depth, insert=300, length=100, errors=0.002, circular=False
             continue
         fragment = text[start : start + size]
         ends = fragment[:length], reverse_complement(fragment[-length:])
-        ends = [mutated(read, rng.integers(length, size=rng.binomial(length, errors))) for read in ends]
+        ends = [changed(read, *rng.integers(length, size=rng.binomial(length, errors))) for read in ends]
         pairs.append([reverse_complement(read) if outward else read for read in ends][:: rng.choice([1, -1])])
     return pairs
 
@@ -45,16 +38,3 @@ def interleaved(folder, pairs):
     path = folder / f"reads-{next(_numbers)}.fa"
     path.write_text("".join(f">{n}/1\n{a}\n>{n}/2\n{b}\n" for n, (a, b) in enumerate(pairs)))
     return path
-
-
-def sequences_in(path):
-    records = (record.split("\n", 1) for record in path.read_text().split(">")[1:])
-    return {header: lines.replace("\n", "") for header, lines in records}
-
-
-def lies_in(sequence, genome):
-    return sequence in genome or reverse_complement(sequence) in genome
-
-
-def rows(run, query):
-    return run.sql(query).fetchall()

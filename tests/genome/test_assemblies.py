@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from made_reads import interleaved, lies_in, mutated, pairs_of, parts, rows, sequences_in, spelt
+from made_reads import interleaved, pairs_of, parts, spelt
 from running import assemble
+from support import changed, lies_in, records_of, rows
 
 from ooc.dna.bases import reverse_complement
 
@@ -13,7 +14,7 @@ FLANKS = {"a": 3000, "b": 2500, "c": 3500}
 def assembled(tmp_path, *libraries, single=(), **choices):
     files = {"interleaved": [interleaved(tmp_path, pairs) for pairs in libraries]}
     run = assemble(tmp_path / "run", **files, single=[interleaved(tmp_path, pairs) for pairs in single], **choices)
-    return run, list(sequences_in(tmp_path / "run" / "contigs.fasta").values())
+    return run, list(records_of(tmp_path / "run" / "contigs.fasta").values())
 
 
 def assert_whole(contigs, genome):
@@ -61,7 +62,7 @@ def test_a_given_orientation_is_the_only_one_used(tmp_path):
 
 def test_a_diploid_gives_one_consensus_and_keeps_the_other_alleles(tmp_path):
     genome, sites = parts(6, a=9000)["a"], range(700, 8500, 700)
-    other = mutated(genome, sites)
+    other = changed(genome, *sites)
     run, (contig,) = assembled(tmp_path, pairs_of(genome, 25) + pairs_of(other, 25, seed=1))
     assert len(contig) > 8850
     assert all(lies_in(contig[at : at + 300], f"{genome} {other}") for at in range(0, len(contig), 300))
@@ -75,13 +76,13 @@ def test_circles_at_other_copy_numbers_come_out_whole_and_marked(tmp_path):
     _, contigs = assembled(tmp_path, pairs)
     assert [len(contig) for contig in contigs] == [len(chromosome), len(plasmid)]
     assert lies_in(contigs[0], 2 * chromosome) and lies_in(contigs[1], 2 * plasmid)
-    assert all(header.endswith(" circular=true") for header in sequences_in(tmp_path / "run" / "contigs.fasta"))
+    assert all(header.endswith(" circular=true") for header in records_of(tmp_path / "run" / "contigs.fasta"))
 
 
 def test_a_gap_that_no_read_covers_is_scaffolded_at_its_length(tmp_path):
     genome = parts(8, a=8000)["a"]
     run, contigs = assembled(tmp_path, pairs_of(genome, 50, insert=500, avoid=(4000, 4100)))
-    (scaffold,) = sequences_in(tmp_path / "run" / "scaffolds.fasta").values()
+    (scaffold,) = records_of(tmp_path / "run" / "scaffolds.fasta").values()
     assert [lies_in(contig, genome) for contig in contigs] == [True, True]
     assert sorted(filter(None, scaffold.split("N"))) == sorted(contigs)
     assert 70 <= scaffold.count("N") <= 140
@@ -102,12 +103,12 @@ def test_a_gap_that_one_read_crosses_is_filled_with_kmers_seen_once(tmp_path, pa
 
 def test_tiled_amplicons_at_very_uneven_depth_give_the_majority_base(tmp_path):
     genome, rng, pairs = parts(10, a=3400)["a"], np.random.default_rng(0), []
-    minor = mutated(genome, range(250, 3400, 450))
+    minor = changed(genome, *range(250, 3400, 450))
     for start in range(0, 3001, 250):
         for _ in range(int(rng.choice([60, 300, 2000]))):
             amplicon = (minor if rng.random() < 0.3 else genome)[start : start + 400]
             ends = amplicon[:250], reverse_complement(amplicon[-250:])
-            pairs.append([mutated(read, rng.integers(250, size=rng.poisson(0.5))) for read in ends])
+            pairs.append([changed(read, *rng.integers(250, size=rng.poisson(0.5))) for read in ends])
     assert_whole(assembled(tmp_path, pairs)[1], genome)
 
 

@@ -1,9 +1,9 @@
 """The whole pipeline on inputs, a graph and read paths 20 times a tiny budget."""
 
 import numpy as np
-from made_reads import interleaved, pairs_of, rows
+from made_reads import interleaved, pairs_of
 from running import assemble, outputs_of
-from support import random_bases, task_peaks
+from support import random_bases, rows, task_peaks
 
 from ooc.engine.budget import Budget
 

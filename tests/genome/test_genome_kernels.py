@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from hypothesis import given
 from hypothesis import strategies as st
-from made_reads import interleaved, pairs_of, parts, rows, spelt
+from made_reads import interleaved, pairs_of, parts, spelt
 from running import assemble
-from support import make_task
+from support import make_task, rows
 
 from ooc.dna.bases import CODES, reverse_complement
 from ooc.engine.budget import Budget

@@ -4,11 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from limits_support import planted, run_limits, stored, twin_interleaved, twin_repeats
-from support import TINY, bytes_held, random_bases
+from support import TINY, random_bases, task_peaks
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
-from ooc.engine.tasks import Task
 from ooc.repeats.limits import interleaved, maximal
 
 TABLES = ("repeat_lengths", "repeats", "triple_repeats", "interleaved_pairs")
@@ -105,19 +104,11 @@ def test_a_tiny_budget_gives_the_same_tables_in_little_memory(tmp_path, monkeypa
     # Fewer chance repeats, which take most of the time.
     monkeypatch.setattr("ooc.repeats.limits.census.shortest_sought", lambda bases: 12)
     expected = census(tmp_path / "roomy", records, budget=Budget(threads=2, memory=1 << 30))
-    peaks, call = Counter(), Task.call
-
-    def measured(task, *arguments):
-        with bytes_held() as held:
-            result = call(task, *arguments)
-        peaks[task.step] = max(peaks[task.step], held.peak)
-        return result
-
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
-    monkeypatch.setattr(Task, "call", measured)
-    assert census(tmp_path / "tiny", records, budget=replace(TINY, fan_in=16)) == expected
+    with task_peaks() as peaks:
+        assert census(tmp_path / "tiny", records, budget=replace(TINY, fan_in=16)) == expected
     for table in TABLES:
         assert stored(tmp_path / "tiny", table) == stored(tmp_path / "roomy", table)
     # Its buffers are bounded by MOST_REPEATS, whatever the budget.
-    del peaks["interleave"]
-    assert max(peaks.values()) < 2 * TINY.task_bytes, peaks.most_common(3)
+    del peaks["repeats", "interleave"]
+    assert max(peaks.values()) < 2 * TINY.task_bytes, peaks

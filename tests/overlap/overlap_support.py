@@ -24,20 +24,8 @@ def tiled(genome, length, step):
     return [*reads, reads[0], reads[-1]]
 
 
-def changed(sequence, *places):
-    bases = list(sequence)
-    for place in places:
-        bases[place] = {"A": "C", "C": "G", "G": "T", "T": "A"}[bases[place]]
-    return "".join(bases)
-
-
 def either_strand(sequence):
     return min(sequence, reverse_complement(sequence))
-
-
-def fasta(path, reads):
-    path.write_text("".join(f">r{number}\n{read}\n" for number, read in enumerate(reads)))
-    return path
 
 
 def assembled(folder, method="overlap", stop_after=None, budget=None, min_overlap=None, k=None, **reads):

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 import pytest
-from overlap_support import assembled, changed, fasta
+from overlap_support import assembled
 from running import ooc, outputs_of
-from support import random_bases
+from support import changed, random_bases, write_fasta
 
 from ooc import OocError, open_run
 from ooc.adding import swapping
@@ -32,7 +32,7 @@ def pairs(folder, name, seed, count=300):
     starts = rng.integers(0, len(GENOME) - 300, count)
     first = [changed(GENOME[at : at + 100], rng.integers(100)) for at in starts]
     second = [reverse_complement(GENOME[at + 200 : at + 300]) for at in starts]
-    return fasta(folder / f"{name}_1.fa", first), fasta(folder / f"{name}_2.fa", second)
+    return write_fasta(folder / f"{name}_1.fa", first), write_fasta(folder / f"{name}_2.fa", second)
 
 
 def add(folder, **reads):

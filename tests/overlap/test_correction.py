@@ -2,8 +2,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from overlap_support import assembled, changed, either_strand, fasta, tiled
-from support import random_bases
+from overlap_support import assembled, either_strand, tiled
+from support import changed, random_bases, write_fasta
 
 from ooc.dna.bases import reverse_complement
 
@@ -28,7 +28,7 @@ CASES = {
 
 
 def distinct_reads(tmp_path, reads):
-    run = assembled(tmp_path / "run", "overlap", "correct", single=fasta(tmp_path / "r.fa", reads))
+    run = assembled(tmp_path / "run", "overlap", "correct", single=write_fasta(tmp_path / "r.fa", reads))
     return run.sql("SELECT id, sequence, copies FROM distinct_reads").fetchall()
 
 

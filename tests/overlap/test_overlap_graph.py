@@ -7,9 +7,7 @@ import numpy as np
 import pytest
 from overlap_support import (
     assembled,
-    changed,
     either_strand,
-    fasta,
     sampled,
     strands_of,
     tiled,
@@ -18,7 +16,7 @@ from overlap_support import (
     twin_holders,
     twin_reduced,
 )
-from support import random_bases
+from support import changed, random_bases, write_fasta
 
 from ooc.dna.bases import reverse_complement
 
@@ -49,7 +47,9 @@ def test_the_graph_equals_the_twin(tmp_path, case):
     make_genome, count, shortest, longest, least = CASES[case]
     rng = np.random.default_rng(7)
     reads = sampled(rng, make_genome(rng), count, shortest, longest) * 2
-    run = assembled(tmp_path / "run", "overlap", "chunk", min_overlap=least, single=fasta(tmp_path / "r.fa", reads))
+    run = assembled(
+        tmp_path / "run", "overlap", "chunk", min_overlap=least, single=write_fasta(tmp_path / "r.fa", reads)
+    )
     distinct = dict(run.sql("SELECT id, sequence FROM distinct_reads").fetchall())
     rows = query_overlaps(run, f"{ORIENTED}, length, left_hang, right_hang, implied, kind, dropped")
     strands, holders = strands_of(distinct), twin_holders(distinct, least)
@@ -73,7 +73,7 @@ def test_the_graph_equals_the_twin(tmp_path, case):
 
 
 def run_on(tmp_path, reads, stop_after, **choices):
-    return assembled(tmp_path / "run", "overlap", stop_after, single=fasta(tmp_path / "r.fa", reads), **choices)
+    return assembled(tmp_path / "run", "overlap", stop_after, single=write_fasta(tmp_path / "r.fa", reads), **choices)
 
 
 def sequences(run, table):

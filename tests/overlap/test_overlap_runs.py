@@ -1,41 +1,27 @@
 """Whole runs: one answer under any budget, the options, and inputs with nothing to assemble."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
-from overlap_support import assembled, changed, either_strand, fasta, sampled
+from overlap_support import assembled, either_strand, sampled
 from running import ooc, outputs_of
-from support import random_bases
+from support import changed, random_bases, task_peaks, write_fasta
 
 from ooc import OocError, assemble
 from ooc.engine.budget import Budget
-from ooc.engine.tasks import Task
 
 TABLES = ("distinct_reads", "overlaps", "chunks", "unitigs", "edges", "links")
 SMALL = Budget(task_bytes=256 << 10, fan_in=8)
 
 
-def test_a_tiny_budget_gives_the_same_tables_and_is_kept(tmp_path, monkeypatch):
+def test_a_tiny_budget_gives_the_same_tables_and_is_kept(tmp_path):
     rng = np.random.default_rng(1)
     repeat = random_bases(rng, 300)
     genome = repeat.join(random_bases(rng, 9000) for _ in range(3))
     reads = [changed(read, rng.integers(len(read))) for read in sampled(rng, genome, 6000, 90, 110)]
-    path = fasta(tmp_path / "r.fa", reads)
+    path = write_fasta(tmp_path / "r.fa", reads)
     roomy = assembled(tmp_path / "roomy", stop_after="clean", budget=Budget(threads=2), single=path)
     assembled(tmp_path / "tiny", stop_after="count", budget=SMALL, single=path)
-    peaks, call = {}, Task.call
-
-    def watched(task, function, *arguments):
-        tracemalloc.start()
-        try:
-            return call(task, function, *arguments)
-        finally:
-            peaks[task.step] = max(peaks.get(task.step, 0), tracemalloc.get_traced_memory()[1])
-            tracemalloc.stop()
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Task, "call", watched)
+    with task_peaks() as peaks:
         assembled(tmp_path / "tiny", stop_after="chunk", budget=SMALL, single=path)
     tiny = assembled(tmp_path / "tiny", stop_after="clean", budget=SMALL, single=path)
     # Python's own objects add a little that does not shrink with the budget.
@@ -48,7 +34,7 @@ def test_a_tiny_budget_gives_the_same_tables_and_is_kept(tmp_path, monkeypatch):
 def test_the_command_assembles_a_genome(tmp_path):
     rng = np.random.default_rng(2)
     genome = random_bases(rng, 4000)
-    path = fasta(tmp_path / "r.fa", [genome[:200], genome[-200:]] * 2 + sampled(rng, genome, 500, 150, 250))
+    path = write_fasta(tmp_path / "r.fa", [genome[:200], genome[-200:]] * 2 + sampled(rng, genome, 500, 150, 250))
     done = ooc("assemble", "-s", path, "-o", tmp_path / "run", "--method", "overlap", "--min-overlap", 40)
     assert done.returncode == 0, done.stderr
     _, *lines = outputs_of(tmp_path / "run")["contigs.fasta"].decode().splitlines()
@@ -59,7 +45,7 @@ def test_the_command_assembles_a_genome(tmp_path):
     ("reads", "min_overlap"), [(["ACGTTGCATGCCGATAGGCTAACGT"], None), (["A" * 80] * 9, None), (["ACGTC" * 9] * 3, 500)]
 )
 def test_reads_that_cannot_overlap_give_empty_outputs(tmp_path, reads, min_overlap):
-    run = assembled(tmp_path / "run", min_overlap=min_overlap, single=fasta(tmp_path / "r.fa", reads))
+    run = assembled(tmp_path / "run", min_overlap=min_overlap, single=write_fasta(tmp_path / "r.fa", reads))
     assert outputs_of(run.path)["contigs.fasta"] == b""
 
 
@@ -74,5 +60,5 @@ def test_reads_that_cannot_overlap_give_empty_outputs(tmp_path, reads, min_overl
 )
 def test_bad_choices_are_refused(tmp_path, choices, message):
     with pytest.raises(OocError, match=message):
-        assemble(tmp_path / "run", single=fasta(tmp_path / "r.fa", ["ACGT" * 20]), **choices)
+        assemble(tmp_path / "run", single=write_fasta(tmp_path / "r.fa", ["ACGT" * 20]), **choices)
     assert not (tmp_path / "run").exists()

@@ -5,17 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 from support import make_task
 
+from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
 from ooc.engine.tables import integer_spec, write_table
 from ooc.rna import component
 
 K = 25
-COMPLEMENT = str.maketrans("ACGT", "TGCA")
 PAIRS = np.array([[100, 0, 1, 0], [250, 30, 1, 1]], float)
-
-
-def reverse_complement(bases):
-    return bases[::-1].translate(COMPLEMENT)
 
 
 def write_pairs(folder, rng, depths, stranded="no", error=0.002):

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from rna_support import K, drawn_component, reverse_complement
+from rna_support import K, drawn_component
 from support import random_bases
 
-from ooc.dna.bases import CODES
+from ooc.dna.bases import CODES, reverse_complement
 from ooc.rna import strands
 from ooc.rna.abundance import fit_rates
 from ooc.rna.component import END, FIRST, KIND, MIDDLE

@@ -4,10 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from rna_support import is_most_of, reverse_complement, write_pairs
+from rna_support import is_most_of, write_pairs
 from running import assemble, ooc, outputs_of
 from support import bytes_held, random_bases
 
+from ooc.dna.bases import reverse_complement
 from ooc.engine.budget import Budget
 from ooc.engine.errors import UsageError
 from ooc.rna import isoforms
