@@ -72,7 +72,7 @@ def rows(run, query):
 
 
 @contextmanager
-def task_peaks(skip=lambda task, function: False):
+def task_peaks(skip=lambda task, function: False, bytes_per_file=0):
     """The most bytes that any task of each (stage, step) held. Tasks must run one at a time."""
     peaks, call = {}, Task.call
 
@@ -81,7 +81,9 @@ def task_peaks(skip=lambda task, function: False):
             return call(task, function, *arguments)
         with bytes_held() as held:
             result = call(task, function, *arguments)
-        peaks[task.stage, task.step] = max(peaks.get((task.stage, task.step), 0), held.peak)
+        peaks[task.stage, task.step] = max(
+            peaks.get((task.stage, task.step), 0), held.peak - bytes_per_file * len(task._drafts)
+        )
         return result
 
     Task.call = watched

@@ -54,11 +54,19 @@ def shape_of(counts: Ints, kmers: Ints) -> Shape:
     # At very great depth errors form a peak of their own, with many k-mers and little of the mass.
     if mass[solid & (counts < 4 * depth)].sum() < mass[solid].sum() / 4:
         low, depth, high = _quartiles(counts[solid], mass[solid])
-    stray = kmers[solid & ((counts < depth / 4) | (counts > depth * 4))].sum()
-    mixture = bool(stray > 0.15 * kmers[solid].sum() and kmers[solid].sum() > 500_000)
+    mixture = _has_second_peak(counts[solid], kmers[solid])
     unevenness = max(0.0, ((high - low) / 1.349) ** 2 / depth - 1)
     error_share = float(mass[~solid].sum() / mass.sum())
     return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), int(mass[solid].sum() / depth), mixture)
+
+
+def _has_second_peak(counts: Ints, kmers: Ints) -> bool:
+    """Whether a sizeable peak stands apart from the main one, further off than a diploid's two are."""
+    centres, below = np.geomspace(counts[0], counts[-1], 200), np.concatenate([[0], np.cumsum(kmers)])
+    near = below[np.searchsorted(counts, centres * 1.25, "right")] - below[np.searchsorted(counts, centres / 1.25)]
+    main = int(near.argmax())
+    apart = np.flatnonzero((np.abs(np.log(centres / centres[main])) > np.log(2.8)) & (near > 0.08 * below[-1] + 1000))
+    return any(2 * near[min(main, other) : max(main, other)].min() < near[other] for other in apart)
 
 
 def _valley(counts: Ints, kmers: Ints) -> int:

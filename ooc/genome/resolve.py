@@ -16,7 +16,7 @@ from ooc.engine.tables import Table, write_table
 from ooc.engine.tasks import Task, alone
 from ooc.genome.evidence import index_evidence
 from ooc.genome.tables import CHAIN_ENDS, CHAINS, EDGE_ROLES, OVERHANGS, PATH_PAIRS, READ_PATHS
-from ooc.genome.walking import STEPS, reach_of, walk_ends
+from ooc.genome.walking import STEPS, mode_rows, reach_of, walk_ends
 from ooc.graph.atlas import AtlasFiles, write_atlas
 from ooc.graph.chains import chain_joins
 from ooc.graph.tables import LINKS
@@ -48,7 +48,7 @@ def resolve(job: Job) -> Facts:
             standing.tails,
             standing.atlas,
             evidence,
-            job.facts["pair_modes"],
+            mode_rows(job.facts),
             reach,
             job.facts["edge_depth"],
         )

@@ -20,17 +20,23 @@ from ooc.genome.evidence import (
     steps_in,
 )
 from ooc.genome.tables import ANCHOR, LIKELY, REPEAT, SURE
-from ooc.graph.atlas import LENGTH, about
+from ooc.graph.atlas import DEPTH, LENGTH, about
 from ooc.graph.bridging import bridged_exit
 
 # A row of the trail, and of the table of exits.
 START, EDGE, SIZE, TRUST = range(4)
 TARGET, OVERLAP = range(2)
-# A row of `modes`: how far an insert may lie below and above its mean.
-BELOW, ABOVE = range(2)
+# A row of `modes`: how far an insert may lie below and above its mean; how far behind a fork an edge must
+# end and start for most inserts to span from it; and the mode's mates' share of the depth, in SHARE_UNITS.
+BELOW, ABOVE, ENDS_WITHIN, STARTS_BEYOND, SHARE = range(5)
+SHARE_UNITS = 1024
+# An exit with under a tenth of the votes expected is noise, and the true way on is missing from the graph.
+SHORTFALL = 10
 # Rows of the tally, first for reads and pairs together and from BRIDGING on for reads alone. Row r, from
 # LIKELY to ANCHOR, counts the votes of edges trusted at least that far.
 EVERYONE, ONE_SOURCE, BRIDGING, TALLY_ROWS = 0, 4, 5, 10
+# The atlas holds depths in sixteenths.
+DEPTH_UNITS = 16
 MAJORITY = 4
 UNDECIDED = -1
 # Which row is asked in turn, and how many votes it needs.
@@ -129,6 +135,25 @@ def _add_source(tally: Rows, ways: int, trust: int) -> None:
         tally[ONE_SOURCE, way] = 0
 
 
+@inlined
+def _expected_votes(edges: Paged, modes: Rows, trail: Rows) -> int:
+    """How many mates of reads on the last anchor should cross the fork."""
+    at, share = last_anchor(trail), 0
+    behind = trail[-1, START] + trail[-1, SIZE] - trail[at, START]
+    for mode in range(len(modes)):
+        if behind - trail[at, SIZE] <= modes[mode, ENDS_WITHIN] and behind >= modes[mode, STARTS_BEYOND]:
+            share += modes[mode, SHARE]
+    return about(edges, trail[at, EDGE], DEPTH) * share // (DEPTH_UNITS * SHARE_UNITS)
+
+
+@inlined
+def last_anchor(trail: Rows) -> int:
+    at = len(trail) - 1
+    while at > 0 and trail[at, TRUST] != ANCHOR:
+        at -= 1
+    return at
+
+
 @subroutine
 def vote(edges: Paged, evidence: Evidence, modes: Rows, reach: int, trail: Rows, exits: Rows, tally: Rows) -> int:
     """The exit that the most trusted evidence agrees on, or UNDECIDED. The tally is left for the caller."""
@@ -142,6 +167,11 @@ def vote(edges: Paged, evidence: Evidence, modes: Rows, reach: int, trail: Rows,
             _poll(edges, evidence, modes, trail, source, exits, tally)
             for first in range(0, TALLY_ROWS, BRIDGING):
                 _add_source(tally[first:], ways, trust)
+    most = 0
+    for way in range(ways):
+        most = max(most, tally[EVERYONE, way])
+    if most * SHORTFALL < _expected_votes(edges, modes, trail):
+        tally[:, :] = 0
     for row, least in _ORDER_OF_TRUST:
         way = bridged_exit(tally[row], ways, least, MAJORITY)
         if way != UNDECIDED:

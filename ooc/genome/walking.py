@@ -12,7 +12,22 @@ from ooc.engine.tables import Table, TableWriter, integer_spec
 from ooc.engine.tasks import Task
 from ooc.genome.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.genome.tables import ANCHOR, CHAIN_ENDS, OVERHANGS, REPEAT
-from ooc.genome.voting import BRIDGING, EDGE, EVERYONE, OVERLAP, SIZE, START, TALLY_ROWS, TARGET, TRUST, UNDECIDED, vote
+from ooc.genome.voting import (
+    BRIDGING,
+    DEPTH_UNITS,
+    EDGE,
+    EVERYONE,
+    OVERLAP,
+    SHARE_UNITS,
+    SIZE,
+    START,
+    TALLY_ROWS,
+    TARGET,
+    TRUST,
+    UNDECIDED,
+    last_anchor,
+    vote,
+)
 from ooc.graph.atlas import DEPTH, GRADE, LENGTH, Atlas, AtlasFiles, about, link_at, links_from, open_atlas
 
 # Why a walk stops; `sql/resolve/macros.sql` has the same numbers, and more.
@@ -20,8 +35,6 @@ REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE = range(5)
 STRANGERS, VARIANTS, ALLELES = range(3)
 MOST_STEPS, MOST_EXITS = 1000, 16
 LOOK_AHEAD, LONGEST_LOOP = 16, 1000
-# The atlas holds depths in sixteenths.
-DEPTH_UNITS = 16
 STOPS = integer_spec(*CHAIN_ENDS.columns)
 STEPS = integer_spec(*OVERHANGS.columns)
 
@@ -31,19 +44,30 @@ def reach_of(facts: Mapping[str, Any]) -> int:
     return int(max([facts["longest_read"], *(mode["high"] + mode["sd"] for mode in facts["pair_modes"])]))
 
 
+def mode_rows(facts: Mapping[str, Any]) -> list[list[int]]:
+    """What voting needs to know of each mode of pairs."""
+    rows = []
+    for mode in facts["pair_modes"]:
+        library, mean, sd = facts["libraries"][mode["library"]], mode["mean"], mode["sd"]
+        share = int(SHARE_UNITS * mode["share"] * library["bases"] / facts["bases"] / 2)
+        rows.append(
+            [mean - mode["low"] + sd, mode["high"] - mean + sd, mean - sd - library["read_length"], mean + sd, share]
+        )
+    return rows
+
+
 def walk_ends(
     task: Task,
     tails: Table,
     graph: AtlasFiles,
     files: EvidenceFiles,
-    modes: Sequence[Mapping[str, Any]],
+    modes: Sequence[Sequence[int]],
     reach: int,
     depth: float,
 ) -> tuple[Table, Table]:
     """From each chain's last edges, with starts counted from its end, to why each walk stopped and its steps."""
     atlas, evidence = open_atlas(task, graph, 12), open_evidence(task, files, 6)
-    leeway = [[mode["mean"] - mode["low"] + mode["sd"], mode["high"] - mode["mean"] + mode["sd"]] for mode in modes]
-    limits = np.array(leeway, np.int64).reshape(-1, 2)
+    limits = np.array(modes, np.int64).reshape(-1, 5)
     exits, tally = np.empty((MOST_EXITS, 2), np.int64), np.empty((TALLY_ROWS, MOST_EXITS), np.int64)
     ahead, stop = np.empty((LOOK_AHEAD, 2), np.int64), np.empty(5, np.int64)
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
@@ -91,10 +115,7 @@ def _loops_back(atlas: Atlas, fork: int, way: Ints) -> bool:
 @inlined
 def _is_one_copy(atlas: Atlas, trail: Rows, depth: int) -> bool:
     """Whether the last anchor is nearer to the depth of one copy than to that of two."""
-    at = len(trail) - 1
-    while at > 0 and trail[at, TRUST] != ANCHOR:
-        at -= 1
-    return about(atlas.edges, trail[at, EDGE], DEPTH) < 1.4 * depth
+    return about(atlas.edges, trail[last_anchor(trail), EDGE], DEPTH) < 1.4 * depth
 
 
 @subroutine
@@ -125,6 +146,12 @@ def _kinship(atlas: Atlas, trail: Rows, depth: int, exits: Rows, one: int, other
     the one taken may be another copy's, and so must not steer the walk.
     """
     fork = trail[-1, EDGE]
+    # Where depth is low, two copies pass for one. Their long ways on give them away, for alleles are short.
+    if (
+        min(about(atlas.edges, exits[one, TARGET], LENGTH), about(atlas.edges, exits[other, TARGET], LENGTH))
+        > LONGEST_LOOP
+    ):
+        return STRANGERS
     if _loops_back(atlas, fork, exits[one]) or _loops_back(atlas, fork, exits[other]):
         return ALLELES if min(tally[BRIDGING, one], tally[BRIDGING, other]) else STRANGERS
     if min(tally[ANCHOR, one], tally[ANCHOR, other]) and _is_one_copy(atlas, trail, depth):

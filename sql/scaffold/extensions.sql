@@ -15,6 +15,7 @@ SEMI JOIN chains ON chains.edge = anchor;
 
 -- A repeat is taken from one side only, so that no copy of it is spelt twice: the first walk to use an
 -- edge fixes its strand. An open gap keeps its middle free, and a unique edge is used once.
+-- A walk that stopped may have miscounted the turns of a loop, so it is cut where it comes round.
 CREATE TABLE open_steps AS
 WITH sides AS (
     SELECT unnest([source, xor(target, 1)]) AS anchor, estimate, source IN (SELECT source FROM filled) AS done
@@ -31,6 +32,7 @@ WITH judged AS (
     SELECT
         *,
         first(edge) OVER uses <> edge
+            OR lag(anchor) OVER uses IS NOT DISTINCT FROM anchor
             OR (role > 0 AND (first(anchor) OVER uses <> anchor OR edge >> 1 IN (SELECT edge >> 1 FROM chains))) AS barred
     FROM open_steps
     WINDOW uses AS (PARTITION BY edge >> 1 ORDER BY anchor, start)

@@ -67,5 +67,5 @@ def test_touched_pages_count_as_resident():
     memory.release()
     before = memory.resident_bytes()
     held = np.ones(64 << 20, np.uint8)
-    with memory.PeakWatch() as watch:
+    with memory.PeakWatch(1 << 40) as watch:
         assert watch.peak > before + held.nbytes // 2

@@ -124,3 +124,12 @@ def test_too_few_reads_give_empty_outputs_and_the_reason(tmp_path):
     assert contigs == []
     assert "too few reads" in run.summary["empty_because"]
     assert (tmp_path / "run" / "graph.gfa").read_text() == "H\tVN:Z:1.0\n"
+
+
+def test_a_walk_stops_where_far_fewer_pairs_go_on_than_expected(tmp_path):
+    pieces = parts(13, r=150, d=2000, **FLANKS)
+    own, other = spelt("ar", pieces), spelt("brc", pieces) + spelt("rd", pieces)
+    stray = [(own[-360:-260], reverse_complement(own[-60:] + pieces["c"][:40]))]
+    run, contigs = assembled(tmp_path, pairs_of(own, 150, insert=400) + pairs_of(other, 150, insert=400) + stray, k=31)
+    assert all(lies_in(contig, f"{own} {other}") for contig in contigs)
+    assert rows(run, "SELECT count(*) FROM contig_ends WHERE reason = 'repeat'") == [(1,)]

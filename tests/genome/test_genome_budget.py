@@ -7,9 +7,11 @@ from support import random_bases, rows, task_peaks
 
 from ooc.engine.budget import Budget
 
-BUDGET = Budget(task_bytes=128 << 10, fan_in=16)
+BUDGET = Budget(task_bytes=128 << 10, fan_in=32)
 # Python's own objects and Parquet's metadata do not shrink with the budget.
 OVERHEAD = 300 << 10
+# A task remembers each file that it writes. With the real budget a file is some megabytes, and here a few kilobytes.
+FILE_RECORD = 1536
 # These hold what is capped whatever the budget: the reads of one gap, and the report's page.
 CAPPED = {("scaffold", "fill"): 20 << 20, ("report", "page"): 2 << 20}
 
@@ -24,7 +26,7 @@ def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
     assemble(tmp_path / "tiny", BUDGET, stop_after="reads", **choices)
     # Counting and compaction have tests of their own, and would take most of the time here.
     assemble(tmp_path / "tiny", Budget(task_bytes=384 << 10), stop_after="compact", **choices)
-    with task_peaks() as peaks:
+    with task_peaks(bytes_per_file=FILE_RECORD) as peaks:
         assemble(tmp_path / "tiny", BUDGET, **choices)
 
     assert outputs_of(tmp_path / "tiny") == outputs_of(tmp_path / "roomy")

@@ -62,7 +62,7 @@ def run_stage(planned, budget, progress=None):
     """Goes on from what an earlier call left."""
     places = Places(planned.folder, planned.folder / "work")
     journal, progress = Journal(planned.folder / "journal", places), progress or Progress()
-    with open_workers(budget) as workers:
+    with open_workers(budget, None, ()) as workers:
         job = Job("reads", planned.settings, {}, {}, frozenset(["reads"]), budget, places, workers, journal, progress)
         return STAGE.run(job), job.tables["reads"]
 
