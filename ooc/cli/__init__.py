@@ -1,5 +1,6 @@
 """The command line: the only layer that prints or exits."""
 
+import gc
 import os
 import signal
 import sys
@@ -24,6 +25,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Typer checks options with pydantic, which would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Importing makes many objects and no garbage; arrays are freed by their reference counts anyway.
+    gc.set_threshold(20_000)
     sys.meta_path.insert(0, _WithoutPandas())
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

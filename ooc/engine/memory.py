@@ -13,9 +13,6 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MADV_DONTNEED = 4
 _PR_SET_THP_DISABLE = 41
 _LIBC = ctypes.CDLL(None)
-# Before any library starts a thread: a second arena would keep its free top, which no trim gives back.
-if hasattr(_LIBC, "mallopt"):
-    _LIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def resident_bytes() -> int:
@@ -24,6 +21,12 @@ def resident_bytes() -> int:
             return int(statm.read().split()[1]) * resource.getpagesize()
     except OSError:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def keep_one_arena() -> None:
+    """Call before any library starts a thread: a second arena would keep its free top, which no trim gives back."""
+    if hasattr(_LIBC, "mallopt"):
+        _LIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def share_one_heap(task_bytes: int) -> None:

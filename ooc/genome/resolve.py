@@ -5,9 +5,13 @@ next round more evidence to stand on. An anchor in which several walks meet turn
 """
 
 import logging
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ooc.engine.jobs import Job
+from ooc.engine.kernels import Rows
 from ooc.engine.records import record
 from ooc.engine.sql import Session
 from ooc.engine.stages import Facts, Stage
@@ -22,7 +26,7 @@ from ooc.graph.chains import chain_joins
 from ooc.graph.tables import LINKS
 
 MOST_ROUNDS = 6
-MOST_TAIL_ROWS = 1 << 20
+MOST_TAIL_ROWS, LEAST_ENDS = 1 << 20, 200
 log = logging.getLogger("ooc")
 
 
@@ -108,10 +112,18 @@ def _join(
 
 def _standing(task: Task, sql: Session, links: Table) -> Standing:
     chains, roles = sql.save("resolve/next_chains"), sql.save("resolve/next_roles")
-    tails = [write_table(task, STEPS, [rows]) for rows in whole_groups(sql.rows("resolve/tails"), MOST_TAIL_ROWS)]
+    tails = [write_table(task, STEPS, [rows]) for rows in _shares(sql.rows("resolve/tails"))]
     sql.close()
     atlas = write_atlas(task, roles.rows("length", "depth", "role"), links, None)
     return Standing(chains, roles, tuple(tails or [write_table(task, STEPS)]), atlas)
+
+
+def _shares(tails: Iterable[Rows]) -> Iterator[Rows]:
+    """A task's worth of ends. Walks into satellites are few and slow, so even a short list is shared out."""
+    for rows in whole_groups(tails, MOST_TAIL_ROWS):
+        firsts = np.flatnonzero(np.diff(rows[:, 0], prepend=-1))
+        step = max(LEAST_ENDS, -(-len(firsts) // 8))
+        yield from np.split(rows, firsts[step::step])
 
 
 STAGE = Stage("resolve", resolve, (CHAINS, CHAIN_ENDS, OVERHANGS))

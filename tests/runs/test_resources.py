@@ -1,7 +1,11 @@
+import ctypes
 import os
 import resource
+import subprocess
+import sys
 
 import pytest
+from running import ENVIRONMENT
 
 from ooc.engine import resources
 from ooc.engine.errors import UsageError
@@ -55,3 +59,14 @@ def test_bad_sizes(text):
 def test_few_open_files_mean_few_workers(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (64, 64))
     assert resources.make_budget("64G", 16).workers == 3
+
+
+@pytest.mark.skipif(not hasattr(ctypes.CDLL(None), "malloc_stats"), reason="needs glibc")
+def test_a_run_from_python_keeps_one_malloc_arena(tmp_path):
+    script = (
+        "import ctypes, sys, ooc; ooc.assemble(sys.argv[1], single=[sys.argv[2]], threads=2, stop_after='compact');"
+        "ctypes.CDLL(None).malloc_stats()"
+    )
+    (reads := tmp_path / "reads.fa").write_text(">read\n" + "ACGGTCATTG" * 10)
+    done = subprocess.run([sys.executable, "-c", script, tmp_path / "run", reads], env=ENVIRONMENT, capture_output=True)
+    assert (done.returncode, done.stderr.count(b"Arena ")) == (0, 1)
