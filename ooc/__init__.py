@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ooc.engine.memory import keep_one_arena
+
 if TYPE_CHECKING:
     from ooc.api import assemble, open_run, resume
     from ooc.engine.errors import OocError
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["OocError", "Run", "__version__", "assemble", "open_run", "resume"]
+
+keep_one_arena()
 
 
 def __getattr__(name: str) -> Any:
