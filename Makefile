@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 
 # The kernels are compiled first, so that no test pays for it.
 test: $(VENV)/installed-dev
-	$(BIN)/python -c 'from ooc.engine import kernel_cache as k; k.ensure_compiled(k.all_packages(), k.Budget(1 << 30, 2))'
+	$(BIN)/python -c 'from ooc.engine.jit import kernel_cache as k; k.ensure_compiled(k.all_packages(), k.Budget(1 << 30, 2))'
 	$(BIN)/pytest -q -n 2 --dist worksteal --durations 10
 
 lint: $(VENV)/installed-dev

@@ -18,8 +18,8 @@ from benchmarks.costs import Cost, cost_of, seconds_to_inflate, seconds_to_store
 from benchmarks.quality import quality_of, read_fasta
 from benchmarks.simulation import make_genome, write_reads
 from ooc.cli.printing import Row, print_table
-from ooc.engine.budget import MIB
-from ooc.engine.kernel_cache import ensure_compiled
+from ooc.engine.jit.kernel_cache import ensure_compiled
+from ooc.engine.system.budget import MIB
 from ooc.pipelines import kernel_packages
 
 COST_COLUMNS = ("assembler", "wall s", "CPU s", "peak RSS MiB", "peak disk MiB")

@@ -7,11 +7,11 @@ import numpy as np
 
 from ooc.dna.bases import CODES
 from ooc.dna.sampling import HASH, PLACE, SEQUENCE, sampled_kmers
-from ooc.engine.kernels import Ints, Rows
+from ooc.engine.jit.kernels import Ints, Rows
 
 WORD, SPACING, SHORTEST_CONTIG = 31, 8, 500
 # A block of fewer anchors is chance, and a smaller shift is a local error.
-LEAST_ANCHORS, LARGEST_SHIFT = 10, 1000
+MIN_ANCHORS, LARGEST_SHIFT = 10, 1000
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _misjoins(anchors: Rows, true_places: Ints, circle: int) -> tuple[Ints, Ints
         return (change[:, 0] != 0) | (change[:, 1] != 0) | (shift > LARGEST_SHIFT)
 
     block = np.cumsum(np.append(False, breaks(rows)))[: len(rows)]
-    rows = rows[np.bincount(block)[block] >= LEAST_ANCHORS]
+    rows = rows[np.bincount(block)[block] >= MIN_ANCHORS]
     after = rows[1:][breaks(rows) & (np.diff(rows[:, 0]) == 0)]
     return after[:, 0], after[:, 3]
 

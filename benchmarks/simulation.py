@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from isal import igzip
 
+from ooc.cli.demo_sample import READ_LENGTH, fastq_of, pairs_of
 from ooc.dna.bases import LETTERS
-from ooc.engine.kernels import Bytes
-from ooc.sample import READ_LENGTH, fastq_of, pairs_of
+from ooc.engine.jit.kernels import Bytes
 
 PAIRS_PER_BATCH = 20_000
 # A family's length, and the bases of genome for each of its copies: like small elements, transposons and rRNA operons.

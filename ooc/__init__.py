@@ -3,12 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ooc.engine.memory import keep_one_arena
+from ooc.engine.system.memory import keep_one_arena
 
 if TYPE_CHECKING:
     from ooc.api import assemble, open_run, resume
     from ooc.engine.errors import OocError
-    from ooc.run import Run
+    from ooc.runs.opening import Run
 
 __version__ = "0.1.0"
 __all__ = ["OocError", "Run", "__version__", "assemble", "open_run", "resume"]

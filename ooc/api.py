@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from ooc.engine.errors import OocError
-from ooc.launch import launch, relaunch
-from ooc.request import Options, Request
-from ooc.run import Run
-from ooc.settings import Location, chosen_method, method_settings, read_settings
+from ooc.runs.launching import launch, relaunch
+from ooc.runs.opening import Run
+from ooc.runs.request import Options, Request
+from ooc.runs.settings import Location, chosen_method, method_settings, read_settings
 
 __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
 

@@ -3,10 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ooc.engine.disk import DiskRates
+from ooc.engine.system.disk import DiskRates
 
 if TYPE_CHECKING:
-    from ooc.engine.stages import Stage
+    from ooc.engine.execute.stages import Stage
 
 # A stage's name, and the module under `ooc` whose STAGE it is.
 PIPELINES: dict[str, dict[str, str]] = {
@@ -33,32 +33,32 @@ PIPELINES: dict[str, dict[str, str]] = {
         "report": "output.report.stage",
     },
     "extend": {
-        "seeds": "repeats.extend.seeds",
+        "seeds": "extend.seeds",
         "reads": "reads.stage",
         "count": "debruijn.count",
         "compact": "debruijn.compact",
         "clean": "graph.clean",
         "thread": "genome.thread",
-        "extend": "repeats.extend.grow",
+        "extend": "extend.grow",
         "write": "output.extended",
         "report": "output.report.stage",
     },
     "resolve": {
-        "graph": "repeats.pathlets.gfa",
+        "graph": "pathlets.gfa",
         "reads": "reads.stage",
-        "count": "repeats.pathlets.count",
+        "count": "pathlets.count",
         "compact": "debruijn.compact",
-        "recover": "repeats.pathlets.recover",
+        "recover": "pathlets.recover",
         "thread": "genome.thread",
-        "pathlets": "repeats.pathlets.stage",
+        "pathlets": "pathlets.stage",
         "write": "output.resolved",
         "report": "output.report.stage",
     },
     "limits": {
-        "genome": "repeats.limits.fasta",
-        "repeats": "repeats.limits.census",
-        "feasibility": "repeats.limits.feasibility",
-        "trials": "repeats.limits.trials.stage",
+        "genome": "limits.genome",
+        "repeats": "limits.census",
+        "feasibility": "limits.feasibility",
+        "trials": "limits.trials.stage",
         "plot": "output.feasibility",
     },
 }
@@ -72,9 +72,15 @@ PIPELINES["overlap"] = {
     "clean": "overlap.clean",
     **{name: module for name, module in PIPELINES["genome"].items() if module.startswith(("genome.", "output."))},
 }
-SHARED_PACKAGES = ("engine", "dna", "graph")
+SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
-BORROWED_PACKAGES = {"rna": ("genome",), "overlap": ("debruijn",)}
+BORROWED_PACKAGES = {
+    "genome": ("mapping",),
+    "rna": ("mapping",),
+    "overlap": ("debruijn", "mapping"),
+    "extend": ("mapping", "beam"),
+    "resolve": ("mapping", "beam"),
+}
 # Pipelines whose public tables are all results, which `ooc clean` keeps.
 RESULTS_IN_TABLES = ("limits",)
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from ooc.cli import exits
 from ooc.engine.errors import OocError
-from ooc.engine.failures import cause_of
+from ooc.engine.system.failures import cause_of
 
 
 class _WithoutPandas:

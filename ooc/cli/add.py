@@ -4,11 +4,11 @@ import logging
 import shlex
 import sys
 
-from ooc.adding.generation import add_reads
 from ooc.cli import exits
 from ooc.cli import options as shared
 from ooc.cli.display import shown_progress
-from ooc.request import Options
+from ooc.runs.adding.generation import add_reads
+from ooc.runs.request import Options
 
 log = logging.getLogger("ooc")
 

@@ -6,8 +6,8 @@ from typer import Option
 
 from ooc.cli import options as shared
 from ooc.cli.start import start
-from ooc.request import Options, Request
-from ooc.settings import chosen_method, method_settings
+from ooc.runs.request import Options, Request
+from ooc.runs.settings import chosen_method, method_settings
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[

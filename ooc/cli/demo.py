@@ -6,10 +6,10 @@ from pathlib import Path
 from ooc.cli import options as shared
 from ooc.cli.display import shown_progress
 from ooc.cli.start import start
-from ooc.engine.kernel_cache import all_packages, ensure_compiled
-from ooc.engine.resources import make_budget
-from ooc.request import Options, Request
-from ooc.settings import method_settings, read_settings
+from ooc.engine.jit.kernel_cache import all_packages, ensure_compiled
+from ooc.engine.system.resources import make_budget
+from ooc.runs.request import Options, Request
+from ooc.runs.settings import method_settings, read_settings
 
 
 def demo(
@@ -22,7 +22,7 @@ def demo(
     budget = make_budget(memory, threads)
     with shown_progress():
         ensure_compiled(all_packages(), budget)
-    from ooc.sample import write_sample
+    from ooc.cli.demo_sample import write_sample
 
     reads = read_settings(paired=[write_sample(output / "sample")])
     start(output, Request("genome", reads | method_settings()), Options(threads, memory))

@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 
 from ooc.cli import exits
-from ooc.engine.progress import Progress
-from ooc.engine.resources import size_text
+from ooc.engine.execute.progress import Progress
+from ooc.engine.system.resources import size_text
 
 SECONDS_BETWEEN_LINES = 30.0
 log = logging.getLogger("ooc")

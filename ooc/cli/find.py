@@ -8,10 +8,10 @@ from typer import Argument, Option
 from ooc.cli.display import shown_progress
 from ooc.cli.options import RunFolder
 from ooc.cli.sql import PRINTERS, Format
-from ooc.engine.budget import Budget
-from ooc.engine.failures import explained
-from ooc.engine.kernel_cache import ensure_compiled
-from ooc.engine.store import Store
+from ooc.engine.jit.kernel_cache import ensure_compiled
+from ooc.engine.state.store import Store
+from ooc.engine.system.budget import Budget
+from ooc.engine.system.failures import explained
 
 
 def find(
@@ -22,8 +22,8 @@ def find(
     """Say where a sequence went: into which contig, or which stage and rule dropped it."""
     store = Store.open(run.resolve())
     with shown_progress():
-        ensure_compiled(["reads", "finding"])
-    from ooc.finding import fates
+        ensure_compiled(["formats", "reads", "find"])
+    from ooc.find import fates
 
     with explained(run):
         rows = fates.find(store, sequence, Budget())

@@ -9,9 +9,9 @@ from ooc.cli import options as shared
 from ooc.cli.assemble import K, MinCount, MinLength
 from ooc.cli.start import start
 from ooc.engine.errors import UsageError
-from ooc.reads.libraries import STDIN
-from ooc.request import Options, Request
-from ooc.settings import method_settings
+from ooc.formats.paths import STDIN
+from ooc.runs.request import Options, Request
+from ooc.runs.settings import method_settings
 
 LONGEST_EXTENSION = 2_000_000
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from ooc import run as runs
 from ooc.cli.options import RunFolder
 from ooc.cli.printing import print_table
-from ooc.engine.resources import size_text
-from ooc.engine.store import Store
+from ooc.engine.state.store import Store
+from ooc.engine.system.resources import size_text
+from ooc.runs import opening as runs
 
 
 def status(run: RunFolder, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False) -> None:

@@ -11,12 +11,12 @@ from ooc.cli import options as shared
 from ooc.cli.printing import print_table
 from ooc.cli.start import start
 from ooc.engine.errors import UsageError
-from ooc.reads.libraries import STDIN
-from ooc.repeats.limits.names import ALGORITHMS, PLOT
-from ooc.request import Options, Request
+from ooc.formats.paths import STDIN
+from ooc.limits.names import ALGORITHMS, PLOT
+from ooc.runs.request import Options, Request
 
-LONGEST_READ, MOST_TRIALS = 1_000_000_000, 10_000
-LEAST_DEPTH, GREATEST_DEPTH = 0.01, 1_000_000
+LONGEST_READ, MAX_TRIALS = 1_000_000_000, 10_000
+MIN_DEPTH, GREATEST_DEPTH = 0.01, 1_000_000
 
 Genome = Annotated[str, Argument(metavar="GENOME", help="A FASTA file, plain or compressed; - is standard input.")]
 Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The folder for the results.", readable=False)]
@@ -40,8 +40,8 @@ def limits(
 ) -> None:
     """Find the read length and depth that a genome needs."""
     _require_within("--read-length", read_length, 1, LONGEST_READ)
-    _require_within("--depth", depth, LEAST_DEPTH, GREATEST_DEPTH)
-    _require_within("--trials", trials, 0, MOST_TRIALS)
+    _require_within("--depth", depth, MIN_DEPTH, GREATEST_DEPTH)
+    _require_within("--trials", trials, 0, MAX_TRIALS)
     path = genome if genome == STDIN else os.path.abspath(genome)
     settings = {"forward_only": forward_only, "read_length": read_length, "depth": depth, "trials": trials}
     request = Request("limits", {"genome": path, **settings}, (path,))

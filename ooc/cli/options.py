@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ooc.engine.errors import UsageError
-from ooc.settings import read_settings
+from ooc.runs.settings import read_settings
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.", readable=False)]
 Output = Annotated[Path, Option("-o", "--output", metavar="RUN", help="The run folder.", readable=False)]

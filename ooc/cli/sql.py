@@ -12,12 +12,12 @@ from typer import Argument, Exit, Option
 from ooc.cli import exits, printing
 from ooc.cli.options import RunFolder, Threads
 from ooc.engine.errors import OocError
-from ooc.engine.failures import cause_of
-from ooc.engine.store import Store
-from ooc.run import open_viewer
+from ooc.engine.state.store import Store
+from ooc.engine.system.failures import cause_of
+from ooc.runs.opening import open_viewer
 
 if TYPE_CHECKING:
-    from ooc.engine.viewer import Viewer
+    from ooc.engine.sql.viewer import Viewer
 
 # Few, because one value may be a whole contig.
 ROWS_PER_BATCH = 64

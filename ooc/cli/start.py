@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ooc.cli import exits
 from ooc.cli.display import shown_progress
-from ooc.engine.store import Store
-from ooc.launch import launch, relaunch
-from ooc.request import Options, Request
-from ooc.run import Run
+from ooc.engine.state.store import Store
+from ooc.runs.launching import launch, relaunch
+from ooc.runs.opening import Run
+from ooc.runs.request import Options, Request
 
 log = logging.getLogger("ooc")
 

@@ -10,15 +10,15 @@ import pyarrow as pa
 from ooc.debruijn.fragments import KMERS as FRAGMENT_KMERS
 from ooc.debruijn.fragments import MEASURES, TASK_SHIFT, make_fragments
 from ooc.debruijn.tables import BORDER_KMERS, KMERS
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import Rows
-from ooc.engine.ranking import CYCLE, END, HEAD, OFFSET, rank_lists
-from ooc.engine.sorting import Sorted, Sorter, in_order
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.streams import Cursor, columns, whole_groups
-from ooc.engine.tables import Table, integer_spec, write_table
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.ranking import CYCLE, END, HEAD, OFFSET, rank_lists
+from ooc.engine.sort.sorting import Sorted, Sorter, in_order
+from ooc.engine.sort.streams import Cursor, columns, whole_groups
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.graph.spelling import Layout, cut_into_pieces, save_layout, write_sequences
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from ooc.debruijn.counting import count_buckets
 from ooc.debruijn.spectrum import count_of, shape_of
-from ooc.debruijn.superkmers import MOST_BUCKETS, cut_superkmers
+from ooc.debruijn.superkmers import MAX_BUCKETS, cut_superkmers
 from ooc.debruijn.survey import choose_k_and_threshold
 from ooc.debruijn.tables import BORDER_KMERS, KMERS, SPECTRUM
-from ooc.engine.jobs import Job
-from ooc.engine.sorting import Sorted
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.streams import summed
-from ooc.engine.tables import Table, write_table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sort.sorting import Sorted
+from ooc.engine.sort.streams import summed
+from ooc.engine.storage.tables import Table, write_table
 from ooc.reads.table import READS
 
 # With the usual task size a bucket has about 65,000 k-mers, whose table stays in the second cache.
@@ -26,7 +26,7 @@ log = logging.getLogger("ooc")
 def count(job: Job) -> Facts:
     k, min_count = choose_k_and_threshold(job)
     instances = max(job.facts["bases"] - k * job.facts["reads"], job.facts["bases"] // 8)
-    buckets = min(MOST_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
+    buckets = min(MAX_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
     ranges = job.shuffle("cut", job.map("cut", cut_superkmers, job.table(READS).split(), k, buckets))
     own, border, spectra = zip(*job.map("count", count_buckets, ranges, k, min_count), strict=True)
     job.drop(ranges)

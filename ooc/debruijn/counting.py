@@ -6,16 +6,16 @@ A bucket with more distinct k-mers than the table holds, as a satellite makes, i
 import numpy as np
 
 from ooc.debruijn.spectrum import BINS, bin_of
-from ooc.debruijn.superkmers import BUCKET_SHIFT, EDGES_SHIFT, FIRST_FOREIGN, FLAGS_SHIFT, LAST_FOREIGN, MOST_EDGES
+from ooc.debruijn.superkmers import BUCKET_SHIFT, EDGES_SHIFT, FIRST_FOREIGN, FLAGS_SHIFT, LAST_FOREIGN, MAX_EDGES
 from ooc.debruijn.tables import BORDER_KMERS, COUNT, FOREIGN, GROUP, KMERS, WORDS, add_kmers
 from ooc.dna import kmers
 from ooc.dna.kmers import Kmer
-from ooc.engine.bits import LARGEST, shift_right, unsigned
-from ooc.engine.kernels import Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sorting import Sorted, Sorter, in_order
-from ooc.engine.streams import summed, whole_groups
-from ooc.engine.tables import Table, TableWriter
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST, shift_right, unsigned
+from ooc.engine.jit.kernels import Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.sorting import Sorted, Sorter, in_order
+from ooc.engine.sort.streams import summed, whole_groups
+from ooc.engine.storage.tables import Table, TableWriter
 
 # An entry is the k-mer's words after one word of 4 * count + flags.
 ONE_COUNT = 4
@@ -41,10 +41,10 @@ class _Results:
         self._task, self._length, self._min_count = task, length, min_count
         width = WORDS + kmers.words_for(length)
         # Compaction holds a whole group, several times over, so groups are kept small.
-        self.largest_group = max(2 * MOST_EDGES, task.budget.items(8 * width, 12))
+        self.largest_group = max(2 * MAX_EDGES, task.budget.items(8 * width, 12))
         self._kept = [np.empty((self.largest_group, width), np.int64) for _ in range(2)]
         self._filled = np.zeros(2, np.int64)
-        self._writers = [TableWriter(task, spec, one_run=True) for spec in (KMERS, BORDER_KMERS)]
+        self._writers = [TableWriter(task, spec, one_file=True) for spec in (KMERS, BORDER_KMERS)]
         self._spectrum = np.zeros(BINS, np.int64)
         self._group = task.index << 32
 
@@ -75,7 +75,7 @@ class _Counter:
         self._entries = np.empty((results.largest_group, 1 + len(self._mask)), np.int64)
         self._all_slots = np.empty(SLOTS_PER_ENTRY << results.largest_group.bit_length(), np.int32)
         self._bases = np.zeros((1, row_width + len(self._mask)), np.int64)
-        self._spelt = np.empty((MOST_EDGES, 1 + len(self._mask)), np.int64)
+        self._spelt = np.empty((MAX_EDGES, 1 + len(self._mask)), np.int64)
         self._overflow: Sorter | None = None
         self._bucket = self._used = 0
         self._size_for(0)
@@ -86,10 +86,10 @@ class _Counter:
             if (bucket := rows.item(done, 0) >> BUCKET_SHIFT) != self._bucket:
                 self.end_bucket()
                 self._bucket = bucket
-            elif self._used + MOST_EDGES > len(self._entries):
+            elif self._used + MAX_EDGES > len(self._entries):
                 self._spill()
                 self._size_for(len(self._entries))
-            elif self._used + MOST_EDGES > self._room:
+            elif self._used + MAX_EDGES > self._room:
                 self._size_for(2 * self._room)
             table = self._slots, self._entries[: self._room], self._used
             done, self._used = _tally(rows, done, self._mask, self._length, self._bases, self._spelt, *table)
@@ -105,7 +105,7 @@ class _Counter:
 
     def _size_for(self, entries: int) -> None:
         """A table no larger than it must be stays in the cache, and is quickly cleared."""
-        self._slots = self._all_slots[: SLOTS_PER_ENTRY << (entries + MOST_EDGES).bit_length()]
+        self._slots = self._all_slots[: SLOTS_PER_ENTRY << (entries + MAX_EDGES).bit_length()]
         self._room = min(len(self._entries), len(self._slots) // 2)
         self._slots.fill(EMPTY)
         if self._used:
@@ -161,11 +161,11 @@ def _tally(
 ) -> tuple[int, int]:
     """Count from this row on, until its bucket ends or the entries may not hold another. Returns row and entries."""
     bucket, words = rows[row, 0] >> BUCKET_SHIFT, rows.shape[1] - 1
-    while row < len(rows) and rows[row, 0] >> BUCKET_SHIFT == bucket and used + MOST_EDGES <= len(entries):
+    while row < len(rows) and rows[row, 0] >> BUCKET_SHIFT == bucket and used + MAX_EDGES <= len(entries):
         header = bases[0, words] = rows[row, 0]
         for word in range(words):
             bases[0, word] = rows[unsigned(row), word + 1]
-        edges, row_flags = header >> EDGES_SHIFT & MOST_EDGES, header >> FLAGS_SHIFT & 3
+        edges, row_flags = header >> EDGES_SHIFT & MAX_EDGES, header >> FLAGS_SHIFT & 3
         _spell(bases, edges, mask, length, slots, spelt)
         for edge in range(edges):
             kmer, slot = kmers.kmer_at(spelt, edge, 1, mask), spelt[unsigned(edge), 0] >> 1

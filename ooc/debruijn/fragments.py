@@ -14,12 +14,12 @@ from ooc.debruijn.tables import COUNT, FOREIGN, GROUP, WORDS, kmer_rows
 from ooc.dna import kmers
 from ooc.dna.bases import LETTERS
 from ooc.dna.kmers import Kmer
-from ooc.engine.bits import LARGEST, mix, shift_right, unsigned
-from ooc.engine.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.streams import Cursor, whole_groups
-from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST, mix, shift_right, unsigned
+from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import Cursor, whole_groups
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged
 
 # `mark` is the least hash of a fragment's k-mers and `mark_at` is 2 * its position + 1 if it is reversed.
 # `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
@@ -35,7 +35,7 @@ TASK_SHIFT = 32
 def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Table, Sorted]:
     """The fragments, and rows (border k-mer's words, oriented fragment that ends with it)."""
     mask = kmers.mask_of(k + 1, kmers.words_for(k + 1))
-    writer, borders = TableWriter(task, FRAGMENTS, one_run=True), Sorter(task, len(mask) + 1, len(mask), 8)
+    writer, borders = TableWriter(task, FRAGMENTS, one_file=True), Sorter(task, len(mask) + 1, len(mask), 8)
     first_fragment = first_node = task.index << TASK_SHIFT
     most = task.budget.items(k + 128, 8)
     for edges in _buckets(*counted, k + 1, task.budget.items(4096, 1)):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ooc.engine.bits import bit_length
-from ooc.engine.kernels import Ints, inlined
+from ooc.engine.jit.bits import bit_length
+from ooc.engine.jit.kernels import Ints, inlined
 
 # Counts below 2 ** EXACT_BITS have a bin each; higher ones are rounded down to ROUNDED_BITS bits.
 EXACT_BITS, ROUNDED_BITS = 12, 6

@@ -12,17 +12,17 @@ import numpy as np
 from ooc.dna.bases import N
 from ooc.dna.minimizers import find_minimizers, minimizer_length
 from ooc.dna.windows import PADDING, find_windows, word_at
-from ooc.engine.bits import mix, unsigned
-from ooc.engine.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import mix, unsigned
+from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.storage.tables import Table
 from ooc.reads.table import read_batches
 
 HEADER_BASES = 15
 FLAGS_SHIFT, EDGES_SHIFT, BUCKET_SHIFT = 30, 32, 39
-MOST_EDGES = 127
-MOST_BUCKETS = 1 << 24
+MAX_EDGES = 127
+MAX_BUCKETS = 1 << 24
 FIRST_FOREIGN, LAST_FOREIGN = 1, 2
 # Reads are scanned a few at a time, so that the work arrays stay in the fastest cache.
 SCAN_BASES = 2048
@@ -57,7 +57,7 @@ def _bucket_of(minimizer: int, buckets: int) -> int:
 def _emit(windows: Int32s, first: int, end: int, k: int, bucket: int, flags: int, rows: Rows, count: int) -> int:
     """Rows for the edges from `first` up to `end`, as many as they need."""
     words = rows.shape[1] - 1
-    most = min(MOST_EDGES, 32 * words + HEADER_BASES - k)
+    most = min(MAX_EDGES, 32 * words + HEADER_BASES - k)
     while first < end:
         edges = min(most, end - first)
         own_flags = flags if first + edges == end else flags & FIRST_FOREIGN

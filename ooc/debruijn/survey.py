@@ -6,11 +6,11 @@ import numpy as np
 
 from ooc.debruijn.spectrum import Shape, shape_of
 from ooc.dna.sampling import HASH, sampled_kmers
-from ooc.engine.jobs import Job
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.streams import columns, summed
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import columns, summed
+from ooc.engine.storage.tables import Table
 from ooc.reads.table import READS, read_batches
 
 SAMPLE_SIZE = 500_000

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.kmers import words_for
-from ooc.engine.bits import byte_swapped, shift_right
-from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
-from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
-from ooc.reads.words import load_word, store_word
+from ooc.engine.jit.bits import byte_swapped, shift_right
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.formats.words import load_word, store_word
 
 # In a kernel's row: the group that was counted together, the count, which nodes are foreign, the words.
 GROUP, COUNT, FOREIGN, WORDS = range(4)

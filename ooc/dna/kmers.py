@@ -12,8 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ooc.engine.bits import mix, multiply_add, unsigned
-from ooc.engine.kernels import Rows, inlined
+from ooc.engine.jit.bits import mix, multiply_add, unsigned
+from ooc.engine.jit.kernels import Rows, inlined
 
 Kmer = Annotated[
     tuple[int, ...], types.UniTuple(types.int64, 1), types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 4)

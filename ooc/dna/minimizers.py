@@ -3,8 +3,8 @@
 import numpy as np
 
 from ooc.dna.windows import WINDOW, mirrored
-from ooc.engine.bits import unsigned
-from ooc.engine.kernels import Int32s, inlined, subroutine
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Int32s, inlined, subroutine
 
 # Only a short k, whose minimizers have this length, changes minimizer often enough to pay for syncmers.
 SYNCMER, CORE = 11, 5

@@ -1,7 +1,7 @@
 """Bases packed 32 to a word, the first base in the lowest bits, for kernels."""
 
-from ooc.engine.bits import shift_right, unsigned
-from ooc.engine.kernels import ConstBytes, Ints, inlined
+from ooc.engine.jit.bits import shift_right, unsigned
+from ooc.engine.jit.kernels import ConstBytes, Ints, inlined
 
 
 @inlined

@@ -8,8 +8,8 @@ from ooc.dna.bases import N
 from ooc.dna.kmers import Kmer, complemented, full_hash, kmer_at, mask_of, precedes, reverse_complemented, words_for
 from ooc.dna.packing import word_from
 from ooc.dna.windows import PADDING, WINDOW, find_windows, mirrored
-from ooc.engine.bits import multiply_add, shift_right, trailing_zeros, unsigned
-from ooc.engine.kernels import Bytes, ConstBytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.jit.bits import multiply_add, shift_right, trailing_zeros, unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, Ints, Rows, inlined, kernel
 
 HASH, SEQUENCE, PLACE = range(3)
 # Bases are marked a block at a time, so that the work arrays stay in the fastest cache.

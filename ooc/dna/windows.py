@@ -11,8 +11,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from ooc.dna.bases import N
-from ooc.engine.bits import unsigned
-from ooc.engine.kernels import Bytes, ConstBytes, Int32s, inlined, subroutine
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, inlined, subroutine
 
 WINDOW = 16
 # The work arrays are this much longer than the bases.

@@ -4,25 +4,38 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import LETTERS, N
-from ooc.engine.bits import multiply_add
-from ooc.engine.kernels import Bytes, Ints, Rows, kernel
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.streams import Cursor, columns, whole_groups
-from ooc.engine.tables import Table, TableWriter, integer_spec
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import multiply_add
+from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
+from ooc.engine.sort.rows import numbered, row_layout
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import Cursor, columns, whole_groups
+from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.genome.routes import ADVANCE, EXITS, LABEL, NODE_WORDS, NONE, TO, WEIGHT, best_route, node_for
-from ooc.genome.tables import ANCHOR, FILLS
-from ooc.graph.atlas import DEPTH, GRADE, LENGTH, Atlas, AtlasFiles, about, bases_from, link_at, links_from, open_atlas
+from ooc.genome.tables import FILLS
+from ooc.genome.voting import WALK_EDGE
+from ooc.graph.paged_graph import (
+    PagedGraph,
+    PagedGraphFiles,
+    bases_from,
+    edge_field,
+    edge_length,
+    link_at,
+    links_from,
+    open_paged_graph,
+)
+from ooc.mapping.tables import ANCHOR
 from ooc.reads.table import read_batches
+from ooc.thresholds.genome import MAX_GAP_EDGES
 
 PIECE_BASES = 64
-MOST_PIECES = 1000
-# Among more edges than this, a route of the right length is likely to be found by chance.
-MOST_EDGES = 128
+MAX_PIECES = 1000
 SHORTER_KS = (31, 19)
 BACK_OFF = (0, 40, 160)
 BY_READS, BY_GRAPH = 1, 2
 GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
+GAP_READ = row_layout("read", "gap")
+_PIECE = row_layout("gap", "place", *numbered("codes", PIECE_BASES // 8))
 FILLED = integer_spec("source", "method", "distance")
 FILL_STEPS = integer_spec("anchor", "start", "edge", "length")
 _HASH_BASE = 0x5851F42D4C957F2D
@@ -30,9 +43,9 @@ _HASH_BASE = 0x5851F42D4C957F2D
 
 def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
     """From rows (read, gap) to rows (gap, piece's place among all reads, codes a byte each). N follows each read."""
-    sorter, cursor = Sorter(task, 2 + PIECE_BASES // 8, 2), None
+    sorter, cursor = Sorter(task, _PIECE, keys=2), None
     for batch in read_batches(reads):
-        cursor = cursor or Cursor(requests.between(batch.first, batch.first + len(reads)).batches(task, 128), 2)
+        cursor = cursor or Cursor(requests.between(batch.first, batch.first + len(reads)).batches(task, 128), GAP_READ)
         for rows in cursor.before(batch.first + len(batch.offsets) - 1):
             starts, ends = batch.offsets[rows[:, 0] - batch.first], batch.offsets[rows[:, 0] - batch.first + 1]
             for piece in range(int((ends - starts).max()) // PIECE_BASES + 1):
@@ -47,16 +60,16 @@ def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
     return sorter.finish()
 
 
-def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: AtlasFiles, k: int) -> tuple[Table, Table, Table]:
+def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k: int) -> tuple[Table, Table, Table]:
     """Which gaps were filled and how long they proved, the steps through them, and the new edges among those."""
-    atlas = open_atlas(task, files, 12)
+    graph = open_paged_graph(task, files, 12)
     filled, steps, fills = TableWriter(task, FILLED), TableWriter(task, FILL_STEPS), TableWriter(task, FILLS)
     for rows in gaps.rows(*GAP_COLUMNS):
         own = pieces.between(int(rows[0, 0]), int(rows[-1, 0]) + 1)
-        cursor = Cursor(whole_groups(own.batches(task, 8), MOST_PIECES), pieces.width)
+        cursor = Cursor(whole_groups(own.batches(task, 8), MAX_PIECES), _PIECE)
         for new_edge, source, target, estimate, leeway in rows.tolist():
-            codes = [rows[:, 2:].copy().view(np.uint8).ravel() for rows in cursor.before(new_edge + 1)]
-            if codes and (found := _through_reads(atlas, codes, source, target, k, estimate, leeway)):
+            codes = [rows[:, _PIECE.codes_0 :].copy().view(np.uint8).ravel() for rows in cursor.before(new_edge + 1)]
+            if codes and (found := _through_reads(graph, codes, source, target, k, estimate, leeway)):
                 sequence, overlap, count = found
                 length = len(sequence)
                 described = {"id": new_edge, "length": length, "kmers": length - overlap, "kmer_count": count}
@@ -64,21 +77,21 @@ def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: AtlasFiles, k: int
                 fills.add_batch(pa.RecordBatch.from_pylist([described | joins], FILLS.schema))
                 steps.add_rows(np.array([[source, -overlap, 2 * new_edge, length]]))
                 filled.add_rows(np.array([[source, BY_READS, length - 2 * overlap]]))
-            elif (route := _through_graph(atlas, source, target, estimate, leeway)) is not None:
+            elif (route := _through_graph(graph, source, target, estimate, leeway)) is not None:
                 steps.add_rows(columns(source, *route[:-1].T))
                 filled.add_rows(np.array([[source, BY_GRAPH, route[-1, 0]]]))
     return filled.finish(), steps.finish(), fills.finish()
 
 
 def _through_reads(
-    atlas: Atlas, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
+    graph: PagedGraph, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
 ) -> tuple[str, int, int] | None:
     """A sequence from the source's end to the target's start, its overlap with each, and its k-mer count.
 
     The very ends of a thin edge may be wrong, or be the other allele, so later tries start further back.
     """
     flanks = np.empty(2 * (k + BACK_OFF[-1] + 1), np.uint8)
-    flank = _copy_flanks(atlas, source, target, flanks)
+    flank = _copy_flanks(graph, source, target, flanks)
     codes = np.concatenate([flanks[: 2 * flank + 2], *reads, np.full(1, N, np.uint8)])
     codes = np.concatenate([codes, np.where(codes == N, N, 3 - codes)[::-1]]).astype(np.uint8)
     nodes, node_at = np.empty((len(codes), NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
@@ -100,25 +113,28 @@ def _through_reads(
     return None
 
 
-def _through_graph(atlas: Atlas, source: int, target: int, estimate: int, leeway: int) -> Rows | None:
+def _through_graph(graph: PagedGraph, source: int, target: int, estimate: int, leeway: int) -> Rows | None:
     """Rows (start from the source's end, edge, length), the target's last."""
-    nodes, slots = np.empty((MOST_EDGES, NODE_WORDS), np.int64), np.full(2 << MOST_EDGES.bit_length(), NONE, np.int64)
-    nearest, lengths = np.zeros(MOST_EDGES, np.int64), np.zeros(MOST_EDGES, np.int64)
-    count = _gather_edges(atlas, source, target, estimate + leeway, slots, nodes, nearest, lengths)
-    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway) if count < MOST_EDGES else None
+    nodes, slots = (
+        np.empty((MAX_GAP_EDGES, NODE_WORDS), np.int64),
+        np.full(2 << MAX_GAP_EDGES.bit_length(), NONE, np.int64),
+    )
+    nearest, lengths = np.zeros(MAX_GAP_EDGES, np.int64), np.zeros(MAX_GAP_EDGES, np.int64)
+    count = _gather_edges(graph, source, target, estimate + leeway, slots, nodes, nearest, lengths)
+    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway) if count < MAX_GAP_EDGES else None
     if route is None:
         return None
     return columns(route[:, 1] - lengths[route[:, 0]], nodes[route[:, 0], LABEL], lengths[route[:, 0]])
 
 
 @kernel
-def _copy_flanks(atlas: Atlas, source: int, target: int, flanks: Bytes) -> int:
+def _copy_flanks(graph: PagedGraph, source: int, target: int, flanks: Bytes) -> int:
     """As many bases of each as there is room for, each flank followed by N. Returns that number."""
-    length = about(atlas.edges, source, LENGTH)
-    flank = min(len(flanks) // 2, length, about(atlas.edges, target, LENGTH)) - 1
+    length = edge_length(graph.edges, source)
+    flank = min(len(flanks) // 2, length, edge_length(graph.edges, target)) - 1
     for at in range(flank):
-        flanks[at] = bases_from(atlas.edges, atlas.bases, source, length - flank + at) & 3
-        flanks[flank + 1 + at] = bases_from(atlas.edges, atlas.bases, target, at) & 3
+        flanks[at] = bases_from(graph.edges, graph.bases, source, length - flank + at) & 3
+        flanks[flank + 1 + at] = bases_from(graph.edges, graph.bases, target, at) & 3
     flanks[flank] = flanks[2 * flank + 1] = N
     return flank
 
@@ -146,26 +162,28 @@ def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: In
 
 @kernel
 def _gather_edges(
-    atlas: Atlas, source: int, target: int, farthest: int, slots: Ints, nodes: Rows, nearest: Ints, lengths: Ints
+    graph: PagedGraph, source: int, target: int, farthest: int, slots: Ints, nodes: Rows, nearest: Ints, lengths: Ints
 ) -> int:
     """The edges that can lie in a gap, breadth first and past no anchor. Node 0 is the source, 1 the target."""
     # The source is labelled apart, for on a circle it is the target too.
     _, count = node_for(-1, slots, nodes, 0)
     _, count = node_for(target, slots, nodes, count)
-    lengths[1], node = about(atlas.edges, target, LENGTH), 0
+    lengths[1], node = edge_length(graph.edges, target), 0
     while node < count:
-        first, exits = links_from(atlas, nodes[node, LABEL] if node else source)
+        first, exits = links_from(graph, nodes[node, LABEL] if node else source)
         for way in range(0 if node == 1 else min(exits, EXITS)):
-            edge, overlap = link_at(atlas, first + way)
+            edge, overlap = link_at(graph, first + way)
             barred = (
-                about(atlas.edges, edge, GRADE) == ANCHOR or nearest[node] - overlap > farthest or count == len(nodes)
+                edge_field(graph.edges, edge, WALK_EDGE.role) == ANCHOR
+                or nearest[node] - overlap > farthest
+                or count == len(nodes)
             )
             if edge == target or not barred:
-                known, length = count, about(atlas.edges, edge, LENGTH)
+                known, length = count, edge_length(graph.edges, edge)
                 to, count = node_for(edge, slots, nodes, count)
                 reached = nearest[node] + length - overlap
                 nearest[to], lengths[to] = reached if to == known else min(nearest[to], reached), length
                 nodes[node, TO + way], nodes[node, ADVANCE + way] = to, length - overlap
-                nodes[node, WEIGHT + way] = about(atlas.edges, edge, DEPTH)
+                nodes[node, WEIGHT + way] = edge_field(graph.edges, edge, WALK_EDGE.depth)
         node += 1
     return count

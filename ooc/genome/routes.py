@@ -6,22 +6,22 @@ adds, and a weight.
 
 import numpy as np
 
-from ooc.engine.bits import mix
-from ooc.engine.kernels import Ints, Rows, inlined, kernel
+from ooc.engine.jit.bits import mix
+from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel
 
 EXITS, NODE_WORDS = 4, 13
 TO, ADVANCE, WEIGHT, LABEL = 0, 4, 8, 12
 NONE = -1
-MOST_VISITS = 60_000
+MAX_VISITS = 60_000
 # A later route must be this much nearer the wanted length, so that an indel error does not beat the consensus.
 CLEARLY_NEARER = 3
 
 
 def best_route(nodes: Rows, start: int, goal: int, wanted: int, leeway: int) -> Rows | None:
     """Rows (node, bases from the start) after the start and up to the goal, or None if no route fits."""
-    longest = min(max(wanted, 0) + leeway, MOST_VISITS) + 2
+    longest = min(max(wanted, 0) + leeway, MAX_VISITS) + 2
     route, stack = np.empty((longest, 2), np.int64), np.empty((longest, 3), np.int64)
-    visited = np.full(2 << min(MOST_VISITS, 16 * len(nodes)).bit_length(), NONE, np.int64)
+    visited = np.full(2 << min(MAX_VISITS, 16 * len(nodes)).bit_length(), NONE, np.int64)
     count = _search(nodes, start, goal, wanted, leeway, visited, stack, route)
     return route[:count] if count else None
 

@@ -3,42 +3,36 @@
 import logging
 from typing import Any
 
-from ooc.engine.jobs import Job
-from ooc.engine.sorting import Sorted, sort
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table, integer_spec, write_table
-from ooc.engine.tasks import Task, alone
-from ooc.genome.filling import GAP_COLUMNS, fetch_reads, fill_gaps
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, integer_spec, write_table
+from ooc.facts import AfterThread
+from ooc.genome.filling import GAP_COLUMNS, GAP_READ, fetch_reads, fill_gaps
 from ooc.genome.resolve import merge_chains
-from ooc.genome.tables import (
-    CHAIN_ENDS,
-    CHAINS,
-    EDGE_ROLES,
-    FILLS,
-    GAPS,
-    OVERHANGS,
-    PAIR_CLUSTERS,
-    PAIR_MODES,
-    READ_PLACES,
-    SPLIT_READS,
-    WALK_ENDS,
-    WALKS,
-)
-from ooc.genome.thread import NEAR_END
+from ooc.genome.tables import CHAIN_ENDS, CHAINS, FILLS, GAPS, OVERHANGS, WALK_ENDS, WALKS
+from ooc.genome.voting import WALK_EDGE
 from ooc.genome.walking import reach_of
-from ooc.graph.atlas import AtlasFiles, write_atlas
+from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
+from ooc.mapping.tables import EDGE_ROLES, PAIR_CLUSTERS, PAIR_MODES, READ_PLACES, SPLIT_READS
 from ooc.reads.table import READS
+from ooc.thresholds.genome import MAX_SCAFFOLDING_ROUNDS, NEAR_END_BASES
 
-MOST_ROUNDS = 5
 # Filling a gap takes about as long as streaming this many bytes does.
 GAP_BYTES = 1 << 17
 log = logging.getLogger("ooc")
 
 
-def scaffold(job: Job) -> Facts:
-    values = {"k": job.facts["k"], "edges": job.facts["edges"], "near_end": NEAR_END, "reach": reach_of(job.facts)}
+def scaffold(job: Job[AfterThread]) -> Facts:
+    values = {
+        "k": job.facts["k"],
+        "edges": job.facts["edges"],
+        "near_end": NEAR_END_BASES,
+        "reach": reach_of(job.facts),
+    }
     specs = {
         "roles": EDGE_ROLES,
         "clusters": PAIR_CLUSTERS,
@@ -49,7 +43,7 @@ def scaffold(job: Job) -> Facts:
     }
     tables = {name: job.table(spec) for name, spec in specs.items()}
     chains, joins = job.table(CHAINS), []
-    for number in range(1, MOST_ROUNDS + 1):
+    for number in range(1, MAX_SCAFFOLDING_ROUNDS + 1):
         merged, joined = job.run(f"link-{number}", _link, chains, tables, values)
         joins.append(joined)
         if merged is None:
@@ -57,15 +51,15 @@ def scaffold(job: Job) -> Facts:
         job.drop(chains)
         chains = merged
     tables |= {"chains": chains, "pair_joins": Table.joined(joins)}
-    gaps, requests, atlas = job.run(
+    gaps, requests, graph = job.run(
         "gaps", _list_gaps, tables, job.table(READ_PLACES), job.table(EDGES), job.table(LINKS), values
     )
-    fetched = job.map("fetch", fetch_reads, job.table(READS).split()[: None if requests.runs else 1], requests)
+    fetched = job.map("fetch", fetch_reads, job.table(READS).split()[: None if requests.files else 1], requests)
     pieces = job.gather("pieces", fetched)
     filled, steps, fills = map(
-        Table.joined, zip(*job.map("fill", fill_gaps, gaps, pieces, atlas, values["k"]), strict=True)
+        Table.joined, zip(*job.map("fill", fill_gaps, gaps, pieces, graph, values["k"]), strict=True)
     )
-    job.drop(requests, pieces, atlas)
+    job.drop(requests, pieces, graph)
     tables |= {"filled": filled, "fill_steps": steps, "links": job.table(LINKS)}
     for spec, table in zip(STAGE.writes, (*job.run("lay-out", _lay_out, tables, values), fills), strict=True):
         job.publish(spec, table)
@@ -77,7 +71,6 @@ def scaffold(job: Job) -> Facts:
 def _link(task: Task, chains: Table, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table | None, Table]:
     """The longer chains, or None if none were joined, and the joins."""
     sql = Session(task, values, chains=chains, **tables)
-    sql.run("resolve/macros")
     sql.make("resolve/termini")
     sql.make("scaffold/candidates")
     sql.make("scaffold/agreed")
@@ -92,21 +85,20 @@ def _link(task: Task, chains: Table, tables: dict[str, Table], values: dict[str,
 @alone
 def _list_gaps(
     task: Task, tables: dict[str, Table], places: Table, edges: Table, links: Table, values: dict[str, Any]
-) -> tuple[list[Table], Sorted, AtlasFiles]:
+) -> tuple[list[Table], Sorted, PagedGraphFiles]:
     """The gaps, a task's worth in each table; rows (read, gap) for the reads that may lie in them; and the graph."""
     sql = Session(task, values, places=places, **tables)
     sql.make("scaffold/open_gaps")
     spec = integer_spec(*GAP_COLUMNS)
     gaps = [write_table(task, spec, [batch]) for batch in sql.batches("scaffold/gap_list", GAP_BYTES // 32)]
-    requests = sort(task, sql.rows("scaffold/gap_reads"), 2, 2)
-    atlas = write_atlas(task, sql.rows("scaffold/graded"), links, edges)
-    return gaps or [write_table(task, spec)], requests, atlas
+    requests = sort(task, sql.rows("scaffold/gap_reads"), GAP_READ, keys=2)
+    graph = write_paged_graph(task, WALK_EDGE, sql.save("scaffold/route_edges"), links, edges)
+    return gaps or [write_table(task, spec)], requests, graph
 
 
 @alone
 def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, ...]:
     sql = Session(task, values, **tables)
-    sql.run("resolve/macros")
     sql.make("scaffold/open_gaps")
     sql.make("scaffold/extensions")
     sql.make("scaffold/laid")

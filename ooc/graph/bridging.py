@@ -1,6 +1,6 @@
 """The one rule for when reads bridge a repeat, shared by `assemble` and by the trials of `limits`."""
 
-from ooc.engine.kernels import Ints, inlined
+from ooc.engine.jit.kernels import Ints, inlined
 
 
 @inlined

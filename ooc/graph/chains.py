@@ -1,10 +1,10 @@
 """Turning joins between oriented pieces into chains, by list ranking."""
 
-from ooc.engine.ranking import rank_lists
-from ooc.engine.sorting import sort
-from ooc.engine.sql import Session
-from ooc.engine.tables import integer_spec, write_table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sort.ranking import rank_lists
+from ooc.engine.sort.sorting import sort
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import integer_spec, write_table
 
 RANKS = integer_spec("node", "head", "start", "cycle")
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ooc.engine.jobs import Job
-from ooc.engine.records import record
-from ooc.engine.sql import Session
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table
 from ooc.graph.chains import chain_joins, rank_joins
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES, UNITIG_LINKS, UNITIGS

@@ -7,15 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import CODES, LETTERS, N
-from ooc.engine.bits import unsigned
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
-from ooc.engine.records import record
-from ooc.engine.sorting import Sorted, Sorter, sort
-from ooc.engine.sql import Session
-from ooc.engine.streams import Cursor
-from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
+from ooc.engine.sort.sorting import Sorted, Sorter, sort
+from ooc.engine.sort.streams import Cursor
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
 
 SOURCE, TARGET, START, REVERSED, LENGTH, LOW, HIGH = range(7)
 # A piece is (target, position << COUNT_BITS | bases, two words of bases).

@@ -9,7 +9,7 @@ add up exactly when edges merge. A very long sequence takes several rows, told a
 
 import pyarrow as pa
 
-from ooc.engine.tables import TableSpec
+from ooc.engine.storage.tables import TableSpec
 
 SEQUENCE_COLUMNS = {"start": pa.int64(), "sequence": pa.string()}
 EDGE_COLUMNS = {

@@ -5,15 +5,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table, TableSpec
-from ooc.engine.tasks import Task, alone
-from ooc.genome.tables import EDGE_ROLES, FILLS, WALK_ENDS, WALKS
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table, TableSpec
+from ooc.genome.tables import FILLS, WALK_ENDS, WALKS
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
+from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.fasta import write_fasta, write_text
 from ooc.output.gfa import write_gfa
 
@@ -80,7 +81,6 @@ def _why_empty(job: Job) -> str:
 @alone
 def _name(task: Task, tables: dict[str, Table], segments: Table, values: dict[str, Any]) -> dict[str, Any]:
     sql = Session(task, values, **tables)
-    sql.run("resolve/macros")
     sql.run("write/named")
     agp = task.output("scaffolds.agp")
     agp.write(b"##agp-version\t2.1\n")

@@ -4,15 +4,15 @@ import logging
 
 import pyarrow as pa
 
-from ooc.engine.jobs import Job
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table, TableSpec
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableSpec
+from ooc.extend.grow import ROW_BASES
+from ooc.extend.tables import GROWN_SEEDS, SEEDS
 from ooc.graph.tables import SEQUENCE_COLUMNS
 from ooc.output.fasta import write_fasta
-from ooc.repeats.extend.grow import ROW_BASES
-from ooc.repeats.extend.tables import GROWN_SEEDS, SEEDS
 
 CONTIGS = TableSpec(
     "contigs",
@@ -35,7 +35,7 @@ def write(job: Job) -> Facts:
 @alone
 def _name(task: Task, grown: Table, seeds: Table) -> tuple[Table, Facts]:
     sql = Session(task, grown=grown, seeds=seeds)
-    return sql.save("extend/contigs", CONTIGS, ROW_BASES), sql.one("walks/figures")
+    return sql.save("extend/contigs", CONTIGS, ROW_BASES), sql.one("beam/figures")
 
 
 STAGE = Stage("write", write, (CONTIGS,), (), ("contigs.fasta",))

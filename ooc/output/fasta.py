@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from ooc.engine.files import Draft, File
-from ooc.engine.tables import Table, to_ragged
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.storage.files import Draft, File
+from ooc.engine.storage.tables import Table, to_ragged
 
 LINE_BASES = 60
 # Columns that a header shows if the table has them, and their labels there.

@@ -6,15 +6,15 @@ from xml.etree.ElementTree import Element, tostring
 import numpy as np
 import pyarrow as pa
 
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import Floats
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Floats
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table
+from ooc.limits.names import ALGORITHMS, BOUNDS, PLOT
+from ooc.limits.tables import FEASIBILITY
 from ooc.output.plots import COLOURS, Axis, Point, Series, xy_plot
-from ooc.repeats.limits.names import ALGORITHMS, BOUNDS, PLOT
-from ooc.repeats.limits.tables import FEASIBILITY
 
 # Curves often coincide, so each is thinner than the one beneath it.
 WIDTHS = (7.0, 5.5, 4.0, 2.5)

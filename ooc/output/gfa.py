@@ -1,9 +1,9 @@
 """The graph in GFA 1.0. A segment's name is its edge's id."""
 
-from ooc.engine.files import File
-from ooc.engine.sql import Session
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table
 from ooc.output.fasta import rows_with_bases, write_text
 
 

@@ -5,18 +5,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from ooc.engine.jobs import Job
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table, TableSpec
-from ooc.engine.tasks import Task, alone
-from ooc.genome.tables import EDGE_ROLES
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableSpec
 from ooc.graph.chains import chain_joins
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
+from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.contigs import CONTIG_PATHS
 from ooc.output.fasta import write_fasta
-from ooc.repeats.pathlets.tables import ANCHORS, BRIDGES, EDGE_ORIGINS, LOOSE_STEPS, PATHLETS, SURE_STEPS
+from ooc.pathlets.tables import ANCHORS, BRIDGES, EDGE_ORIGINS, LOOSE_STEPS, PATHLETS, SURE_STEPS
 
 _NAMED = {"id": pa.int64(), "name": pa.string(), "length": pa.int64()}
 CONTIGS = TableSpec(
@@ -63,7 +63,7 @@ def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> di
         CONTIGS.name: save_layout(task, sql, "pathlets/contig_headers", "pathlets/contig_placements"),
         UNCERTAIN.name: uncertain,
         "paths": sql.save("pathlets/contig_paths", CONTIG_PATHS),
-        "figures": sql.one("walks/figures") | {"uncertain": len(uncertain.targets)},
+        "figures": sql.one("beam/figures") | {"uncertain": len(uncertain.targets)},
     }
 
 

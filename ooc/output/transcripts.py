@@ -3,12 +3,12 @@
 import logging
 from typing import Any
 
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS
 from ooc.output.fasta import write_fasta, write_text

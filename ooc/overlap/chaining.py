@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from ooc.engine.kernels import Rows
-from ooc.engine.ranking import END, HEAD, OFFSET, rank_lists
-from ooc.engine.sorting import Sorted, in_order, sort
-from ooc.engine.streams import ABSENT, Cursor, columns, summed, whole_groups
-from ooc.engine.tables import Table, integer_spec, to_rows, write_table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.ranking import END, HEAD, OFFSET, rank_lists
+from ooc.engine.sort.sorting import Sorted, in_order, sort
+from ooc.engine.sort.streams import ABSENT, Cursor, columns, summed, whole_groups
+from ooc.engine.storage.tables import Table, integer_spec, to_rows, write_table
 
 ID, LENGTH, READS, KMER_COUNT = range(4)
 PLACED = integer_spec("id", "length", "reads", "kmer_count", "chain", "reversed", "start")

@@ -9,15 +9,15 @@ import pyarrow as pa
 
 from ooc.debruijn.tables import KMERS
 from ooc.dna.bases import LETTERS
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import Rows
-from ooc.engine.paged import open_paged
-from ooc.engine.sorting import Sorted, Sorter, sort
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.streams import Cursor, columns, summed
-from ooc.engine.tables import Table, TableWriter, from_ragged
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.sorting import Sorted, Sorter, sort
+from ooc.engine.sort.streams import Cursor, columns, summed
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import open_paged
+from ooc.engine.storage.tables import Table, TableWriter, from_ragged
 from ooc.overlap.correcting import CHANGES, END, GREATER_HASH, LESSER_HASH, START, Trust, correct_reads
 from ooc.overlap.counts import HIGHEST_COUNT, store_counts
 from ooc.overlap.tables import DISTINCT_READS

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from ooc.dna.bases import N
 from ooc.dna.packing import pack_word
-from ooc.engine.bits import mix
-from ooc.engine.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
-from ooc.engine.paged import Paged
+from ooc.engine.jit.bits import mix
+from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.storage.paged import Paged
 from ooc.overlap.counts import count_ending_at
 
 START, END, CHANGES, LESSER_HASH, GREATER_HASH = range(5)
@@ -19,7 +19,7 @@ IN_DOUBT = -1
 # A base is replaced by one that is this many times as common.
 ODDS = 3
 # Each change adds to the strain and each base passed takes 1 off: four changes in eight bases are too many.
-STRAIN_OF_CHANGE, MOST_STRAIN = 8, 24
+STRAIN_OF_CHANGE, MAX_STRAIN = 8, 24
 
 
 class Trust(NamedTuple):
@@ -95,7 +95,7 @@ def _mend_onward(slots: Paged, trust: Trust, read: Bytes, anchor: int) -> tuple[
                 if strain <= at - changed_at:
                     crowd_start, changes_before_crowd = at, changes
                 strain = max(0, strain - (at - changed_at)) + STRAIN_OF_CHANGE
-                if strain > MOST_STRAIN:
+                if strain > MAX_STRAIN:
                     return crowd_start, changes_before_crowd
                 read[at], changed_at, changes = base, at, changes + 1
                 break

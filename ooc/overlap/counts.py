@@ -11,14 +11,14 @@ import numpy as np
 from ooc.debruijn.tables import COUNT, WORDS, kmer_rows
 from ooc.dna import kmers
 from ooc.dna.bases import N
-from ooc.engine.bits import mix, unsigned
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
-from ooc.engine.paged import Paged, word
-from ooc.engine.sorting import Sorted, sort
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import mix, unsigned
+from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Paged, word
+from ooc.engine.storage.tables import Table
 
 COUNT_BITS, TAG_BITS = 12, 20
 HIGHEST_COUNT = (1 << COUNT_BITS) - 1

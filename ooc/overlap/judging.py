@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from ooc.engine.kernels import Rows
-from ooc.engine.sorting import Sorted, sort
-from ooc.engine.sql import Session
-from ooc.engine.streams import columns, summed, whole_groups
-from ooc.engine.tables import Table, TableWriter, integer_spec, write_table
-from ooc.engine.tasks import Task, alone
-from ooc.overlap.meeting import IMPLIED, LENGTH, MOST_SOURCES, SOURCE, TARGET, VERDICT, WIDTH
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.streams import columns, summed, whole_groups
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
+from ooc.overlap.meeting import IMPLIED, LENGTH, MAX_SOURCES, SOURCE, TARGET, VERDICT, WIDTH
 from ooc.overlap.tables import OVERLAPS, Verdict
 
 KEYS = LENGTH + 1
@@ -34,7 +34,7 @@ def with_ways(task: Task, dovetails: Sorted) -> Table:
     """The dovetails found from both strands, each with the number of those that enter its target."""
 
     def counted() -> Iterator[Rows]:
-        for rows in whole_groups((rows[rows[:, VERDICT] == 0] for rows in _judged(task, dovetails)), MOST_SOURCES):
+        for rows in whole_groups((rows[rows[:, VERDICT] == 0] for rows in _judged(task, dovetails)), MAX_SOURCES):
             _, sizes = np.unique(rows[:, TARGET], return_counts=True)
             yield np.column_stack([rows[:, :KEYS], sizes.repeat(sizes)])
 

@@ -12,18 +12,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ooc.engine.kernels import Ints, Rows, inlined, kernel, subroutine
-from ooc.engine.paged import Paged, open_paged, word
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.streams import Cursor, whole_groups
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import Cursor, whole_groups
+from ooc.engine.storage.paged import Paged, open_paged, word
 from ooc.overlap.strands import HASH, LENGTH_BITS, LONGEST, PLACE, REACH, Strands, starts_with
 from ooc.overlap.tables import Verdict
 
 # A row has the columns of `overlaps`.
 TARGET, SOURCE, LENGTH, LEFT_HANG, RIGHT_HANG, IMPLIED, VERDICT, WIDTH = range(8)
 # The bounds on work in a repeat of many copies. A guest past either gets no dovetail.
-MOST_HOSTS, MOST_SOURCES = 2000, 64
+MAX_HOSTS, MAX_SOURCES = 2000, 64
 CROWDED = -1
 # Returns the guests met, the rows found and the guests crowded out.
 _Search = Callable[..., tuple[int, int, int]]
@@ -44,12 +44,12 @@ def _meet(
     task: Task, hosts: Sorted, guests: Sorted, strands: Strands, min_overlap: int, search: _Search
 ) -> tuple[Sorted, int]:
     sorter, array, crowded = Sorter(task, WIDTH, 3), open_paged(task, strands.file, 4), 0
-    starts = np.empty(MOST_SOURCES, np.int64)
+    starts = np.empty(MAX_SOURCES, np.int64)
     for present, arrived in _together(task, hosts, guests):
         firsts, ends = (np.searchsorted(present[:, HASH], arrived[:, HASH], side) for side in ("left", "right"))
         done = 0
         while done < len(arrived):
-            room = sorter.room(MOST_SOURCES)
+            room = sorter.room(MAX_SOURCES)
             met, found, left = search(
                 array, present, arrived[done:], firsts[done:], ends[done:], min_overlap, starts, room
             )
@@ -61,7 +61,7 @@ def _meet(
 def _together(task: Task, hosts: Sorted, guests: Sorted) -> Iterator[tuple[Rows, Rows]]:
     """A seed's hosts are held, those that reach furthest first, while its guests stream by."""
     cursor = Cursor(guests.between(hosts.low, hosts.high).batches(task, 16), guests.width)
-    for present in whole_groups(hosts.batches(task, 8), MOST_HOSTS + 1):
+    for present in whole_groups(hosts.batches(task, 8), MAX_HOSTS + 1):
         for arrived in cursor.before(int(present[-1, HASH]) + 1):
             yield present, arrived
 
@@ -114,7 +114,7 @@ def _dovetail(
     array: Paged, hosts: Rows, guests: Rows, firsts: Ints, ends: Ints, min_overlap: int, starts: Ints, found: Rows
 ) -> tuple[int, int, int]:
     guest = count = crowded = 0
-    while guest < len(guests) and count + MOST_SOURCES <= len(found):
+    while guest < len(guests) and count + MAX_SOURCES <= len(found):
         sources = _sources(array, hosts[firsts[guest] : ends[guest]], guests, guest, min_overlap, starts, found[count:])
         guest, count, crowded = guest + 1, count + max(sources, 0), crowded + (sources == CROWDED)
     return guest, count, crowded
@@ -123,7 +123,7 @@ def _dovetail(
 @subroutine
 def _sources(array: Paged, hosts: Rows, guests: Rows, guest: int, min_overlap: int, starts: Ints, found: Rows) -> int:
     """Note the overlaps into a guest that no other implies, longest first. Returns their number, or CROWDED."""
-    if len(hosts) > MOST_HOSTS:
+    if len(hosts) > MAX_HOSTS:
         return CROWDED
     start, before, after = _placed(guests, guest)
     count = 0
@@ -138,7 +138,7 @@ def _sources(array: Paged, hosts: Rows, guests: Rows, guest: int, min_overlap: i
         if nearer < count:
             found[nearer, IMPLIED] += 1
         elif starts_with(array, origin + hang, start, length):
-            if count == MOST_SOURCES:
+            if count == MAX_SOURCES:
                 return CROWDED
             _note(found, count, _read_at(array, start), _read_at(array, origin), length, hang, after - tail)
             starts[count], found[count, VERDICT] = origin, _UNSECONDED

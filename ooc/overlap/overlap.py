@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from ooc.engine.jobs import Job
-from ooc.engine.sorting import Sorted
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.sort.sorting import Sorted
+from ooc.engine.storage.tables import Table
 from ooc.overlap.judging import judge_forks, seconding, with_ways, write_overlaps
 from ooc.overlap.meeting import find_containments, find_dovetails
 from ooc.overlap.strands import Strands, sow, store_strands

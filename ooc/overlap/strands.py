@@ -11,15 +11,15 @@ import numpy as np
 
 from ooc.dna.bases import CODES
 from ooc.dna.packing import first_bases, joined_words
-from ooc.engine.bits import mix, unsigned
-from ooc.engine.files import File
-from ooc.engine.kernels import ConstBytes, ConstInts, Ints, Rows, inlined, kernel
-from ooc.engine.paged import Paged, open_paged, word
-from ooc.engine.records import record
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.streams import ABSENT, Cursor
-from ooc.engine.tables import Table, to_ragged
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import mix, unsigned
+from ooc.engine.jit.kernels import ConstBytes, ConstInts, Ints, Rows, inlined, kernel
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import ABSENT, Cursor
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Paged, open_paged, word
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table, to_ragged
 
 LENGTH_BITS = 16
 LONGEST = (1 << LENGTH_BITS) - 1

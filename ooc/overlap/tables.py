@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import pyarrow as pa
 
-from ooc.engine.tables import TableSpec
+from ooc.engine.storage.tables import TableSpec
 from ooc.graph.tables import SEQUENCE_COLUMNS
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ooc.dna.bases import CODES, LETTERS, N
-from ooc.engine.bits import count_ones, shift_right, unsigned
-from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
+from ooc.engine.jit.bits import count_ones, shift_right, unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
+from ooc.formats.words import HEAD, PLACES, facing_places, load_word
 from ooc.reads.lanes import Batch
-from ooc.reads.words import HEAD, PLACES, facing_places, load_word
 
 _TRANSPOSON_END, _TRANSPOSON_START = "CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG"
 KNOWN = (
@@ -28,10 +28,10 @@ KNOWN = (
     _TRANSPOSON_START,
 )
 # Fewer bases of an adapter than this are no evidence without an overlap.
-LEAST_MATCH = 12
+MIN_MATCH = 12
 # An overhang this short is too short to be recognised; the overlap alone decides.
 _BLIND_OVERHANG = 3
-_LEAST_SIGHTINGS = 4
+_MIN_SIGHTINGS = 4
 _SEED, _SEED_STEP, _SEED_STARTS = 8, 4, 16
 _HEAD_MISMATCHES = 5
 _SEED_BITS = 15
@@ -62,20 +62,20 @@ def unlisted_adapters(pairs: Sequence[Batch]) -> list[str]:
     for batch in pairs:
         cut = batch.ends.copy()
         cut_read_through(batch.codes, batch.starts, cut, indexed(()))
-        for read in np.flatnonzero(batch.ends - cut >= LEAST_MATCH):
+        for read in np.flatnonzero(batch.ends - cut >= MIN_MATCH):
             bases = LETTERS[batch.codes[batch.starts[read] : batch.ends[read]]].tobytes().decode()
             insert = cut[read] - batch.starts[read]
-            overhang = bases[insert : insert + LEAST_MATCH]
+            overhang = bases[insert : insert + MIN_MATCH]
             # What comes twice in a read is a tandem repeat.
             if bases.find(overhang) == bases.rfind(overhang):
-                sightings[read % 2].add((overhang, bases[insert - LEAST_MATCH : insert]))
+                sightings[read % 2].add((overhang, bases[insert - MIN_MATCH : insert]))
     usual = [_usual(Counter(overhang for overhang, _ in sorted(seen))) for seen in sightings]
     unlisted = [bases for bases in dict.fromkeys(usual) if not any(adapter.startswith(bases) for adapter in KNOWN)]
     return unlisted if all(usual) else []
 
 
 def _usual(overhangs: Counter[str]) -> str:
-    least = max(_LEAST_SIGHTINGS, overhangs.total() / 4)
+    least = max(_MIN_SIGHTINGS, overhangs.total() / 4)
     return next((bases for bases, count in overhangs.most_common(1) if count >= least), "")
 
 
@@ -127,7 +127,7 @@ def _is_adapter(codes: ConstBytes, start: int, end: int, at: int, adapters: Adap
         first = max(at, start)
         offset = adapters.offsets[adapter] + first - at
         size = min(end - first, adapters.offsets[adapter + 1] - offset)
-        if size >= LEAST_MATCH and _agree(codes, first, adapters.codes, offset, size, (size - 10) // 6):
+        if size >= MIN_MATCH and _agree(codes, first, adapters.codes, offset, size, (size - 10) // 6):
             return True
     return False
 
@@ -192,7 +192,7 @@ def _reads_through(
     # A short overhang matches by chance too often to count alone.
     longer = _starts_as_adapter(codes, mate + insert, mate_end, adapters)
     shorter = _starts_as_adapter(codes, start + insert, end, adapters)
-    return (longer and (shorter or overhang >= LEAST_MATCH)) or (shorter and end - start - insert >= LEAST_MATCH)
+    return (longer and (shorter or overhang >= MIN_MATCH)) or (shorter and end - start - insert >= MIN_MATCH)
 
 
 @subroutine
@@ -207,7 +207,7 @@ def _overlap(codes: ConstBytes, start: int, size: int, mate_last: int) -> bool:
 
 @subroutine
 def _starts_as_adapter(codes: ConstBytes, at: int, end: int, adapters: Adapters) -> bool:
-    size = min(end - at, LEAST_MATCH)
+    size = min(end - at, MIN_MATCH)
     for adapter in range(len(adapters.offsets) - 1):
         if _agree(codes, at, adapters.codes, adapters.offsets[adapter], size, size // 6):
             return True

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from isal.isal_zlib import crc32
 
-from ooc.engine.budget import MIB, SMALLEST_CAP, Budget
 from ooc.engine.errors import InputError
-from ooc.engine.kernels import Bytes, Ints
-from ooc.reads.formats import Text, as_text
-from ooc.reads.inflating import inflated
+from ooc.engine.jit.kernels import Bytes, Ints
+from ooc.engine.system.budget import MIB, SMALLEST_CAP, Budget
+from ooc.formats.compression import inflated
+from ooc.formats.fastq import Parser
+from ooc.formats.scanning import LONGEST_READ, Records
+from ooc.formats.sources import Source
+from ooc.formats.text import Text, as_text
 from ooc.reads.mates import ABSENT, are_mates, pair_neighbours
-from ooc.reads.parsing import Parser
-from ooc.reads.scanning import LONGEST_READ, Records
-from ooc.reads.sources import Source
 
 # What `xz -9` needs. Two such decoders fit the smallest cap, because this stage leaves most of its tasks' share unused.
 _WINDOW_BYTES = 66 * MIB

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ooc.engine.errors import InputError
-from ooc.engine.kernels import Bytes
+from ooc.engine.jit.kernels import Bytes
+from ooc.formats.fastq import PURPOSE
 from ooc.reads import scores
 from ooc.reads.adapters import KNOWN, indexed, unlisted_adapters
 from ooc.reads.lanes import Batch, Lane
-from ooc.reads.parsing import PURPOSE
 from ooc.reads.trimming import Trimmer
 
 # Pairs, or single reads.
@@ -19,7 +19,7 @@ LEADING = 1000
 _PIECE_BASES = 1 << 17
 # Reads that are longer than this on average, and have more errors, are no short reads.
 _LONG_LENGTH, _NOISY_ERRORS = 1000, 0.02
-_LEAST_ORPHANS = 10
+_MIN_ORPHANS = 10
 log = logging.getLogger("ooc")
 
 
@@ -78,7 +78,7 @@ def _expect(lane: Lane, offset: int | None) -> None:
 
 def _judge_orphans(lane: Lane, pairs: int) -> None:
     """A file that was filtered read by read has orphans throughout. A stray one, or a majority, is a mistake."""
-    lane.lenient = _LEAST_ORPHANS <= lane.orphans <= pairs / 2
+    lane.lenient = _MIN_ORPHANS <= lane.orphans <= pairs / 2
     if lane.orphans and not lane.lenient:
         raise lane.orphan_error()
 

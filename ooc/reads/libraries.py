@@ -2,17 +2,15 @@
 
 import os
 import stat
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
 from ooc.engine.errors import InputError, UsageError
+from ooc.formats.paths import STDIN, file_status, is_pipe, shown
 
-STDIN = "-"
 KINDS = ("paired", "interleaved", "single", "merged")
 ORIENTATIONS = ("fr", "rf", "ff")
-MOST_LIBRARIES = 1000
-_IDENTITY_BYTES = 1 << 16
+MAX_LIBRARIES = 1000
 
 Library = dict[str, Any]
 
@@ -32,8 +30,8 @@ def check_libraries(libraries: Sequence[Library]) -> None:
     """Refuse what is sure to fail. No pipe is opened."""
     if not libraries:
         raise UsageError("no reads were given")
-    if len(libraries) > MOST_LIBRARIES:
-        raise UsageError(f"{len(libraries)} libraries were given; the limit is {MOST_LIBRARIES}")
+    if len(libraries) > MAX_LIBRARIES:
+        raise UsageError(f"{len(libraries)} libraries were given; the limit is {MAX_LIBRARIES}")
     pipes: set[tuple[int, int]] = set()
     for library in libraries:
         if len({len(lanes) for lanes in library["files"]}) > 1:
@@ -52,35 +50,6 @@ def check_libraries(libraries: Sequence[Library]) -> None:
                     pipes.add(node)
 
 
-def identify(path: str) -> dict[str, int] | None:
-    """Cheap evidence that a file is still the same one, wherever it was copied. None for a pipe."""
-    if is_pipe(path):
-        return None
-    try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            head = file.read(_IDENTITY_BYTES)
-            file.seek(max(0, size - _IDENTITY_BYTES))
-            return {"bytes": size, "head": zlib.crc32(head), "tail": zlib.crc32(file.read(_IDENTITY_BYTES))}
-    except OSError as error:
-        raise unreadable(path, error) from None
-
-
-def is_pipe(path: str) -> bool:
-    """Whether the input can be read only once."""
-    return path == STDIN or not stat.S_ISREG(_status(path).st_mode)
-
-
-def shown(path: str) -> str:
-    return "standard input" if path == STDIN else path
-
-
-def unreadable(path: str, error: OSError) -> InputError:
-    if isinstance(error, FileNotFoundError):
-        return InputError(shown(path), "no such file")
-    return InputError(shown(path), f"cannot be read: {(error.strerror or str(error)).lower()}")
-
-
 def _lanes(argument: str) -> list[str]:
     paths = [argument] if os.path.lexists(argument) else [path for path in argument.split(",") if path]
     if not paths:
@@ -94,15 +63,8 @@ def _absolute(path: str) -> str:
     return os.path.abspath(os.path.join(os.path.realpath(folder), name) if ".." in folder.split(os.sep) else path)
 
 
-def _status(path: str) -> os.stat_result:
-    try:
-        return os.fstat(0) if path == STDIN else os.stat(path)
-    except OSError as error:
-        raise unreadable(path, error) from None
-
-
 def _readable(path: str) -> os.stat_result:
-    status = _status(path)
+    status = file_status(path)
     if stat.S_ISDIR(status.st_mode):
         raise InputError(shown(path), "is a folder, not a file of reads")
     if path == STDIN and os.isatty(0):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ooc.engine.kernels import Ints
+from ooc.engine.jit.kernels import Ints
 
 ABSENT = -1
 _MARKS = [a << 8 | b for marks in (b"12", b"13", b"fr", b"FR", b"ab", b"AB") for a, b in (marks, marks[::-1])]

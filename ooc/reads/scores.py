@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ooc.engine.kernels import Bytes
-from ooc.reads.parsing import NO_SCORE
+from ooc.engine.jit.kernels import Bytes
+from ooc.formats.fastq import NO_SCORE
 
 # Solexa's -5, the lowest letter of any encoding with offset 64.
 LOWEST_AT_64 = ord(";")

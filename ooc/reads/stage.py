@@ -11,16 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ooc.engine.errors import InputError, UsageError
-from ooc.engine.jobs import Job
-from ooc.engine.records import record
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table
+from ooc.formats.paths import is_pipe, shown
+from ooc.formats.scanning import LONGEST_READ
 from ooc.reads.lanes import Batch, Lane
 from ooc.reads.leading import examine, leading_batches, longest_read
-from ooc.reads.libraries import Library, check_libraries, is_pipe, shown
-from ooc.reads.scanning import LONGEST_READ
-from ooc.reads.table import READS, RUN_SHARE, ReadWriter
+from ooc.reads.libraries import Library, check_libraries
+from ooc.reads.table import FILE_SHARE, READS, ReadWriter
 from ooc.reads.trimming import RULES, Trimmer
 
 # Bounds the arrays that have an item for each read, where reads are short.
@@ -136,7 +137,7 @@ class Intake:
 
 def _batches(lane: Lane, job: Job) -> Iterator[Batch]:
     """Ends with an empty batch."""
-    limits = job.budget.items(1, RUN_SHARE), job.budget.items(_BASES_A_READ, RUN_SHARE)
+    limits = job.budget.items(1, FILE_SHARE), job.budget.items(_BASES_A_READ, FILE_SHARE)
     ahead, more = None, True
     while more:
         batch = (ahead or lane.request(*limits))()

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import N
-from ooc.engine.bits import unsigned
-from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
-from ooc.engine.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
-from ooc.engine.tasks import Task
-from ooc.reads.words import load_word, squeeze, store_word
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.formats.words import load_word, squeeze, store_word
 
 READS = TableSpec(
     "reads",
@@ -26,9 +26,9 @@ READS = TableSpec(
     compressed=False,
 )
 BATCH_SHARE = 48
-RUN_SHARE = 6
+FILE_SHARE = 6
 # A shorter read weighs this many bases, which bounds the number of reads in a batch.
-LEAST_WEIGHT = 32
+MIN_WEIGHT = 32
 _WORD_BYTES = 8
 _N_BITS = 0x0404040404040404
 _SPREAD = np.array([sum((byte >> 6 - 2 * i & 3) << 8 * i for i in range(4)) for byte in range(256)], np.int64)
@@ -60,7 +60,7 @@ class ReadWriter(TableWriter):
     def __init__(self, task: Task, spec: TableSpec = READS) -> None:
         super().__init__(task, spec)
         self._batch_weight = task.budget.items(1, BATCH_SHARE)
-        self._run_weight = task.budget.items(1, RUN_SHARE)
+        self._file_weight = task.budget.items(1, FILE_SHARE)
         self._library = self._weight = 0
 
     def add_reads(self, batch: ReadBatch) -> None:
@@ -69,8 +69,8 @@ class ReadWriter(TableWriter):
     def add_spans(self, library: int, first: int, paired: bool, codes: Bytes, starts: Ints, ends: Ints) -> None:
         """Reads that lie anywhere in `codes`."""
         for low, high, weight in self._pieces(ends - starts, 1 + paired):
-            if library != self._library or self._weight + weight // 2 > self._run_weight:
-                self._end_run()
+            if library != self._library or self._weight + weight // 2 > self._file_weight:
+                self._end_file()
                 self._library, self._weight = library, 0
             self._weight += weight
             columns = [
@@ -85,7 +85,7 @@ class ReadWriter(TableWriter):
 
     def _pieces(self, lengths: Ints, mates: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of about equal weight that part no mates."""
-        before = np.concatenate([[0], np.cumsum(np.maximum(lengths, LEAST_WEIGHT))])[::mates]
+        before = np.concatenate([[0], np.cumsum(np.maximum(lengths, MIN_WEIGHT))])[::mates]
         count = max(1, round(before[-1] / self._batch_weight))
         cuts = sorted(set(np.searchsorted(before, np.arange(count + 1) * before[-1] // count).tolist()))
         for low, high in pairwise(cuts):

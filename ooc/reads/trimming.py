@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ooc.engine.bits import unsigned
-from ooc.engine.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
 from ooc.reads.adapters import Adapters, cut_adapters, cut_read_through
 from ooc.reads.lanes import Batch
 
 RULES = ("read_through", "adapter", "quality", "poly_g", "poly_a")
 # An end is cut while its scores average this or less. Thin data needs its bases, and cleaning removes most errors.
 WORST_SCORE = 10
-LEAST_POLY_G = 10
+MIN_POLY_G = 10
 # What is left of a poly-A tail, as evidence of the transcript's strand.
 KEPT_POLY_A = 12
 _A, _G, _T = 0, 2, 3
@@ -48,7 +48,7 @@ class Trimmer(NamedTuple):
         cut_low_scores(scores, starts, ends, -1, self.phred)
         cut_low_scores(scores, ends, starts, 1, self.phred)
         yield "quality"
-        cut_run(codes, starts, ends, -1, _G, LEAST_POLY_G, 0)
+        cut_run(codes, starts, ends, -1, _G, MIN_POLY_G, 0)
         yield "poly_g"
         if self.rna:
             cut_run(codes, starts, ends, -1, _A, KEPT_POLY_A, KEPT_POLY_A)

@@ -7,9 +7,9 @@ The log likelihood is `sum(count * log(expected)) - sum(rate * room)`, which is 
 
 import math
 
-from ooc.engine.kernels import Floats, Ints, kernel
+from ooc.engine.jit.kernels import Floats, Ints, kernel
 
-MOST_SWEEPS = 300
+MAX_SWEEPS = 300
 # A sweep that gains less log likelihood than this is the last.
 SETTLED = 0.002
 
@@ -29,7 +29,7 @@ def fit_rates(
 
     Isoform i has `kinds` and `fits` from `bounds[i]` to `bounds[i + 1]`. `expected` holds their `rates` already.
     """
-    for _ in range(MOST_SWEEPS):
+    for _ in range(MAX_SWEEPS):
         gained = 0.0
         for isoform in range(len(rates)):
             slope = bend = 0.0

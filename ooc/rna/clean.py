@@ -2,16 +2,16 @@
 
 import logging
 
-from ooc.engine.jobs import Job
-from ooc.engine.stages import Facts, Stage
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
 from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES
 
 FIRST_RULES = ("rna/tip", "rna/weak_link")
 RULES = (*FIRST_RULES, "rna/stray", "rna/singleton")
 BUBBLE_RULES = ("rna/bubble", "rna/allele")
-MOST_ROUNDS = 12
-LEAST_END_OVERLAP = 12
+MAX_ROUNDS = 12
+MIN_END_OVERLAP = 12
 # The share of a base's reads that one wrong letter may take.
 ERROR_SHARE = 0.015
 log = logging.getLogger("ooc")
@@ -22,12 +22,12 @@ def clean(job: Job) -> Facts:
     values = rule_values(k)
     # A faint transcript must first grow into long edges. Bubbles cost a list ranking, so they wait longer still.
     editor.remove(Round(FIRST_RULES, (), values))
-    while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MOST_ROUNDS // 2:
+    while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MAX_ROUNDS // 2:
         pass
-    while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100 and editor.rounds < MOST_ROUNDS:
+    while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100 and editor.rounds < MAX_ROUNDS:
         pass
     # Chance overlaps grow with the square of the number of ends, and fall fourfold a base.
-    least_overlap = max(LEAST_END_OVERLAP, editor.edges.bit_length() + 1)
+    least_overlap = max(MIN_END_OVERLAP, editor.edges.bit_length() + 1)
     merged = editor.merge_ends(k, least_overlap) if k > least_overlap else 0
     editor.remove(Round(RULES, BUBBLE_RULES, values | {"longest_singleton": job.facts["read_length"] - k}))
     facts = editor.finish() | {"merged_ends": merged}

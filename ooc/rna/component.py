@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ooc.engine.kernels import FloatRows, Floats, Ints, Rows
-from ooc.engine.streams import columns
+from ooc.engine.jit.kernels import FloatRows, Floats, Ints, Rows
+from ooc.engine.sort.streams import columns
 
 # The columns and sections of `sql/rna/component_rows.sql`.
 COMPONENT, SECTION, ITEM, PLACE, EDGE, VALUES = range(6)
 WIDTH = 8
 EDGES_SECTION, LINKS_SECTION, PATHS_SECTION = -3, -2, -1
-MOST_FRAGMENTS = 1 << 48
+MAX_FRAGMENTS = 1 << 48
 RIGHT_SIDE = 1 << 16
 
 # Fragments whose ends lie in the same bins of this many bases are of one kind.
@@ -69,7 +69,7 @@ def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Comp
     views, forward = _views(fragments), local(fragments[:, EDGE])
     steps, firsts = np.concatenate([forward, forward[::-1] ^ 1]), views[: len(views) // 2, FIRST]
     order = np.argsort(steps, kind="stable")
-    spans, counts = length - values["k"], (MOST_FRAGMENTS - fragments[firsts, SECTION]).astype(float)
+    spans, counts = length - values["k"], (MAX_FRAGMENTS - fragments[firsts, SECTION]).astype(float)
     stranded = bool((models[models[:, SHARE] > 0, AGAINST] < 1).any())
     first_bins = np.concatenate([[0], np.cumsum(np.repeat(-(-spans // BIN_BASES), 2))])
     component = Component(

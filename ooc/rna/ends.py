@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ooc.engine.kernels import FloatRows, Ints, kernel, subroutine
+from ooc.engine.jit.kernels import FloatRows, Ints, kernel, subroutine
 from ooc.rna.component import BIN_BASES, Component
 from ooc.rna.routes import Path, Route
 
 # A step is measured over windows of up to this many bases on each side.
 WINDOWS = (100, 400, 1600)
 # The log likelihood ratio that a step needs, after allowing for uneven depth.
-LEAST_EVIDENCE = 5.0
-MOST_SITES = 4
+MIN_EVIDENCE = 5.0
+MAX_SITES = 4
 # The overlaps tried between two transcripts that meet at a step, and the moves tried for an end inside an edge.
 OVERLAPS, SHIFTS = (40, 200), (-96, -24, 24, 96)
 # Columns of the profile: where a bin begins, the starts before it, the evidence for a step there, and its place.
@@ -56,7 +56,7 @@ def _steps_up(graph: Component, path: Path, backward: bool, span: int) -> list[i
     for row in sorted(np.flatnonzero(profile[:bins, _EVIDENCE]).tolist(), key=lambda row: -profile[row, _EVIDENCE]):
         if all(abs(profile[row, _SITE] - site) > BIN_BASES for site in sites):
             sites.append(int(profile[row, _SITE]))
-    return sites[:MOST_SITES]
+    return sites[:MAX_SITES]
 
 
 @subroutine
@@ -74,7 +74,7 @@ def _weigh_step(profile: FloatRows, low: int, at: int, high: int, unevenness: fl
     if before > 0:
         evidence += (profile[at, _STARTS] - profile[low, _STARTS]) * math.log(before / both)
     evidence /= 1 + unevenness * both * BIN_BASES * math.sqrt((high - low) / 2)
-    if evidence < max(LEAST_EVIDENCE, profile[at, _EVIDENCE]):
+    if evidence < max(MIN_EVIDENCE, profile[at, _EVIDENCE]):
         return
     # The starts in the two bins beside the step say where in them it lies.
     if low < at - 1 and high > at + 1 and _rate(profile, at + 1, high) > _rate(profile, low, at - 1):

@@ -9,7 +9,7 @@ from ooc.rna.routes import Route
 
 # Two isoforms are of one gene if long edges that they share make up this much of the shorter.
 GENE_SHARE = 0.25
-LEAST_SHORTFALL = 2 * BIN_BASES
+MIN_SHORTFALL = 2 * BIN_BASES
 
 
 @dataclass
@@ -60,7 +60,7 @@ def _whole(rates: Mapping[Isoform, float], stranded: bool) -> list[Transcript]:
     for isoform in sorted(rates, key=lambda isoform: (-isoform.length, isoform.route)):
         fragments, routes = rates[isoform] * isoform.room, isoform.route.strands(stranded)
         for longer, transcript in kept:
-            if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= LEAST_SHORTFALL:
+            if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= MIN_SHORTFALL:
                 continue
             if isoform.edges <= longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
                 transcript.fragments += fragments

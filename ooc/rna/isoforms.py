@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ooc.engine.jobs import Job
-from ooc.engine.kernels import FloatRows, Rows
-from ooc.engine.sorting import Sorted, sort
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.streams import whole_groups
-from ooc.engine.tables import Table, TableWriter
-from ooc.engine.tasks import Task, alone
-from ooc.genome.tables import READ_PATHS
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.kernels import FloatRows, Rows
+from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.streams import whole_groups
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableWriter
 from ooc.graph.tables import EDGES, LINKS
+from ooc.mapping.tables import READ_PATHS
 from ooc.rna import component
 from ooc.rna.genes import genes_of
 from ooc.rna.search import Search
@@ -58,7 +58,7 @@ def models_of(facts: Mapping[str, Any]) -> FloatRows:
 
 @alone
 def _partition(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, Table, Sorted]:
-    sql = Session(task, values | {"round": 0, "most_fragments": component.MOST_FRAGMENTS}, **tables)
+    sql = Session(task, values | {"round": 0, "most_fragments": component.MAX_FRAGMENTS}, **tables)
     sql.make("rna/fragment_steps")
     sql.make("rna/first_clusters", "clusters")
     while sql.make("rna/open_bonds"):

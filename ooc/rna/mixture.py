@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ooc.engine.kernels import Floats, Ints
+from ooc.engine.jit.kernels import Floats, Ints
 from ooc.rna.abundance import fit_rates
 from ooc.rna.component import MEAN, SHARE, Component
 from ooc.rna.routes import Route
@@ -18,12 +18,12 @@ END_COST, UNEVEN_COST = 2.0, 0.4
 # The share of that cost for an end that another isoform has too.
 SHARED_END = 0.1
 # Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
-GAIN_PER_BASE, MOST_LENGTH_GAIN = 0.004, 0.5
-LEAST_GAIN = 0.1
+GAIN_PER_BASE, MAX_LENGTH_GAIN = 0.004, 0.5
+MIN_GAIN = 0.1
 # An isoform with fewer fragments has left the mixture.
-LEAST_FRAGMENTS = 0.5
+MIN_FRAGMENTS = 0.5
 # How many of the isoforms that share edges with a change are fitted again with it.
-MOST_NEIGHBOURS = 8
+MAX_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Mixture:
         """The others that share edges with these, those that share the most first."""
         edges = frozenset().union(*(isoform.edges for isoform in isoforms))
         near = [other for other in self.rates if other not in isoforms and not edges.isdisjoint(other.edges)]
-        return sorted(near, key=lambda other: -len(edges & other.edges) / len(other.edges))[:MOST_NEIGHBOURS]
+        return sorted(near, key=lambda other: -len(edges & other.edges) / len(other.edges))[:MAX_NEIGHBOURS]
 
     def weigh(self, gone: Sequence[Isoform], new: Sequence[Isoform]) -> Change:
         """What would follow from taking some isoforms out and putting others in."""
@@ -79,13 +79,13 @@ class Mixture:
         rates, gain = self._fit([*new, *near], expected)
         before = {isoform: self.rates[isoform] * isoform.room for isoform in (*gone, *near)}
         gain += sum(before.values()) - sum(rate * isoform.room for isoform, rate in rates.items())
-        kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= LEAST_FRAGMENTS]
+        kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= MIN_FRAGMENTS]
         cost = self._cost(kept, before)
         return Change(gain - cost, cost, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
 
     def take_best(self, changes: Iterable[Change]) -> bool:
         best = max(changes, key=lambda change: change.gain, default=None)
-        if best is None or best.gain < LEAST_GAIN:
+        if best is None or best.gain < MIN_GAIN:
             return False
         for isoform in best.gone:
             del self.rates[isoform]
@@ -101,7 +101,7 @@ class Mixture:
         cost = END_COST * dispersion * (_inner_ends(after) - _inner_ends(before))
         if len(after) == len(before):
             longer = sum(each.length for each in after) - sum(each.length for each in before)
-            return cost - max(-MOST_LENGTH_GAIN, min(GAIN_PER_BASE * longer, MOST_LENGTH_GAIN))
+            return cost - max(-MAX_LENGTH_GAIN, min(GAIN_PER_BASE * longer, MAX_LENGTH_GAIN))
         return cost + (len(after) - len(before)) * (ISOFORM_COST + COST_PER_FRAGMENT * sum(before.values()))
 
     def _fit(self, free: Sequence[Isoform], expected: Floats) -> tuple[dict[Isoform, float], float]:

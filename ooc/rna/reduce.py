@@ -8,15 +8,15 @@ import logging
 from collections import Counter
 from typing import Any
 
-from ooc.engine.jobs import Job
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table
 from ooc.graph.tables import EDGES, LINKS
 from ooc.rna.tables import REDUCED_PATHS, REDUCTIONS
 
-MOST_ROUNDS = 40
+MAX_ROUNDS = 40
 # A path of more edges is joined no further, which bounds a row.
 LONGEST_PATH = 100
 # Two depths match if the greater is at most this many times the lesser.
@@ -27,7 +27,7 @@ log = logging.getLogger("ooc")
 def reduce(job: Job) -> Facts:
     arcs = job.run("start", _start, job.table(EDGES), job.table(LINKS), job.facts["k"])
     joins, applied = Counter[str](), list[Table]()
-    while len(applied) < MOST_ROUNDS:
+    while len(applied) < MAX_ROUNDS:
         values = {"round": len(applied) + 1, "next_id": job.facts["edges"] + joins.total()}
         reduced, rows, counts = job.run(f"round-{values['round']}", _reduce_once, arcs, values)
         job.drop(arcs)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ooc.engine.kernels import Ints
+from ooc.engine.jit.kernels import Ints
 from ooc.rna.component import END, FIRST, MIDDLE, Component
 from ooc.rna.ends import parts_of
 from ooc.rna.mixture import Change, Isoform, Mixture
@@ -14,14 +14,14 @@ from ooc.rna.routes import Path, Route, crossovers
 from ooc.rna.walking import extend
 
 LONGEST_PATH = 2000
-MOST_PASSES = 40
+MAX_PASSES = 40
 # The work that a component gets for each kind of fragment in it, which bounds the time spent in a tangle.
 WORK_PER_KIND = 20_000
 # The weight in a vote of a fragment that is explained already.
 EXPLAINED_WEIGHT = 0.01
 # Where depth is more uneven than this, like depths are chance, and far exons are taken to be chosen independently
 # unless that costs more than UNLINKING_GAIN in log likelihood.
-MOST_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
+MAX_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
 
 
 class Search:
@@ -38,12 +38,12 @@ class Search:
         for path in reduced:
             for seed in (path, path[::-1] ^ 1)[: 1 + self._graph.stranded]:
                 self._offer(self._grow(seed))
-        for _ in range(MOST_PASSES):
+        for _ in range(MAX_PASSES):
             # Whole paths get their turn first, or pieces would stand in for a path not yet tried.
             if not (self._improve(2) or self._improve(1)):
                 break
             self._explain()
-        if self._graph.unevenness > MOST_PAIRING_UNEVENNESS:
+        if self._graph.unevenness > MAX_PAIRING_UNEVENNESS:
             for minor in list(self._mixture.rates):
                 self._take_best(self._unlinkings(minor))
         return self._mixture.rates

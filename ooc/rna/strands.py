@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ooc.dna.bases import CODES
-from ooc.engine.kernels import ConstBytes, Ints, Rows, inlined, kernel
-from ooc.engine.streams import columns
-from ooc.engine.tables import Table, to_ragged
+from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, kernel
+from ooc.engine.sort.streams import columns
+from ooc.engine.storage.tables import Table, to_ragged
 
 # Which way a first mate runs along its transcript.
 SENSES = {"fr": 1, "rf": -1, "no": 0}
-LEAST_TAIL, LEAST_FRAME_CODONS = 10, 100
+MIN_TAIL, MIN_FRAME_CODONS = 10, 100
 _A, _T = 0, 3
 _ATG, _TAA, _TAG, _TGA = 0b001110, 0b110000, 0b110010, 0b111000
 log = logging.getLogger("ooc")
@@ -73,11 +73,11 @@ def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> i
 def _find_senses(codes: ConstBytes, offsets: Ints, rows: Rows) -> None:
     for row in range(len(rows)):
         first, size = offsets[row], offsets[row + 1] - offsets[row]
-        ends_in_a = starts_with_t = size >= LEAST_TAIL
-        for at in range(min(size, LEAST_TAIL)):
+        ends_in_a = starts_with_t = size >= MIN_TAIL
+        for at in range(min(size, MIN_TAIL)):
             ends_in_a &= codes[first + size - 1 - at] == _A
             starts_with_t &= codes[first + at] == _T
         rows[row, 1] = int(ends_in_a) - int(starts_with_t)
         forward, backward = _longest_frame(codes, first, size, 0), _longest_frame(codes, first, size, 1)
-        if max(forward, backward) >= max(LEAST_FRAME_CODONS, 3 * min(forward, backward) // 2):
+        if max(forward, backward) >= max(MIN_FRAME_CODONS, 3 * min(forward, backward) // 2):
             rows[row, 2] = 1 if forward > backward else -1

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from ooc.engine.tables import TableSpec, integer_spec
+from ooc.engine.storage.tables import TableSpec, integer_spec
 from ooc.graph.tables import LINKS, SEQUENCE_COLUMNS
 
 FRAGMENTS = TableSpec(

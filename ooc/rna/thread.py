@@ -5,34 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from ooc.engine.jobs import Job
-from ooc.engine.sorting import Sorted, Sorter
-from ooc.engine.sql import Session
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.streams import columns
-from ooc.engine.tables import Table, TableWriter, integer_spec, write_table
-from ooc.engine.tasks import Task, alone
-from ooc.genome import inserts
-from ooc.genome.placing import EDGE, PATH, UNPLACED, place_reads
-from ooc.genome.seeds import find_hits
-from ooc.genome.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE_COLUMNS, READ_PATHS
-from ooc.genome.thread import publish_paths_and_inserts
-from ooc.graph.atlas import AtlasFiles, write_atlas
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import columns
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
+from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
+from ooc.mapping import inserts
+from ooc.mapping.paths import publish_paths_and_inserts
+from ooc.mapping.placing import PLACING_EDGE, place_reads
+from ooc.mapping.seeds import find_hits
+from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATH_STEP, READ_PATHS, UNPLACED
 from ooc.reads.table import READS
 from ooc.rna import strands
 from ooc.rna.component import BIN_BASES
 from ooc.rna.tables import FRAGMENTS
 
-_PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE_COLUMNS))
+_PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE._fields))
 log = logging.getLogger("ooc")
 
 
 def thread(job: Job) -> Facts:
     k, edges = job.facts["k"], job.table(EDGES)
-    atlas, hits = job.run("atlas", _write_atlas, edges, job.table(LINKS)), find_hits(job)
-    parts, steps, sizes, counts = zip(*job.map("place", _place, job.table(READS).split(), hits, atlas, k), strict=True)
-    job.drop(hits, atlas)
+    graph, hits = job.run("atlas", _write_paged_graph, edges, job.table(LINKS)), find_hits(job)
+    parts, steps, sizes, counts = zip(*job.map("place", _place, job.table(READS).split(), hits, graph, k), strict=True)
+    job.drop(hits, graph)
     facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
     evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
     libraries = []
@@ -47,31 +47,35 @@ def thread(job: Job) -> Facts:
     return facts | {"strands": libraries, "kmers_per_fragment": kmers_each, "start_unevenness": sums["unevenness"]}
 
 
-def _inward_insert(modes: list[dict[str, Any]]) -> dict[str, int]:
+def _inward_insert(modes: list[Any]) -> dict[str, int]:
     """Mates that do not face each other, or whose insert is unknown, count as single reads."""
     inward = [mode for mode in modes if mode["orientation"] == inserts.FR and mode["share"] >= 0.5]
     return {f"insert_{name}": inward[0][name] if inward else 0 for name in ("mean", "sd")}
 
 
 @alone
-def _write_atlas(task: Task, edges: Table, links: Table) -> AtlasFiles:
+def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
     sql = Session(task, edges=edges)
-    graded = sql.save("rna/atlas_edges")
+    graded = sql.save("rna/placing_edges")
     sql.close()
-    return write_atlas(task, graded.rows("length", "kmer_count", "grade"), links, edges)
+    return write_paged_graph(task, PLACING_EDGE, graded, links, edges)
 
 
 def _place(
-    task: Task, reads: Table, hits: Sorted, atlas: AtlasFiles, k: int
+    task: Task, reads: Table, hits: Sorted, graph: PagedGraphFiles, k: int
 ) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
-    writer, steps, sizes = TableWriter(task, _PLACES), Sorter(task, 4, 3, 5), Sorter(task, 4, 3, 32)
+    writer, steps, sizes = (
+        TableWriter(task, _PLACES),
+        Sorter(task, READ_PATH_STEP, keys=3, share=5),
+        Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
+    )
     library = count = 0
-    for placed in place_reads(task, reads, hits, atlas, k, steps):
+    for placed in place_reads(task, reads, hits, graph, k, steps):
         batch, places = placed.reads, placed.places
-        library, count = batch.library, count + int((places[:, PATH] != UNPLACED).sum())
+        library, count = batch.library, count + int((places[:, PLACE.path] != UNPLACED).sum())
         first, second = (places[::2], places[1::2]) if batch.paired else (places, np.full_like(places, UNPLACED))
         if batch.paired:
-            together = (first[:, PATH] != UNPLACED) & (first[:, EDGE] >> 1 == second[:, EDGE] >> 1)
+            together = (first[:, PLACE.path] != UNPLACED) & (first[:, PLACE.edge] >> 1 == second[:, PLACE.edge] >> 1)
             orientation, size = inserts.measure_inserts(first, second, np.diff(batch.offsets)[::2])
             sizes.add(inserts.histogram(library, orientation[together], size[together]))
         writer.add_rows(np.hstack([np.full((len(first), 1), library), first, second]))

@@ -6,8 +6,8 @@ edge d places before the one in question.
 
 import math
 
-from ooc.engine.bits import count_ones
-from ooc.engine.kernels import Floats, Ints, inlined, kernel, subroutine
+from ooc.engine.jit.bits import count_ones
+from ooc.engine.jit.kernels import Floats, Ints, inlined, kernel, subroutine
 from ooc.rna.component import (
     AGAINST,
     BACKWARD,
@@ -27,11 +27,11 @@ from ooc.rna.component import (
 
 MASK_BITS = 62
 # A pair may be this many standard deviations too long, and an unlikely length keeps this much weight.
-WIDEST_DEVIATION, LEAST_FIT = 6.0, 0.01
+WIDEST_DEVIATION, MIN_FIT = 6.0, 0.01
 # Where this many fragments should bridge a shared stretch and none does, the path is not supported.
 BRIDGES_MISSED = 2.5
 # In a vote: the weight of a read whose mate lies elsewhere, and the gain for each merge that a fragment spans.
-LONE_WEIGHT, MERGE_GAIN, MOST_MERGES = 0.02, 4.0, 4
+LONE_WEIGHT, MERGE_GAIN, MAX_MERGES = 0.02, 4.0, 4
 
 
 @inlined
@@ -103,7 +103,7 @@ def _vote(graph: Component, path: Ints, starts: Ints, last: int, turned: int, ne
                 weight = LONE_WEIGHT
         if mask > 1:
             seen |= mask
-            votes += weight * needs[graph.views[view, KIND]] * MERGE_GAIN ** min(MOST_MERGES, count_ones(mask & merges))
+            votes += weight * needs[graph.views[view, KIND]] * MERGE_GAIN ** min(MAX_MERGES, count_ones(mask & merges))
     if nearest and not seen >> nearest & 1 and _exit_count(graph, path[last - 1]) > 1:
         rate = min(graph.rates[path[last] >> 1], graph.rates[path[last - nearest] >> 1])
         if _bridges_expected(graph, starts[last] - starts[last - nearest + 1] + graph.k, rate) >= BRIDGES_MISSED:
@@ -213,7 +213,7 @@ def list_fits(graph: Component, path: Ints, head: int, tail: int, starts: Ints, 
             if at + middle - first <= right:
                 size = starts[last + 1] + graph.k - graph.views[view, TAIL] - starts[at] - graph.views[view, HEAD]
                 deviation = (size - graph.models[model, MEAN]) / graph.models[model, SD]
-                fit *= max(LEAST_FIT, math.exp(-deviation * deviation / 2)) if deviation < WIDEST_DEVIATION else 0.0
+                fit *= max(MIN_FIT, math.exp(-deviation * deviation / 2)) if deviation < WIDEST_DEVIATION else 0.0
             if fit > 0:
                 kinds[count], fits[count] = graph.views[view, KIND], fit
                 count += 1

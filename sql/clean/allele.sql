@@ -2,4 +2,4 @@
 --  ====>o======>o====>   to   =========>    genome, so they are its two alleles and not two copies.
 SELECT id, 'allele' AS rule, rival AS kept
 FROM detours
-WHERE kmers <= 20 * $longest_tip AND abs(extra) <= 50 + kmers / 10 AND coverage + rival_depth <= 1.55 * $depth
+WHERE kmers <= 20 * $longest_tip AND abs(extra) <= 50 + kmers / 10 AND coverage + rival_depth <= $max_allele_copies * $depth

@@ -2,6 +2,6 @@
 SELECT source, target, greatest(1, length - overlap) AS step
 FROM links
 JOIN exits onward ON onward.edge = source AND edge_in(onward.best) = target
-JOIN exits back ON back.edge = xor(target, 1) AND edge_in(back.best) = xor(source, 1)
-JOIN edges ON id = source >> 1
-WHERE source >> 1 <> target >> 1
+JOIN exits back ON back.edge = flip(target) AND edge_in(back.best) = flip(source)
+JOIN edges ON id = id_of(source)
+WHERE id_of(source) <> id_of(target)

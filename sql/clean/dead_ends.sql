@@ -3,13 +3,13 @@ CREATE TABLE last_unitigs AS
 SELECT
     dead.edge,
     m.unitig,
-    xor(dead.edge & 1, m.reversed) AS reversed,
-    if(xor(dead.edge & 1, m.reversed) = 0, m.length - $k, 0) AS low
-FROM (SELECT 2 * id + unnest([0, 1]) AS edge, length FROM edges) dead
+    flip_if(strand_of(dead.edge), m.reversed) AS reversed,
+    if(flip_if(strand_of(dead.edge), m.reversed) = 0, m.length - $k, 0) AS low
+FROM (SELECT oriented(id, unnest([0, 1])) AS edge, length FROM edges) dead
 ANTI JOIN links ON source = dead.edge
-JOIN members m ON m.edge = dead.edge >> 1 AND if(dead.edge & 1 = 0, m.start + m.length = dead.length, m.start = 0);
+JOIN members m ON m.edge = id_of(dead.edge) AND if(strand_of(dead.edge) = 0, m.start + m.length = dead.length, m.start = 0);
 
-SELECT edge, if(reversed = 0, bases, reverse(translate(bases, 'ACGT', 'TGCA'))) AS bases
+SELECT edge, if(reversed = 0, bases, reverse_complement(bases)) AS bases
 FROM (
     SELECT edge, reversed, arg_min(part, start) || if(count(*) > 1, arg_max(part, start), '') AS bases
     FROM (

@@ -4,17 +4,17 @@ CREATE TABLE landings AS
 SELECT source AS edge, target, overlap
 FROM links
 JOIN exits ON edge = source AND edge_in(best) = target
-SEMI JOIN (SELECT id FROM measured WHERE lost_ends = 2) ON id = source >> 1;
+SEMI JOIN (SELECT id FROM measured WHERE lost_ends = 2) ON id = id_of(source);
 
 CREATE TABLE spans AS
 SELECT
-    onward.edge >> 1 AS id,
-    back.target >> 1 AS before,
+    id_of(onward.edge) AS id,
+    id_of(back.target) AS before,
     back.overlap + onward.overlap AS shared,
     back_at.start - left_at.start + if(back_at.start <= left_at.start, back_at.cycle, 0) AS distance
 FROM landings onward
-JOIN landings back ON back.edge = onward.edge + 1 AND onward.edge & 1 = 0
-JOIN ranks left_at ON left_at.node = xor(back.target, 1)
+JOIN landings back ON back.edge = onward.edge + 1 AND strand_of(onward.edge) = 0
+JOIN ranks left_at ON left_at.node = flip(back.target)
 JOIN ranks back_at ON back_at.node = onward.target AND back_at.head = left_at.head;
 
 SELECT m.*, m.length - shared + e.length - distance AS extra

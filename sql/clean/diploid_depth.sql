@@ -7,4 +7,4 @@ SELECT
         $depth
     )::DOUBLE AS depth
 FROM detours
-WHERE coverage > $faint AND coverage * 3 > rival_depth AND abs(extra) <= 50
+WHERE coverage > $low_coverage AND coverage * 3 > rival_depth AND abs(extra) <= 50

@@ -2,7 +2,7 @@
 --       x------->    to  ---->  that repeats itself could be any number of units out, and is no evidence.
 CREATE TABLE candidates AS
 WITH starts AS (
-    SELECT xor(edge, 1) AS edge, reverse(translate(bases, 'ACGT', 'TGCA')) AS bases FROM dead_ends
+    SELECT flip(edge) AS edge, reverse_complement(bases) AS bases FROM dead_ends
 ),
 lone_starts AS (
     SELECT min(edge) AS edge, min(bases) AS bases, left(bases, $least_overlap) AS seed
@@ -21,5 +21,5 @@ WITH lone AS (
     SELECT source, min(target) AS target, min(overlap) AS overlap FROM candidates GROUP BY source HAVING count(*) = 1
 )
 SELECT a.*
-FROM lone a JOIN lone b ON b.source = xor(a.target, 1) AND b.target = xor(a.source, 1) AND b.overlap = a.overlap
-WHERE a.source <> xor(a.target, 1)
+FROM lone a JOIN lone b ON b.source = flip(a.target) AND b.target = flip(a.source) AND b.overlap = a.overlap
+WHERE a.source <> flip(a.target)

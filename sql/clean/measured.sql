@@ -9,24 +9,24 @@ SELECT
     kmer_count / kmers AS coverage,
     coalesce(open_ends, 0) AS open_ends,
     (ln(greatest(1, coverage * if(open_ends < 2 AND kmers <= $longest_tip, 2, 4))) * 2097152)::BIGINT << 36
-        | 2 * e.id AS strength
+        | oriented(e.id, 0) AS strength
 FROM edges e
-LEFT JOIN (SELECT source >> 1 AS id, 1 + max(source & 1) - min(source & 1) AS open_ends FROM links GROUP BY ALL) USING (id);
+LEFT JOIN (SELECT id_of(source) AS id, 1 + max(strand_of(source)) - min(strand_of(source)) AS open_ends FROM links GROUP BY ALL) USING (id);
 
 -- The strongest edge that follows each oriented edge.
 CREATE TABLE exits AS
-SELECT source AS edge, max(strength | (target & 1)) AS best
-FROM links JOIN strengths ON id = target >> 1
+SELECT source AS edge, max(strength | strand_of(target)) AS best
+FROM links JOIN strengths ON id = id_of(target)
 GROUP BY source;
 
 -- An oriented edge's rival is the strongest other edge that enters what follows it, if that is stronger.
 CREATE TABLE rivals AS
 SELECT source AS edge, min(best) AS rival
-FROM links JOIN exits ON edge = xor(target, 1)
+FROM links JOIN exits ON edge = flip(target)
 GROUP BY source
-HAVING bool_and(edge_in(best) >> 1 <> source >> 1);
+HAVING bool_and(id_of(edge_in(best)) <> id_of(source));
 
 CREATE TABLE measured AS
-SELECT s.*, coalesce(lost_ends, 0) AS lost_ends, depth_in(weaker) AS rival_depth, edge_in(weaker) >> 1 AS rival
+SELECT s.*, coalesce(lost_ends, 0) AS lost_ends, depth_in(weaker) AS rival_depth, id_of(edge_in(weaker)) AS rival
 FROM strengths s
-LEFT JOIN (SELECT edge >> 1 AS id, count(*) AS lost_ends, min(rival) AS weaker FROM rivals GROUP BY ALL) USING (id)
+LEFT JOIN (SELECT id_of(edge) AS id, count(*) AS lost_ends, min(rival) AS weaker FROM rivals GROUP BY ALL) USING (id)

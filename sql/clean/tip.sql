@@ -6,6 +6,6 @@ WHERE open_ends = 1
     AND lost_ends = 1
     AND (
         kmers <= 1.5 * $k
-        OR (kmers <= $longest_tip AND (coverage <= $faint OR coverage <= rival_depth / 4))
-        OR (kmers <= 3 * $longest_tip AND coverage <= $faint AND coverage <= rival_depth / 4)
+        OR (kmers <= $longest_tip AND (coverage <= $low_coverage OR coverage <= rival_depth / 4))
+        OR (kmers <= 3 * $longest_tip AND coverage <= $low_coverage AND coverage <= rival_depth / 4)
     )

@@ -3,4 +3,4 @@
 --  ======>o====>            ===========>    A thin stretch with no rival is never cut.
 SELECT id, 'weak_link' AS rule, NULL AS kept
 FROM measured
-WHERE lost_ends = 2 AND kmers <= 2 * $longest_tip AND coverage <= $faint AND coverage <= rival_depth / 2.5
+WHERE lost_ends = 2 AND kmers <= 2 * $longest_tip AND coverage <= $low_coverage AND coverage <= rival_depth / 2.5

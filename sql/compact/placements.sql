@@ -4,7 +4,7 @@ CREATE VIEW placed AS
 SELECT
     f.id AS source,
     u.id AS target,
-    xor(f.reversed, u.turned) AS reversed,
+    flip_if(f.reversed, u.turned) AS reversed,
     f.kmers,
     u.cycle,
     if(u.turned = 1, u.origin - (f.start + f.kmers - 1), f.start - u.origin) AS start

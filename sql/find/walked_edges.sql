@@ -1,6 +1,6 @@
 -- With the length of the longest would-be contig that takes each edge.
 WITH asked AS (SELECT id, length, coverage FROM edges WHERE start = 0 AND id IN (SELECT unnest($ids))),
-taking AS (SELECT DISTINCT id, scaffold, piece FROM walks JOIN asked ON id = edge >> 1),
+taking AS (SELECT DISTINCT id, scaffold, piece FROM walks JOIN asked ON id = id_of(edge)),
 pieces AS (
     SELECT id, max(start + length) - min(start) AS span FROM taking JOIN walks USING (scaffold, piece)
     GROUP BY id, scaffold, piece

@@ -4,6 +4,6 @@ SELECT source, min(target) AS target, min(overlap) AS overlap FROM kept_links GR
 
 SELECT onward.source, onward.target, length - onward.overlap AS step
 FROM only_exits onward
-SEMI JOIN only_exits back ON back.source = xor(onward.target, 1)
-JOIN edges ON id = onward.source >> 1
-WHERE onward.source >> 1 <> onward.target >> 1
+SEMI JOIN only_exits back ON back.source = flip(onward.target)
+JOIN edges ON id = id_of(onward.source)
+WHERE id_of(onward.source) <> id_of(onward.target)

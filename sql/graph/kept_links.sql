@@ -1,2 +1,2 @@
 SELECT source, target, overlap
-FROM links ANTI JOIN marks a ON a.id = source >> 1 ANTI JOIN marks b ON b.id = target >> 1
+FROM links ANTI JOIN marks a ON a.id = id_of(source) ANTI JOIN marks b ON b.id = id_of(target)

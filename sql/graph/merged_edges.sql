@@ -3,7 +3,7 @@ SELECT
     max(start + length) AS length,
     sum(kmers)::BIGINT AS kmers,
     sum(kmer_count)::BIGINT AS kmer_count,
-    arg_min(2 * moves.id + reversed, start) AS first,
-    arg_max(2 * moves.id + reversed, start) AS last
+    arg_min(oriented(moves.id, reversed), start) AS first,
+    arg_max(oriented(moves.id, reversed), start) AS last
 FROM moves
 GROUP BY chain

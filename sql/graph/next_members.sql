@@ -2,6 +2,6 @@ SELECT
     m.unitig,
     m.length,
     e.chain AS edge,
-    xor(m.reversed, e.reversed) AS reversed,
+    flip_if(m.reversed, e.reversed) AS reversed,
     e.start + if(e.reversed = 0, m.start, e.length - m.start - m.length) AS start
 FROM members m JOIN moves e ON e.id = m.edge

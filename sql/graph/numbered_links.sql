@@ -1,3 +1,3 @@
-SELECT 2 * a.number + (links.source & 1) AS source, 2 * b.number + (links.target & 1) AS target, overlap
-FROM links JOIN numbered a ON a.id = links.source >> 1 JOIN numbered b ON b.id = links.target >> 1
+SELECT oriented(a.number, strand_of(links.source)) AS source, oriented(b.number, strand_of(links.target)) AS target, overlap
+FROM links JOIN numbered a ON a.id = id_of(links.source) JOIN numbered b ON b.id = id_of(links.target)
 ORDER BY 1, 2

@@ -9,7 +9,7 @@ WHERE kmers <= 3 * $longest_tip OR (kmers <= 20 * $longest_tip AND coverage <= 0
 CREATE TABLE steps AS
 SELECT source, target, id IS NULL AS lands, coalesce(length, 0) - overlap AS bases, coalesce(weight, 0) AS weight,
     count(*) OVER (PARTITION BY source) AS ways
-FROM links LEFT JOIN inner_edges ON id = target >> 1;
+FROM links LEFT JOIN inner_edges ON id = id_of(target);
 
 -- The oriented edges from which every way lands on the same long edge. Each turn looks one edge further,
 -- so those that reach a cycle never come in.
@@ -35,14 +35,14 @@ SELECT * EXCLUDE (turn) FROM turns WHERE turn = $most_steps AND edge >= 0;
 CREATE TABLE enclosed AS
 SELECT
     e.*,
-    entrance.edge >> 1 AS before,
-    way_back.edge >> 1 AS after,
+    id_of(entrance.edge) AS before,
+    id_of(way_back.edge) AS after,
     onward.best + e.weight + back.best < entrance.best AS loses
 FROM inner_edges e
-JOIN funnels onward ON onward.edge = 2 * id
-JOIN funnels back ON back.edge = 2 * id + 1
-JOIN funnels entrance ON entrance.edge = xor(back.landing, 1) AND entrance.landing = onward.landing
-JOIN funnels way_back ON way_back.edge = xor(onward.landing, 1) AND way_back.landing = back.landing
+JOIN funnels onward ON onward.edge = oriented(id, 0)
+JOIN funnels back ON back.edge = oriented(id, 1)
+JOIN funnels entrance ON entrance.edge = flip(back.landing) AND entrance.landing = onward.landing
+JOIN funnels way_back ON way_back.edge = flip(onward.landing) AND way_back.landing = back.landing
 WHERE entrance.furthest - entrance.nearest <= 50 + abs(entrance.furthest) / 10;
 
 -- Between two edges of one copy the genome passes once, so the other ways are alleles or errors.

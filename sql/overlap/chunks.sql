@@ -7,7 +7,7 @@ SELECT
     sum(reads)::BIGINT AS reads,
     count(*) AS essential_reads,
     sum(kmer_count)::BIGINT AS kmer_count,
-    arg_min(2 * placed.id + reversed, start) AS first,
-    arg_max(2 * placed.id + reversed, start) AS last
+    arg_min(oriented(placed.id, reversed), start) AS first,
+    arg_max(oriented(placed.id, reversed), start) AS last
 FROM placed
 GROUP BY chain

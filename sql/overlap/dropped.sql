@@ -13,7 +13,7 @@ SELECT source, target, length FROM forks JOIN longest USING (target) WHERE best 
 CREATE TABLE bridges AS
 SELECT o.*
 FROM outdone o
-SEMI JOIN outdone m ON m.source = xor(o.target, 1) AND m.target = xor(o.source, 1) AND m.length = o.length;
+SEMI JOIN outdone m ON m.source = flip(o.target) AND m.target = flip(o.source) AND m.length = o.length;
 
 SELECT target, source, length, 0, 0, 0, $bridge FROM bridges
 UNION ALL

@@ -1,7 +1,7 @@
 -- A chunk shares each end with its nearest neighbour there, and owns the positions up to the middle of
 -- their overlap. Its reads' (k+1)-mers over those positions give a depth on the de Bruijn method's scale.
 WITH shared AS (
-    SELECT source >> 1 AS id, sum(overlap - $k)::BIGINT AS bases
+    SELECT id_of(source) AS id, sum(overlap - $k)::BIGINT AS bases
     FROM (SELECT source, max(overlap) AS overlap FROM chunk_links GROUP BY source)
     GROUP BY ALL
 ),

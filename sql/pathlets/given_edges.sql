@@ -1,1 +1,1 @@
-SELECT DISTINCT edge >> 1 AS id FROM matches
+SELECT DISTINCT id_of(edge) AS id FROM matches

@@ -2,8 +2,8 @@
 CREATE TABLE agreed AS
 SELECT onward.*
 FROM bridges onward
-SEMI JOIN bridges back ON back.source = xor(onward.target, 1) AND back.signature = onward.signature;
+SEMI JOIN bridges back ON back.source = flip(onward.target) AND back.signature = onward.signature;
 
 SELECT source, target, length + distance AS step
-FROM agreed JOIN anchors ON id = source >> 1
-WHERE source >> 1 <> target >> 1
+FROM agreed JOIN anchors ON id = id_of(source)
+WHERE id_of(source) <> id_of(target)

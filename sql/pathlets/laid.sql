@@ -1,7 +1,7 @@
 -- The contigs and their steps. A walk is a chain of anchors with what certainly lies between and beyond
 -- them, a certain stretch inside a tangle, or an edge that is in neither; it is named by one of its edges.
 CREATE TABLE chained AS
-SELECT coalesce(chain, id) AS walk, coalesce(start, 0) AS start, 2 * id + coalesce(reversed, 0) AS edge, length
+SELECT coalesce(chain, id) AS walk, coalesce(start, 0) AS start, oriented(id, coalesce(reversed, 0)) AS edge, length
 FROM anchors LEFT JOIN merges USING (id);
 
 CREATE TABLE walked AS
@@ -9,8 +9,8 @@ FROM chained
 UNION ALL
 SELECT walk, c.start + c.length + s.start, s.edge, s.length FROM chained c JOIN sure_steps s ON entrance = c.edge
 UNION ALL
-SELECT walk, -s.start - s.length, xor(s.edge, 1), s.length
-FROM chained c JOIN sure_steps s ON entrance = xor(c.edge, 1) ANTI JOIN agreed ON source = entrance
+SELECT walk, -s.start - s.length, flip(s.edge), s.length
+FROM chained c JOIN sure_steps s ON entrance = flip(c.edge) ANTI JOIN agreed ON source = entrance
 UNION ALL
 SELECT -1 - number, start, edge, length FROM loose_steps WHERE number < 0;
 
@@ -18,15 +18,15 @@ SELECT -1 - number, start, edge, length FROM loose_steps WHERE number < 0;
 CREATE TABLE left_over AS
 SELECT id, length, overlap AS circle_overlap
 FROM roles
-ANTI JOIN walked ON id = edge >> 1
+ANTI JOIN walked ON id = id_of(edge)
 LEFT JOIN (
-    SELECT source >> 1 AS id, if(bool_and(source = target), min(overlap), NULL) AS overlap, true AS linked
+    SELECT id_of(source) AS id, if(bool_and(source = target), min(overlap), NULL) AS overlap, true AS linked
     FROM links
-    GROUP BY source >> 1
+    GROUP BY id_of(source)
 ) USING (id)
 WHERE linked IS NULL OR kmer_count / kmers - $lift > $depth / 4;
 
-INSERT INTO walked SELECT id, 0, 2 * id, length FROM left_over;
+INSERT INTO walked SELECT id, 0, oriented(id, 0), length FROM left_over;
 
 CREATE TABLE circles AS
 SELECT walk, max(start + length + distance) AS period
@@ -45,7 +45,7 @@ FROM (
         coalesce(min(period), max(start + walked.length) - min(start)) AS length,
         greatest(0, sum(kmer_count) / sum(kmers) - $lift) AS coverage,
         min(period) IS NOT NULL AS circular
-    FROM walked JOIN roles ON id = edge >> 1 JOIN origins USING (id) LEFT JOIN circles USING (walk)
+    FROM walked JOIN roles ON id = id_of(edge) JOIN origins USING (id) LEFT JOIN circles USING (walk)
     GROUP BY walk
     HAVING NOT bool_and(recovered)
 )

@@ -1,5 +1,5 @@
 -- Each link with the last bases of its source and the first of its target, on the strands that it names.
-CREATE MACRO turned(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
+CREATE MACRO turned(bases) AS reverse_complement(bases);
 
 CREATE VIEW linked_ends AS
 SELECT

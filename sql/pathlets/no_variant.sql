@@ -2,13 +2,13 @@
 --        .-->--.
 --  ====>o=======o====>     a short way round, about a copy deep, between edges of several copies.
 WITH neighbours AS (
-    SELECT edge >> 1 AS id, max(depth_in(best)) AS neighbour_depth FROM exits GROUP BY ALL
+    SELECT id_of(edge) AS id, max(depth_in(best)) AS neighbour_depth FROM exits GROUP BY ALL
 ),
 judged AS (
     SELECT
         id,
         CASE
-            WHEN coverage <= $faint OR (coverage < $depth / 2 AND coverage <= rival_depth / 20) THEN 'faint'
+            WHEN coverage <= $low_coverage OR (coverage < $depth / 2 AND coverage <= rival_depth / 20) THEN 'faint'
             WHEN open_ends < 2 OR kmers > $longest_variant THEN 'outside_graph'
             WHEN coverage < 0.7 * $depth AND neighbour_depth < 1.4 * $depth THEN 'allele'
         END AS rule

@@ -1,2 +1,2 @@
-SELECT edge >> 1, id, start, edge & 1, loose_steps.length, low, high
+SELECT id_of(edge), id, start, strand_of(edge), loose_steps.length, low, high
 FROM loose_steps JOIN uncertain USING (tangle, number)

@@ -1,7 +1,7 @@
 SELECT
     source AS anchor,
     if(source = walk, start, distance - start - length) AS start,
-    if(source = walk, edge, xor(edge, 1)) AS edge,
+    if(source = walk, edge, flip(edge)) AS edge,
     length,
     role
 FROM bridges JOIN steps ON steps.anchor = walk

@@ -1,5 +1,5 @@
 SELECT anchor, start, edge, length, role FROM steps ANTI JOIN closings ON source = anchor
 UNION ALL
-SELECT source, if(source = walk, start, distance - start - length), if(source = walk, edge, xor(edge, 1)), length, role
+SELECT source, if(source = walk, start, distance - start - length), if(source = walk, edge, flip(edge)), length, role
 FROM closings JOIN steps ON anchor = walk
 ORDER BY anchor, start

@@ -4,12 +4,12 @@
 CREATE TABLE claims AS SELECT edge AS source, first AS target, distance FROM stops WHERE reason = reason('reached');
 
 WITH entrants AS (
-    SELECT xor(c.target, 1) AS edge, count(*) AS entrants, count(back.source) AS answered
-    FROM claims c LEFT JOIN claims back ON back.source = xor(c.target, 1) AND back.target = xor(c.source, 1)
+    SELECT flip(c.target) AS edge, count(*) AS entrants, count(back.source) AS answered
+    FROM claims c LEFT JOIN claims back ON back.source = flip(c.target) AND back.target = flip(c.source)
     GROUP BY ALL
 )
 SELECT DISTINCT id
-FROM stops JOIN termini USING (edge) JOIN roles ON id = edge >> 1 LEFT JOIN entrants USING (edge)
+FROM stops JOIN termini USING (edge) JOIN roles ON id = id_of(edge) LEFT JOIN entrants USING (edge)
 WHERE edges = 1
     AND (
         (uniqueness < 0 AND (entrants > 1 OR reason = reason('tie')))

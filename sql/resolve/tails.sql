@@ -4,13 +4,13 @@ WITH extents AS (
     FROM merged_chains ANTI JOIN repeats ON id = chain
     GROUP BY chain
 ),
-twice AS (SELECT edge >> 1 AS id FROM merged_chains GROUP BY ALL HAVING count(*) > 1),
+twice AS (SELECT id_of(edge) AS id FROM merged_chains GROUP BY ALL HAVING count(*) > 1),
 members AS (
     SELECT * REPLACE (if(id IS NULL, role, 0) AS role)
-    FROM merged_chains JOIN extents USING (chain) LEFT JOIN twice ON id = edge >> 1
+    FROM merged_chains JOIN extents USING (chain) LEFT JOIN twice ON id = id_of(edge)
     WHERE start <= $reach OR span - start - length <= $reach
 )
 SELECT last AS anchor, start - span AS start, edge, length, role FROM members WHERE span - start - length <= $reach
 UNION ALL
-SELECT xor(first, 1), -start - length, xor(edge, 1), length, role FROM members WHERE members.start <= $reach
+SELECT flip(first), -start - length, flip(edge), length, role FROM members WHERE members.start <= $reach
 ORDER BY anchor, start

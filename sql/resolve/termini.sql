@@ -1,5 +1,5 @@
 -- Each oriented chain, as a node, with the anchor that it ends with.
-SELECT 2 * chain + turned AS node, if(turned = 0, last, xor(first, 1)) AS edge, span, edges
+SELECT oriented(chain, turned) AS node, if(turned = 0, last, flip(first)) AS edge, span, edges
 FROM (
     SELECT
         chain,

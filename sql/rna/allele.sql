@@ -3,6 +3,6 @@
 SELECT id, 'allele' AS rule, rival AS kept
 FROM detours
 SEMI JOIN (
-    SELECT source >> 1 AS id FROM links JOIN edges ON edges.id = target >> 1 GROUP BY ALL HAVING min(kmers) >= $k
+    SELECT id_of(source) AS id FROM links JOIN edges ON edges.id = id_of(target) GROUP BY ALL HAVING min(kmers) >= $k
 ) USING (id)
 WHERE kmers <= 2 * $k AND abs(extra) <= 2

@@ -3,20 +3,20 @@
 -- Mates in two components count as single reads, whose inner margin is unknown: -1.
 CREATE TABLE homes AS
 SELECT kind, side, arg_min(component, step) AS home, count(DISTINCT component) = 1 AS whole
-FROM fragment_steps JOIN components ON components.edge = fragment_steps.edge >> 1
+FROM fragment_steps JOIN components ON components.edge = id_of(fragment_steps.edge)
 GROUP BY ALL;
 
-SELECT component, -3 AS section, id AS item, 0 AS place, 2 * id AS edge, length, kmers, kmer_count
+SELECT component, -3 AS section, id AS item, 0 AS place, oriented(id, 0) AS edge, length, kmers, kmer_count
 FROM edges JOIN components ON edge = id
 WHERE start = 0
 UNION ALL
 -- A cut link leads back to its source, where no read follows it, so that the fork is still seen.
 SELECT a.component, -2, source, target, if(a.component = b.component, target, source), 0, 0, 0
-FROM links JOIN components a ON a.edge = source >> 1 JOIN components b ON b.edge = target >> 1
+FROM links JOIN components a ON a.edge = id_of(source) JOIN components b ON b.edge = id_of(target)
 WHERE overlap = $k
 UNION ALL
 SELECT component, -1, path, step, reduced.edge, 0, 0, 0
-FROM reduced JOIN components ON components.edge = reduced.edge >> 1
+FROM reduced JOIN components ON components.edge = id_of(reduced.edge)
 QUALIFY min(component) OVER (PARTITION BY path) = max(component) OVER (PARTITION BY path)
 UNION ALL
 SELECT

@@ -1,4 +1,4 @@
 SELECT source, target, overlap
-FROM links JOIN components a ON a.edge = source >> 1 JOIN components b ON b.edge = target >> 1
+FROM links JOIN components a ON a.edge = id_of(source) JOIN components b ON b.edge = id_of(target)
 WHERE a.component <> b.component
 ORDER BY source, target

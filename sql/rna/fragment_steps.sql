@@ -8,6 +8,6 @@ WITH sides AS (
 SELECT
     kind,
     side,
-    coalesce(if(sides.path & 1 = 0, step, 1000 - step), 0) AS step,
-    coalesce(xor(edge, sides.path & 1), sides.path) AS edge
-FROM sides LEFT JOIN paths ON paths.path = sides.path & -2
+    coalesce(if(strand_of(sides.path) = 0, step, 1000 - step), 0) AS step,
+    coalesce(flip_if(edge, strand_of(sides.path)), sides.path) AS edge
+FROM sides LEFT JOIN paths ON paths.path = forward(sides.path)

@@ -10,9 +10,9 @@
 --   coverage    ==a==>o==c==>                      to   ==ac==>    where no other way
 --               --b--' `-d-->                           --bd-->    has a like depth
 CREATE TABLE strands AS
-SELECT 2 * id AS arc, tail, head, kmer_count / kmers AS depth, len(path) AS steps FROM arcs
+SELECT oriented(id, 0) AS arc, tail, head, kmer_count / kmers AS depth, len(path) AS steps FROM arcs
 UNION ALL
-SELECT 2 * id + 1, xor(head, 1), xor(tail, 1), kmer_count / kmers, len(path) FROM arcs;
+SELECT oriented(id, 1), flip(head), flip(tail), kmer_count / kmers, len(path) FROM arcs;
 
 CREATE TABLE degrees AS
 SELECT node, count_if(entering) AS ins, count_if(NOT entering) AS outs, count_if(entering AND far = node) AS loops
@@ -21,7 +21,7 @@ FROM (
     UNION ALL
     SELECT tail, head, false, steps FROM strands
 )
-WHERE node & 1 = 0
+WHERE strand_of(node) = 0
 GROUP BY node
 HAVING max(steps) <= $longest_path AND NOT bool_or(far IS NOT DISTINCT FROM node + 1);
 

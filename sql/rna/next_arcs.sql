@@ -1,10 +1,10 @@
 -- A new arc takes its depth from the parts that it shares with no other.
 WITH turned AS NOT MATERIALIZED (
-    SELECT 2 * id AS arc, tail, head, kmers, kmer_count, path FROM arcs
+    SELECT oriented(id, 0) AS arc, tail, head, kmers, kmer_count, path FROM arcs
     UNION ALL
-    SELECT 2 * id + 1, xor(head, 1), xor(tail, 1), kmers, kmer_count, [xor(edge, 1) FOR edge IN list_reverse(path)] FROM arcs
+    SELECT oriented(id, 1), flip(head), flip(tail), kmers, kmer_count, [flip(edge) FOR edge IN list_reverse(path)] FROM arcs
 )
-SELECT * FROM arcs ANTI JOIN (SELECT unnest([entering, around, leaving]) >> 1 AS id FROM independent) USING (id)
+SELECT * FROM arcs ANTI JOIN (SELECT id_of(unnest([entering, around, leaving])) AS id FROM independent) USING (id)
 UNION ALL
 SELECT
     id, a.tail, c.head,

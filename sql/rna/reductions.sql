@@ -1,3 +1,3 @@
-SELECT $round::BIGINT AS round, rule, node >> 1 AS node, entering >> 1 AS entering, around >> 1 AS around, leaving >> 1 AS leaving, id AS result
+SELECT $round::BIGINT AS round, rule, id_of(node) AS node, id_of(entering) AS entering, id_of(around) AS around, id_of(leaving) AS leaving, id AS result
 FROM independent
 ORDER BY id

@@ -1,2 +1,2 @@
-SELECT edge >> 1, named.id, i.start, edge & 1, e.length, greatest(0, -i.start), least(e.length, named.length - i.start)
-FROM isoforms i JOIN named USING (component, gene, isoform) JOIN edges e ON e.id = edge >> 1 AND e.start = 0
+SELECT id_of(edge), named.id, i.start, strand_of(edge), e.length, greatest(0, -i.start), least(e.length, named.length - i.start)
+FROM isoforms i JOIN named USING (component, gene, isoform) JOIN edges e ON e.id = id_of(edge) AND e.start = 0

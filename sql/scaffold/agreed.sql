@@ -6,7 +6,7 @@ CREATE TABLE dead_ends AS SELECT edge FROM ends WHERE reason = reason('no_covera
 -- Few reads cross a gap in coverage, but chance hardly ever links one dead end to another.
 CREATE TABLE strong AS
 SELECT c.*, b.span
-FROM candidates c JOIN termini a ON a.node = source JOIN termini b ON b.node = xor(target, 1)
+FROM candidates c JOIN termini a ON a.node = source JOIN termini b ON b.node = flip(target)
 WHERE pairs >= 3 OR (a.edge IN (FROM dead_ends) AND b.edge IN (FROM dead_ends)) OR (pairs = 2 AND gap < 2 * sd)
 QUALIFY pairs * 10 >= max(pairs) OVER (PARTITION BY source);
 
@@ -22,8 +22,8 @@ picked AS (
         AND rival.pairs * 4 > n.pairs
         AND rival.gap < n.gap + n.span - $k - 2 * greatest(n.sd, rival.sd)
 )
-SELECT a.edge AS source, xor(b.edge, 1) AS target, 0 AS distance, p.pairs, p.gap AS estimate, p.sd
+SELECT a.edge AS source, flip(b.edge) AS target, 0 AS distance, p.pairs, p.gap AS estimate, p.sd
 FROM picked p
-SEMI JOIN picked back ON back.source = xor(p.target, 1) AND back.target = xor(p.source, 1)
+SEMI JOIN picked back ON back.source = flip(p.target) AND back.target = flip(p.source)
 JOIN termini a ON a.node = p.source
-JOIN termini b ON b.node = xor(p.target, 1)
+JOIN termini b ON b.node = flip(p.target)

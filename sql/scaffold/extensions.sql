@@ -18,7 +18,7 @@ SEMI JOIN chains ON chains.edge = anchor;
 -- A walk that stopped may have miscounted the turns of a loop, so it is cut where it comes round.
 CREATE TABLE open_steps AS
 WITH sides AS (
-    SELECT unnest([source, xor(target, 1)]) AS anchor, estimate, source IN (SELECT source FROM filled) AS done
+    SELECT unnest([source, flip(target)]) AS anchor, estimate, source IN (SELECT source FROM filled) AS done
     FROM open_gaps
     WHERE done OR NOT closes
 )
@@ -33,9 +33,9 @@ WITH judged AS (
         *,
         first(edge) OVER uses <> edge
             OR lag(anchor) OVER uses IS NOT DISTINCT FROM anchor
-            OR (role > 0 AND (first(anchor) OVER uses <> anchor OR edge >> 1 IN (SELECT edge >> 1 FROM chains))) AS barred
+            OR (role > repeat_role() AND (first(anchor) OVER uses <> anchor OR id_of(edge) IN (SELECT id_of(edge) FROM chains))) AS barred
     FROM open_steps
-    WINDOW uses AS (PARTITION BY edge >> 1 ORDER BY anchor, start)
+    WINDOW uses AS (PARTITION BY id_of(edge) ORDER BY anchor, start)
 )
 SELECT anchor, start, edge, length FROM judged QUALIFY NOT bool_or(barred) OVER (PARTITION BY anchor ORDER BY start)
 UNION ALL

@@ -10,7 +10,7 @@ SELECT
 FROM open_gaps g
 LEFT JOIN filled USING (source)
 LEFT JOIN reaches a ON a.anchor = g.source
-LEFT JOIN reaches b ON b.anchor = xor(g.target, 1)
+LEFT JOIN reaches b ON b.anchor = flip(g.target)
 WHERE NOT closes;
 
 SELECT

@@ -9,7 +9,7 @@ WITH anchors AS (
         lead(edge) OVER (PARTITION BY chain ORDER BY start) AS next,
         first(edge) OVER (PARTITION BY chain ORDER BY start) AS head
     FROM chains
-    WHERE role = 3
+    WHERE role = anchor_role()
 ),
 joins AS (FROM pair_joins QUALIFY row_number() OVER (PARTITION BY source, target ORDER BY pairs DESC, estimate, sd) = 1)
 SELECT $edges + row_number() OVER (ORDER BY source) - 1 AS id, joins.*, chain, start + length AS place, next IS NULL AS closes

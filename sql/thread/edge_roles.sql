@@ -8,14 +8,14 @@ WITH sampled AS (
         *,
         kmers / greatest(1, $read_length - $k) AS read_spans,
         if(read_spans < 1, 1 - read_spans / 3, (1 - 1 / (3 * read_spans)) / read_spans)
-            + $unevenness * least(1, 1000 / kmers)
-            + 0.003 * $edge_depth AS variance,
+            + $unevenness * least(1, $uneven_span / kmers)
+            + $bias_variance * $edge_depth AS variance,
         ($edge_depth - ln(2) * kmer_count / kmers) / variance AS uniqueness
     FROM edges
     WHERE start = 0
 ),
 linked AS (
-    SELECT source >> 1 AS id, bool_and(source = target) AS circle, min(source) <> max(source) AS both_ends
+    SELECT id_of(source) AS id, bool_and(source = target) AS circle, min(source) <> max(source) AS both_ends
     FROM links
     GROUP BY ALL
 )
@@ -25,13 +25,13 @@ SELECT
     kmers,
     kmer_count,
     CASE
-        WHEN kmers >= 1000 OR circle OR (uniqueness >= 5 AND kmers >= 2 * $k + 40) THEN 3
-        WHEN uniqueness >= 1 AND kmers > $k AND both_ends IS NOT TRUE THEN 3
-        WHEN uniqueness >= 5 THEN 2
-        WHEN uniqueness >= 1 THEN 1
-        ELSE 0
+        WHEN kmers >= 1000 OR circle OR (uniqueness >= 5 AND kmers >= 2 * $k + 40) THEN anchor_role()
+        WHEN uniqueness >= 1 AND kmers > $k AND both_ends IS NOT TRUE THEN anchor_role()
+        WHEN uniqueness >= 5 THEN sure_role()
+        WHEN uniqueness >= 1 THEN likely_role()
+        ELSE repeat_role()
     END AS role,
-    (role * 1e12 + if(role = 3, kmers, greatest(-1e8, uniqueness) * 1000))::BIGINT AS grade,
+    (role * 1e12 + if(role = anchor_role(), kmers, greatest(-1e8, uniqueness) * 1000))::BIGINT AS priority,
     uniqueness
 FROM sampled LEFT JOIN linked USING (id)
 ORDER BY id

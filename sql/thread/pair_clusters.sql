@@ -1,7 +1,7 @@
 -- Of a cluster's two directions, the one with the lesser source is stored.
 SELECT
-    least(left_edge, xor(right_edge, 1)) AS source,
-    if(left_edge <= xor(right_edge, 1), right_edge, xor(left_edge, 1)) AS target,
+    least(left_edge, flip(right_edge)) AS source,
+    if(left_edge <= flip(right_edge), right_edge, flip(left_edge)) AS target,
     mode,
     library,
     sum(pairs)::BIGINT AS pairs,

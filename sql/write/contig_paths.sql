@@ -1,1 +1,1 @@
-SELECT contig, step, edge >> 1 AS edge, if(steps.edge & 1 = 0, '+', '-') AS strand, start FROM steps ORDER BY contig, step
+SELECT contig, step, id_of(edge) AS edge, strand_sign(steps.edge) AS strand, start FROM steps ORDER BY contig, step

@@ -1,6 +1,6 @@
 -- Each link once, in the direction with the lesser source.
-SELECT concat('L', chr(9), source >> 1, chr(9), if(source & 1 = 0, '+', '-'), chr(9),
-    target >> 1, chr(9), if(target & 1 = 0, '+', '-'), chr(9), overlap, 'M', chr(10))
+SELECT concat('L', chr(9), id_of(source), chr(9), strand_sign(source), chr(9),
+    id_of(target), chr(9), strand_sign(target), chr(9), overlap, 'M', chr(10))
 FROM gfa_links
-WHERE source <= xor(target, 1)
+WHERE source <= flip(target)
 ORDER BY source, target

@@ -1,5 +1,5 @@
 -- A row a step, so that no path is held whole.
-SELECT concat(if(step = 0, concat('P', chr(9), name, chr(9)), ','), edge >> 1, if(edge & 1 = 0, '+', '-'),
+SELECT concat(if(step = 0, concat('P', chr(9), name, chr(9)), ','), id_of(edge), strand_sign(edge),
     if(step = steps - 1, concat(chr(9), '*', chr(10)), ''))
 FROM gfa_paths
 ORDER BY path, step

@@ -12,7 +12,7 @@ SELECT
     sum(kmer_count)::BIGINT AS kmer_count,
     count(*) AS steps
 FROM walks w
-JOIN (SELECT id, kmers, kmer_count FROM roles UNION ALL SELECT id, kmers, kmer_count FROM fills) ON id = edge >> 1
+JOIN (SELECT id, kmers, kmer_count FROM roles UNION ALL SELECT id, kmers, kmer_count FROM fills) ON id = id_of(edge)
 LEFT JOIN (FROM walk_ends WHERE reason = reason('circle') AND side = 1) USING (scaffold, piece)
 GROUP BY scaffold, piece;
 
@@ -57,6 +57,6 @@ CREATE VIEW gfa_paths AS SELECT contig AS path, name, step, steps, edge FROM ste
 CREATE VIEW gfa_links AS
 FROM links
 UNION ALL
-SELECT source, 2 * id, overlap FROM fills
+SELECT source, oriented(id, 0), overlap FROM fills
 UNION ALL
-SELECT xor(target, 1), 2 * id + 1, overlap FROM fills
+SELECT flip(target), oriented(id, 1), overlap FROM fills

@@ -5,7 +5,7 @@ from support import TINY, random_bases, task_peaks
 
 from ooc.debruijn import counting
 from ooc.dna.bases import reverse_complement
-from ooc.engine.budget import Budget
+from ooc.engine.system.budget import Budget
 
 SMALL = Budget(task_bytes=512 << 10, fan_in=4)
 
@@ -49,7 +49,7 @@ def test_a_bucket_too_large_for_its_table_is_sorted_by_node(tmp_path, monkeypatc
     reads, overflows = awkward_reads(k) * 2, []
     add_overflow = counting._Counter._add_overflow
     monkeypatch.setattr(counting._Counter, "_add_overflow", lambda *given: overflows.append(add_overflow(*given)))
-    monkeypatch.setattr("ooc.debruijn.count.MOST_BUCKETS", 3)
+    monkeypatch.setattr("ooc.debruijn.count.MAX_BUCKETS", 3)
     graph = check_against_twins(compacted(tmp_path / "small", reads, k, SMALL, 2), reads, k, 2)
     assert len(overflows) == 2
     assert graph_of(compacted(tmp_path / "usual", reads, k, min_count=2)) == graph

@@ -16,12 +16,12 @@ from ooc.debruijn.spectrum import BINS, bin_of, count_of
 from ooc.debruijn.tables import COUNT, FOREIGN, GROUP, KMERS, WORDS, add_kmers, kmer_rows
 from ooc.dna.bases import CODES
 from ooc.dna.kmers import mask_of, words_for
-from ooc.engine.budget import Budget
-from ooc.engine.tables import TableWriter
+from ooc.engine.storage.tables import TableWriter
+from ooc.engine.system.budget import Budget
 from ooc.reads.table import ReadBatch, ReadWriter
 
 
-def cut(task, reads, k, buckets=superkmers.MOST_BUCKETS - 1):
+def cut(task, reads, k, buckets=superkmers.MAX_BUCKETS - 1):
     writer, codes = ReadWriter(task), CODES[np.frombuffer("".join(reads).encode(), np.uint8)]
     writer.add_reads(ReadBatch(0, 10**11, False, codes, np.cumsum([0, *map(len, reads)])))
     return superkmers.cut_superkmers(task, writer.finish(), k, buckets)
@@ -46,7 +46,7 @@ def test_the_most_buckets_and_a_late_task_count_each_kmer_once(task, k):
 def test_the_spill_is_about_two_bytes_a_base_or_less(tmp_path, read_length):
     task, rng = make_task(tmp_path, Budget()), np.random.default_rng(0)
     reads = [random_bases(rng, read_length) for _ in range(200)]
-    spills = {k: cut(task, reads, k).runs[0].size / (200 * read_length) for k in range(21, 128, 2)}
+    spills = {k: cut(task, reads, k).files[0].size / (200 * read_length) for k in range(21, 128, 2)}
     assert {k: spill for k, spill in spills.items() if spill > 2.2} == {}
 
 

@@ -5,7 +5,7 @@ from made_reads import interleaved, pairs_of
 from running import assemble, outputs_of
 from support import random_bases, rows, task_peaks
 
-from ooc.engine.budget import Budget
+from ooc.engine.system.budget import Budget
 
 BUDGET = Budget(task_bytes=128 << 10, fan_in=32)
 # Python's own objects and Parquet's metadata do not shrink with the budget.

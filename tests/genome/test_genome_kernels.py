@@ -13,13 +13,14 @@ from running import assemble
 from support import make_task, rows
 
 from ooc.dna.bases import CODES, reverse_complement
-from ooc.engine.budget import Budget
-from ooc.engine.sorting import Sorter
-from ooc.engine.tables import write_table
-from ooc.genome import filling, inserts, routes, seeds
-from ooc.genome.placing import place_reads
-from ooc.graph.atlas import write_atlas
+from ooc.engine.sort.sorting import Sorter
+from ooc.engine.storage.tables import integer_spec, write_table
+from ooc.engine.system.budget import Budget
+from ooc.genome import filling, routes
+from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
+from ooc.mapping import inserts, seeds
+from ooc.mapping.placing import PLACING_EDGE, place_reads
 from ooc.reads.table import ReadBatch, ReadWriter
 
 K = 21
@@ -111,7 +112,13 @@ def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
         "sequence": genome,
     }
     edges = write_table(task, EDGES, [pa.RecordBatch.from_pylist([edge], EDGES.schema)])
-    atlas = write_atlas(task, [np.array([[500, 1, 3]])], write_table(task, LINKS), edges)
+    atlas = write_paged_graph(
+        task,
+        PLACING_EDGE,
+        write_table(task, integer_spec("length", "priority"), [np.array([[500, 3]])]),
+        write_table(task, LINKS),
+        edges,
+    )
     text, writer = genome[40:140] + reverse_complement(genome[300:400]), ReadWriter(task)
     writer.add_reads(ReadBatch(0, first, True, CODES[np.frombuffer(text.encode(), np.uint8)], np.array([0, 100, 200])))
     reads = writer.finish()

@@ -8,8 +8,8 @@ import pytest
 from support import make_task, random_bases
 
 from ooc.dna.bases import reverse_complement
-from ooc.engine.budget import Budget
-from ooc.engine.tables import write_table
+from ooc.engine.storage.tables import write_table
+from ooc.engine.system.budget import Budget
 from ooc.graph import editing
 from ooc.graph.clean import BUBBLE_RULES, RULES, rule_values
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS

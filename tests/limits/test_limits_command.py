@@ -8,7 +8,7 @@ import pytest
 from limits_support import planted, run_limits, write_fasta
 from running import ooc
 
-from ooc.run import Run, clean
+from ooc.runs.opening import Run, clean
 
 E_COLI = Path("/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz")
 

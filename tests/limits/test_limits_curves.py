@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from ooc.repeats.limits.curves import Statistics, needed_depth, shortest_read
-from ooc.repeats.limits.names import ALGORITHMS
-from ooc.repeats.limits.verdict import judge
+from ooc.limits.curves import Statistics, needed_depth, shortest_read
+from ooc.limits.names import ALGORITHMS
+from ooc.limits.verdict import judge
 
 GENOME = 1_000_000
 # Repeats of 3,000 and 2,000 bases that interleave, and a triple repeat of 1,000.

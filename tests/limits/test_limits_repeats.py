@@ -7,8 +7,8 @@ from limits_support import planted, run_limits, stored, twin_interleaved, twin_r
 from support import TINY, random_bases, task_peaks
 
 from ooc.dna.bases import reverse_complement
-from ooc.engine.budget import Budget
-from ooc.repeats.limits import interleaved, maximal
+from ooc.engine.system.budget import Budget
+from ooc.limits import interleaved, maximal
 
 TABLES = ("repeat_lengths", "repeats", "triple_repeats", "interleaved_pairs")
 
@@ -74,7 +74,7 @@ def test_crowded_repeats_keep_their_exact_lengths(tmp_path):
     facts = census(tmp_path, records, forward_only=True)
     assert (facts["longest_repeat"], facts["longest_triple"]) == (195, 190)
     complete_from = facts["complete_from"]["triple_repeats"]
-    assert complete_from == 200 - 5 * maximal.MOST_COPIES + 1
+    assert complete_from == 200 - 5 * maximal.MAX_COPIES + 1
     triples = [row[1:] for row in stored(tmp_path, "triple_repeats") if row[1] >= complete_from]
     assert triples == twin_repeats(records, 3, complete_from, False)
 
@@ -82,8 +82,8 @@ def test_crowded_repeats_keep_their_exact_lengths(tmp_path):
 def test_full_tables_keep_their_longest_rows(tmp_path, monkeypatch):
     records = [planted(4, "ABAB", A=90, B=80)]
     whole = census(tmp_path / "whole", records)
-    monkeypatch.setattr(maximal, "MOST_LISTED", 30)
-    monkeypatch.setattr(interleaved, "MOST_PAIRS", 10)
+    monkeypatch.setattr(maximal, "MAX_LISTED", 30)
+    monkeypatch.setattr(interleaved, "MAX_PAIRS", 10)
     cut = census(tmp_path / "cut", records)
     assert longest(cut) == longest(whole)
     for table in TABLES[1:]:
@@ -102,13 +102,13 @@ def test_a_tiny_budget_gives_the_same_tables_in_little_memory(tmp_path, monkeypa
     records = [planted(5, "ABAbCCC", 9000, A=300, B=200, C=100), "A" * 100 + "N" * 50 + random_bases(rng, 10_000)]
     assert 2 * 16 * sum(map(len, records)) > 20 * TINY.task_bytes
     # Fewer chance repeats, which take most of the time.
-    monkeypatch.setattr("ooc.repeats.limits.census.shortest_sought", lambda bases: 12)
+    monkeypatch.setattr("ooc.limits.census.shortest_sought", lambda bases: 12)
     expected = census(tmp_path / "roomy", records, budget=Budget(threads=2, memory=1 << 30))
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
     with task_peaks() as peaks:
         assert census(tmp_path / "tiny", records, budget=replace(TINY, fan_in=16)) == expected
     for table in TABLES:
         assert stored(tmp_path / "tiny", table) == stored(tmp_path / "roomy", table)
-    # Its buffers are bounded by MOST_REPEATS, whatever the budget.
+    # Its buffers are bounded by MAX_REPEATS, whatever the budget.
     del peaks["repeats", "interleave"]
     assert max(peaks.values()) < 2 * TINY.task_bytes, peaks

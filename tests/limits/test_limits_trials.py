@@ -5,11 +5,11 @@ import pytest
 from limits_support import planted, run_limits, stored
 
 from ooc.dna.bases import CODES
-from ooc.repeats.limits.names import ALGORITHMS
-from ooc.repeats.limits.trials import kmers, stage
-from ooc.repeats.limits.trials.bridging import _joins, assemble_by_graph
-from ooc.repeats.limits.trials.greedy import assemble_greedily
-from ooc.repeats.limits.trials.simulation import Reads, close_circles
+from ooc.limits.names import ALGORITHMS
+from ooc.limits.trials import kmers, stage
+from ooc.limits.trials.bridging import _joins, assemble_by_graph
+from ooc.limits.trials.greedy import assemble_greedily
+from ooc.limits.trials.simulation import Reads, close_circles
 
 
 def circles_of(bases, read_length):
@@ -83,7 +83,7 @@ def test_joins_follow_the_bridging_reads(support, joins):
 
 @pytest.mark.parametrize("slots", [1 << 9, 1 << 22])
 def test_unitigs_equal_those_of_a_graph_of_all_kmers(monkeypatch, slots):
-    monkeypatch.setattr(kmers, "MOST_SLOTS", slots)
+    monkeypatch.setattr(kmers, "MAX_SLOTS", slots)
     k, circles = 6, circles_of(planted(3, "ABAB", 150, A=70, B=20), 60)
     reads = circles.sample(25, np.random.default_rng(0))
     befores, afters = defaultdict(set), defaultdict(set)
@@ -121,8 +121,8 @@ def test_trials_take_both_strands_records_and_ns(tmp_path):
 
 
 def test_trials_too_large_for_memory_say_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(kmers, "MOST_FORKS", 1)
-    monkeypatch.setattr(stage, "MOST_READS", 400)
+    monkeypatch.setattr(kmers, "MAX_FORKS", 1)
+    monkeypatch.setattr(stage, "MAX_READS", 400)
     trials = run_limits(tmp_path, [planted(8, "ABAB", A=90, B=80)], stop_after="trials", trials=1)["trials"]
     assert "400 reads" in trials["de_bruijn"]["not_run"]
     assert "forks" in trials["multi_bridging"]["not_run"]

@@ -7,7 +7,7 @@ from running import ooc, outputs_of
 from support import changed, random_bases, task_peaks, write_fasta
 
 from ooc import OocError, assemble
-from ooc.engine.budget import Budget
+from ooc.engine.system.budget import Budget
 
 TABLES = ("distinct_reads", "overlaps", "chunks", "unitigs", "edges", "links")
 SMALL = Budget(task_bytes=256 << 10, fan_in=8)

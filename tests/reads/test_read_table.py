@@ -6,7 +6,7 @@ from reads_support import random_reads, spelled
 from support import TINY, make_task
 
 from ooc.dna.bases import CODES
-from ooc.engine.queries import view_text
+from ooc.engine.sql.queries import view_text
 from ooc.reads.table import ReadBatch, ReadWriter, read_batches
 
 
@@ -24,7 +24,7 @@ def written(task, *batches):
 
 def shown(table):
     connection = duckdb.connect()
-    connection.read_parquet([str(run.path) for run in table.runs]).create_view("stored")
+    connection.read_parquet([str(run.path) for run in table.files]).create_view("stored")
     return connection.sql(view_text("reads")).order("id").fetchall()
 
 

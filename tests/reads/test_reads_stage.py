@@ -8,9 +8,9 @@ import pytest
 from reads_support import fastq, finish, library_of, plan, random_reads, run_stage, stored
 from support import TINY, bytes_held
 
-from ooc.engine.budget import MIB, Budget
 from ooc.engine.errors import InputError
-from ooc.engine.progress import Progress
+from ooc.engine.execute.progress import Progress
+from ooc.engine.system.budget import MIB, Budget
 from ooc.reads.adapters import KNOWN
 from ooc.reads.table import read_batches
 
@@ -33,9 +33,9 @@ def test_the_answer_follows_neither_budget_nor_threads(tmp_path):
     budgets = Budget(), TINY, replace(TINY, threads=3, task_bytes=50_000)
     library = library_of(tmp_path, "paired", fastq(FIRST), fastq(SECOND))
     whole, *others = (finish(plan(tmp_path, [library]), budget) for budget in budgets)
-    assert len(whole.table.runs) == 1
+    assert len(whole.table.files) == 1
     for other in others:
-        assert len(other.table.runs) > 10
+        assert len(other.table.files) > 10
         assert (other.reads, other.facts) == (whole.reads, whole.facts)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from support import make_task
 
 from ooc.dna.bases import reverse_complement
-from ooc.engine.budget import Budget
-from ooc.engine.tables import integer_spec, write_table
+from ooc.engine.storage.tables import integer_spec, write_table
+from ooc.engine.system.budget import Budget
 from ooc.rna import component
 
 K = 25
@@ -74,7 +74,7 @@ def drawn_component(rng, spans, links, depths):
     for a, b in links.split():
         rows += [(0, -2, x, y, y, 0, 0, 0) for x, y in ((ids[a], ids[b]), (ids[b] ^ 1, ids[a] ^ 1))]
     for kind, (key, margins) in enumerate(kinds.items()):
-        section, (head, tail) = component.MOST_FRAGMENTS - len(margins), np.mean(margins, axis=0).astype(int)
+        section, (head, tail) = component.MAX_FRAGMENTS - len(margins), np.mean(margins, axis=0).astype(int)
         for side in (0, 1):
             rows += [(0, section, kind, side << 16 | at, ids[n], head, tail, 1) for at, n in enumerate(key[side])]
     values = {"k": K, "kmers_per_fragment": 150.0, "start_unevenness": 0.001}

@@ -3,7 +3,7 @@
 import pytest
 from rna_support import K, drawn_graph
 
-from ooc.engine.sql import Session
+from ooc.engine.sql.session import Session
 from ooc.graph.chains import rank_joins
 from ooc.rna import clean, reduce
 

@@ -9,8 +9,8 @@ from running import assemble, ooc, outputs_of
 from support import bytes_held, random_bases
 
 from ooc.dna.bases import reverse_complement
-from ooc.engine.budget import Budget
 from ooc.engine.errors import UsageError
+from ooc.engine.system.budget import Budget
 from ooc.rna import isoforms
 
 TAIL = "A" * 40

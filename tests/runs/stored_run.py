@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 import ooc
-from ooc.engine.store import FORMAT_VERSION
-from ooc.sample import write_sample
+from ooc.cli.demo_sample import write_sample
+from ooc.engine.state.store import FORMAT_VERSION
 
 ARCHIVES = Path(__file__).parent / "stored"
 

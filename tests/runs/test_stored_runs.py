@@ -3,7 +3,7 @@ import tarfile
 from stored_run import ARCHIVES
 
 import ooc
-from ooc.sample import write_sample
+from ooc.cli.demo_sample import write_sample
 
 
 def test_a_run_stored_by_an_earlier_release_opens_and_resumes_without_its_reads(tmp_path):

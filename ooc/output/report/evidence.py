@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ooc.engine.catalog import view_statement
-from ooc.engine.queries import query_text, view_text
-from ooc.engine.sql import connect, scan
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.queries import query_text, view_text
+from ooc.engine.sql.session import connect, scan
+from ooc.engine.state.catalog import view_statement
+from ooc.engine.storage.tables import Table
 
 Row = dict[str, Any]
 SMALL_TABLES = ("spectrum", "insert_sizes", "libraries", "contig_ends", "seed_ends", "tangles", "stages")
@@ -28,7 +28,7 @@ class Evidence:
         task.on_exit(self._connection.close)
         self._connection.execute("SET preserve_insertion_order = true")
         for name in self.tables:
-            stored = scan(self._connection, [run.path for run in tables[name].runs]).sql_query()
+            stored = scan(self._connection, [run.path for run in tables[name].files]).sql_query()
             shown = _FIRST_ROWS if name in SEQUENCE_TABLES else view_text(name)
             self._connection.execute(view_statement(name, stored, shown))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from ooc.engine.budget import MIB
+from ooc.engine.system.budget import MIB
 from ooc.output.plots import COLOURS, Axis, Series, bar_plot, xy_plot
 from ooc.output.report.evidence import Evidence, Row
 

@@ -1,12 +1,12 @@
 """The stage `report`. Its page shows times and memory, so it is the one output that differs between runs."""
 
-from ooc.engine.catalog import read_table
-from ooc.engine.files import File
-from ooc.engine.jobs import Job
-from ooc.engine.stages import Facts, Stage
-from ooc.engine.store import STAGES_TABLE, Store
-from ooc.engine.tables import Table
-from ooc.engine.tasks import Task, alone
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.state.catalog import read_table
+from ooc.engine.state.store import STAGES_TABLE, Store
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table
 from ooc.output.report.evidence import SEQUENCE_TABLES, SMALL_TABLES, Evidence
 from ooc.output.report.page import page_of
 

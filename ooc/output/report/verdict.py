@@ -17,7 +17,7 @@ SEED_REMEDIES = {
     "max extension": "No new data: raise --max-extension.",
     "not in the reads": "Seeds that come from this sample.",
 }
-FAINT_TRANSCRIPT, LEAST_HETEROZYGOSITY, FEW_PLACED = 5, 1e-4, 0.8
+FAINT_TRANSCRIPT, MIN_HETEROZYGOSITY, FEW_PLACED = 5, 1e-4, 0.8
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _of_genome(run: Evidence) -> Verdict:
         "Scaffold N50": _bases(facts["scaffold_n50"]),
         "Read depth": f"{depth:,.0f}x",
         "Estimated genome size": _bases(size),
-        "Heterozygosity": f"{heterozygosity:.2%}" if heterozygosity >= LEAST_HETEROZYGOSITY else "under 0.01%",
+        "Heterozygosity": f"{heterozygosity:.2%}" if heterozygosity >= MIN_HETEROZYGOSITY else "under 0.01%",
     }
     return Verdict(headline, figures, *_genome_limit(run, depth), tuple(_genome_notes(run, length / size)))
 

@@ -1,0 +1,1 @@
+"""Running stages as tasks, on threads or on a cluster."""

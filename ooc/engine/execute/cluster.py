@@ -1,0 +1,106 @@
+"""Runs tasks on Dask's workers, over a shared file system. Dask schedules them and redoes those of a lost worker.
+
+A task travels as bytes, so that a worker can compile its kernels before it imports what the task needs.
+Workers only write drafts, each under a name of its own, and this process commits them: a second try does no harm.
+"""
+
+import dataclasses
+import functools
+import logging
+import os
+import pickle
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import suppress
+from typing import Any
+
+import distributed
+
+from ooc.engine.errors import OocError
+from ooc.engine.jit.kernel_cache import ensure_compiled, source_key
+from ooc.engine.system import memory
+from ooc.engine.system.budget import MIB, Budget
+
+# What Dask adds to a process.
+DASK_BYTES = 64 * MIB
+# Workers may join at any time, so the scheduler is kept supplied for more than there are.
+QUEUED_TASKS = 4096
+CONNECT_SECONDS = 20
+log = logging.getLogger("ooc")
+_preparing = threading.Lock()
+
+
+def tasks_beside_dask(budget: Budget) -> int:
+    return dataclasses.replace(budget, memory=budget.memory - DASK_BYTES).workers
+
+
+class Cluster(Executor):
+    """A task that takes the whole budget runs alone anyway, so it stays in this process."""
+
+    def __init__(self, address: str, local: Executor, packages: Sequence[str]) -> None:
+        self._address, self._local, self._packages = address, local, tuple(packages)
+        self._seconds: list[float] = []
+        try:
+            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise OocError(f"--cluster: cannot reach a Dask scheduler at {address}: {error}") from error
+        workers = len(self._client.nthreads())
+        log.info("cluster: %d workers at %s%s", workers, address, "" if workers else "; tasks wait for the first")
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if getattr(args[0], "alone", False):
+            return self._local.submit(fn, *args)
+        if self._client.status != "running":
+            raise OocError(f"the cluster at {self._address} is gone")
+        remote = self._client.submit(run_task, source_key(), self._packages, pickle.dumps((fn, args)), pure=False)
+        result: Future[Any] = Future()
+        # Dask drops a task that nothing refers to, so `result` holds on to it.
+        result.add_done_callback(lambda _: remote.release())
+        remote.add_done_callback(functools.partial(self._pass_on, result))
+        return result
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._client.close()
+        log.info("cluster: ran %d tasks, %.1f s of work", len(self._seconds), sum(self._seconds))
+
+    def _pass_on(self, result: Future[Any], remote: Any) -> None:
+        with suppress(InvalidStateError):
+            try:
+                value, seconds = pickle.loads(remote.result())
+            except (CancelledError, distributed.KilledWorker) as error:
+                result.set_exception(OocError(f"the cluster at {self._address} lost a task: {error}"))
+            except Exception as error:
+                result.set_exception(error)
+            else:
+                self._seconds.append(seconds)
+                result.set_result(value)
+
+
+def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
+    """On a worker, which runs as many tasks at once as the cap allows, however many threads it has."""
+    host = os.uname().nodename
+    if release != source_key():
+        raise OocError(f"the worker on {host} has another release of ooc")
+    with _preparing:
+        _compile_once(packages)
+        function, arguments = pickle.loads(call)
+        task = function.__self__
+        gate = _gate(dataclasses.replace(task.budget, threads=1 << 20))
+    if not task.places.run.is_dir():
+        raise OocError(f"{task.places.run}: the worker on {host} does not see this folder; it must be shared")
+    with gate:
+        began = time.perf_counter()
+        return pickle.dumps((function(*arguments), time.perf_counter() - began))
+
+
+@functools.cache
+def _compile_once(packages: tuple[str, ...]) -> None:
+    ensure_compiled(packages)
+
+
+@functools.cache
+def _gate(budget: Budget) -> threading.Semaphore:
+    memory.share_one_heap(budget.task_bytes)
+    return threading.Semaphore(tasks_beside_dask(budget))

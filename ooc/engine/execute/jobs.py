@@ -1,0 +1,139 @@
+"""What a stage works with: its inputs, and steps of tasks that are done once.
+
+A resumed stage runs again from its first line, and each finished task returns its stored result. So
+a stage must ask for the same steps in the same order each time, and leave all file access to tasks.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+
+from ooc.engine.execute.progress import Progress
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sort.sorting import Sorted, groups_of_files, merged, splitters
+from ooc.engine.state.journal import Journal
+from ooc.engine.storage.records import Places, files_in
+from ooc.engine.storage.tables import Table, TableSpec
+from ooc.engine.system import memory
+from ooc.engine.system.budget import Budget
+
+_P = ParamSpec("_P")
+_Facts = TypeVar("_Facts", covariant=True)
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`local` has `Budget.workers` threads. `tasks` is the same pool, or a cluster of `slots` workers."""
+
+    local: Executor
+    tasks: Executor
+    slots: int
+
+
+@dataclass(frozen=True)
+class Job(Generic[_Facts]):
+    """A stage's view of the run. `facts` are what the stages before it returned."""
+
+    stage: str
+    settings: Mapping[str, Any]
+    facts: _Facts
+    tables: dict[str, Table]
+    writes: frozenset[str]
+    budget: Budget
+    places: Places
+    workers: Workers
+    journal: Journal
+    progress: Progress
+    outputs: list[Any] = field(default_factory=list)
+
+    def table(self, spec: TableSpec) -> Table:
+        return self.tables[spec.name]
+
+    def publish(self, spec: TableSpec, *parts: Table) -> Table:
+        """Make these runs the stage's result for a table that it declares."""
+        self.tables[spec.name] = Table.joined(parts)
+        return self.tables[spec.name]
+
+    def deliver(self, result: Any) -> None:
+        """Name the files in a task's result as outputs of the run."""
+        self.outputs.extend(files_in(result))
+
+    def run(
+        self, step: str, function: Callable[Concatenate[Task, _P], _Result], *shared: _P.args, **_: _P.kwargs
+    ) -> _Result:
+        """A step of one task."""
+        result: _Result = self._step(step, function, [()], shared, self.workers.tasks)[0]
+        return result
+
+    def map(
+        self,
+        step: str,
+        function: Callable[Concatenate[Task, _Item, _P], _Result],
+        items: Iterable[_Item],
+        *shared: _P.args,
+        **_: _P.kwargs,
+    ) -> list[_Result]:
+        """A step of one task an item. Items from an iterator are drawn as workers come free, and stay local."""
+        if isinstance(items, Sized):
+            return self._step(step, function, [(item,) for item in items], shared, self.workers.tasks)
+        return self._step(step, function, map(lambda item: (item,), items), shared, self.workers.local)
+
+    def shuffle(self, step: str, parts: Sequence[Sorted]) -> list[Sorted]:
+        """Key ranges over all these runs, each about one task's work. No first column is split."""
+        rows = self.gather(step, parts)
+        count = -(-rows.total_rows // self.budget.items(8 * rows.width, 4))
+        bounds = [None, *(self.run(f"{step}-split", splitters, rows, count) if count > 1 else ()), None]
+        return [rows.between(low, high) for low, high in pairwise(bounds)]
+
+    def gather(self, step: str, parts: Sequence[Sorted]) -> Sorted:
+        """All these runs, merged in passes until a task can read them at once."""
+        rows, level = Sorted.joined(parts), 0
+        while len(rows.files) > self.budget.fan_in:
+            groups, passed = groups_of_files(rows, self.budget.fan_in), []
+            # A few groups at a time, so that the disk never holds all rows twice.
+            for at in range(0, len(groups), 8):
+                passed += self.map(f"{step}-merge-{level}-{at}", merged, groups[at : at + 8])
+                self.drop(groups[at : at + 8])
+            rows, level = Sorted.joined(passed), level + 1
+        return rows
+
+    def drop(self, *results: Any) -> None:
+        """Delete the scratch files in these results, once every task that reads them is done."""
+        self.journal.drop({file.path: file for file in files_in(results)}.values())
+
+    def _step(
+        self, step: str, function: Callable[..., Any], items: Iterable[Any], shared: Sequence[Any], executor: Executor
+    ) -> list[Any]:
+        slots = self.budget.workers if executor is self.workers.local else self.workers.slots
+        # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
+        slots = 1 if getattr(function, "alone", False) else slots + isinstance(items, Sized)
+        running: dict[Future[Any], str] = {}
+        names: list[str] = []
+        self.progress.begin(self.stage, step, len(items) if isinstance(items, Sized) else None)
+        try:
+            for item in items:
+                names.append(f"{step}/{len(names)}")
+                if names[-1] in self.journal:
+                    self.progress.advance()
+                    continue
+                task = Task(self.places, self.budget, self.stage, step, len(names) - 1, self.writes)
+                running[executor.submit(task.call, function, *item, *shared)] = names[-1]
+                del item
+                self._collect(running, slots - 1)
+            self._collect(running, 0)
+        finally:
+            for future in running:
+                future.cancel()
+        memory.release()
+        return [self.journal.result(name) for name in names]
+
+    def _collect(self, running: dict[Future[Any], str], most: int) -> None:
+        """Commit what has finished, and wait until at most `most` tasks are left."""
+        while done := wait(running, None if len(running) > most else 0, FIRST_COMPLETED).done:
+            for future in done:
+                self.journal.commit(running.pop(future), future.result())
+                self.progress.advance()

@@ -1,0 +1,126 @@
+"""Runs a list of stages in a run folder, going on from whatever is finished there."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ooc.engine.execute.jobs import Job, Workers
+from ooc.engine.execute.progress import Progress
+from ooc.engine.execute.stages import Stage
+from ooc.engine.sql import session as sql
+from ooc.engine.state import catalog, ownership, recovery
+from ooc.engine.state.store import STAGES_TABLE, SUMMARY, Finished, Store
+from ooc.engine.storage.records import encode
+from ooc.engine.storage.tables import Table
+from ooc.engine.system import memory
+from ooc.engine.system.budget import Budget
+from ooc.engine.system.failures import explained
+from ooc.engine.system.resources import size_text
+
+log = logging.getLogger("ooc")
+
+
+def names_written(stages: Sequence[Stage]) -> tuple[list[str], list[str]]:
+    """The outputs and the tables of a whole run."""
+    outputs = [SUMMARY, ownership.VIEWS_PATH, *(name for stage in stages for name in stage.outputs)]
+    return outputs, [STAGES_TABLE, *(spec.name for stage in stages for spec in stage.writes)]
+
+
+@dataclass
+class Runner:
+    store: Store
+    stages: Sequence[Stage]
+    budget: Budget
+    workers: Workers
+    progress: Progress
+    _facts: dict[str, Any] = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict)
+
+    def prepare(self, require: Callable[[str, str | None], None], restore: bool) -> None:
+        """Keep what is sound. `require` gets each input still to be read, and why, before anything is deleted."""
+        store = self.store
+        ownership.check_free(store, *names_written(self.stages))
+        reasons = recovery.stages_to_redo(store, self.stages, self.workers.local, restore)
+        for stage in self.stages:
+            if stage.name in reasons or stage.name not in store.state.stages:
+                for path in recovery.inputs_of(store, stage):
+                    require(path, reasons.get(stage.name))
+        for name, reason in reasons.items():
+            log.warning("%s: %s; %s", name, reason, "rebuilding it" if name in store.state.plan else "dropping it")
+        if reasons:
+            recovery.forget(store, list(reasons))
+        ownership.remove_drafts(store)
+        recovery.remove_unplanned(store, *names_written(self.stages))
+        ownership.claim(store, [ownership.VIEWS_PATH], [STAGES_TABLE])
+        store.state.finished &= all(stage.name in store.state.stages for stage in self.stages)
+        store.save()
+        catalog.describe(store)
+
+    def run(self, stop_after: str | None) -> None:
+        memory.share_one_heap(self.budget.task_bytes)
+        fingerprints = recovery.fingerprints(self.store, self.stages)
+        for stage in self.stages:
+            if stage.name in self.store.state.stages:
+                log.info("%s: already done", stage.name)
+            else:
+                with explained(stage.name):
+                    self._run_stage(stage, fingerprints[stage.name])
+            self._take_results(stage)
+            if stage.name == stop_after:
+                break
+        if all(stage.name in self.store.state.stages for stage in self.stages):
+            self._finish()
+
+    def _run_stage(self, stage: Stage, fingerprint: str) -> None:
+        store, began = self.store, time.perf_counter()
+        ownership.check_free(store, stage.outputs, [])
+        ownership.claim(store, stage.outputs, [spec.name for spec in stage.writes])
+        store.save()
+        job = self._job(stage, fingerprint)
+        with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch:
+            try:
+                facts = stage.run(job)
+            finally:
+                sql.close_idle()
+        manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
+        seconds = round(time.perf_counter() - began, 3)
+        size = sum(run.size for spec in stage.writes for run in job.table(spec).files)
+        results = json.loads(json.dumps(encode([facts, manifests, job.outputs], job.places)))
+        store.state.stages[stage.name] = Finished(fingerprint, seconds, watch.peak, size, *results)
+        store.save()
+        ownership.remove_scratch(store)
+        catalog.describe(store)
+        log.info("%s: done in %.2f s, peak memory %s", stage.name, seconds, size_text(watch.peak))
+
+    def _job(self, stage: Stage, fingerprint: str) -> Job:
+        return Job(
+            stage=stage.name,
+            settings=recovery.settings_of(self.store, stage),
+            facts=self._facts,
+            tables=self._tables,
+            writes=frozenset(spec.name for spec in stage.writes),
+            budget=self.budget,
+            places=self.store.places,
+            workers=self.workers,
+            journal=recovery.open_journal(self.store, stage, fingerprint),
+            progress=self.progress,
+        )
+
+    def _take_results(self, stage: Stage) -> None:
+        """Later stages see a stage as it was stored, so it makes no difference whether it has just run."""
+        finished = self.store.state.stages[stage.name]
+        self._facts.update(json.loads(json.dumps(finished.facts)))
+        self._tables.update({name: catalog.read_table(self.store, name) for name in finished.tables})
+
+    def _finish(self) -> None:
+        ownership.check_free(self.store, [SUMMARY], [])
+        ownership.claim(self.store, [SUMMARY], [])
+        self.store.save()
+        catalog.write_summary(self.store)
+        ownership.remove_scratch(self.store)
+        ownership.remove_drafts(self.store)
+        self.store.state.finished = True
+        self.store.save()

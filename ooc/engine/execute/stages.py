@@ -1,0 +1,26 @@
+"""A stage: a function from tables and settings to tables and facts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ooc.engine.execute.jobs import Job
+from ooc.engine.storage.tables import TableSpec
+
+Facts = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`run` publishes every table in `writes`, and returns facts for later stages and the summary.
+
+    It sees only the `settings` that it names. Raise `version` when its method or its tables change, so
+    that a stored run redoes it.
+    """
+
+    name: str
+    run: Callable[[Job], Mapping[str, Any]]
+    writes: tuple[TableSpec, ...] = ()
+    settings: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    version: int = 1

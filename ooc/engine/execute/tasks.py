@@ -1,0 +1,106 @@
+"""A task: a picklable call that reads files, writes its own, and returns a small result."""
+
+import functools
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from ooc.engine.storage.files import Draft
+from ooc.engine.storage.records import Places, files_in
+from ooc.engine.system.budget import Budget
+
+TASKS_PER_FOLDER = 256
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@dataclass
+class Task:
+    """Hands a task its budget and its files. Files that the result does not name are deleted."""
+
+    places: Places
+    budget: Budget
+    stage: str
+    step: str
+    index: int
+    published: frozenset[str] = frozenset()
+    _drafts: list[Draft] = field(default_factory=list)
+    _cleanups: list[Callable[[], Any]] = field(default_factory=list)
+
+    def scratch(self, suffix: str) -> Draft:
+        """A file that does not outlive the stage."""
+        folder = self.places.work / self.stage / self.step / self._shard
+        if overflow := len(self._drafts) // TASKS_PER_FOLDER:
+            folder /= f"{self.index}-{overflow}"
+        return self._draft(folder / f"{self.index}-{len(self._drafts)}.{suffix}")
+
+    def scratch_folder(self) -> Path:
+        """An empty folder for a library's own spills, gone when the task ends."""
+        holder = self.scratch("folder")
+        holder.discard()
+        holder.path.mkdir()
+        self.on_exit(lambda: shutil.rmtree(holder.path, ignore_errors=True))
+        return holder.path
+
+    def table_file(self, table: str) -> Draft:
+        """The next run of a table: under `tables/` if the stage publishes it, else scratch."""
+        if table not in self.published:
+            return self.scratch("parquet")
+        name = f"{self.step}-{self.index:09d}-{len(self._drafts):04d}.parquet"
+        return self._draft(self.places.run / "tables" / table / self._shard / name)
+
+    def output(self, name: str) -> Draft:
+        """A file at the top of the run folder."""
+        return self._draft(self.places.run / name)
+
+    def on_exit(self, cleanup: Callable[[], Any]) -> None:
+        self._cleanups.append(cleanup)
+
+    def clean_up(self) -> None:
+        while self._cleanups:
+            self._cleanups.pop()()
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        result = None
+        try:
+            result = function(self, *arguments)
+            return result
+        finally:
+            self.clean_up()
+            kept = {file.path for file in files_in(result)}
+            for draft in self._drafts:
+                if draft.path not in kept:
+                    draft.discard()
+
+    @property
+    def _shard(self) -> str:
+        return f"{self.index // TASKS_PER_FOLDER:05d}"
+
+    def _draft(self, path: Path) -> Draft:
+        self._drafts.append(Draft(path))
+        return self._drafts[-1]
+
+
+def alone(function: _Function) -> _Function:
+    """Mark a task that takes the whole budget, as one that opens DuckDB does.
+
+    Each of DuckDB's threads holds buffers that it cannot spill, so a task that runs out starts again on one.
+    """
+
+    @functools.wraps(function)
+    def with_fallback(task: Task, *arguments: Any) -> Any:
+        import duckdb
+
+        try:
+            return function(task, *arguments)
+        except (duckdb.OutOfMemoryException, OSError) as error:
+            # An error in a streamed result reaches us through Arrow, as an OSError.
+            if task.budget.sql_threads == 1 or "Out of Memory" not in str(error):
+                raise
+        task.clean_up()
+        task.budget = replace(task.budget, threads=1)
+        return function(task, *arguments)
+
+    with_fallback.alone = True  # type: ignore[attr-defined]
+    return cast(_Function, with_fallback)

@@ -1,0 +1,1 @@
+"""Sorting, joining and ranking rows of integers out of core."""

@@ -1,0 +1,144 @@
+"""Finds what can be kept of a stored run, and forgets the rest."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+from ooc.engine.errors import RunError
+from ooc.engine.jit.kernel_cache import source_key
+from ooc.engine.state import ownership
+from ooc.engine.state.journal import Journal
+from ooc.engine.state.store import REBUILD, SUMMARY, Store
+from ooc.engine.storage.files import File
+from ooc.engine.storage.records import decode
+
+if TYPE_CHECKING:
+    from ooc.engine.execute.stages import Stage
+
+log = logging.getLogger("ooc")
+
+
+def settings_of(store: Store, stage: "Stage") -> dict[str, Any]:
+    return {name: store.state.settings.get(name) for name in stage.settings}
+
+
+def substituted(value: Any, replacements: Mapping[str, Any]) -> Any:
+    """Settings with something else in place of each input's path."""
+    if isinstance(value, dict):
+        return {name: substituted(item, replacements) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [substituted(item, replacements) for item in value]
+    return replacements.get(value, value) if isinstance(value, str) else value
+
+
+def inputs_of(store: Store, stage: "Stage") -> list[str]:
+    """The input files that a stage opens are those that its settings name."""
+    return [text for text in dict.fromkeys(_texts(settings_of(store, stage))) if text in store.state.inputs]
+
+
+def fingerprints(store: Store, stages: Sequence["Stage"]) -> dict[str, str]:
+    """Each covers a stage's method, its settings, what its inputs hold, and all stages before it."""
+    found, previous = {}, ""
+    for stage in stages:
+        settings = substituted(settings_of(store, stage), store.state.inputs)
+        described = json.dumps([previous, stage.name, stage.version, settings], sort_keys=True)
+        found[stage.name] = previous = hashlib.sha256(described.encode()).hexdigest()[:16]
+    return found
+
+
+def stages_to_redo(store: Store, stages: Sequence["Stage"], pool: Executor, restore: bool) -> dict[str, str]:
+    """Why each finished stage cannot be kept. What `clean` deleted is missed only if needed, or to `restore` it."""
+    wanted, finished = fingerprints(store, stages), store.state.stages
+    reasons = {}
+    for name, entry in finished.items():
+        if entry.fingerprint != wanted.get(name):
+            reasons[name] = "its inputs, its settings or its method have changed"
+        elif fault := _damage(store, name, pool):
+            reasons[name] = fault
+    if store.state.cleaned and (restore or reasons or set(wanted) - set(finished)):
+        for stage in stages:
+            if stage.name in finished and len(finished[stage.name].tables) < len(stage.writes):
+                reasons.setdefault(stage.name, "its tables were deleted by `ooc clean`")
+    return reasons
+
+
+def forget(store: Store, names: Sequence[str]) -> None:
+    """The record goes first, so that a kill leaves stray files and never a stage without its files."""
+    state = store.state
+    state.finished = state.cleaned = False
+    outputs = [str(file.path.relative_to(store.folder)) for name in names for file in store.outputs(name)]
+    # A journal may count on how an earlier table was cut into runs.
+    ownership.remove_scratch(store)
+    for name in names:
+        del state.stages[name]
+    store.save()
+    ownership.remove_outputs(store, [SUMMARY, *outputs])
+
+
+def remove_unplanned(store: Store, outputs: Sequence[str], tables: Sequence[str]) -> None:
+    """Delete what only another pipeline wrote."""
+    for table in {*store.state.own_tables} - {*tables}:
+        ownership.remove_table(store, table)
+        store.state.own_tables.remove(table)
+    for output in {*store.state.own_outputs} - {*outputs}:
+        ownership.remove_outputs(store, [output])
+        store.state.own_outputs.remove(output)
+
+
+def open_journal(store: Store, stage: "Stage", fingerprint: str) -> Journal:
+    """The stage's finished tasks, or none if their files are no longer as they were written."""
+    # Steps and their results are internal, so another release starts the stage over.
+    path = store.private / f"{stage.name}-{fingerprint}-{source_key()}.journal"
+    journal = Journal(path, store.places)
+    if fault := journal.damage():
+        log.warning("%s: %s; rebuilding the stage", stage.name, fault)
+    elif len(journal):
+        log.info("%s: resuming after %d finished tasks", stage.name, len(journal))
+        ownership.remove_scratch(store, but=[path, store.places.work / stage.name])
+        return journal
+    ownership.remove_scratch(store)
+    ownership.remove_outputs(store, stage.outputs)
+    for spec in stage.writes:
+        ownership.remove_table(store, spec.name)
+    return Journal(path, store.places)
+
+
+def is_stream(identity: Any) -> bool:
+    return isinstance(identity, dict) and "stream" in identity
+
+
+def check_tables(store: Store, tables: Sequence[str], most_bytes: int) -> None:
+    """For readers, which cannot rebuild. Of a table over `most_bytes`, only the sizes are compared."""
+    for table in tables:
+        manifest = store.manifests().get(table)
+        fault = _fault(manifest) if manifest else None
+        if not fault:
+            runs = store.table_files(table)
+            if sum(run.size for run in runs) > most_bytes:
+                runs = [run for run in runs if ownership.bytes_in(run.path) != run.size]
+            fault = next(filter(None, map(_fault, runs)), None)
+        if fault:
+            raise RunError(f"{fault}; {REBUILD}")
+
+
+def _damage(store: Store, stage: str, pool: Executor) -> str | None:
+    tables = store.state.stages[stage].tables
+    if fault := next(filter(None, map(_fault, decode(list(tables.values()), store.places))), None):
+        return fault
+    found = [*store.outputs(stage), *(run for table in tables for run in store.table_files(table))]
+    return next(filter(None, pool.map(_fault, found)), None)
+
+
+def _fault(file: File) -> str | None:
+    return f"{file.path} {fault}" if (fault := file.fault()) else None
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)

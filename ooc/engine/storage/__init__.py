@@ -1,0 +1,1 @@
+"""Checksummed files, and the tables and arrays that are made of them."""

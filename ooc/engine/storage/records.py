@@ -1,0 +1,63 @@
+"""Task results as JSON: plain values, files by relative path, and dataclasses marked `@record`."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ooc.engine.storage.files import File
+
+_Class = TypeVar("_Class", bound=type)
+_RECORDS: dict[str, type] = {}
+
+
+@dataclass(frozen=True)
+class Places:
+    """Results live under `run`. What a stage needs only while it works lives under `work`."""
+
+    run: Path
+    work: Path
+
+
+def record(cls: _Class) -> _Class:
+    """Let tasks return this dataclass. Its name and fields become part of the stored format."""
+    _RECORDS[cls.__name__] = cls
+    return cls
+
+
+def encode(value: Any, places: Places, on_file: Callable[[File], File] = lambda file: file) -> Any:
+    if isinstance(value, File):
+        file = on_file(value)
+        root = "work" if file.path.is_relative_to(places.work) else "run"
+        path = file.path.relative_to(getattr(places, root)).as_posix()
+        return {"@": root, "path": path, "bytes": file.size, "crc32": file.crc32}
+    if dataclasses.is_dataclass(value):
+        return {"@": type(value).__name__, **encode(vars(value), places, on_file)}
+    if isinstance(value, dict):
+        return {name: encode(item, places, on_file) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [encode(item, places, on_file) for item in value]
+    return value.item() if hasattr(value, "item") else value
+
+
+def decode(value: Any, places: Places) -> Any:
+    """Sequences come back as tuples."""
+    if isinstance(value, list):
+        return tuple(decode(item, places) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if (kind := value.get("@")) in ("run", "work"):
+        return File(getattr(places, kind) / value["path"], value["bytes"], value["crc32"])
+    fields = {name: decode(item, places) for name, item in value.items() if name != "@"}
+    return _RECORDS[kind](**fields) if kind else fields
+
+
+def files_in(value: Any) -> Iterator[File]:
+    if isinstance(value, File):
+        yield value
+    elif dataclasses.is_dataclass(value):
+        yield from files_in(vars(value))
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from files_in(item)

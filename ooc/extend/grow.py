@@ -1,0 +1,170 @@
+"""The stage `extend`: grow each seed to the right, and then to the left with all that the right has shown."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.beam.clouds import CloudFiles, Sampling, index_clouds, sampling_of
+from ooc.beam.scoring import EDGE, SIZE, START
+from ooc.beam.scoring_graph import ScoringGraph
+from ooc.beam.search import ARRIVED, GROWN, Beam, Step
+from ooc.dna.bases import reverse_complement
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.sorting import Sorted
+from ooc.engine.storage.tables import Table, TableWriter, write_table
+from ooc.extend.choosing import Choice, choose
+from ooc.extend.seed_hits import END_BASES, SHIFT, find_footholds, trail_under
+from ooc.extend.tables import EXTENSIONS, GROWN_SEEDS, SEED_ENDS, SEEDS, SIDES
+from ooc.graph.tables import EDGES
+from ooc.mapping.tables import EDGE_ROLES
+
+BEAM = Beam(margin=1200, width=8, most=16, gives_up=False)
+SEEDS_PER_TASK = 16
+ROW_BASES = 1 << 14
+CIRCLE, MAX_EXTENSION, NOT_FOUND = "circle", "max extension", "not in the reads"
+log = logging.getLogger("ooc")
+
+
+@dataclass
+class Growth:
+    """One side of a seed, turned to point right. Positions count from the seed's end."""
+
+    reason: str
+    trail: Rows
+    bases: str = ""
+    period: int = 0
+
+
+def extend(job: Job) -> Facts:
+    seeds = job.table(SEEDS)
+    footholds = job.run("footholds", find_footholds, seeds, job.table(EDGES), job.table(EDGE_ROLES), job.facts["k"])
+    clouds, groups = index_clouds(job), job.run("groups", _group_seeds, seeds)
+    grown = job.map("grow", _grow, groups, footholds, clouds, sampling_of(job.facts), job.settings["max_extension"])
+    *tables, added, lost = zip(*grown, strict=True)
+    for spec, parts in zip(STAGE.writes, tables, strict=True):
+        job.publish(spec, *parts)
+    log.info(
+        "extend: added %d bases to %d seeds, from %d extensions", sum(added), len(seeds), len(job.table(EXTENSIONS))
+    )
+    if sum(lost):
+        log.warning(
+            "%d seeds have no end that the reads hold, and stay as they are; see the table seed_ends", sum(lost)
+        )
+    return {"added_bases": sum(added), "seeds_not_found": sum(lost)}
+
+
+def _group_seeds(task: Task, seeds: Table) -> list[Table]:
+    size = max(SEEDS_PER_TASK, len(seeds) // 1000)
+    slices = (batch.slice(at, size) for batch in seeds.batches() for at in range(0, len(batch), size))
+    return [write_table(task, SEEDS, [rows]) for rows in slices]
+
+
+def _grow(
+    task: Task, seeds: Table, footholds: Sorted, files: CloudFiles, sampling: Sampling, most: int
+) -> tuple[Table, Table, Table, int, int]:
+    grower = _Grower(task, ScoringGraph(task, files, sampling), most)
+    for batch in seeds.batches(["id", "sequence"]):
+        for seed, sequence in zip(*batch.to_pydict().values(), strict=True):
+            rows = np.concatenate(
+                [np.empty((0, 4), np.int64), *footholds.between(2 * seed, 2 * seed + 2).batches(task)]
+            )
+            grower.grow(seed, sequence, rows)
+    return grower.extensions.finish(), grower.ends.finish(), grower.grown.finish(), grower.added, grower.lost
+
+
+class _Grower:
+    def __init__(self, task: Task, terrain: ScoringGraph, most: int) -> None:
+        self._terrain, self._most = terrain, most
+        self.extensions, self.ends, self.grown = (TableWriter(task, spec) for spec in STAGE.writes)
+        self.added = self.lost = 0
+
+    def grow(self, seed: int, sequence: str, footholds: Rows) -> None:
+        trails = [trail_under(self._terrain, footholds[footholds[:, 0] & 1 == side]) for side in range(2)]
+        right = self._grow_side(seed, 0, trails[0])
+        if right.period:
+            left, whole = Growth(CIRCLE, right.trail[:0]), (sequence + right.bases)[: right.period]
+            right.bases = whole[len(sequence) :]
+        else:
+            left = self._grow_side(seed, 1, _with_context(trails[1], right.trail, len(sequence)))
+            whole = reverse_complement(left.bases) + sequence + right.bases
+        added = [len(right.bases), len(left.bases)]
+        self.ends.add(seed=[seed] * 2, side=SIDES, added=added, reason=[right.reason, left.reason])
+        self.added, self.lost = self.added + sum(added), self.lost + (right.reason == left.reason == NOT_FOUND)
+        edges = [self._terrain[2 * edge] for edge in {*right.trail[:, EDGE] >> 1, *left.trail[:, EDGE] >> 1}]
+        coverage = sum(edge.kmer_count for edge in edges) / max(1, sum(edge.kmers for edge in edges))
+        about = {"seed": seed, "length": len(whole), "coverage": coverage, "circular": right.period > 0}
+        rows = [
+            about | {"seed_start": added[1], "start": at, "sequence": whole[at : at + ROW_BASES]}
+            for at in range(0, len(whole), ROW_BASES)
+        ]
+        self.grown.add_batch(pa.RecordBatch.from_pylist(rows, GROWN_SEEDS.schema))
+
+    def _grow_side(self, seed: int, side: int, trail: Rows | None) -> Growth:
+        if trail is None:
+            return Growth(NOT_FOUND, np.empty((0, 4), np.int64))
+        # To come back to the longest edge under the seed is to have gone round a circle.
+        home_start, home = trail[trail[:, SIZE].argmax(), [START, EDGE]].tolist()
+
+        def is_home(step: Step) -> bool:
+            return step.edge == home and step.start > home_start and not side
+
+        steps = BEAM.search(
+            self._terrain, trail, -1 if side else home, lambda step: is_home(step) or step.end >= self._most
+        )
+        choice = choose(steps)
+        self._note(seed, side, steps, choice)
+        kept, reason, period = choice.best[: choice.kept], choice.reason, 0
+        if reason == ARRIVED:
+            reason, period = (CIRCLE, kept[-1].start - home_start) if is_home(kept[-1]) else (MAX_EXTENSION, 0)
+        rows = np.array([*trail[:-1], *(self._terrain.row(step.start, step.edge) for step in kept)], np.int64)
+        return Growth(reason, rows, self._spell(kept, period or self._most), period)
+
+    def _spell(self, steps: list[Step], most: int) -> str:
+        pieces, at = [], 0
+        for step in steps:
+            pieces.append(self._terrain.bases(step.edge, at - step.start, min(most, step.end) - step.start))
+            at = max(at, step.end)
+        return b"".join(pieces).decode()
+
+    def _note(self, seed: int, side: int, steps: list[Step], choice: Choice) -> None:
+        verdicts = {step: "best" if at < choice.kept else "rivalled" for at, step in enumerate(choice.best)}
+        for first in range(0, len(steps), 1024):
+            rows = [_described(step, verdicts.get(step)) for step in steps[first : first + 1024]]
+            rows = [row | {"seed": seed, "side": SIDES[side]} for row in rows]
+            self.extensions.add_batch(pa.RecordBatch.from_pylist(rows, EXTENSIONS.schema))
+
+
+def _with_context(trail: Rows | None, other: Rows, length: int) -> Rows | None:
+    """The left end's trail, carried back over what lies to the right, if the two agree under the seed."""
+    if trail is None or length > END_BASES:
+        return trail
+    turned = other[::-1].copy()
+    turned[:, START], turned[:, EDGE] = -length - turned[:, START] - turned[:, SIZE], turned[:, EDGE] ^ 1
+    shifts = trail[0, START] - turned[:, START]
+    for row in np.flatnonzero((turned[:, EDGE] == trail[0, EDGE]) & (abs(shifts) <= SHIFT))[:1]:
+        turned[:, START] += shifts[row]
+        return np.concatenate([turned[:row][-1000:], trail])
+    return trail
+
+
+def _described(step: Step, verdict: str | None) -> dict[str, Any]:
+    scores = step.scores._asdict() | {"total_penalty": step.penalty}
+    return {
+        "id": step.number,
+        "parent": step.parent.number if step.parent else None,
+        "edge": step.edge >> 1,
+        "strand": "+-"[step.edge & 1],
+        "reach": step.end,
+        **{name: value / 100 if name.endswith("penalty") else value for name, value in scores.items()},
+        "kept": verdict == "best",
+        "reason": verdict or {GROWN: "not best", ARRIVED: "not best"}.get(step.fate, step.fate),
+    }
+
+
+STAGE = Stage("extend", extend, (EXTENSIONS, SEED_ENDS, GROWN_SEEDS), ("max_extension",))

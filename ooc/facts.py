@@ -1,0 +1,89 @@
+"""The facts that stages return, and that later stages read as `job.facts`. They are stored, and shown in the summary.
+
+Each `...Facts` is what one stage returns. Each `After...` is all that is known once that stage is done.
+"""
+
+from typing import TypedDict
+
+
+class ReadSizes(TypedDict):
+    """After trimming. Half of the bases are in reads of at least `read_length`."""
+
+    reads: int
+    bases: int
+    read_length: int
+    longest_read: int
+
+
+class LibraryFacts(ReadSizes):
+    """One library. The summary also shows what each trimming rule cut from it."""
+
+    kind: str
+    files: list[list[str]]
+    orientation: str | None
+    paired: bool
+
+
+class ReadFacts(ReadSizes):
+    libraries: list[LibraryFacts]
+
+
+class SpectrumFacts(TypedDict):
+    """`valley` is the count where errors give way to the genome, and `depth` the genome's typical count.
+
+    `unevenness` is the variance of the counts beyond that of chance, as a multiple of it.
+    """
+
+    valley: int
+    depth: float
+    unevenness: float
+    error_share: float
+    genome_size: int
+    mixture: bool
+
+
+class CountFacts(SpectrumFacts):
+    k: int
+    min_count: int
+    kmers: int
+
+
+class CleanFacts(TypedDict):
+    """`edge_depth` is the k-mer depth of one copy of the genome, and `removed` counts edges by rule."""
+
+    edges: int
+    edge_bases: int
+    edge_depth: float
+    removed: dict[str, int]
+    rounds: int
+    merged_ends: int
+
+
+class PairMode(TypedDict):
+    """The pairs of a library that have one orientation: their `share` of it, and their insert sizes."""
+
+    mode: int
+    library: int
+    orientation: int
+    mean: int
+    sd: int
+    low: int
+    high: int
+    share: float
+
+
+class ThreadFacts(TypedDict):
+    placed_reads: int
+    pair_modes: list[PairMode]
+
+
+class AfterCount(ReadFacts, CountFacts):
+    pass
+
+
+class AfterClean(AfterCount, CleanFacts):
+    pass
+
+
+class AfterThread(AfterClean, ThreadFacts):
+    pass

@@ -1,0 +1,119 @@
+"""Exact matches between a bounded query and any number of streamed sequences, on either strand."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.dna.bases import N
+from ooc.dna.packing import pack_word
+from ooc.engine.jit.bits import mix, unsigned
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, Rows, inlined, kernel
+
+# What is known of each base of the query. Base q lies at DIAGONAL + STRAND * q in its TARGET.
+SOURCE, TARGET, STRAND, DIAGONAL, MATCHES, LONGEST, NEEDED = range(7)
+OPEN, UNSOUGHT = -1, -2
+SHORTEST_MATCH, LONGEST_SEED = 15, 20
+
+
+class Sequences(NamedTuple):
+    """`codes[offsets[i] : offsets[i + 1]]` are the bases of sequence `ids[i]` from `starts[i]` on."""
+
+    codes: Bytes
+    offsets: Ints
+    ids: Ints
+    starts: Ints
+
+
+class Matcher:
+    """Gives each base to the first source that matches `word` bases around it, and there to the longest match.
+
+    A shorter stretch between unknown bases has to match whole.
+    """
+
+    def __init__(self, codes: Bytes, word: int) -> None:
+        self._codes, self._word = codes, word
+        runs = np.diff(np.flatnonzero(np.diff(codes == N)) + 1, prepend=0, append=len(codes))
+        self.bases = np.zeros((len(codes), NEEDED + 1), np.int64)
+        self.bases[:, NEEDED] = np.repeat(np.minimum(runs, word), runs)
+        self.bases[:, SOURCE] = np.where((codes == N) | (self.bases[:, NEEDED] < SHORTEST_MATCH), UNSOUGHT, OPEN)
+
+    def search(self, source: int, batches: Iterable[Sequences]) -> None:
+        """Reads nothing once every base has been placed."""
+        if not (is_open := self.bases[:, SOURCE] == OPEN).any():
+            return
+        needed = int(self.bases[is_open, NEEDED].min())
+        query, seed = self._both_strands(is_open), min(needed, LONGEST_SEED)
+        heads = np.full(1 << max(12, int(np.count_nonzero(query < N)).bit_length() + 1), -1, np.int32)
+        earlier = np.empty(len(query), np.int32)
+        _index(query, seed, heads, earlier)
+        for batch in batches:
+            _match(query, seed, needed - seed + 1, heads, earlier, *batch, self.bases)
+        self.bases[is_open & (self.bases[:, MATCHES] > 0), SOURCE] = source
+
+    def _both_strands(self, is_open: np.ndarray) -> Bytes:
+        """With N for every base too far from an open one to matter, and for a border around each strand."""
+        before = np.cumsum(np.pad(is_open, (self._word, self._word - 1)), dtype=np.int32)
+        forward = np.where(before[2 * self._word - 1 :] > before[: len(is_open)], self._codes, N)
+        backward = np.where(forward == N, N, 3 - forward)[::-1]
+        return np.concatenate([[N], forward, [N], backward, [N]], dtype=np.uint8, casting="unsafe")
+
+
+@kernel
+def _index(query: ConstBytes, seed: int, heads: Int32s, earlier: Int32s) -> None:
+    """Chain the places whose seeds share a slot."""
+    known = 0
+    for at in range(len(query)):
+        known = 0 if query[at] == N else known + 1
+        if known >= seed:
+            slot = mix(pack_word(query, at + 1 - seed, seed)) & (len(heads) - 1)
+            earlier[at + 1 - seed] = heads[slot]
+            heads[slot] = at + 1 - seed
+
+
+@kernel
+def _match(
+    query: ConstBytes,
+    seed: int,
+    step: int,
+    heads: Int32s,
+    earlier: Int32s,
+    codes: ConstBytes,
+    offsets: ConstInts,
+    ids: ConstInts,
+    starts: ConstInts,
+    bases: Rows,
+) -> None:
+    """A match that is long enough holds one of the seeds taken every `step` bases; its first one reports it."""
+    for row in range(len(ids)):
+        low, high = offsets[row], offsets[row + 1]
+        for at in range(low, high - seed + 1, step):
+            place = heads[mix(pack_word(codes, at, seed)) & (len(heads) - 1)]
+            while place >= 0:
+                left = _agreeing(query, place - 1, codes, at - 1, -1, min(step, at - low))
+                right = _agreeing(query, place, codes, at, 1, high - at) if left < step else 0
+                if right >= seed:
+                    _record(bases, place - left, left + right, ids[row], starts[row] + at - left - low)
+                place = earlier[place]
+
+
+@inlined
+def _agreeing(query: ConstBytes, place: int, codes: ConstBytes, at: int, direction: int, most: int) -> int:
+    for count in range(most):
+        base = query[unsigned(place + direction * count)]
+        if base == N or base != codes[unsigned(at + direction * count)]:
+            return count
+    return most
+
+
+@inlined
+def _record(bases: Rows, place: int, length: int, target: int, position: int) -> None:
+    strand = 1 if place <= len(bases) else -1
+    first = place - 1 if strand == 1 else 2 * len(bases) + 1 - place
+    if length >= bases[first, NEEDED]:
+        for base in range(first, first + strand * length, strand):
+            if bases[base, SOURCE] == OPEN:
+                bases[base, MATCHES] += 1
+                if length > bases[base, LONGEST]:
+                    bases[base, LONGEST], bases[base, TARGET] = length, target
+                    bases[base, STRAND], bases[base, DIAGONAL] = strand, position - strand * first

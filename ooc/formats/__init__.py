@@ -1,0 +1,1 @@
+"""Reading users' files: one text layer under FASTQ, FASTA, GFA and BAM."""

@@ -1,0 +1,119 @@
+"""Records from one input, with an error that names the record and the cause for whatever is wrong in it."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from ooc.dna.bases import N
+from ooc.engine.errors import InputError
+from ooc.engine.jit.kernels import Bytes
+from ooc.formats.scanning import LONGEST_LINE, LONGEST_READ, Records, Stop, encode, scan
+from ooc.formats.text import Text
+
+LONGEST_RECORD = 1 << 20
+FIRST_SCORE, LAST_SCORE = b"!~"
+# The score of every base in FASTA.
+NO_SCORE = LAST_SCORE + 1
+PURPOSE = "ooc assembles short, accurate reads such as Illumina's; for Nanopore or PacBio use a long-read assembler"
+_AMBIGUOUS = np.isin(np.arange(256), list(b"RYSWKMBDHVXryswkmbdhvx."))
+_CAUSES = {
+    Stop.NO_PLUS: "the bases are not followed by a line that starts with '+'",
+    Stop.LONG_LINE: f"a line is longer than the limit of {LONGEST_LINE:,} bytes",
+    Stop.LONG_READ: f"the read is longer than the limit of {LONGEST_READ:,} bases. {PURPOSE}",
+    Stop.SCORE_COUNT: "the bases and the quality scores differ in length",
+    Stop.TRUNCATED: "the file ends inside the record: it is truncated, or has fewer quality scores than bases",
+}
+log = logging.getLogger("ooc")
+
+
+class Parser:
+    """`lowest` and `highest` are the extremes of the scores so far; one below `least_score` is an error."""
+
+    def __init__(self, name: str, open_text: Callable[[], Text]) -> None:
+        self.name, self._open_text = name, open_text
+        self.text = Text(iter(()), True)
+        self.parsed = 0
+        self.least_score, self.lowest, self.highest = FIRST_SCORE, 255, 0
+        self.exhausted = self._ended = False
+        self._held, self._at, self._watchful = b"", 0, True
+
+    def open(self) -> None:
+        self.text = self._open_text()
+
+    def fill(self, into: Records, count: int, most_bases: int, most_records: int) -> int:
+        """Add to the `count` records held until a limit or the end of the input is met. Returns the new count."""
+        while not self.exhausted:
+            text, before = np.frombuffer(self._held, np.uint8), count
+            code, self._at, count = scan(
+                text, self._at, self._ended, self.text.fastq, self._watchful, into, count, most_bases, most_records
+            )
+            self._encode(into, before, count)
+            self.parsed += count - before
+            if code == Stop.FULL:
+                break
+            if code == Stop.HUNGRY:
+                self._refill()
+            elif code == Stop.RENAMED:
+                log.warning("%s: record %d: the '+' line has another name than the '@' line", self.name, self.parsed)
+                self._watchful = False
+            else:
+                raise InputError(self.name, self._cause(Stop(code)), self.parsed + 1)
+        return count
+
+    def _refill(self) -> None:
+        if self._ended:
+            if not self.parsed:
+                raise InputError(self.name, "holds no reads")
+            self.exhausted = True
+            return
+        if len(self._held) - self._at > LONGEST_RECORD:
+            raise InputError(self.name, f"is longer than the limit of {LONGEST_RECORD:,} bytes", self.parsed + 1)
+        try:
+            block = next(self.text.blocks, None)
+        except InputError as error:
+            raise InputError(error.file, error.cause, self.parsed + 1) from None
+        self._held, self._at, self._ended = self._held[self._at :] + (block or b""), 0, block is None
+
+    def _cause(self, stop: Stop) -> str:
+        if stop != Stop.NO_HEADER:
+            return _CAUSES[stop]
+        found = self._held[self._at : self._at + 24].split(b"\n")[0]
+        return f"should start with '{'@' if self.text.fastq else '>'}', but starts with {repr(found)[1:]}"
+
+    def _encode(self, records: Records, first: int, last: int) -> None:
+        start, end = records.offsets[first], records.offsets[last]
+        codes, scores = records.codes[start:end], records.scores[start:end]
+        highest_code, lowest, highest = encode(codes, scores if self.text.fastq else scores[:0])
+        faults = []
+        if highest_code > N:
+            odd = np.flatnonzero(codes > N)
+            faults += [(at, _letter_fault(codes[at])) for at in odd[~_AMBIGUOUS[codes[odd]]][:1]]
+            codes[odd] = N
+        if lowest < self.least_score or highest > LAST_SCORE:
+            faults.append(self._score_fault(scores))
+        if faults:
+            at, cause = min(faults)
+            before = int(np.searchsorted(records.offsets[first : last + 1], start + at, "right"))
+            raise InputError(self.name, cause, self.parsed + before)
+        if not self.text.fastq:
+            scores[:] = NO_SCORE
+        self.lowest, self.highest = min(self.lowest, lowest), max(self.highest, highest)
+
+    def _score_fault(self, scores: Bytes) -> tuple[np.intp, str]:
+        at = np.argmax((scores < self.least_score) | (scores > LAST_SCORE))
+        if FIRST_SCORE <= scores[at] <= LAST_SCORE:
+            return at, f"the quality score {_quoted(scores[at])} is too low for Phred+64; give --phred-offset 33"
+        return at, f"{_quoted(scores[at])} is not a quality score"
+
+
+def _letter_fault(letter: int) -> str:
+    if chr(letter) in "EFIJLOPQZefijlopqz*":
+        return f"{_quoted(letter)} is not a DNA base; is this protein?"
+    if chr(letter) in "0123":
+        return f"{_quoted(letter)} is not a DNA base; is this colour space?"
+    return f"{_quoted(letter)} is not a DNA base" if letter >= ord(" ") else "the bases hold a control character"
+
+
+def _quoted(letter: int) -> str:
+    return repr(bytes([letter]))[1:]

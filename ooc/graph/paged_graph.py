@@ -1,0 +1,152 @@
+"""The graph as arrays on disk, for kernels that walk it a page at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.dna.bases import CODES
+from ooc.dna.kmers import reverse_complemented
+from ooc.dna.packing import joined_words, pack
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.sort.rows import Layout, bit_fields, bits_of, make_rows, row_layout
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Lists, Paged, field, open_paged, word, write_array, write_lists
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table, to_ragged
+
+
+def edge_layout(*names: str) -> Layout:
+    """The fields of a paged graph's edges: where its bases start, its length, and what else its reader needs."""
+    return row_layout("first_word", "length", *names)
+
+
+EDGE = edge_layout()
+# A link's `lead` is the first bases that it adds, so a read chooses its way without touching the other edges.
+LINK = row_layout("target", "sizes", "lead")
+OVERLAP, LEAD_BASES = bit_fields(32, 6)
+_SOURCED_LINK = row_layout("source", *LINK._fields)
+
+
+@record
+@dataclass(frozen=True)
+class PagedGraphFiles:
+    edges: File
+    edge_width: int
+    links: Lists
+    bases: File
+
+
+class PagedGraph(NamedTuple):
+    edges: Paged
+    starts: Paged
+    links: Paged
+    bases: Paged
+
+
+def write_paged_graph(
+    task: Task, layout: Layout, edges: Table, links: Table, sequences: Table | None = None
+) -> PagedGraphFiles:
+    """Store a graph for kernels. `edges` has a row an edge, in order of id, with the columns that `layout` names."""
+
+    def edge_rows() -> Iterator[Rows]:
+        # A spare word stands at each end of the bases, so that a read of two words never leaves the file.
+        first, names = 1, layout._fields[EDGE.length :]
+        for rows in edges.rows(*names):
+            values = dict(zip(names, rows.T, strict=True))
+            ends = first + np.cumsum(-(-values["length"] // 32))
+            yield make_rows(layout, first_word=np.concatenate([[first], ends[:-1]]), **values)
+            first = ends[-1]
+
+    fields, bases = write_array(task, edge_rows()), write_array(task, _packed(sequences))
+    batches = links.rows("source", "target", "overlap")
+    rows: Iterable[Rows] = (
+        make_rows(_SOURCED_LINK, source=source, target=target, sizes=overlap)
+        for source, target, overlap in (batch.T for batch in batches)
+    )
+    if sequences:
+        rows = _with_leads(rows, open_paged(task, fields, 6, len(layout)), open_paged(task, bases, 6))
+    return PagedGraphFiles(fields, len(layout), write_lists(task, rows, 2 * len(edges)), bases)
+
+
+def _with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Iterator[Rows]:
+    for rows in batches:
+        _add_leads(edges, bases, rows)
+        yield rows
+
+
+def open_paged_graph(task: Task, files: PagedGraphFiles, share: int) -> PagedGraph:
+    """Open a stored graph. Its four caches together take at most four `share`-ths of the task's memory."""
+    return PagedGraph(
+        edges=open_paged(task, files.edges, share, files.edge_width),
+        starts=open_paged(task, files.links.starts, 2 * share),
+        links=open_paged(task, files.links.values, share // 2, len(LINK)),
+        bases=open_paged(task, files.bases, 2 * share),
+    )
+
+
+def _packed(sequences: Table | None) -> Iterator[Ints]:
+    yield np.zeros(1, np.int64)
+    for batch in sequences.batches(["sequence"]) if sequences else ():
+        text, offsets = to_ragged(batch.column(0))
+        words = np.empty((-(-np.diff(offsets) // 32)).sum() + 1, np.int64)
+        _pack_each(CODES[text], offsets, words)
+        yield words[:-1]
+    yield np.zeros(1, np.int64)
+
+
+@kernel
+def _pack_each(codes: ConstBytes, offsets: Ints, words: Ints) -> None:
+    at = 0
+    for row in range(len(offsets) - 1):
+        pack(codes, offsets[row], offsets[row + 1] - offsets[row], words[at:])
+        at += (offsets[row + 1] - offsets[row] + 31) >> 5
+
+
+@subroutine
+def edge_field(edges: Paged, edge: int, column: int) -> int:
+    """A field of an oriented edge."""
+    return field(edges, edge >> 1, column)
+
+
+@inlined
+def edge_length(edges: Paged, edge: int) -> int:
+    return edge_field(edges, edge, EDGE.length)
+
+
+@inlined
+def links_from(graph: PagedGraph, edge: int) -> tuple[int, int]:
+    """The first link that leaves an oriented edge, and how many do."""
+    first = word(graph.starts, edge)
+    return first // len(LINK), (word(graph.starts, edge + 1) - first) // len(LINK)
+
+
+@inlined
+def link_at(graph: PagedGraph, link: int) -> tuple[int, int]:
+    """A link's target and overlap."""
+    return field(graph.links, link, LINK.target), bits_of(field(graph.links, link, LINK.sizes), OVERLAP)
+
+
+@inlined
+def lead_of(graph: PagedGraph, link: int) -> tuple[int, int]:
+    """Up to 32 packed bases that a link adds, and how many."""
+    return field(graph.links, link, LINK.lead), bits_of(field(graph.links, link, LINK.sizes), LEAD_BASES)
+
+
+@subroutine
+def bases_from(edges: Paged, bases: Paged, edge: int, position: int) -> int:
+    """32 packed bases of an oriented edge from a position on; those past its end mean nothing."""
+    forward = edge_length(edges, edge) - position - 32 if edge & 1 else position
+    at = 32 * edge_field(edges, edge, EDGE.first_word) + forward
+    packed = joined_words(word(bases, at >> 5), word(bases, (at >> 5) + 1), at & 31)
+    return reverse_complemented((packed,), 32)[0] if edge & 1 else packed
+
+
+@kernel
+def _add_leads(edges: Paged, bases: Paged, links: Rows) -> None:
+    for link in range(len(links)):
+        target, overlap = links[link, _SOURCED_LINK.target], links[link, _SOURCED_LINK.sizes]
+        links[link, _SOURCED_LINK.sizes] |= min(32, edge_length(edges, target) - overlap) << LEAD_BASES.shift
+        links[link, _SOURCED_LINK.lead] = bases_from(edges, bases, target, overlap)

@@ -1,0 +1,87 @@
+"""What the reads and pairs on each trusted edge say about the way on, arranged for a walk to look up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.jit.kernels import Rows, inlined
+from ooc.engine.sort.rows import bit_fields, bits_of, make_rows, row_layout
+from ooc.engine.sort.sorting import sort
+from ooc.engine.sort.streams import whole_groups
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Lists, Paged, open_paged, word, write_array, write_lists
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table, integer_spec, write_table
+
+# An item of an edge: the path of some reads on it, their mates' path or NO_MATE, and the gap between the two.
+ITEM = row_layout("own", "mate", "gap", "count_and_mode")
+NO_MATE = -1
+MODE, COUNT = bit_fields(16, 47)
+# A path is one word: a marked step on it, its strand, its number of steps, and where they start in the array of
+# steps. A path of one edge holds that edge's id in place of a start.
+MARKED, REVERSED, STEPS, FIRST = bit_fields(8, 1, 8, 46)
+_SHIFTS = {"count_shift": COUNT, "reversed_shift": REVERSED, "steps_shift": STEPS, "first_shift": FIRST}
+_KEYED_ITEM = row_layout("edge", *ITEM._fields)
+_EXTENT = row_layout("path", "first", "steps")
+
+
+@record
+@dataclass(frozen=True)
+class EvidenceFiles:
+    items: Lists
+    steps: File
+
+
+class Evidence(NamedTuple):
+    starts: Paged
+    items: Paged
+    steps: Paged
+
+
+@alone
+def index_evidence(task: Task, read_paths: Table, path_pairs: Table, roles: Table) -> EvidenceFiles:
+    steps = write_array(task, read_paths.rows("edge"))
+    paths = write_table(task, integer_spec(*_EXTENT._fields), _extents(read_paths))
+    values = {name: field.shift for name, field in _SHIFTS.items()} | {"no_mate": NO_MATE}
+    sql = Session(task, values, read_paths=read_paths, paths=paths, path_pairs=path_pairs, roles=roles)
+    sql.make("thread/evidence_pairs")
+    items = sort(task, sql.rows("thread/evidence", _KEYED_ITEM), _KEYED_ITEM, keys=1, share=3)
+    sql.close()
+    return EvidenceFiles(write_lists(task, items.batches(task, 2), 2 * len(roles)), steps)
+
+
+def open_evidence(task: Task, files: EvidenceFiles, share: int) -> Evidence:
+    return Evidence(*(open_paged(task, file, share) for file in (files.items.starts, files.items.values, files.steps)))
+
+
+def _extents(read_paths: Table) -> Iterator[Rows]:
+    before = 0
+    for rows in whole_groups(read_paths.rows("path", "step"), LARGEST):
+        path, step = rows.T
+        firsts = np.flatnonzero(step == 0)
+        yield make_rows(_EXTENT, path=path[firsts], first=before + firsts, steps=np.diff(firsts, append=len(rows)))
+        before += len(rows)
+
+
+@inlined
+def steps_in(path: int) -> int:
+    return bits_of(path, STEPS)
+
+
+@inlined
+def marked_step(path: int) -> int:
+    return steps_in(path) - 1 - bits_of(path, MARKED) if bits_of(path, REVERSED) else bits_of(path, MARKED)
+
+
+@inlined
+def edge_on(steps: Paged, path: int, step: int) -> int:
+    """The oriented edge at a step of a path."""
+    first, reverse = bits_of(path, FIRST), bits_of(path, REVERSED)
+    if steps_in(path) == 1:
+        return 2 * first + reverse
+    return word(steps, first + (steps_in(path) - 1 - step if reverse else step)) ^ reverse

@@ -1,0 +1,110 @@
+"""Choosing a tangle's pathlets by an integer program.
+
+    variables    how often each pathlet is in the genome, and whether each entrance is left open
+    flow         an anchor has one copy, so one unit leaves each entrance; a pathlet carries it through
+    cost         minus the log likelihood: each pathlet's pairs, and each edge's depth given its multiplicity
+
+The Poisson cost of a depth is convex in the multiplicity, so a line for each step bounds it exactly. Costs
+are whole hundredths and the limits count work, not time, so any machine finds the same likelihoods.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from ooc.pathlets.tangles import Tangle
+
+# A solution is near the best if it is at most e ** 5, about 150, times less likely.
+NEAR = 500
+OPEN_COST = 3000
+MAX_NODES, MAX_SOLUTIONS = 2000, 200
+OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.25, "random_seed": 0}
+# An edge's id and a multiplicity, to the log likelihood that its depth loses.
+Misfit = Callable[[int, int], float]
+
+
+class Solutions(NamedTuple):
+    """How far the best solution with each pathlet, or with each entrance open, falls short; only the near ones.
+
+    If the work ran out, whatever was not ruled out is listed, with None.
+    """
+
+    pathlets: dict[int, int | None]
+    open_entrances: set[int]
+    complete: bool
+
+
+def solve(tangle: Tangle, misfit: Misfit) -> Solutions:
+    """Ask again and again for the best solution with something that no earlier one had."""
+    program, entrances = _program(tangle, misfit)
+    count = len(tangle.pathlets)
+    unseen, losses = list(range(count + len(entrances))), dict[int, int | None]()
+    best, complete = None, False
+    for _ in range(MAX_SOLUTIONS):
+        program.run()
+        status = program.getModelStatus()
+        if status != highspy.HighsModelStatus.kOptimal:
+            complete = status == highspy.HighsModelStatus.kInfeasible
+            break
+        cost, values = round(program.getObjectiveValue()), program.getSolution().col_value
+        best = cost if best is None else best
+        losses |= {column: cost - best for column in unseen if values[column] > 0.5 and cost - best <= NEAR}
+        unseen = [column for column in unseen if column not in losses]
+        if complete := cost - best > NEAR or not unseen:
+            break
+        _require(program, dict.fromkeys(unseen, 1), 1, highspy.kHighsInf)
+    if not complete:
+        losses |= dict.fromkeys(unseen)
+    opened = {entrances[column - count] for column in losses if column >= count}
+    return Solutions({column: loss for column, loss in losses.items() if column < count}, opened, complete)
+
+
+def _program(tangle: Tangle, misfit: Misfit) -> tuple[highspy.Highs, list[int]]:
+    """The columns are the pathlets, the entrances that are returned, and the edges' costs."""
+    leaving: dict[int, Counter[int]] = defaultdict(Counter, {entrance: Counter() for entrance in tangle.entrances})
+    uses: dict[int, Counter[int]] = defaultdict(Counter)
+    program = highspy.Highs()
+    for name, value in (OPTIONS | {"mip_max_nodes": MAX_NODES}).items():
+        program.setOptionValue(name, value)
+    for pathlet in tangle.pathlets:
+        column = _add_column(program, pathlet.penalty, whole=True)
+        for entrance in pathlet.entrances:
+            leaving[entrance][column] += 1
+        for edge in pathlet.inner:
+            uses[edge >> 1][column] += 1
+    # Where some pathlets are unknown, they may explain any depth, and an entrance that they may use is free.
+    partly_known = not tangle.whole or bool(tangle.unfinished) or not all(leaving.values())
+    for entrance, columns in leaving.items():
+        searched = entrance in tangle.entrances and entrance not in tangle.unfinished
+        _require(program, {**columns, _add_column(program, OPEN_COST * searched, whole=True): 1}, 1, 1)
+    for edge, columns in sorted(uses.items()):
+        most = min(sum(columns.values()), len(leaving) * max(columns.values()))
+        costs = [round(100 * misfit(edge, copies)) for copies in range(most + 1)]
+        if partly_known:
+            costs = np.minimum.accumulate(costs[::-1])[::-1].tolist()
+        _add_convex_cost(program, columns, costs)
+    return program, list(leaving)
+
+
+def _add_convex_cost(program: highspy.Highs, uses: Mapping[int, int], costs: Sequence[int]) -> None:
+    """`costs` has a value for each multiplicity from 0."""
+    multiplicity, cost = _add_column(program, 0, whole=False), _add_column(program, 1, whole=False)
+    _require(program, {**uses, multiplicity: -1}, 0, 0)
+    least = min(costs)
+    for copies, slope in enumerate(np.diff(costs).tolist()):
+        _require(program, {cost: 1, multiplicity: -slope}, costs[copies] - least - slope * copies, highspy.kHighsInf)
+
+
+def _add_column(program: highspy.Highs, cost: int, whole: bool) -> int:
+    column: int = program.getNumCol()
+    program.addCol(cost, 0, 1 if whole else highspy.kHighsInf, 0, np.empty(0, np.int32), np.empty(0))
+    if whole:
+        program.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    return column
+
+
+def _require(program: highspy.Highs, terms: Mapping[int, int], least: float, most: float) -> None:
+    program.addRow(least, most, len(terms), np.array(list(terms), np.int32), np.array(list(terms.values()), float))

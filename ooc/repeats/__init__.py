@@ -1,1 +1,0 @@
-"""What repeats allow: the limits of assembly, and ways to finish the hard regions."""

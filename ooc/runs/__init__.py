@@ -1,0 +1,1 @@
+"""A run from outside: its request and settings, launching, opening and adding reads."""

@@ -1,0 +1,77 @@
+"""Steps of tasks: done once, committed whole, and gathered with bounded fan-in."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import numpy as np
+import pytest
+from support import TINY, make_task, stacked
+
+from ooc.engine.execute.jobs import Job, Workers
+from ooc.engine.execute.progress import Progress
+from ooc.engine.execute.tasks import TASKS_PER_FOLDER, alone
+from ooc.engine.sort.sorting import sort
+from ooc.engine.state.journal import Journal
+from ooc.engine.storage.records import Places
+from ooc.engine.system.budget import Budget
+
+
+@pytest.fixture
+def new_job(tmp_path):
+    places = Places(tmp_path, tmp_path / "work")
+    with ThreadPoolExecutor(1) as pool:
+        yield lambda: Job(
+            "s",
+            {},
+            {},
+            {},
+            frozenset(),
+            TINY,
+            places,
+            Workers(pool, pool, 1),
+            Journal(tmp_path / "j", places),
+            Progress(),
+        )
+
+
+def sorted_run(task, seed):
+    return sort(task, [np.random.default_rng(seed).integers(0, 1 << 40, (50, 2))], 2, 2)
+
+
+def test_a_failed_step_keeps_its_finished_tasks(new_job):
+    calls = []
+
+    def square(task, number, failing):
+        calls.append(number)
+        return number**2 // (number != failing)
+
+    with pytest.raises(ZeroDivisionError):
+        new_job().map("square", square, iter(range(6)), 3)
+    assert new_job().map("square", square, iter(range(6)), None) == [0, 1, 4, 9, 16, 25]
+    assert calls == [0, 1, 2, 3, 3, 4, 5]
+
+
+def test_a_shuffle_of_many_runs_bounds_fan_in_and_files_in_a_folder(new_job, task, tmp_path):
+    job = new_job()
+    parts = job.map("make", sorted_run, range(TASKS_PER_FOLDER + 20))
+    assert max(len(list(folder.iterdir())) for folder in tmp_path.rglob("*") if folder.is_dir()) <= TASKS_PER_FOLDER
+    ranges = job.shuffle("make", parts)
+    assert len(ranges) > 1
+    assert all(len(part.files) <= TINY.fan_in for part in ranges)
+    assert not any(part.files[0].path.exists() for part in parts)
+    rows = stacked((rows for part in ranges for rows in part.batches(task)), 2).tolist()
+    assert rows == sorted(rows)
+    assert len(rows) == 50 * len(parts)
+
+
+def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path):
+    @alone
+    def query(task):
+        threads.append(task.budget.sql_threads)
+        if len(threads) == 1:
+            raise duckdb.OutOfMemoryException("Out of Memory Error")
+        return "done"
+
+    threads = []
+    assert make_task(tmp_path, Budget(threads=2)).call(query) == "done"
+    assert threads == [2, 1]

@@ -1,0 +1,63 @@
+"""On a copy of the engine with one small package of kernels, so that a cold cache costs little."""
+
+import fcntl
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from running import ENVIRONMENT, ROOT
+
+KERNELS = """from ooc.engine.jit.kernels import kernel
+
+@kernel
+def twice(number: int) -> int:
+    return 2 * number
+"""
+JOB = """import sys
+from ooc.engine.jit.kernel_cache import cache_folder, ensure_compiled, is_ready
+print(is_ready("small"), cache_folder(), flush=True)
+ensure_compiled(["small"])
+assert "numba" not in sys.modules
+from ooc.small.doubling import twice
+print(twice(21), len(twice.load().stats.cache_misses))
+"""
+
+
+@pytest.fixture
+def job(tmp_path):
+    shutil.copytree(ROOT / "ooc/engine", tmp_path / "ooc/engine")
+    (tmp_path / "ooc/small").mkdir()
+    (tmp_path / "ooc/__init__.py").touch()
+    (tmp_path / "ooc/small/doubling.py").write_text(KERNELS)
+    # Not even root can make a folder inside a file.
+    (home := tmp_path / "home").touch()
+    places = {"HOME": home, "XDG_CACHE_HOME": "", "OOC_CACHE_DIR": "", "TMPDIR": tmp_path, "PYTHONPATH": tmp_path}
+    command = [sys.executable, "-c", JOB]
+    return lambda: subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT | places, stdout=subprocess.PIPE, text=True)
+
+
+def answer(process):
+    """Whether the cache was ready, the kernel's result, and how often the job itself had to compile."""
+    words = process.communicate()[0].split()
+    return words[0] == "True", *map(int, words[-2:])
+
+
+def test_jobs_with_no_home_share_a_cold_cache_and_mend_a_damaged_one(job, tmp_path):
+    assert [answer(process)[1:] for process in [job(), job()]] == [(42, 0)] * 2
+    [compiled] = tmp_path.glob("ooc-cache-*/*/twice-*/*.nbc")
+    compiled.write_bytes(b"")
+    assert answer(job()) == (False, 42, 0)
+
+
+def test_the_compiler_dies_with_its_parent_and_the_next_job_goes_on(job, tmp_path):
+    with job() as process:
+        process.stdout.readline()
+        while not (locks := list(tmp_path.glob("ooc-cache-*/*/small.lock"))):
+            assert process.poll() is None
+            time.sleep(0.002)
+        process.kill()
+    with locks[0].open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    assert answer(job()) == (False, 42, 0)

@@ -1,0 +1,93 @@
+"""What tests of every package share."""
+
+import tracemalloc
+from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest import mock
+
+import numpy as np
+
+from ooc.dna.bases import reverse_complement
+from ooc.engine.execute.tasks import Task
+from ooc.engine.storage.records import Places
+from ooc.engine.system.budget import Budget
+
+TINY = Budget(task_bytes=128 << 10, fan_in=4)
+
+
+def make_task(folder, budget):
+    return Task(Places(folder, folder / "work"), budget, "test", "step", 0)
+
+
+def stacked(batches, width):
+    return np.concatenate([np.empty((0, width), np.int64), *batches])
+
+
+@contextmanager
+def bytes_held():
+    """The most bytes that Python and NumPy hold inside the block, beyond what they held before."""
+    held = SimpleNamespace(peak=0)
+    tracemalloc.start()
+    try:
+        # Paths intern their parts, and a resize of Python's table of such strings would count as megabytes held.
+        with mock.patch("sys.intern", str):
+            yield held
+        held.peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def random_bases(rng, length):
+    return "".join(rng.choice(list("ACGT"), length))
+
+
+def changed(sequence, *places):
+    bases = list(sequence)
+    for place in places:
+        bases[place] = "CGTA"["ACGT".index(bases[place])]
+    return "".join(bases)
+
+
+def lies_in(sequence, *molecules):
+    return any(sequence in each or reverse_complement(sequence) in each for each in molecules)
+
+
+def write_records(path, records):
+    path.write_text("".join(f">{header}\n{bases}\n" for header, bases in records))
+    return path
+
+
+def write_fasta(path, reads):
+    return write_records(path, ((f"r{number}", read) for number, read in enumerate(reads)))
+
+
+def records_of(path):
+    """A FASTA file's sequences, by their whole headers."""
+    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
+    return {header: lines.replace("\n", "") for header, _, lines in records}
+
+
+def rows(run, query):
+    return run.sql(query).fetchall()
+
+
+@contextmanager
+def task_peaks(skip=lambda task, function: False, bytes_per_file=0):
+    """The most bytes that any task of each (stage, step) held. Tasks must run one at a time."""
+    peaks, call = {}, Task.call
+
+    def watched(task, function, *arguments):
+        if skip(task, function):
+            return call(task, function, *arguments)
+        with bytes_held() as held:
+            result = call(task, function, *arguments)
+        peaks[task.stage, task.step] = max(
+            peaks.get((task.stage, task.step), 0), held.peak - bytes_per_file * len(task._drafts)
+        )
+        return result
+
+    Task.call = watched
+    try:
+        yield peaks
+    finally:
+        Task.call = call
