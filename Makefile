@@ -7,10 +7,11 @@ BIN := $(VENV)/bin
 demo: $(VENV)/installed
 	$(BIN)/ooc demo -o ooc-demo
 
-# The kernels are compiled first, so that no test pays for it.
+# The tests of a cold kernel cache come first and fill it. What they leave is compiled next, so no other test pays.
 test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n 2 -m cold tests/test_memory_cap.py tests/test_bounds_checks.py
 	$(BIN)/python -c 'from ooc.engine.jit import kernel_cache as k; k.ensure_compiled(k.all_packages(), k.Budget(1 << 30, 2))'
-	$(BIN)/pytest -q -n 2 --dist worksteal --durations 10
+	$(BIN)/pytest -q -n 2 -m 'not cold' --dist worksteal --durations 10
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ooc.dna.bases import CODES
-from ooc.dna.sampling import HASH, PLACE, SEQUENCE, sampled_kmers
+from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.jit.kernels import Ints, Rows
 
 WORD, SPACING, SHORTEST_CONTIG = 31, 8, 500
@@ -34,12 +34,12 @@ def quality_of(contigs: list[bytes], genome: bytes) -> Quality:
     """The genome is a circle."""
     contigs = [contig for contig in contigs if len(contig) >= SHORTEST_CONTIG]
     truth, words = _words([genome + genome[: WORD - 1]]), _words(contigs)
-    hashes, firsts, copies = np.unique(truth[:, HASH], return_index=True, return_counts=True)
-    index = np.minimum(np.searchsorted(hashes, words[:, HASH]), len(hashes) - 1)
-    known = hashes[index] == words[:, HASH]
+    hashes, firsts, copies = np.unique(truth[:, SAMPLE.hash], return_index=True, return_counts=True)
+    index = np.minimum(np.searchsorted(hashes, words[:, SAMPLE.hash]), len(hashes) - 1)
+    known = hashes[index] == words[:, SAMPLE.hash]
     unique = known & (copies[index] == 1)
     lengths = np.array([len(contig) for contig in contigs], np.int64)
-    owners, cuts = _misjoins(words[unique], truth[firsts[index[unique]], PLACE], len(genome))
+    owners, cuts = _misjoins(words[unique], truth[firsts[index[unique]], SAMPLE.place], len(genome))
     ends = np.cumsum(lengths)
     blocks = np.diff(np.sort(np.concatenate([[0], ends, (ends - lengths)[owners] + cuts])))
     found, false = len(np.unique(index[known])) / len(hashes), np.count_nonzero(~known) / max(1, len(known))
@@ -55,8 +55,8 @@ def _words(sequences: list[bytes]) -> Rows:
 
 def _misjoins(anchors: Rows, true_places: Ints, circle: int) -> tuple[Ints, Ints]:
     """The contig and position of each anchor that does not follow on from the one before it."""
-    positions, strands = anchors[:, PLACE] >> 1, 1 - 2 * ((anchors[:, PLACE] ^ true_places) & 1)
-    rows = np.column_stack([anchors[:, SEQUENCE], strands, (true_places >> 1) - strands * positions, positions])
+    positions, strands = anchors[:, SAMPLE.place] >> 1, 1 - 2 * ((anchors[:, SAMPLE.place] ^ true_places) & 1)
+    rows = np.column_stack([anchors[:, SAMPLE.sequence], strands, (true_places >> 1) - strands * positions, positions])
 
     def breaks(rows: Rows) -> np.ndarray:
         change = np.diff(rows, axis=0)

@@ -7,26 +7,29 @@ from itertools import accumulate
 import numpy as np
 import pyarrow as pa
 
-from ooc.debruijn.fragments import KMERS as FRAGMENT_KMERS
-from ooc.debruijn.fragments import MEASURES, TASK_SHIFT, make_fragments
+from ooc.debruijn.fragments import BORDER_FRAGMENT, FRAGMENT, MEASURES, TASK_SHIFT, make_fragments
 from ooc.debruijn.tables import BORDER_KMERS, KMERS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.jit.kernels import Rows
-from ooc.engine.sort.ranking import CYCLE, END, HEAD, OFFSET, rank_lists
+from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_lists
+from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order
-from ooc.engine.sort.streams import Cursor, columns, whole_groups
+from ooc.engine.sort.streams import Cursor, whole_groups
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, integer_spec, write_table
+from ooc.facts import AfterCount
 from ooc.graph.spelling import Layout, cut_into_pieces, save_layout, write_sequences
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 
 RANKED = integer_spec("id", "chain", "reversed", "start", "cycle", *MEASURES)
+_SUCCESSOR = row_layout("fragment", "next")
 log = logging.getLogger("ooc")
 
 
-def compact(job: Job) -> Facts:
+def compact(job: Job[AfterCount]) -> Facts:
+    """Compact each bucket alone, join the fragments across buckets by list ranking, and spell them."""
     k = job.facts["k"]
     counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
     parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
@@ -47,11 +50,11 @@ def compact(job: Job) -> Facts:
 
 
 def _match_borders(task: Task, borders: Sorted, firsts: Sequence[int]) -> Sorted:
-    """Rows (oriented fragment, the one that follows it), with ids made dense. A border k-mer ends two."""
-    sorter, first_ids = Sorter(task, 2, 1), 2 * np.array(firsts)
+    """Find the oriented fragment that follows each, with ids made dense. A border k-mer ends two fragments."""
+    sorter, first_ids = Sorter(task, _SUCCESSOR, keys=1), 2 * np.array(firsts)
     for rows in whole_groups(borders.batches(task), borders.total_rows):
-        ending = first_ids[rows[:, -1] >> TASK_SHIFT + 1] + rows[:, -1] % (2 << TASK_SHIFT)
-        sorter.add(columns(ending, ending.reshape(-1, 2)[:, ::-1].ravel() ^ 1))
+        ending = first_ids[rows[:, BORDER_FRAGMENT] >> TASK_SHIFT + 1] + rows[:, BORDER_FRAGMENT] % (2 << TASK_SHIFT)
+        sorter.add(make_rows(_SUCCESSOR, fragment=ending, next=ending.reshape(-1, 2)[:, ::-1].ravel() ^ 1))
     return sorter.finish()
 
 
@@ -65,20 +68,21 @@ def _rank_fragments(task: Task, fragments: Table, successors: Sorted) -> Table:
             first += len(rows)
 
     def nodes() -> Iterator[Rows]:
-        cursor = Cursor(successors.batches(task), 2)
+        cursor = Cursor(successors.batches(task), _SUCCESSOR)
         for oriented, rows in numbered():
-            following = cursor.find(oriented)[:, 1]
-            yield columns(oriented, following, rows[:, FRAGMENT_KMERS].repeat(2) - (following != END))
+            following = cursor.find(oriented)[:, _SUCCESSOR.next]
+            weight = rows[:, FRAGMENT.kmers].repeat(2) - (following != END)
+            yield make_rows(LIST_NODE, node=oriented, next=following, weight=weight)
 
     def placed(ranks: Cursor) -> Iterator[Rows]:
         for oriented, rows in numbered():
             both = ranks.find(oriented)
-            chosen = oriented[::2] + (both[1::2, HEAD] < both[::2, HEAD])
-            rank = both[chosen - oriented[0]]
-            yield np.hstack([columns(chosen >> 1, rank[:, HEAD], chosen & 1, rank[:, OFFSET], rank[:, CYCLE]), rows])
+            chosen = oriented[::2] + (both[1::2, RANK.head] < both[::2, RANK.head])
+            _, head, offset, cycle = both[chosen - oriented[0]].T
+            yield np.column_stack([chosen >> 1, head, chosen & 1, offset, cycle, rows])
 
-    ranks = rank_lists(task, in_order(task, nodes(), 3, 1))
-    return write_table(task, RANKED, placed(Cursor(ranks.batches(task), 4)))
+    ranks = rank_lists(task, in_order(task, nodes(), LIST_NODE, keys=1))
+    return write_table(task, RANKED, placed(Cursor(ranks.batches(task), RANK)))
 
 
 @alone

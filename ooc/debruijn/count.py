@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ooc.debruijn.counting import count_buckets
+from ooc.debruijn.counting import SPECTRUM_BIN, count_buckets
 from ooc.debruijn.spectrum import count_of, shape_of
 from ooc.debruijn.superkmers import MAX_BUCKETS, cut_superkmers
 from ooc.debruijn.survey import choose_k_and_threshold
@@ -13,6 +13,7 @@ from ooc.debruijn.tables import BORDER_KMERS, KMERS, SPECTRUM
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
+from ooc.engine.sort.rows import empty_rows
 from ooc.engine.sort.sorting import Sorted
 from ooc.engine.sort.streams import summed
 from ooc.engine.storage.tables import Table, write_table
@@ -38,14 +39,16 @@ def count(job: Job) -> Facts:
         "count: k = %d; %d (k+1)-mers seen %d times or more, at depth %g", k, len(kmers), min_count, shape["depth"]
     )
     if shape["mixture"] and not job.settings["rna"]:
-        log.warning("the k-mer spectrum looks like a mixture of genomes; --min-contig-coverage drops faint contigs")
+        log.warning(
+            "the k-mer spectrum looks like a mixture of genomes; --min-contig-coverage drops low-coverage contigs"
+        )
     return {"k": k, "min_count": min_count, "kmers": len(kmers), **shape}
 
 
 def _add_spectra(task: Task, spectra: Sorted) -> tuple[Table, dict[str, Any]]:
-    rows = np.concatenate([np.empty((0, 2), np.int64), *summed(spectra.batches(task), 1)])
-    rows[:, 0] = count_of(rows[:, 0])
-    return write_table(task, SPECTRUM, [rows]), vars(shape_of(rows[:, 0], rows[:, 1]))
+    bins, kmers = np.concatenate([empty_rows(SPECTRUM_BIN), *summed(spectra.batches(task), 1)]).T
+    counts = count_of(bins)
+    return write_table(task, SPECTRUM, [np.column_stack([counts, kmers])]), vars(shape_of(counts, kmers))
 
 
 STAGE = Stage("count", count, (KMERS, BORDER_KMERS, SPECTRUM), ("k", "min_count", "rna"))

@@ -10,32 +10,36 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.debruijn.superkmers import FIRST_FOREIGN
-from ooc.debruijn.tables import COUNT, FOREIGN, GROUP, WORDS, kmer_rows
+from ooc.debruijn.tables import COUNTED, counted_layout, kmer_rows
 from ooc.dna import kmers
 from ooc.dna.bases import LETTERS
 from ooc.dna.kmers import Kmer
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST, mix, shift_right, unsigned
 from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, whole_groups
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged
 
 # `mark` is the least hash of a fragment's k-mers and `mark_at` is 2 * its position + 1 if it is reversed.
 # `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
-MEASURES = ("kmers", "kmer_count", "mark", "mark_at", "first_node", "last_node")
-KMERS, KMER_COUNT, MARK, MARK_AT, FIRST_NODE, LAST_NODE = range(6)
+FRAGMENT = row_layout("kmers", "kmer_count", "mark", "mark_at", "first_node", "last_node")
+MEASURES = FRAGMENT._fields
 FRAGMENTS = TableSpec(
     "", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False, nullable=False
 )
 NONE, SEVERAL = -1, -2
 TASK_SHIFT = 32
+# A border row is the words of a k-mer that lies in two buckets, and last the oriented fragment that ends with it.
+BORDER_FRAGMENT = -1
 
 
 def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Table, Sorted]:
-    """The fragments, and rows (border k-mer's words, oriented fragment that ends with it)."""
+    """Compact each bucket. Returns the fragments, and their border rows by k-mer."""
     mask = kmers.mask_of(k + 1, kmers.words_for(k + 1))
-    writer, borders = TableWriter(task, FRAGMENTS, one_file=True), Sorter(task, len(mask) + 1, len(mask), 8)
+    border = row_layout(*numbered("kmer", len(mask)), "fragment")
+    writer, borders = TableWriter(task, FRAGMENTS, one_file=True), Sorter(task, border, keys=len(mask), share=8)
     first_fragment = first_node = task.index << TASK_SHIFT
     most = task.budget.items(k + 128, 8)
     for edges in _buckets(*counted, k + 1, task.budget.items(4096, 1)):
@@ -49,15 +53,15 @@ def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Ta
         seen, done = np.zeros(len(edges), np.uint8), 0
         while done < 4 * len(edges):
             count = min(most, len(edges))
-            measures, offsets = np.empty((count, len(MEASURES)), np.int64), np.zeros(count + 1, np.int64)
+            measures, offsets = empty_rows(FRAGMENT, count), np.zeros(count + 1, np.int64)
             text, ends = (
                 np.empty(count * (k + 1) + len(edges), np.uint8),
-                np.empty((2 * count, len(mask) + 1), np.int64),
+                empty_rows(border, 2 * count),
             )
             done, count, end_count = _walk(
                 edges, k, starts, follows, seen, done, first_node, measures, text, offsets, ends
             )
-            ends[:end_count, -1] += 2 * first_fragment
+            ends[:end_count, BORDER_FRAGMENT] += 2 * first_fragment
             borders.add(ends[:end_count])
             sequences = from_ragged(text[: offsets[count]].copy(), offsets[: count + 1], pa.string())
             writer.add(**dict(zip(MEASURES, measures[:count].T.copy(), strict=True)), sequence=sequences)
@@ -68,11 +72,11 @@ def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Ta
 
 def _buckets(own: Table, border: Table, length: int, together: int) -> Iterator[Rows]:
     """Whole buckets with their border copies, about `together` rows at a time."""
-    copies = Cursor(kmer_rows(border, length), WORDS + kmers.words_for(length))
+    copies = Cursor(kmer_rows(border, length), counted_layout(length))
     for rows in whole_groups(kmer_rows(own, length), LARGEST):
-        groups = np.ascontiguousarray(rows[:, GROUP])
+        groups = np.ascontiguousarray(rows[:, COUNTED.group])
         for edges in np.split(rows, np.setdiff1d(np.searchsorted(groups, groups[::together]), [0])):
-            yield np.concatenate([edges, *copies.before(edges[-1, GROUP] + 1)])
+            yield np.concatenate([edges, *copies.before(edges[-1, COUNTED.group] + 1)])
     yield from whole_groups(copies.before(LARGEST), LARGEST)
 
 
@@ -86,11 +90,11 @@ def _link_edges(
     """
     node_mask, count = kmers.without_last(mask), 0
     for edge in range(len(edges)):
-        forward = kmers.kmer_at(edges, edge, WORDS, mask)
+        forward = kmers.kmer_at(edges, edge, COUNTED.kmer, mask)
         backward = kmers.reverse_complemented(forward, length)
         for strand in range(2):
             start = NONE
-            if not edges[edge, FOREIGN] >> strand & 1:
+            if not edges[edge, COUNTED.foreign] >> strand & 1:
                 spelt, mirrored = kmers.without_last(forward), kmers.masked(backward, node_mask)
                 node = kmers.least(spelt, mirrored)
                 slot = shift_right(kmers.quick_hash(node), 40) & (len(slots) - 1)
@@ -115,7 +119,7 @@ def _link_edges(
 def _letter(edges: Rows, edge: int, position: int, k: int) -> int:
     """The base at a position of an oriented edge."""
     place = position if edge & 1 else k - position
-    word = edges[unsigned(edge >> 1), unsigned(WORDS + (place >> 5))]
+    word = edges[unsigned(edge >> 1), unsigned(COUNTED.kmer + (place >> 5))]
     return LETTERS[unsigned((word >> 2 * (place & 31) & 3) ^ 3 * (edge & 1))]
 
 
@@ -135,7 +139,7 @@ def _walk(
 ) -> tuple[int, int, int]:
     """Spell fragments until `measures` is full. `done` runs over the edges twice: for chains, then for circles."""
     count = end_count = at = 0
-    words = edges.shape[1] - WORDS
+    words = edges.shape[1] - COUNTED.kmer
     while done < 2 * len(starts) and count < len(measures):
         circles = done >= len(starts)
         first = done - circles * len(starts)
@@ -148,25 +152,25 @@ def _walk(
         while edge != NONE and not seen[unsigned(edge >> 1)]:
             row = unsigned(edge >> 1)
             seen[row], text[unsigned(at + k + size)] = 1, _letter(edges, edge, k, k)
-            total += edges[row, COUNT] * (edges[row, FOREIGN] & FIRST_FOREIGN == 0)
+            total += edges[row, COUNTED.count] * (edges[row, COUNTED.foreign] & FIRST_FOREIGN == 0)
             value = 1
             for word in range(words):
-                value = mix(value ^ edges[row, WORDS + word])
+                value = mix(value ^ edges[row, COUNTED.kmer + word])
             mark_at += (2 * size + (edge & 1) - mark_at) * (value < mark)
             mark = min(mark, value)
             edge, last, size = follows[unsigned(edge)], edge, size + 1
         if circles:
             # A circle takes its first edge again, and so joins itself as fragments join across a border.
             text[at + k + size], last, size = _letter(edges, first, k, k), first, size + 1
-        measures[count, KMERS], measures[count, KMER_COUNT] = size, total
-        measures[count, MARK], measures[count, MARK_AT] = mark, mark_at
+        measures[count, FRAGMENT.kmers], measures[count, FRAGMENT.kmer_count] = size, total
+        measures[count, FRAGMENT.mark], measures[count, FRAGMENT.mark_at] = mark, mark_at
         for side, inward in enumerate((np.int64(first), np.int64(last ^ 1))):
             open_end = circles or starts[inward] == NONE
-            measures[count, FIRST_NODE + side] = NONE if open_end else 2 * first_node + starts[inward]
+            measures[count, FRAGMENT.first_node + side] = NONE if open_end else 2 * first_node + starts[inward]
             if open_end:
                 for word in range(words):
-                    ends[end_count, word] = edges[inward >> 1, WORDS + word]
-                ends[end_count, words] = 2 * count + 1 - side
+                    ends[end_count, word] = edges[inward >> 1, COUNTED.kmer + word]
+                ends[end_count, BORDER_FRAGMENT] = 2 * count + 1 - side
                 end_count += 1
         at, count = at + k + size, count + 1
         offsets[count] = at

@@ -15,10 +15,13 @@ from ooc.dna.windows import PADDING, find_windows, word_at
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import mix, unsigned
 from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import Layout, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.storage.tables import Table
 from ooc.reads.table import read_batches
 
+# The packed bases start at `bases`, and take the rest of the row.
+SUPERKMER = row_layout("header", "bases")
 HEADER_BASES = 15
 FLAGS_SHIFT, EDGES_SHIFT, BUCKET_SHIFT = 30, 32, 39
 MAX_EDGES = 127
@@ -28,17 +31,18 @@ FIRST_FOREIGN, LAST_FOREIGN = 1, 2
 SCAN_BASES = 2048
 
 
-def row_width(k: int) -> int:
-    """Room for most of the longest stretch that one minimizer can cover; a longer one takes two rows."""
+def superkmer_layout(k: int) -> Layout:
+    """SUPERKMER with room for most of the longest stretch that one minimizer covers; a longer one takes two rows."""
     bases = k + (k - minimizer_length(k) + 1) * 3 // 5
-    return 1 + max(1, -(-(bases - HEADER_BASES) // 32))
+    return row_layout("header", *numbered("bases", max(1, -(-(bases - HEADER_BASES) // 32))))
 
 
 def cut_superkmers(task: Task, reads: Table, k: int, buckets: int) -> Sorted:
-    sorter = Sorter(task, row_width(k), 1, share=2, slack=BUCKET_SHIFT)
+    layout = superkmer_layout(k)
+    sorter = Sorter(task, layout, keys=1, share=2, slack=BUCKET_SHIFT)
     for batch in read_batches(reads):
         longest = int(np.diff(batch.offsets).max(initial=0))
-        scan = SCAN_BASES + longest + PADDING + 32 * row_width(k)
+        scan = SCAN_BASES + longest + PADDING + 32 * len(layout)
         work = np.zeros(scan, np.uint8), np.zeros(scan, np.int32), np.empty(scan, np.int32), np.empty(scan, np.int32)
         done = 0
         while done < len(batch.offsets) - 1:
@@ -62,11 +66,11 @@ def _emit(windows: Int32s, first: int, end: int, k: int, bucket: int, flags: int
         edges = min(most, end - first)
         own_flags = flags if first + edges == end else flags & FIRST_FOREIGN
         spare_bases = windows[unsigned(first + 32 * words)] & ((1 << FLAGS_SHIFT) - 1)
-        rows[unsigned(count), 0] = (
+        rows[unsigned(count), SUPERKMER.header] = (
             bucket << BUCKET_SHIFT | edges << EDGES_SHIFT | own_flags << FLAGS_SHIFT | spare_bases
         )
         for word in range(words):
-            rows[unsigned(count), unsigned(1 + word)] = word_at(windows, first + 32 * word)
+            rows[unsigned(count), unsigned(SUPERKMER.bases + word)] = word_at(windows, first + 32 * word)
         first, flags, count = first + edges, flags & LAST_FOREIGN, count + 1
     return count
 
@@ -75,7 +79,7 @@ def _emit(windows: Int32s, first: int, end: int, k: int, bucket: int, flags: int
 def _cut_stretch(
     windows: Int32s, found: Int32s, cuts: Int32s, start: int, end: int, k: int, buckets: int, rows: Rows, count: int
 ) -> int:
-    """The bases from `start` up to `end` hold no N, and at least one edge."""
+    """Cut the bases from `start` up to `end` where the bucket changes. They hold no N, and at least one edge."""
     changes = 0
     for node in range(start + 1, end - k + 1):
         cuts[unsigned(changes)] = node

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ooc.debruijn.spectrum import Shape, shape_of
-from ooc.dna.sampling import HASH, sampled_kmers
+from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sort.sorting import Sorted, Sorter
@@ -67,7 +67,7 @@ def _sample(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
     sorter = Sorter(task, 1, 1)
     for batch in read_batches(reads):
         for rows in sampled_kmers(batch.codes, batch.offsets, length, spacing, task.budget.items(24, 32)):
-            sorter.add(rows[:, HASH : HASH + 1])
+            sorter.add(rows[:, [SAMPLE.hash]])
     return sorter.finish()
 
 

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ooc.engine.jit.bits import mix, multiply_add, unsigned
 from ooc.engine.jit.kernels import Rows, inlined
+from ooc.engine.jit.numba_private import unpack_tuple
 
 Kmer = Annotated[
     tuple[int, ...], types.UniTuple(types.int64, 1), types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 4)
@@ -38,7 +38,7 @@ def _on_wide_numbers(arguments: tuple[Any, ...], result: Any, compute: Callable[
 
     def widen(builder: Any, value: Any) -> Any:
         total = wide(0)
-        for at, word in enumerate([value] if value.type == _WORD else cgutils.unpack_tuple(builder, value)):
+        for at, word in enumerate([value] if value.type == _WORD else unpack_tuple(builder, value)):
             total = builder.or_(total, builder.shl(builder.zext(word, wide), wide(64 * at)))
         return total
 
@@ -138,7 +138,7 @@ def store(rows: Rows, row: int, column: int, kmer: Kmer) -> None:
 
 @inlined
 def quick_hash(kmer: Kmer) -> int:
-    """Only the high bits are well mixed."""
+    """A cheap hash for tables in memory. Only its high bits are well mixed."""
     value = 0
     for word in range(len(kmer)):
         value = multiply_add(value ^ kmer[word] ^ (value >> 32), 0x5851F42D4C957F2D, 0)

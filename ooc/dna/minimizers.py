@@ -23,7 +23,7 @@ def _lesser_of_pairs(source: Int32s, target: Int32s, count: int, apart: int) -> 
 
 @inlined
 def _hash_of(window: int, m: int) -> int:
-    """Of the canonical form of a window's first m bases."""
+    """The hash of the canonical form of a window's first m bases."""
     mask = np.int32((1 << 2 * m) - 1)
     canonical = min(np.int32(window & mask), np.int32(mirrored(window << 2 * (WINDOW - m)) & mask))
     # The constant keeps poly-A from being the least of all.
@@ -49,7 +49,7 @@ def _favour_syncmers(windows: Int32s, count: int, found: Int32s, cores: Int32s) 
 
 @subroutine
 def find_minimizers(windows: Int32s, bases: int, k: int, m: int, found: Int32s, spare: Int32s) -> None:
-    """Minima by doubling, which compiles to vector code. `windows` are those of `find_windows`."""
+    """Find sliding-window minima by doubling, which compiles to vector code. `windows` are those of `find_windows`."""
     count = bases - m + 1
     for at in range(count):
         found[unsigned(at)] = _hash_of(windows[unsigned(at)], m)

@@ -6,7 +6,7 @@ from ooc.engine.jit.kernels import ConstBytes, Ints, inlined
 
 @inlined
 def pack_word(codes: ConstBytes, start: int, count: int) -> int:
-    """Up to 32 codes; an N reads as A."""
+    """Pack up to 32 codes into a word; an N reads as A."""
     word = 0
     for at in range(count):
         word |= (codes[unsigned(start + at)] & 3) << 2 * at

@@ -10,8 +10,10 @@ from ooc.dna.packing import word_from
 from ooc.dna.windows import PADDING, WINDOW, find_windows, mirrored
 from ooc.engine.jit.bits import multiply_add, shift_right, trailing_zeros, unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import empty_rows, row_layout
 
-HASH, SEQUENCE, PLACE = range(3)
+# `place` is twice the k-mer's start in its sequence, plus 1 if its reverse strand is the canonical one.
+SAMPLE = row_layout("hash", "sequence", "place")
 # Bases are marked a block at a time, so that the work arrays stay in the fastest cache.
 BLOCK = 2048
 
@@ -19,7 +21,7 @@ BLOCK = 2048
 def sampled_kmers(
     codes: ConstBytes, offsets: Ints, length: int, spacing: int, batch_rows: int, most: int = 0
 ) -> Iterator[Rows]:
-    """Rows (hash, sequence, 2 * start + 1 if the reverse strand is canonical) for one k-mer in `spacing`.
+    """Rows of SAMPLE for one k-mer in `spacing`.
 
     `length` is at least 16. With `most`, a sequence gives at most that many, spread along it.
     """
@@ -28,7 +30,7 @@ def sampled_kmers(
     spare_rows = int(np.diff(offsets).max(initial=0)) if most else 0
     sequence = start = 0
     while sequence < len(offsets) - 1:
-        rows = np.empty((batch_rows + spare_rows, 3), np.int64)
+        rows = empty_rows(SAMPLE, batch_rows + spare_rows)
         sequence, start, count = _list_chosen(chosen, offsets, sequence, start, length, most, batch_rows, rows)
         _hash_chosen(packed, offsets, mask, length, spelt, rows[:count])
         yield rows[:count]
@@ -65,7 +67,7 @@ def _choose(
     chosen: Bytes,
     packed: Int32s,
 ) -> None:
-    """A k-mer is chosen by its two ends, which the other strand only swaps. `eights` is `marks` as words."""
+    """Mark the chosen k-mers, by a hash of their two ends, which the other strand swaps. `eights` views `marks`."""
     for origin in range(0, len(codes), BLOCK):
         block = codes[origin : origin + BLOCK + length - 1]
         has_n, size = find_windows(block, fours, windows), min(BLOCK, len(block))
@@ -98,13 +100,15 @@ def _list_chosen(
             while bits:
                 if count == len(rows):
                     return sequence, at + trailing_zeros(bits), count
-                rows[unsigned(count), SEQUENCE] = sequence
-                rows[unsigned(count), PLACE] = at + trailing_zeros(bits) - start
+                rows[unsigned(count), SAMPLE.sequence] = sequence
+                rows[unsigned(count), SAMPLE.place] = at + trailing_zeros(bits) - start
                 bits, count = bits & (bits - 1), count + 1
             at += span
         if 0 < most < count - first:
             for kept in range(most):
-                rows[first + kept, PLACE] = rows[first + kept * (count - first - 1) // max(1, most - 1), PLACE]
+                rows[first + kept, SAMPLE.place] = rows[
+                    first + kept * (count - first - 1) // max(1, most - 1), SAMPLE.place
+                ]
             count = first + most
         sequence += 1
     return sequence, at, count
@@ -113,10 +117,13 @@ def _list_chosen(
 @kernel
 def _hash_chosen(packed: Ints, offsets: Ints, mask: Kmer, length: int, spelt: Rows, rows: Rows) -> None:
     for row in range(len(rows)):
-        start = offsets[unsigned(rows[row, SEQUENCE])] + rows[row, PLACE]
+        start = offsets[unsigned(rows[row, SAMPLE.sequence])] + rows[row, SAMPLE.place]
         for word in range(len(mask)):
             spelt[0, word] = word_from(packed, start + 32 * word)
         backward = complemented(kmer_at(spelt, 0, 0, mask), mask)
         forward = reverse_complemented(backward, length)
         reverse = precedes(backward, forward)
-        rows[row, HASH], rows[row, PLACE] = full_hash(backward if reverse else forward), 2 * rows[row, PLACE] + reverse
+        rows[row, SAMPLE.hash], rows[row, SAMPLE.place] = (
+            full_hash(backward if reverse else forward),
+            2 * rows[row, SAMPLE.place] + reverse,
+        )

@@ -21,7 +21,7 @@ PADDING = 16
 
 @subroutine
 def find_windows(codes: ConstBytes, fours: Bytes, windows: Int32s) -> bool:
-    """An N reads as A, and what lies past the end as anything. Returns whether there is an N."""
+    """Fill `windows`, and return whether there is an N. An N reads as A, and what lies past the end as anything."""
     seen = np.uint8(0)
     for at in range(len(codes)):
         seen = np.uint8(seen | codes[unsigned(at)])

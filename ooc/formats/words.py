@@ -4,11 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ooc.engine.jit.bits import shift_right
 from ooc.engine.jit.kernels import inlined
+from ooc.engine.jit.numba_private import c_function, check_bounds, copy_memory
 
 HEAD, PLACES = 16, 32
 _WORD = ir.IntType(64)
@@ -17,10 +17,8 @@ _POINTER = ir.IntType(8).as_pointer()
 
 def _address(context: Any, builder: Any, kind: Any, value: Any, at: Any, size: Any) -> Any:
     array = context.make_array(kind)(context, builder, value)
-    if context.enable_boundscheck:
-        limit = builder.add(array.nitems, _WORD(1))
-        for index in (at, size, builder.add(at, size)):
-            cgutils.do_boundscheck(context, builder, index, limit)
+    for index in (at, size, builder.add(at, size)):
+        check_bounds(context, builder, index, builder.add(array.nitems, _WORD(1)))
     return builder.gep(array.data, [at])
 
 
@@ -48,7 +46,7 @@ def store_word(typing_context: Any, array: Any, at: Any, word: Any) -> Any:
 def copy_bytes(typing_context: Any, target: Any, to: Any, source: Any, start: Any, size: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         into = _address(context, builder, target, values[0], values[1], values[4])
-        cgutils.raw_memcpy(builder, into, _address(context, builder, source, *values[2:]), values[4], 1)
+        copy_memory(builder, into, _address(context, builder, source, *values[2:]), values[4])
 
     return types.none(target, types.int64, source, types.int64, types.int64), generate
 
@@ -60,10 +58,10 @@ def bytes_before(typing_context: Any, array: Any, start: Any, size: Any, byte: A
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = _address(context, builder, array, *values[:3])
         kind = ir.FunctionType(_POINTER, [_POINTER, ir.IntType(32), _WORD])
-        memchr = cgutils.get_or_insert_function(builder.module, kind, "memchr")
+        memchr = c_function(builder, kind, "memchr")
         found = builder.call(memchr, [first, builder.trunc(values[3], ir.IntType(32)), values[2]])
         distance = builder.sub(builder.ptrtoint(found, _WORD), builder.ptrtoint(first, _WORD))
-        return builder.select(cgutils.is_null(builder, found), values[2], distance)
+        return builder.select(builder.icmp_unsigned("==", found, found.type(None)), values[2], distance)
 
     return types.int64(array, types.int64, types.int64, types.int64), generate
 

@@ -1,7 +1,7 @@
 """Turning joins between oriented pieces into chains, by list ranking."""
 
 from ooc.engine.execute.tasks import Task
-from ooc.engine.sort.ranking import rank_lists
+from ooc.engine.sort.ranking import LIST_NODE, rank_lists
 from ooc.engine.sort.sorting import sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import integer_spec, write_table
@@ -10,12 +10,12 @@ RANKS = integer_spec("node", "head", "start", "cycle")
 
 
 def rank_joins(task: Task, sql: Session) -> None:
-    """From the session's `joins(source, target, step)` to its `ranks(node, head, start, cycle)`.
+    """Rank the session's `joins(source, target, step)`, and give it `ranks(node, head, start, cycle)`.
 
     Joins stand in both directions, an oriented piece has at most one, and none joins a piece to itself.
     `step` is how far the target starts after the source. Pieces with no join get no rank.
     """
-    nodes = sort(task, sql.rows("graph/list_nodes"), 3, 1, 6)
+    nodes = sort(task, sql.rows("graph/list_nodes"), LIST_NODE, keys=1, share=6)
     with sql.making_room():
         ranks = write_table(task, RANKS, rank_lists(task, nodes).batches(task))
     sql.attach(ranks=ranks)

@@ -11,24 +11,26 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
+from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import Cursor
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
 
-SOURCE, TARGET, START, REVERSED, LENGTH, LOW, HIGH = range(7)
-# A piece is (target, position << COUNT_BITS | bases, two words of bases).
+# Base j of the oriented source, for low <= j < high, becomes base start + j of the target. `length` is the source's.
+PLACEMENT = row_layout("source", "target", "start", "reversed", "length", "low", "high")
+# A piece's `place` is its position in the target << COUNT_BITS | its number of bases, which follow packed.
+PIECE = row_layout("target", "place", "bases", "more_bases")
 PIECE_BASES, COUNT_BITS = 64, 7
 
 
 @record
 @dataclass(frozen=True)
 class Layout:
-    """`targets` has the columns of the new table but for its sequence, among them `id` and `length`, by id.
+    """What new sequences are made of. `placements` has rows of PLACEMENT, and what none of them covers is N.
 
-    A placement is (source, target, start, reversed, source's length, low, high): base j of the oriented
-    source, for low <= j < high, becomes base start + j of the target. What nothing covers is N.
+    `targets` has the columns of the new table but for its sequence, among them `id` and `length`, by id.
     """
 
     targets: Table
@@ -36,11 +38,11 @@ class Layout:
 
 
 def save_layout(task: Task, sql: Session, targets: str, placements: str) -> Layout:
-    return Layout(sql.save(targets), sort(task, sql.rows(placements), 7, 1, 6))
+    return Layout(sql.save(targets), sort(task, sql.rows(placements), PLACEMENT, keys=1, share=6))
 
 
 def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:
-    """`sources` has the columns id, start and sequence, in that order of keys."""
+    """Make the table of a layout's sequences. `sources` has the columns id, start and sequence, by id and start."""
     pieces = job.gather(f"{step}-pieces", job.map(f"{step}-cut", _cut_table, sources.split(), layout.placements))
     spelt = job.map(step, write_sequences, layout.targets.split(), pieces, spec)
     job.drop(pieces, layout)
@@ -48,14 +50,15 @@ def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) 
 
 
 def cut_into_pieces(task: Task, sources: Iterable[pa.RecordBatch], placements: Sorted) -> Sorted:
-    sorter, row_bases = Sorter(task, 4, 2), _row_bases(task)
+    sorter, row_bases = Sorter(task, PIECE, keys=2), _row_bases(task)
     for batch in sources:
         ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()
         text, offsets = to_ragged(batch["sequence"])
         for placed in placements.between(int(ids[0]), int(ids[-1]) + 1).batches(task, 8):
-            progress = np.zeros(2, np.int64)
-            while progress[0] < len(placed):
-                sorter.advance(_cut(ids, starts, text, offsets, placed, progress, row_bases, sorter.room(1)))
+            done = base = 0
+            while done < len(placed):
+                done, base, count = _cut(ids, starts, text, offsets, placed, done, base, row_bases, sorter.room(1))
+                sorter.advance(count)
     return sorter.finish()
 
 
@@ -69,7 +72,7 @@ def write_sequences(task: Task, targets: Table, pieces: Sorted, spec: TableSpec)
         owner = np.repeat(np.arange(len(ids)), rows_each)
         starts = (np.arange(len(owner)) - (np.cumsum(rows_each) - rows_each)[owner]) * row_bases
         bounds = np.append(origins[owner] + starts, origins[-1])
-        cursor = Cursor(_on_line(pieces.between(int(ids[0]), int(ids[-1]) + 1).batches(task), ids, origins), 4)
+        cursor = Cursor(_on_line(pieces.between(int(ids[0]), int(ids[-1]) + 1).batches(task), ids, origins), PIECE)
         first = 0
         while first < len(owner):
             last = int(np.searchsorted(bounds, bounds[first] + row_bases, "right")) - 1
@@ -93,8 +96,11 @@ def _cut_table(task: Task, sources: Table, placements: Sorted) -> Sorted:
 
 
 def _on_line(batches: Iterable[Rows], ids: Ints, origins: Ints) -> Iterator[Rows]:
+    """Replace each piece's target by the piece's position on the line of all targets."""
     for rows in batches:
-        rows[:, 0] = origins[np.searchsorted(ids, rows[:, 0])] + (rows[:, 1] >> COUNT_BITS)
+        rows[:, PIECE.target] = origins[np.searchsorted(ids, rows[:, PIECE.target])] + (
+            rows[:, PIECE.place] >> COUNT_BITS
+        )
         yield rows
 
 
@@ -105,48 +111,52 @@ def _cut(
     text: ConstBytes,
     offsets: Ints,
     placed: Rows,
-    progress: Ints,
+    done: int,
+    resume_at: int,
     row_bases: int,
     pieces: Rows,
-) -> int:
-    """Fill `pieces`, going on from `progress`: a placement, and how far into its source it has got."""
+) -> tuple[int, int, int]:
+    """Fill `pieces` from placement `done` and base `resume_at` of its source on. Returns those two, and the count."""
     count, row = 0, 0
-    while progress[0] < len(placed):
-        place = placed[progress[0]]
-        flip, length = place[REVERSED], place[LENGTH]
-        low, high = (length - place[HIGH], length - place[LOW]) if flip else (place[LOW], place[HIGH])
-        while row < len(ids) and ids[row] < place[SOURCE]:
+    while done < len(placed):
+        place = placed[done]
+        flip, length = place[PLACEMENT.reversed], place[PLACEMENT.length]
+        low, high = (
+            (length - place[PLACEMENT.high], length - place[PLACEMENT.low])
+            if flip
+            else (place[PLACEMENT.low], place[PLACEMENT.high])
+        )
+        while row < len(ids) and ids[row] < place[PLACEMENT.source]:
             row += 1
         part = row
-        while part < len(ids) and ids[part] == place[SOURCE]:
-            at = max(low, starts[part], progress[1])
+        while part < len(ids) and ids[part] == place[PLACEMENT.source]:
+            at = max(low, starts[part], resume_at)
             end = min(high, starts[part] + offsets[part + 1] - offsets[part])
             while at < end:
                 if count == len(pieces):
-                    progress[1] = at
-                    return count
+                    return done, at, count
                 # No piece crosses from one stored row of its target into the next.
-                position = place[START] + (length - 1 - at if flip else at)
+                position = place[PLACEMENT.start] + (length - 1 - at if flip else at)
                 room = position % row_bases + 1 if flip else row_bases - position % row_bases
                 size = min(PIECE_BASES, end - at, room)
                 first = offsets[part] + at - starts[part] + (size - 1) * flip
                 for half in range(2):
                     word = 0
                     for base in range(32 * half, min(size, 32 * half + 32)):
-                        word |= ((CODES[text[unsigned(first + base * (1 - 2 * flip))]] & 3) ^ 3 * flip) << 2 * (
-                            base & 31
-                        )
-                    pieces[count, 2 + half] = word
-                pieces[count, 0], pieces[count, 1] = place[TARGET], (position - (size - 1) * flip) << COUNT_BITS | size
+                        code = CODES[text[unsigned(first + base * (1 - 2 * flip))]] & 3
+                        word |= (code ^ 3 * flip) << 2 * (base & 31)
+                    pieces[count, PIECE.bases + half] = word
+                pieces[count, PIECE.target] = place[PLACEMENT.target]
+                pieces[count, PIECE.place] = (position - (size - 1) * flip) << COUNT_BITS | size
                 at, count = at + size, count + 1
             part += 1
-        progress[0], progress[1] = progress[0] + 1, 0
-    return count
+        done, resume_at = done + 1, 0
+    return done, 0, count
 
 
 @kernel
 def _paste(pieces: Rows, origin: int, text: Bytes) -> None:
     for row in range(len(pieces)):
-        at = pieces[row, 0] - origin
-        for base in range(pieces[row, 1] & ((1 << COUNT_BITS) - 1)):
-            text[unsigned(at + base)] = LETTERS[pieces[row, 2 + (base >> 5)] >> 2 * (base & 31) & 3]
+        at = pieces[row, PIECE.target] - origin
+        for base in range(pieces[row, PIECE.place] & ((1 << COUNT_BITS) - 1)):
+            text[unsigned(at + base)] = LETTERS[pieces[row, PIECE.bases + (base >> 5)] >> 2 * (base & 31) & 3]

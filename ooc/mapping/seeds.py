@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.dna.bases import CODES
-from ooc.dna.sampling import HASH, PLACE, SEQUENCE, sampled_kmers
+from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
@@ -70,9 +70,9 @@ def edge_seeds(task: Task, edges: Table, length: int, spacing: int) -> Iterator[
         bounds = np.concatenate([[0], offsets[firsts[1:]] - offsets[0] + carried, [len(codes)]])
         origins = np.maximum(0, starts[firsts] - carried)
         for rows in sampled_kmers(codes, bounds, length, spacing, task.budget.items(24, 32)):
-            sequence = rows[:, SEQUENCE]
-            place = rows[:, PLACE] + 2 * origins[sequence]
-            yield make_rows(EDGE_SEED, hash=rows[:, HASH], edge=ids[firsts][sequence], place=place)
+            sequence = rows[:, SAMPLE.sequence]
+            place = rows[:, SAMPLE.place] + 2 * origins[sequence]
+            yield make_rows(EDGE_SEED, hash=rows[:, SAMPLE.hash], edge=ids[firsts][sequence], place=place)
         tail = codes[bounds[-2] :][1 - length :].copy()
 
 
@@ -80,8 +80,8 @@ def _seed_reads(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
     sorter, batch_rows = Sorter(task, READ_SEED, keys=1, share=2), task.budget.items(24, 64)
     for batch in read_batches(reads):
         for rows in sampled_kmers(batch.codes, batch.offsets, length, spacing, batch_rows, SEEDS_PER_READ):
-            read_place = (batch.first + rows[:, SEQUENCE]) << PLACE_BITS | rows[:, PLACE]
-            sorter.add(make_rows(READ_SEED, hash=rows[:, HASH], read_place=read_place))
+            read_place = (batch.first + rows[:, SAMPLE.sequence]) << PLACE_BITS | rows[:, SAMPLE.place]
+            sorter.add(make_rows(READ_SEED, hash=rows[:, SAMPLE.hash], read_place=read_place))
     return sorter.finish()
 
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
-from ooc.engine.sort.ranking import END, HEAD, OFFSET, rank_lists
+from ooc.engine.sort.ranking import END, RANK, rank_lists
 from ooc.engine.sort.sorting import Sorted, in_order, sort
 from ooc.engine.sort.streams import ABSENT, Cursor, columns, summed, whole_groups
 from ooc.engine.storage.tables import Table, integer_spec, to_rows, write_table
@@ -63,9 +63,9 @@ def place_reads(task: Task, essential: Sorted, joins: Sorted) -> Table:
     def placed(ranks: Cursor) -> Iterator[Rows]:
         for rows in essential.batches(task, 16):
             forward, backward = ranks.find(_both_strands(rows)).reshape(-1, 2, 4).transpose(1, 0, 2)
-            turned = backward[:, HEAD] < forward[:, HEAD]
+            turned = backward[:, RANK.head] < forward[:, RANK.head]
             rank = np.where(turned[:, None], backward, forward)
-            yield np.column_stack([rows, rank[:, HEAD], turned, rank[:, OFFSET]])
+            yield np.column_stack([rows, rank[:, RANK.head], turned, rank[:, RANK.offset]])
 
     ranks = rank_lists(task, in_order(task, nodes(Cursor(joins.batches(task), 3)), 3, 1))
     return write_table(task, PLACED, placed(Cursor(ranks.batches(task), 4)))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ooc.debruijn.tables import COUNT, WORDS, kmer_rows
+from ooc.debruijn.tables import COUNTED, kmer_rows
 from ooc.dna import kmers
 from ooc.dna.bases import N
 from ooc.engine.execute.jobs import Job
@@ -72,8 +72,8 @@ def _home_and_tag(kmer: int, homes: int) -> tuple[int, int]:
 @kernel
 def _enter(rows: Rows, homes: int, entries: Rows) -> None:
     for row in range(len(rows)):
-        home, tag = _home_and_tag(rows[row, WORDS], homes)
-        entries[row, 0], entries[row, 1] = home, tag << COUNT_BITS | min(rows[row, COUNT], HIGHEST_COUNT)
+        home, tag = _home_and_tag(rows[row, COUNTED.kmer], homes)
+        entries[row, 0], entries[row, 1] = home, tag << COUNT_BITS | min(rows[row, COUNTED.count], HIGHEST_COUNT)
 
 
 @subroutine

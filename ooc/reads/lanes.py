@@ -25,7 +25,7 @@ _RECORDS_A_TURN = 256
 
 
 class Batch(NamedTuple):
-    """Read `i` is `starts[i]` to `ends[i]` of `codes` and `scores`. `spans` are the parts of those that are in use."""
+    """Reads as given. Read `i` is `starts[i]` to `ends[i]` of `codes` and `scores`, whose used parts are `spans`."""
 
     codes: Bytes
     scores: Bytes
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
 
 
 class Lane:
-    """Files are opened and read on the pool's threads, so the caller only ever waits, and can be interrupted.
+    """Reads one file, or the two of a pair, on the pool's threads, so the caller only waits and can be interrupted.
 
     While `lenient`, a read of an interleaved file that has no mate gets an empty one, and counts among the `orphans`.
     """
@@ -100,7 +100,7 @@ class Lane:
         return as_text(source.name, blocks, size)
 
     def _fill(self, files: range, targets: list[Records], most_bases: int) -> list[int]:
-        """Two pipes are read in turns, since one writer may be feeding both."""
+        """Parse records into the targets. Two pipes are read in turns, since one writer may be feeding both."""
         counts = [_restore(self._surplus[file], targets[file]) for file in files]
         most_records, goal = len(targets[0].names), 0
         while goal < most_records and min(counts) >= goal:
@@ -154,7 +154,7 @@ def _records(codes: Bytes, scores: Bytes, count: int) -> Records:
 
 
 def _between(records: Records, first: int, last: int) -> Records:
-    """A copy, so that the batch's buffers can be freed."""
+    """Copy some records, so that the batch's buffers can be freed."""
     offsets = records.offsets[first : last + 1]
     span = slice(offsets[0], offsets[-1])
     names = records.names[first:last].copy()

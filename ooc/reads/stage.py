@@ -48,7 +48,7 @@ class Load(NamedTuple):
 @record
 @dataclass(frozen=True)
 class StoredReads:
-    """`lengths[n]` reads have `n` bases. `checksum` is of the reads as given."""
+    """What one task stored. `lengths[n]` reads have `n` bases, and `checksum` is of the reads as given."""
 
     table: Table
     checksum: int
@@ -81,7 +81,7 @@ class Intake:
         self.found: list[dict[str, Any]] = []
 
     def loads(self, library: int, step: str) -> Generator[Load, None, None]:
-        """A resumed stage passes the same loads again, and they must be the ones that it stored."""
+        """A library's reads, a task's worth at a time. On resuming, they must be the ones that were stored."""
         journal, index = self._job.journal, 0
         for paths in _lanes_of(self._libraries[library]):
             with self._opened(self._libraries[library]["kind"], paths) as lane:
@@ -136,7 +136,7 @@ class Intake:
 
 
 def _batches(lane: Lane, job: Job) -> Iterator[Batch]:
-    """Ends with an empty batch."""
+    """A lane's batches, and last an empty one."""
     limits = job.budget.items(1, FILE_SHARE), job.budget.items(_BASES_A_READ, FILE_SHARE)
     ahead, more = None, True
     while more:

@@ -1,4 +1,4 @@
-"""The table of reads: a run holds one library, and a row group is one batch.
+"""The table of reads: a file holds one library, and a row group is one batch.
 
 `packed` is the bases, four a byte with the first highest, and then each N's position in two bytes, high byte first.
 `mate` is 1 or 2, or 0 in an unpaired library. `library` counts from 0, and from 1 where SQL shows it.
@@ -35,7 +35,10 @@ _SPREAD = np.array([sum((byte >> 6 - 2 * i & 3) << 8 * i for i in range(4)) for 
 
 
 class ReadBatch(NamedTuple):
-    """Read `i` has the id `first + i` and the bases `codes[offsets[i] : offsets[i + 1]]`. First mates have even `i`."""
+    """Reads of one library. Read `i` has the id `first + i` and the bases `codes[offsets[i] : offsets[i + 1]]`.
+
+    First mates have even `i`.
+    """
 
     library: int
     first: int
@@ -55,7 +58,7 @@ def read_batches(table: Table) -> Iterator[ReadBatch]:
 
 
 class ReadWriter(TableWriter):
-    """Takes reads in the order of their ids. `spec` has the columns of READS."""
+    """Stores reads, which come in the order of their ids. `spec` has the columns of READS."""
 
     def __init__(self, task: Task, spec: TableSpec = READS) -> None:
         super().__init__(task, spec)
@@ -67,7 +70,7 @@ class ReadWriter(TableWriter):
         self.add_spans(batch.library, batch.first, batch.paired, batch.codes, batch.offsets[:-1], batch.offsets[1:])
 
     def add_spans(self, library: int, first: int, paired: bool, codes: Bytes, starts: Ints, ends: Ints) -> None:
-        """Reads that lie anywhere in `codes`."""
+        """Store reads that lie anywhere in `codes`."""
         for low, high, weight in self._pieces(ends - starts, 1 + paired):
             if library != self._library or self._weight + weight // 2 > self._file_weight:
                 self._end_file()
@@ -123,7 +126,7 @@ def _pack(codes: ConstBytes, starts: ConstInts, ends: ConstInts, packed: Bytes, 
 
 @kernel
 def _unpack(packed: ConstBytes, bounds: ConstInts, offsets: ConstInts, codes: Bytes) -> None:
-    """Each store runs over into the next read, or into a spare word after the last."""
+    """Unpack reads to a code a base. Each store runs over into the next read, or into a spare word after the last."""
     for read in range(len(offsets) - 1):
         start, out = bounds[read], offsets[read]
         size = (offsets[read + 1] - out + 3) >> 2

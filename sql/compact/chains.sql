@@ -1,4 +1,4 @@
--- One row for each chain of fragments. Its mark, the k-mer with the least hash, depends on its content
+-- From `fragments`: one row for each chain of them. Its mark, the k-mer with the least hash, depends on its content
 -- alone, and so fixes its id, its strand and, for a circle, where it is cut.
 SELECT
     chain,

@@ -1,4 +1,5 @@
--- Each oriented unitig leads to those that start at the node where it ends. A circle leads to itself.
+-- From `unitigs`: their links. An oriented unitig leads to those that start at the node where it ends, and a circle
+-- leads to itself.
 WITH starts AS (
     SELECT oriented(id, 0) AS edge, first_node AS node FROM unitigs WHERE cycle = 0
     UNION ALL

@@ -1,4 +1,4 @@
--- Chains in the order of their marks, turned so that the mark reads forward. `origin` is the k-mer of
+-- From `chains`: the unitigs, numbered by their marks and turned so that the mark reads forward. `origin` is the k-mer of
 -- the chain at which the unitig starts.
 SELECT
     row_number() OVER (ORDER BY mark, chain) - 1 AS id,

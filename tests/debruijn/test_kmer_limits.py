@@ -13,7 +13,7 @@ from ooc.debruijn import superkmers
 from ooc.debruijn.counting import ONE_COUNT, _Results, count_buckets
 from ooc.debruijn.fragments import MEASURES, make_fragments
 from ooc.debruijn.spectrum import BINS, bin_of, count_of
-from ooc.debruijn.tables import COUNT, FOREIGN, GROUP, KMERS, WORDS, add_kmers, kmer_rows
+from ooc.debruijn.tables import COUNTED, KMERS, add_kmers, kmer_rows
 from ooc.dna.bases import CODES
 from ooc.dna.kmers import mask_of, words_for
 from ooc.engine.storage.tables import TableWriter
@@ -37,8 +37,8 @@ def test_the_most_buckets_and_a_late_task_count_each_kmer_once(task, k):
     rng = np.random.default_rng(k)
     reads = [*reads_along(random_bases(rng, 600), rng, 200, 5, 0.003), "A" * 500]
     own, _, spectrum = count_buckets(replace(task, index=10**8), cut(task, reads, k), k, 1)
-    rows, expected = stacked(kmer_rows(own, k + 1), WORDS + words_for(k + 1)).tolist(), counted(reads, k)
-    assert sorted((text_of(row[WORDS:], k + 1), row[COUNT]) for row in rows) == sorted(expected.items())
+    rows, expected = stacked(kmer_rows(own, k + 1), COUNTED.kmer + words_for(k + 1)).tolist(), counted(reads, k)
+    assert sorted((text_of(row[COUNTED.kmer :], k + 1), row[COUNTED.count]) for row in rows) == sorted(expected.items())
     assert dict(stacked(spectrum.batches(task), 2).tolist()) == Counter(expected.values())
 
 
@@ -52,9 +52,9 @@ def test_the_spill_is_about_two_bytes_a_base_or_less(tmp_path, read_length):
 
 @pytest.mark.parametrize("length", range(16, 129, 14))
 def test_stored_kmers_come_back(task, length):
-    rows = np.random.default_rng(length).integers(-(1 << 63), (1 << 63) - 1, (500, WORDS + words_for(length)))
-    rows[:, WORDS:] &= mask_of(length, words_for(length))
-    rows[:, FOREIGN] &= 3
+    rows = np.random.default_rng(length).integers(-(1 << 63), (1 << 63) - 1, (500, COUNTED.kmer + words_for(length)))
+    rows[:, COUNTED.kmer :] &= mask_of(length, words_for(length))
+    rows[:, COUNTED.foreign] &= 3
     writer = TableWriter(task, KMERS)
     add_kmers(writer, rows, length)
     assert (stacked(kmer_rows(writer.finish(), length), rows.shape[1]) == rows).all()
@@ -66,7 +66,7 @@ def test_counts_and_ids_far_beyond_32_bits_reach_the_fragments(tmp_path):
     # Fifteen As and a C, and the k-mer that follows it with a G.
     results.add(np.array([[ONE_COUNT * count, 0b01], [ONE_COUNT * (count + 1), 0b0110]]))
     own, border, _ = results.finish()
-    assert next(kmer_rows(own, 16))[:, GROUP].tolist() == [10**8 << 32] * 2
+    assert next(kmer_rows(own, 16))[:, COUNTED.group].tolist() == [10**8 << 32] * 2
     (fragment,) = next(make_fragments(task, (own, border), 15)[0].batches([*MEASURES, "sequence"])).to_pylist()
     assert (fragment["sequence"], fragment["kmer_count"]) == ("A" * 15 + "CG", 2 * count + 1)
     assert fragment["first_node"] >> 33 == fragment["last_node"] >> 33 == 10**8

@@ -6,7 +6,7 @@ from support import TINY, bytes_held, random_bases
 from ooc.dna.bases import reverse_complement
 from ooc.engine.sort.sorting import sort
 from ooc.engine.storage.tables import TableSpec, integer_spec, write_table
-from ooc.graph.spelling import _row_bases, cut_into_pieces, write_sequences
+from ooc.graph.spelling import PLACEMENT, _row_bases, cut_into_pieces, write_sequences
 from ooc.graph.tables import SEQUENCE_COLUMNS
 
 SPELT = TableSpec("", "", {"id": pa.int64(), "length": pa.int64(), **SEQUENCE_COLUMNS})
@@ -25,7 +25,9 @@ def stored(task, sources):
 
 def spelt(task, batches, lengths, placements):
     targets = write_table(task, integer_spec("id", "length"), [np.array(sorted(lengths.items()))])
-    pieces = cut_into_pieces(task, batches, sort(task, [np.array(placements, np.int64).reshape(-1, 7)], 7, 1))
+    pieces = cut_into_pieces(
+        task, batches, sort(task, [np.array(placements, np.int64).reshape(-1, 7)], PLACEMENT, keys=1)
+    )
     return write_sequences(task, targets, pieces, SPELT)
 
 

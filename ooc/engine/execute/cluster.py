@@ -37,7 +37,7 @@ def tasks_beside_dask(budget: Budget) -> int:
 
 
 class Cluster(Executor):
-    """A task that takes the whole budget runs alone anyway, so it stays in this process."""
+    """Sends tasks to Dask. A task that takes the whole budget runs alone anyway, so it stays in this process."""
 
     def __init__(self, address: str, local: Executor, packages: Sequence[str]) -> None:
         self._address, self._local, self._packages = address, local, tuple(packages)
@@ -79,7 +79,7 @@ class Cluster(Executor):
 
 
 def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
-    """On a worker, which runs as many tasks at once as the cap allows, however many threads it has."""
+    """Run one task on a worker, which runs as many at once as the cap allows, however many threads it has."""
     host = os.uname().nodename
     if release != source_key():
         raise OocError(f"the worker on {host} has another release of ooc")

@@ -10,7 +10,7 @@ from ooc.engine.system.budget import Budget
 
 @contextmanager
 def open_workers(budget: Budget, cluster: str | None, packages: Sequence[str]) -> Iterator[Workers]:
-    """`packages` are those whose kernels a cluster's workers must compile."""
+    """Start the threads, and connect to a cluster if one is named. `packages` are those that its workers compile."""
     if not cluster:
         with ThreadPoolExecutor(budget.workers) as pool:
             yield Workers(pool, pool, budget.workers)

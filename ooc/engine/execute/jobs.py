@@ -27,7 +27,7 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Workers:
-    """`local` has `Budget.workers` threads. `tasks` is the same pool, or a cluster of `slots` workers."""
+    """Where tasks run. `local` has `Budget.workers` threads; `tasks` is the same pool, or a cluster of `slots`."""
 
     local: Executor
     tasks: Executor
@@ -54,7 +54,7 @@ class Job(Generic[_Facts]):
         return self.tables[spec.name]
 
     def publish(self, spec: TableSpec, *parts: Table) -> Table:
-        """Make these runs the stage's result for a table that it declares."""
+        """Make these parts the stage's result for a table that it declares."""
         self.tables[spec.name] = Table.joined(parts)
         return self.tables[spec.name]
 
@@ -83,14 +83,14 @@ class Job(Generic[_Facts]):
         return self._step(step, function, map(lambda item: (item,), items), shared, self.workers.local)
 
     def shuffle(self, step: str, parts: Sequence[Sorted]) -> list[Sorted]:
-        """Key ranges over all these runs, each about one task's work. No first column is split."""
+        """Cut the rows of all parts into key ranges, each about one task's work. No first column is split."""
         rows = self.gather(step, parts)
         count = -(-rows.total_rows // self.budget.items(8 * rows.width, 4))
         bounds = [None, *(self.run(f"{step}-split", splitters, rows, count) if count > 1 else ()), None]
         return [rows.between(low, high) for low, high in pairwise(bounds)]
 
     def gather(self, step: str, parts: Sequence[Sorted]) -> Sorted:
-        """All these runs, merged in passes until a task can read them at once."""
+        """Join the parts into one, merging their files in passes until a task can read them at once."""
         rows, level = Sorted.joined(parts), 0
         while len(rows.files) > self.budget.fan_in:
             groups, passed = groups_of_files(rows, self.budget.fan_in), []

@@ -2,7 +2,7 @@
 
 
 class Progress:
-    """Shows nothing; the CLI's subclass draws bars."""
+    """Receives the progress of steps. This class shows nothing; the CLI's subclass draws bars."""
 
     def begin(self, stage: str, step: str, tasks: int | None) -> None:
         """A step starts. `tasks` is None where the input is streamed."""

@@ -87,7 +87,7 @@ class Runner:
                 sql.close_idle()
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)
-        size = sum(run.size for spec in stage.writes for run in job.table(spec).files)
+        size = sum(file.size for spec in stage.writes for file in job.table(spec).files)
         results = json.loads(json.dumps(encode([facts, manifests, job.outputs], job.places)))
         store.state.stages[stage.name] = Finished(fingerprint, seconds, watch.peak, size, *results)
         store.save()
@@ -110,7 +110,7 @@ class Runner:
         )
 
     def _take_results(self, stage: Stage) -> None:
-        """Later stages see a stage as it was stored, so it makes no difference whether it has just run."""
+        """Pass a stage's facts and tables on as stored, so that it makes no difference whether it has just run."""
         finished = self.store.state.stages[stage.name]
         self._facts.update(json.loads(json.dumps(finished.facts)))
         self._tables.update({name: catalog.read_table(self.store, name) for name in finished.tables})

@@ -12,7 +12,7 @@ Facts = dict[str, Any]
 
 @dataclass(frozen=True)
 class Stage:
-    """`run` publishes every table in `writes`, and returns facts for later stages and the summary.
+    """One stage of a pipeline. `run` publishes every table in `writes`, and returns facts for later stages.
 
     It sees only the `settings` that it names. Raise `version` when its method or its tables change, so
     that a stored run redoes it.

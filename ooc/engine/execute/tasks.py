@@ -44,7 +44,7 @@ class Task:
         return holder.path
 
     def table_file(self, table: str) -> Draft:
-        """The next run of a table: under `tables/` if the stage publishes it, else scratch."""
+        """The next file of a table: under `tables/` if the stage publishes it, else scratch."""
         if table not in self.published:
             return self.scratch("parquet")
         name = f"{self.step}-{self.index:09d}-{len(self._drafts):04d}.parquet"

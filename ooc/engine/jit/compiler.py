@@ -30,7 +30,7 @@ def compile_packages(packages: Sequence[str]) -> int:
 
 
 def _compile(package: str) -> bool:
-    """False if there is more to do than this process has room for."""
+    """Compile a package's kernels. Returns False if there is more to do than this process has room for."""
     for path in kernel_cache.damaged_files(package):
         if path.parent != kernel_cache.cache_folder():
             shutil.rmtree(path.parent, ignore_errors=True)
@@ -53,7 +53,7 @@ def _compile(package: str) -> bool:
 
 @contextmanager
 def _one_at_a_time(package: str) -> Iterator[None]:
-    """Without locks each job compiles for itself, which is slower but safe: cached files appear by rename."""
+    """Lock a package. Without locks each job compiles for itself, which is safe: cached files appear by rename."""
     with open(kernel_cache.cache_folder() / f"{package}.lock", "ab") as lock:
         with suppress(OSError):
             fcntl.flock(lock, fcntl.LOCK_EX)

@@ -68,12 +68,12 @@ def is_ready(package: str) -> bool:
 
 
 def marker(package: str) -> Path:
-    """Written once a package is compiled. It lists the cached files with their sizes."""
+    """The file that is written once a package is compiled. It lists the cached files with their sizes."""
     return cache_folder() / f"ready-{source_key()}-{package}"
 
 
 def damaged_files(package: str) -> list[Path]:
-    """What a cleaner of old files or a power cut has done to the cache since."""
+    """The cached files that are missing or cut short, as a cleaner of old files or a power cut leaves them."""
     try:
         sizes = {cache_folder() / name: size for name, size in json.loads(marker(package).read_bytes()).items()}
     except (OSError, ValueError):
@@ -87,7 +87,7 @@ def _compile_in_children(packages: Sequence[str]) -> None:
 
 
 def _run_compiler(packages: Sequence[str]) -> int:
-    """The child leaves when its standard input closes, so it never outlives this process."""
+    """Run one compiling child. It leaves when its standard input closes, so it never outlives this process."""
     command = [sys.executable, "-P", "-m", "ooc.engine.jit.compiler", *packages]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])}
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -118,7 +118,7 @@ def source_key() -> str:
 
 @functools.cache
 def _machine_key() -> str:
-    """Nodes that share a home folder may differ in processor, and environments in compiler."""
+    """A name for this processor and compiler, for nodes that share a home folder may differ in both."""
     from importlib.metadata import version
 
     try:

@@ -16,9 +16,9 @@ from typing import Annotated, Any, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 from numba import types
-from numba.core import caching
 from numpy.typing import NDArray
 
+from ooc.engine.jit import numba_private
 from ooc.engine.jit.kernel_cache import cache_folder
 
 Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
@@ -31,7 +31,7 @@ Rows = Annotated[NDArray[np.int64], types.int64[:, ::1]]
 FloatRows = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", **numba_private.NO_RUNTIME}
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -69,7 +69,7 @@ class Kernel:
         with Kernel._loading:
             if self._compiled is None:
                 dispatcher = numba.njit(nogil=True, **_OPTIONS)(self.function)
-                dispatcher._cache = _ContentCache(self.function)
+                numba_private.cache_in(dispatcher, self.folder)
                 for signature in _signatures(self.function):
                     dispatcher.compile(signature)
                 dispatcher.disable_compile()
@@ -99,13 +99,13 @@ def _numba_types(hint: Any) -> tuple[Any, ...]:
 
 
 def _folder_of(function: Callable[..., Any]) -> Path:
-    """Named after everything that the kernel reaches: Numba alone misses an edit to a callee."""
+    """A kernel's cache folder, named after all that it reaches: Numba alone misses an edit to a callee."""
     content = repr((_content(function, set()), _signatures(function), _OPTIONS, numba.__version__))
     return cache_folder() / f"{function.__name__}-{hashlib.sha256(content.encode()).hexdigest()[:20]}"
 
 
 def _content(value: Any, seen: set[int]) -> Any:
-    value = getattr(value, "py_func", None) or getattr(value, "_defn", None) or value
+    value = numba_private.source_function(value)
     if isinstance(value, python_types.FunctionType) and value.__module__.startswith("ooc"):
         if id(value) in seen:
             return value.__name__
@@ -123,33 +123,3 @@ def _code_content(code: python_types.CodeType, scope: dict[str, Any], seen: set[
     modules = [vars(m) for m in named if isinstance(m, python_types.ModuleType) and m.__name__.startswith("ooc")]
     reached = [(name, _content(place.get(name), seen)) for place in (scope, *modules) for name in code.co_names]
     return code.co_code, constants, reached
-
-
-class _ContentLocator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._folder = _folder_of(function)
-        self._py_file = function.__code__.co_filename
-
-    def get_cache_path(self) -> str:
-        return str(self._folder)
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_ContentLocator":
-        return cls(py_func)
-
-
-class _ContentCacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = [_ContentLocator]  # noqa: RUF012
-
-
-class _ContentCache(caching.FunctionCache):
-    _impl_class = _ContentCacheImpl
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return str(sig), codegen.magic_tuple()

@@ -4,9 +4,12 @@ import numpy as np
 
 from ooc.engine.jit.bits import bit_length, shift_right, unsigned
 from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.sort.rows import empty_rows, row_layout
 
 DIGIT_BITS = 10
 FEW_ROWS = 24
+# A stretch of rows that is yet to be sorted, from this column on.
+_PENDING = row_layout("start", "end", "column")
 
 
 def sort_rows(rows: Rows, keys: int, spare: Rows | None = None, slack: int = 0) -> Rows:
@@ -14,7 +17,7 @@ def sort_rows(rows: Rows, keys: int, spare: Rows | None = None, slack: int = 0) 
 
     The low `slack` bits of the last key column are cargo and take no part in the order.
     """
-    pending = np.empty((len(rows) // FEW_ROWS + 2, 3), np.int64)
+    pending = empty_rows(_PENDING, len(rows) // FEW_ROWS + 2)
     _sort(
         rows, np.empty_like(rows) if spare is None else spare, keys, slack, np.empty(1 << DIGIT_BITS, np.int64), pending
     )
@@ -64,19 +67,25 @@ def _insertion_sort(source: Rows, rows: Rows, start: int, end: int, keys: int, s
 @subroutine
 def _copy_stretch(source: Rows, target: Rows, start: int, end: int) -> None:
     width = source.shape[1]
-    # Rows lie end to end, so this is one run of words, which compiles to vector code.
+    # Rows lie end to end, so this is one stretch of words, which compiles to vector code.
     for word in range(start * width, end * width):
         target.flat[unsigned(word)] = source.flat[unsigned(word)]
 
 
+@inlined
+def _set_pending(pending: Rows, row: int, start: int, end: int, column: int) -> None:
+    pending[row, _PENDING.start], pending[row, _PENDING.end], pending[row, _PENDING.column] = start, end, column
+
+
 @kernel
 def _sort(rows: Rows, spare: Rows, keys: int, slack: int, ends: Ints, pending: Rows) -> None:
-    """Most significant digit first. A digit spans the stretch's own range, so constant bits cost nothing."""
-    pending[0, 0], pending[0, 1], pending[0, 2] = 0, len(rows), 0
+    """MSD radix sort. A digit spans the stretch's own range, so constant bits cost nothing."""
+    _set_pending(pending, 0, 0, len(rows), 0)
     waiting = 1 if len(rows) > 1 else 0
     while waiting:
         waiting -= 1
-        start, end, column = pending[waiting, 0], pending[waiting, 1], pending[waiting, 2]
+        start, end = pending[waiting, _PENDING.start], pending[waiting, _PENDING.end]
+        column = pending[waiting, _PENDING.column]
         low = high = cargo = 0
         while column < keys:
             low = high = rows[start, column]
@@ -116,6 +125,6 @@ def _sort(rows: Rows, spare: Rows, keys: int, slack: int, ends: Ints, pending: R
                 _insertion_sort(spare, rows, start, end, keys, slack)
             else:
                 _copy_stretch(spare, rows, start, end)
-                pending[waiting, 0], pending[waiting, 1], pending[waiting, 2] = start, end, next_column
+                _set_pending(pending, waiting, start, end, next_column)
                 waiting += 1
             start = end

@@ -1,4 +1,4 @@
-"""External merge sort of int64 rows: sorted runs on disk, merged by key range with bounded fan-in."""
+"""External merge sort of int64 rows: sorted files on disk, merged by key range with bounded fan-in."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +18,7 @@ from ooc.engine.storage.records import record
 @record
 @dataclass(frozen=True)
 class Sorted:
-    """Runs of rows, each sorted by its first `keys` columns, as little-endian int64 with no header.
+    """Files of rows, each sorted by its first `keys` columns, as little-endian int64 with no header.
 
     `low` and `high` limit reading to rows whose first column is in [low, high). Rows with equal keys
     come in an order that depends on the budget, so a reader must not depend on it. The low `slack`
@@ -34,12 +34,12 @@ class Sorted:
 
     @staticmethod
     def joined(parts: Sequence["Sorted"]) -> "Sorted":
-        return replace(parts[0], files=tuple(run for part in parts for run in part.files))
+        return replace(parts[0], files=tuple(file for part in parts for file in part.files))
 
     @property
     def total_rows(self) -> int:
-        """Of the whole runs, whatever the key range."""
-        return sum(run.size for run in self.files) // (8 * self.width)
+        """The number of rows in the files, whatever the key range."""
+        return sum(file.size for file in self.files) // (8 * self.width)
 
     def between(self, low: int | None, high: int | None) -> "Sorted":
         return replace(self, low=low, high=high)
@@ -49,13 +49,13 @@ class Sorted:
         return _merge(narrowed(task, self), task.budget.items(8 * self.width * 4, share))
 
     def delete(self) -> None:
-        """For runs that the calling task wrote itself; `Job.drop` deletes those of finished tasks."""
-        for run in self.files:
-            run.path.unlink(missing_ok=True)
+        """Delete files that the calling task wrote itself; `Job.drop` deletes those of finished tasks."""
+        for file in self.files:
+            file.path.unlink(missing_ok=True)
 
 
 class Sorter:
-    """Takes rows in any order, holding one `share`-th of the task's memory."""
+    """Sorts rows that come in any order into files, holding one `share`-th of the task's memory."""
 
     def __init__(self, task: Task, layout: Layout, keys: int, share: int = 4, slack: int = 0) -> None:
         width = width_of(layout)
@@ -116,7 +116,7 @@ def groups_of_files(rows: Sorted, fan_in: int) -> list[Sorted]:
 
 
 def narrowed(task: Task, rows: Sorted) -> Sorted:
-    """Merge in passes until one pass can read all runs."""
+    """Merge in passes until one pass can read all files."""
     ours = False
     while len(rows.files) > task.budget.fan_in:
         passed = []
@@ -132,8 +132,8 @@ def splitters(task: Task, rows: Sorted, parts: int) -> list[int]:
     """Values of the first column that cut the rows into about equal parts."""
     stride = max(1, rows.total_rows // min(parts * 64 + 4 * len(rows.files), task.budget.items(64, 8)))
     sample = []
-    for number, run in enumerate(rows.files):
-        with _SortedFile(run, rows.width) as file:
+    for number, stored in enumerate(rows.files):
+        with _SortedFile(stored, rows.width) as file:
             sample += [file.key(row) for row in range(number * 2654435761 % stride, file.rows, stride)]
     cargo = rows.slack if rows.keys == 1 else 0
     sample = sorted(key >> cargo << cargo for key in sample)
@@ -148,14 +148,14 @@ def _write(task: Task, batches: Iterable[Rows]) -> File:
 
 
 class _SortedFile:
-    """A run is open only while it is read, so a merge of any width holds one file."""
+    """Reads a sorted file. It is open only while it is read, so a merge of any width holds one descriptor."""
 
-    def __init__(self, run: File, width: int) -> None:
-        self._run, self._row_bytes = run, 8 * width
-        self.rows = run.size // self._row_bytes
+    def __init__(self, file: File, width: int) -> None:
+        self._file, self._row_bytes = file, 8 * width
+        self.rows = file.size // self._row_bytes
 
     def __enter__(self) -> "_SortedFile":
-        self._descriptor = os.open(self._run.path, os.O_RDONLY)
+        self._descriptor = os.open(self._file.path, os.O_RDONLY)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -173,7 +173,7 @@ class _SortedFile:
 
     def read(self, row: int, into: Rows) -> None:
         if os.preadv(self._descriptor, [into.data.cast("B")], row * self._row_bytes) != into.nbytes:
-            raise RunError(f"{self._run.path}: is shorter than when it was written; run the command again")
+            raise RunError(f"{self._file.path}: is shorter than when it was written; run the command again")
 
 
 def _stretch(file: _SortedFile, first: int, end: int, width: int, batch_rows: int) -> Iterator[Rows]:
@@ -185,8 +185,8 @@ def _stretch(file: _SortedFile, first: int, end: int, width: int, batch_rows: in
 
 
 def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
-    """Keep a window on each run. A round hands out every row up to the first window's end."""
-    files = [_SortedFile(run, rows.width) for run in rows.files]
+    """A k-way merge with a window on each file. A round hands out every row up to the first window's end."""
+    files = [_SortedFile(file, rows.width) for file in rows.files]
     next_row, last_row = np.zeros(len(files), np.int64), np.array([file.rows for file in files], np.int64)
     if rows.low is not None or rows.high is not None:
         for index, file in enumerate(files):
@@ -219,19 +219,19 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
 def _take_settled(windows: Rows, starts: Ints, held: Ints, unread: Ints, keys: int, slack: int, batch: Rows) -> int:
     """Move out the rows that no unread row can precede."""
     bound = -1
-    for run in range(len(starts)):
-        last = starts[run] + held[run] - 1
-        if unread[run] and (bound < 0 or compare_rows(windows, last, windows, bound, keys, slack) < 0):
+    for file in range(len(starts)):
+        last = starts[file] + held[file] - 1
+        if unread[file] and (bound < 0 or compare_rows(windows, last, windows, bound, keys, slack) < 0):
             bound = last
     count = 0
-    # The bounding run is emptied without being written to, so its last row stays in place.
-    for run in range(len(starts)):
-        row, end = starts[run], starts[run] + held[run]
+    # The bounding file is emptied without being written to, so its last row stays in place.
+    for file in range(len(starts)):
+        row, end = starts[file], starts[file] + held[file]
         while row < end and (bound < 0 or compare_rows(windows, row, windows, bound, keys, slack) <= 0):
             copy_row(windows, row, batch, count)
             row, count = row + 1, count + 1
-        held[run] = end - row
-        if row > starts[run]:
+        held[file] = end - row
+        if row > starts[file]:
             for kept in range(end - row):
-                copy_row(windows, row + kept, windows, starts[run] + kept)
+                copy_row(windows, row + kept, windows, starts[file] + kept)
     return count

@@ -13,7 +13,7 @@ ABSENT = -1
 
 
 class Cursor:
-    """Reads a sorted stream in step with another."""
+    """One side of a merge join: reads a sorted stream in step with another."""
 
     def __init__(self, batches: Iterable[Rows], layout: Layout) -> None:
         width = width_of(layout)

@@ -15,7 +15,7 @@ def query_text(name: str) -> str:
 
 
 def view_text(table: str) -> str:
-    """How SQL shows a table, as a query over its runs, which it calls `stored`."""
+    """How SQL shows a table, as a query over its files, which it calls `stored`."""
     if not (FOLDER / "views" / f"{table}.sql").exists():
         return "SELECT * FROM stored"
     text = query_text(f"views/{table}")

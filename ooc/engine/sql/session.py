@@ -24,7 +24,7 @@ ROW_BYTES_ASSUMED = 64
 
 
 def connect(budget: Budget, spill_folder: Path) -> duckdb.DuckDBPyConnection:
-    """The only place that opens DuckDB."""
+    """Open DuckDB with the budget's limits. Nothing else opens it."""
     settings: dict[str, Any] = {
         "memory_limit": f"{budget.sql_bytes}B",
         "threads": budget.sql_threads,
@@ -47,6 +47,8 @@ def scan(connection: duckdb.DuckDBPyConnection, paths: Sequence[Path]) -> duckdb
 
 
 class _Instance:
+    """An open DuckDB with the macros loaded, and a folder of its own to spill to."""
+
     def __init__(self, budget: Budget, stage_folder: Path) -> None:
         self._spills = stage_folder / f"spills.{secrets.token_hex(6)}.draft"
         with naming(self._spills):
@@ -70,8 +72,8 @@ def close_idle() -> None:
 class Session:
     """Runs named queries over tables, inside a task marked `@alone`.
 
-    A query is named by its path under `sql/`, and takes its `$parameters` from `values`. Statements
-    before a file's last one are run first, so a file can define the macros and steps that it needs.
+    A query is named by its path under `sql/`, and takes its `$parameters` from `values`. If a file has
+    several statements, those before the last are run first.
     """
 
     def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
@@ -87,7 +89,7 @@ class Session:
     def attach(self, **tables: Table) -> None:
         """Show the stored columns of each table under its keyword."""
         for name, table in tables.items():
-            scan(self._connection, [run.path for run in table.files]).create_view(name)
+            scan(self._connection, [file.path for file in table.files]).create_view(name)
 
     def run(self, query: str) -> None:
         """Run a file of statements that return nothing."""
@@ -107,7 +109,7 @@ class Session:
         return dict(zip((column[0] for column in cursor.description), row, strict=True))
 
     def batches(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> Iterator[pa.RecordBatch]:
-        """Read these to the end before the next query starts."""
+        """Stream a query's rows. Read them to the end before the next query starts."""
         yield from self._reader(query, row_bytes)
 
     def rows(self, query: str, layout: Layout = None) -> Iterator[Rows]:

@@ -24,7 +24,7 @@ _VIEWS_HEADER = "-- The run's tables as views. In the run folder:  duckdb -init 
 
 
 def write_manifest(store: Store, spec: TableSpec, table: Table) -> File:
-    """Also deletes the runs that the table does not name, so that its folder can be read with a wildcard."""
+    """Record a table's files, and delete all others in its folder, so that it can be read with a wildcard."""
     path = store.manifest_path(spec.name)
     manifest = {
         "format": FORMAT_VERSION,
@@ -32,29 +32,35 @@ def write_manifest(store: Store, spec: TableSpec, table: Table) -> File:
         "public": spec.public,
         "key": spec.key,
         "view": view_text(spec.name),
+        # The format's name for a table's files.
         "runs": [
-            {"path": run.path.relative_to(path.parent).as_posix(), "rows": rows, "bytes": run.size, "crc32": run.crc32}
-            for run, rows in zip(table.files, table.counts, strict=True)
+            {
+                "path": file.path.relative_to(path.parent).as_posix(),
+                "rows": rows,
+                "bytes": file.size,
+                "crc32": file.crc32,
+            }
+            for file, rows in zip(table.files, table.counts, strict=True)
         ],
     }
     written = files.write_if_changed(path, json.dumps(manifest, indent=1).encode())
-    ownership.remove_table(store, spec.name, keep={path, *(run.path for run in table.files)})
+    ownership.remove_table(store, spec.name, keep={path, *(file.path for file in table.files)})
     return written
 
 
 def read_table(store: Store, name: str) -> Table:
-    return Table(tuple(store.table_files(name)), tuple(run["rows"] for run in store.manifest(name)["runs"]))
+    return Table(tuple(store.table_files(name)), tuple(file["rows"] for file in store.manifest(name)["runs"]))
 
 
 def describe(store: Store) -> None:
-    """Both files follow from `run.json`, so they are simply written again wherever they differ."""
+    """Bring the `stages` table and `views.sql` up to date. Both follow from `run.json`."""
     _write_stages(store)
     views = (_view(store, name) for name in store.table_names())
     files.write_if_changed(store.folder / ownership.VIEWS_PATH, "\n".join([_VIEWS_HEADER, *views]).encode())
 
 
 def write_summary(store: Store) -> None:
-    """Holds no time and no resource, so that its bytes follow from the inputs and settings alone."""
+    """Write `summary.json`. It holds no time and no resource, so its bytes follow from the inputs and settings."""
     state = store.state
     summary: dict[str, Any] = {}
     for name in state.plan:
@@ -68,7 +74,7 @@ def write_summary(store: Store) -> None:
 
 
 def _shown(value: Any) -> Any:
-    """Facts named with a leading underscore are for later stages only, and JSON has no NaN."""
+    """Facts as the summary shows them: without NaN, and without those whose names start with an underscore."""
     if isinstance(value, dict):
         return {name: _shown(item) for name, item in value.items() if not name.startswith(("_", "@"))}
     if isinstance(value, list):
@@ -82,8 +88,8 @@ def _write_stages(store: Store) -> None:
     sink = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_pylist(rows, STAGES.schema), sink)
     path = store.table_folder(STAGES_TABLE) / "00000" / "stages-000000000-0000.parquet"
-    run = files.write_if_changed(path, sink.getvalue().to_pybytes())
-    write_manifest(store, STAGES, Table((run,), (len(rows),)))
+    file = files.write_if_changed(path, sink.getvalue().to_pybytes())
+    write_manifest(store, STAGES, Table((file,), (len(rows),)))
 
 
 def _view(store: Store, table: str) -> str:

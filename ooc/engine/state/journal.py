@@ -69,7 +69,7 @@ class Journal:
             self._dropped.update(file.path for file in decode(entry["dropped"], self._places))
 
     def _load(self) -> None:
-        """A kill can tear the last line; the journal ends before the first bad one."""
+        """Read the stored lines up to the first bad one, for a kill can tear the last."""
         good = 0
         with self._path.open("rb") as lines:
             for line in lines:

@@ -40,7 +40,7 @@ def inputs_of(store: Store, stage: "Stage") -> list[str]:
 
 
 def fingerprints(store: Store, stages: Sequence["Stage"]) -> dict[str, str]:
-    """Each covers a stage's method, its settings, what its inputs hold, and all stages before it."""
+    """A hash for each stage of its method, its settings, what its inputs hold, and all stages before it."""
     found, previous = {}, ""
     for stage in stages:
         settings = substituted(settings_of(store, stage), store.state.inputs)
@@ -66,11 +66,11 @@ def stages_to_redo(store: Store, stages: Sequence["Stage"], pool: Executor, rest
 
 
 def forget(store: Store, names: Sequence[str]) -> None:
-    """The record goes first, so that a kill leaves stray files and never a stage without its files."""
+    """Mark stages as not done. The record goes first, so a kill leaves stray files, never a stage without its own."""
     state = store.state
     state.finished = state.cleaned = False
     outputs = [str(file.path.relative_to(store.folder)) for name in names for file in store.outputs(name)]
-    # A journal may count on how an earlier table was cut into runs.
+    # A journal may count on how an earlier table was cut into files.
     ownership.remove_scratch(store)
     for name in names:
         del state.stages[name]
@@ -111,15 +111,15 @@ def is_stream(identity: Any) -> bool:
 
 
 def check_tables(store: Store, tables: Sequence[str], most_bytes: int) -> None:
-    """For readers, which cannot rebuild. Of a table over `most_bytes`, only the sizes are compared."""
+    """Raise if a table is damaged; for readers, which cannot rebuild. Over `most_bytes`, only sizes are compared."""
     for table in tables:
         manifest = store.manifests().get(table)
         fault = _fault(manifest) if manifest else None
         if not fault:
-            runs = store.table_files(table)
-            if sum(run.size for run in runs) > most_bytes:
-                runs = [run for run in runs if ownership.bytes_in(run.path) != run.size]
-            fault = next(filter(None, map(_fault, runs)), None)
+            files = store.table_files(table)
+            if sum(file.size for file in files) > most_bytes:
+                files = [file for file in files if ownership.bytes_in(file.path) != file.size]
+            fault = next(filter(None, map(_fault, files)), None)
         if fault:
             raise RunError(f"{fault}; {REBUILD}")
 
@@ -128,7 +128,7 @@ def _damage(store: Store, stage: str, pool: Executor) -> str | None:
     tables = store.state.stages[stage].tables
     if fault := next(filter(None, map(_fault, decode(list(tables.values()), store.places))), None):
         return fault
-    found = [*store.outputs(stage), *(run for table in tables for run in store.table_files(table))]
+    found = [*store.outputs(stage), *(file for table in tables for file in store.table_files(table))]
     return next(filter(None, pool.map(_fault, found)), None)
 
 

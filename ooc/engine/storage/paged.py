@@ -25,7 +25,7 @@ _pread = types.ExternalFunction("pread", types.int64(types.int32, types.intp, ty
 
 
 class Paged(NamedTuple):
-    """`cache` holds pages in its rows; a row's last word is the number of the page in it.
+    """An open array with its direct-mapped cache. A row of `cache` is a page, and then the page's number.
 
     `width` is the number of words in each row of the array, for `field`.
     """
@@ -52,7 +52,7 @@ def write_array(task: Task, batches: Iterable[Ints | Rows]) -> File:
 
 
 def write_lists(task: Task, batches: Iterable[Rows], keys: int) -> Lists:
-    """From rows sorted by their first column, which is a key below `keys` and is not stored."""
+    """Store rows as lists by key. They come sorted by their first column, a key below `keys` that is not stored."""
     starts, values = task.scratch("array"), task.scratch("array")
     piece, next_key, words = task.budget.items(8, 32), 0, 0
 
@@ -70,7 +70,7 @@ def write_lists(task: Task, batches: Iterable[Rows], keys: int) -> Lists:
 
 
 def open_paged(task: Task, file: File, share: int, width: int = 1) -> Paged:
-    """The cache takes about one `share`-th of the task's memory."""
+    """Open an array for kernels. Its cache takes about one `share`-th of the task's memory."""
     most = 1 << task.budget.items(8 * PAGE_WORDS, share).bit_length() - 1
     pages = min(most, 1 << (file.size // (8 * PAGE_WORDS)).bit_length())
     cache = np.empty((pages + 1, PAGE_WORDS + 1), np.int64)
@@ -110,7 +110,7 @@ def field(array: Paged, row: int, column: int) -> int:
 
 @subroutine
 def _load(descriptor: int, cache: Rows, page: int) -> None:
-    """A failed read gives zeros and leaves a mark in the cache's last row."""
+    """Read a page into its slot. A failed read gives zeros and leaves a mark in the cache's last row."""
     slot = page & (len(cache) - 2)
     address = cache.ctypes.data + slot * 8 * (PAGE_WORDS + 1)
     if _pread(np.int32(descriptor), np.intp(address), 8 * PAGE_WORDS, page * 8 * PAGE_WORDS) <= 0:

@@ -14,7 +14,7 @@ _RECORDS: dict[str, type] = {}
 
 @dataclass(frozen=True)
 class Places:
-    """Results live under `run`. What a stage needs only while it works lives under `work`."""
+    """The two folders of a run: `run` for its results, and `work` for what a stage needs only while it works."""
 
     run: Path
     work: Path
@@ -42,7 +42,7 @@ def encode(value: Any, places: Places, on_file: Callable[[File], File] = lambda 
 
 
 def decode(value: Any, places: Places) -> Any:
-    """Sequences come back as tuples."""
+    """The reverse of `encode`. Sequences come back as tuples."""
     if isinstance(value, list):
         return tuple(decode(item, places) for item in value)
     if not isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Tables: folders of immutable Parquet runs, each sorted by the table's key."""
+"""Tables: folders of immutable Parquet files, each sorted by the table's key."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ GROUPS_PER_FILE = 64
 
 @dataclass(frozen=True)
 class TableSpec:
-    """`columns` are what is stored. If `sql/views/NAME.sql` exists, SQL shows that query instead."""
+    """Declares a table. `columns` are what is stored; if `sql/views/NAME.sql` exists, SQL shows that query instead."""
 
     name: str
     about: str
@@ -39,7 +39,7 @@ class TableSpec:
 @record
 @dataclass(frozen=True)
 class Table:
-    """Some or all runs of a table. There is always one, so that an empty table has its columns."""
+    """Some or all files of a table. There is always one, so that an empty table has its columns."""
 
     files: tuple[File, ...]
     counts: tuple[int, ...]
@@ -47,7 +47,7 @@ class Table:
     @staticmethod
     def joined(tables: Iterable["Table"]) -> "Table":
         tables = list(tables)
-        return Table(tuple(run for t in tables for run in t.files), tuple(n for t in tables for n in t.counts))
+        return Table(tuple(file for t in tables for file in t.files), tuple(n for t in tables for n in t.counts))
 
     def __len__(self) -> int:
         return sum(self.counts)
@@ -56,13 +56,13 @@ class Table:
         return True
 
     def split(self) -> list["Table"]:
-        """One table a run, to make a task of each."""
-        return [Table((run,), (count,)) for run, count in zip(self.files, self.counts, strict=True)]
+        """One table a file, to make a task of each."""
+        return [Table((file,), (count,)) for file, count in zip(self.files, self.counts, strict=True)]
 
     def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
-        """A row group at a time, in stored order."""
-        for run in self.files:
-            with pq.ParquetFile(run.path, pre_buffer=False) as file:
+        """Read the rows a row group at a time, in stored order."""
+        for stored in self.files:
+            with pq.ParquetFile(stored.path, pre_buffer=False) as file:
                 for group in range(file.num_row_groups):
                     yield from file.read_row_group(group, columns, use_threads=False).combine_chunks().to_batches()
 
@@ -72,7 +72,7 @@ class Table:
 
 
 class TableWriter:
-    """Takes batches in key order and cuts them into row groups and runs of bounded size."""
+    """Takes batches in key order and cuts them into row groups and files of bounded size."""
 
     def __init__(self, task: Task, spec: TableSpec, one_file: bool = False) -> None:
         self._one_file = one_file

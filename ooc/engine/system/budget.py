@@ -13,9 +13,10 @@ SQL_BYTES_PER_THREAD = 72 * MIB
 
 @dataclass(frozen=True)
 class Budget:
-    """`task_bytes` and `fan_in` fix the task boundaries, so they never follow the cap.
+    """The memory cap and the threads of a run, and how they are shared out.
 
-    More memory runs more tasks at once. Only tests shrink the two, to make small inputs spill.
+    `task_bytes` and `fan_in` fix the task boundaries, so they never follow the cap: more memory runs more tasks at
+    once. Only tests shrink the two, to make small inputs spill.
     """
 
     memory: int = SMALLEST_CAP

@@ -20,7 +20,7 @@ class DiskRates(NamedTuple):
 
 
 def warn_of_small_disk(store: Store, rates: DiskRates) -> None:
-    """Either folder may have to hold most of the peak."""
+    """Log the disk that a run needs, and warn if the run folder or the scratch folder has less free."""
     state = store.state
     bases = sum(_bases_in(path, rates) for path, identity in state.inputs.items() if not is_stream(identity))
     if state.finished or not bases:
@@ -36,7 +36,7 @@ def warn_of_small_disk(store: Store, rates: DiskRates) -> None:
 
 
 def _bases_in(path: str, rates: DiskRates) -> int:
-    """Roughly: FASTA is nearly all bases, and FASTQ under half."""
+    """Estimate a file's bases from its size: FASTA is nearly all bases, and FASTQ under half."""
     with suppress(OSError), open(path, "rb") as file:
         per_byte = {b">": 0.9, b"@": 0.45}.get(file.read(1), rates.bases_per_compressed_byte)
         return int(os.fstat(file.fileno()).st_size * per_byte)

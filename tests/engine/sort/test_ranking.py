@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import bytes_held, make_task, stacked
 
-from ooc.engine.sort.ranking import END, OFFSET, rank_lists
+from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_lists
 from ooc.engine.sort.sorting import sort
 from ooc.engine.sort.streams import columns
 from ooc.engine.system.budget import Budget
@@ -29,17 +29,19 @@ def made_lists(count, longest, first_id):
 @pytest.mark.parametrize(("count", "longest"), [(0, 1), (1, 1), (200, 20), (5000, 1), (5000, 3), (12_000, 4000)])
 def test_ranks_equal_a_walk_along_each_list(task, count, longest):
     nodes, expected = made_lists(count, longest, first_id=2 * 10**10)
-    ranks = rank_lists(task, sort(task, [nodes], 3, 1))
+    ranks = rank_lists(task, sort(task, [nodes], LIST_NODE, keys=1))
     assert stacked(ranks.batches(task), 4).tolist() == expected
 
 
 def test_a_cycle_20_times_the_budget_is_ranked_in_bounded_memory(tmp_path):
     task = make_task(tmp_path, Budget(task_bytes=1 << 20, fan_in=16))
     order = np.random.default_rng(0).permutation(20 * task.budget.task_bytes // 24)
-    nodes = sort(task, [columns(order, np.roll(order, -1), 1)], 3, 1)
-    rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], 3, 1))
+    nodes = sort(task, [columns(order, np.roll(order, -1), 1)], LIST_NODE, keys=1)
+    rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], LIST_NODE, keys=1))
     with bytes_held() as held:
         ranks = rank_lists(task, nodes)
-    assert (stacked(ranks.batches(task), 4)[np.roll(order, -order.argmin()), OFFSET] == np.arange(len(order))).all()
+    assert (
+        stacked(ranks.batches(task), 4)[np.roll(order, -order.argmin()), RANK.offset] == np.arange(len(order))
+    ).all()
     # At this size the records of its thousands of files weigh more than its buffers.
     assert held.peak < 4 * task.budget.task_bytes
