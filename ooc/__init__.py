@@ -17,7 +17,7 @@ keep_one_arena()
 
 
 def __getattr__(name: str) -> Any:
-    """The compiler's child and the command line import this package too, and need none of the API."""
+    """Import the API on first use: the compiler's child and the command line need none of it."""
     if name not in __all__:
         raise AttributeError(f"module 'ooc' has no attribute {name!r}")
     return getattr(importlib.import_module("ooc.api"), name)

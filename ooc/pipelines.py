@@ -56,7 +56,7 @@ PIPELINES: dict[str, dict[str, str]] = {
     },
     "limits": {
         "genome": "limits.genome",
-        "repeats": "limits.census",
+        "repeats": "limits.repeats",
         "feasibility": "limits.feasibility",
         "trials": "limits.trials.stage",
         "plot": "output.feasibility",

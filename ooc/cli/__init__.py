@@ -12,7 +12,7 @@ from ooc.engine.system.failures import cause_of
 
 
 class _WithoutPandas:
-    """Arrow imports pandas if it is installed, which would take 44 MiB of the cap for nothing."""
+    """Hides pandas. Arrow imports it if it is installed, which would take 44 MiB of the cap for nothing."""
 
     def find_spec(self, name: str, *_: Any) -> None:
         if name == "pandas":

@@ -33,6 +33,6 @@ def add(
     """
     reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
     command = shlex.join(["ooc", *sys.argv[1:]])
-    exits.last_words.append(lambda signal: log.warning("stopped by %s; to resume, run: %s", signal, command))
+    exits.on_signal.append(lambda signal: log.warning("stopped by %s; to resume, run: %s", signal, command))
     with shown_progress() as progress:
         add_reads(run, reads, Options(threads, memory, tmp_dir), progress)

@@ -92,7 +92,7 @@ class Lines(logging.Handler):
         if self._bar:
             self._bar.display.console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:
-            # Unbuffered, so that a signal's last words cannot meet a write in progress; a closed pipe stops nothing.
+            # Unbuffered, so that a signal's message cannot meet a write in progress; a closed pipe stops nothing.
             with suppress(OSError):
                 os.write(2, f"{line}\n".encode(errors="backslashreplace"))
 
@@ -106,5 +106,5 @@ def shown_progress() -> Iterator[Progress]:
         stack.callback(log.removeHandler, lines)
         if bar:
             stack.enter_context(bar.display)
-            exits.last_words.append(lambda _: bar.display.stop())
+            exits.on_signal.append(lambda _: bar.display.stop())
         yield bar or Meter()

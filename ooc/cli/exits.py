@@ -10,10 +10,10 @@ from contextlib import suppress
 from typing import NoReturn
 
 # What a command wants done before a signal ends it; each gets the signal's name.
-last_words: list[Callable[[str], None]] = []
+on_signal: list[Callable[[str], None]] = []
 # A prompt puts here how to cancel its query, and SIGINT then does not end the process.
 on_interrupt: list[Callable[[], None]] = []
-PATIENCE_SECONDS = 0.5
+GRACE_SECONDS = 0.5
 
 
 def stop_on_signals() -> None:
@@ -34,26 +34,26 @@ def complain(message: object) -> None:
 
 
 def leave(status: int) -> NoReturn:
-    """Skips the interpreter's teardown, which is slow with the compiler's runtime loaded."""
+    """Exit without the interpreter's teardown, which is slow with the compiler's runtime loaded."""
     with suppress(OSError, RuntimeError):
         sys.stderr.flush()
     os._exit(status)
 
 
 def _watch(signals: int) -> None:
-    """Python runs handlers only in the main thread, which may be deep in a library for hours."""
+    """Act on signals in a thread: Python runs handlers only in the main one, which may be in a library for hours."""
     while number := os.read(signals, 1)[0]:
         if number == signal.SIGINT and on_interrupt:
             with suppress(Exception):
                 on_interrupt[0]()
         elif signal.getsignal(number) is _stop:
-            time.sleep(PATIENCE_SECONDS)
+            time.sleep(GRACE_SECONDS)
             _stop(number, None)
 
 
 def _stop(number: int, frame: object) -> None:
-    while last_words:
+    while on_signal:
         # The signal may have come in the middle of a write to the same stream.
         with suppress(Exception):
-            last_words.pop()(signal.Signals(number).name)
+            on_signal.pop()(signal.Signals(number).name)
     leave(128 + number)

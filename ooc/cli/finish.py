@@ -13,7 +13,7 @@ from ooc.formats.paths import STDIN
 from ooc.runs.request import Options, Request
 from ooc.runs.settings import method_settings
 
-LONGEST_EXTENSION = 2_000_000
+MAX_EXTENSION = 2_000_000
 
 Seeds = Annotated[str, Option("--seeds", metavar="FASTA", help="The sequences to grow, plain or compressed.")]
 MaxExtension = Annotated[int, Option("--max-extension", metavar="N", help="Add at most N bases to each side.")]
@@ -40,8 +40,8 @@ def extend(
     force: shared.Force = False,
 ) -> None:
     """Grow given sequences into their repetitive flanks."""
-    if not 1 <= max_extension <= LONGEST_EXTENSION:
-        raise UsageError(f"--max-extension: must be from 1 to {LONGEST_EXTENSION:,}, not {max_extension}")
+    if not 1 <= max_extension <= MAX_EXTENSION:
+        raise UsageError(f"--max-extension: must be from 1 to {MAX_EXTENSION:,}, not {max_extension}")
     reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
     settings = reads | method_settings(k, min_count) | {"max_extension": max_extension}
     start(output, _request("extend", settings, "seeds", seeds), Options(threads, memory, tmp_dir, force=force))

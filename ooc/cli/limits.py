@@ -15,8 +15,8 @@ from ooc.formats.paths import STDIN
 from ooc.limits.names import ALGORITHMS, PLOT
 from ooc.runs.request import Options, Request
 
-LONGEST_READ, MAX_TRIALS = 1_000_000_000, 10_000
-MIN_DEPTH, GREATEST_DEPTH = 0.01, 1_000_000
+MAX_READ_LENGTH, MAX_TRIALS = 1_000_000_000, 10_000
+MIN_DEPTH, MAX_DEPTH = 0.01, 1_000_000
 
 Genome = Annotated[str, Argument(metavar="GENOME", help="A FASTA file, plain or compressed; - is standard input.")]
 Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The folder for the results.", readable=False)]
@@ -39,8 +39,8 @@ def limits(
     force: shared.Force = False,
 ) -> None:
     """Find the read length and depth that a genome needs."""
-    _require_within("--read-length", read_length, 1, LONGEST_READ)
-    _require_within("--depth", depth, MIN_DEPTH, GREATEST_DEPTH)
+    _require_within("--read-length", read_length, 1, MAX_READ_LENGTH)
+    _require_within("--depth", depth, MIN_DEPTH, MAX_DEPTH)
     _require_within("--trials", trials, 0, MAX_TRIALS)
     path = genome if genome == STDIN else os.path.abspath(genome)
     settings = {"forward_only": forward_only, "read_length": read_length, "depth": depth, "trials": trials}
@@ -54,9 +54,9 @@ def limits(
         _print_trials(summary["trials"])
 
 
-def _require_within(flag: str, value: float | None, least: float, most: float) -> None:
-    if value is not None and not least <= value <= most:
-        raise UsageError(f"{flag}: must be from {least:,} to {most:,}, not {value}")
+def _require_within(flag: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise UsageError(f"{flag}: must be from {low:,} to {high:,}, not {value}")
 
 
 def _print_statistics(summary: dict[str, Any], folder: Path) -> None:

@@ -16,18 +16,18 @@ log = logging.getLogger("ooc")
 
 
 def start(folder: Path, request: Request | None, options: Options) -> Run:
-    """Without a request, resume the one stored in the folder."""
+    """Run a request in a folder or, without one, resume the run stored there."""
 
     def say_how_to_resume(signal: str) -> None:
         log.warning("stopped by %s; to resume, run: %s", signal, _resume_command(folder, request, options))
 
-    exits.last_words.append(say_how_to_resume)
+    exits.on_signal.append(say_how_to_resume)
     with shown_progress() as progress:
         return launch(folder, request, options, progress) if request else relaunch(folder, options, progress)
 
 
 def _resume_command(folder: Path, request: Request | None, options: Options) -> str:
-    """`ooc resume` will do once the folder holds this request and no pipe is left to read."""
+    """The command that goes on: `ooc resume`, once the folder holds this request and no pipe is left to read."""
     if request:
         state = Store.open(folder).state if Store.exists(folder) else None
         needs_pipes = state and not state.stages and not all(Path(path).is_file() for path in request.inputs)

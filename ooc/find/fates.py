@@ -15,7 +15,7 @@ from ooc.engine.state.store import Store
 from ooc.engine.storage.records import Places
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
-from ooc.find.matching import SHORTEST_MATCH
+from ooc.find.matching import MIN_MATCH_BASES
 from ooc.find.query import query_batches
 from ooc.find.stretches import NOT_SOUGHT, NOWHERE, SOURCES, Stretch, stretches_of
 
@@ -88,7 +88,7 @@ class _Finder:
         if stretch.source == NOWHERE:
             return self._of_absent()
         assert stretch.source == NOT_SOUGHT
-        return None, f"unknown bases, or fewer than {SHORTEST_MATCH} known ones in a row"
+        return None, f"unknown bases, or fewer than {MIN_MATCH_BASES} known ones in a row"
 
     def _unreached(self) -> Fate:
         return self._pending, "this stage has not finished"
@@ -107,7 +107,8 @@ class _Finder:
         settings = self._state.settings
         if length < settings["min_contig_length"]:
             return f"short: {length} bases, under --min-contig-length {settings['min_contig_length']}"
-        return f"faint: depth {depth:.1f}, in a contig under --min-contig-coverage {settings['min_contig_coverage']:g}"
+        threshold = settings["min_contig_coverage"]
+        return f"low coverage: depth {depth:.1f}, in a contig under --min-contig-coverage {threshold:g}"
 
     def _of_removed(self, edge: Row) -> str:
         why = f"removed by rule {edge['rule']} in round {edge['round']}, at depth {edge['coverage']:.1f}"

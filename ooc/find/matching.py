@@ -9,11 +9,14 @@ from ooc.dna.bases import N
 from ooc.dna.packing import pack_word
 from ooc.engine.jit.bits import mix, unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import row_layout
 
-# What is known of each base of the query. Base q lies at DIAGONAL + STRAND * q in its TARGET.
-SOURCE, TARGET, STRAND, DIAGONAL, MATCHES, LONGEST, NEEDED = range(7)
+# What is known of each base of the query. Base q lies at `diagonal + strand * q` in its target. It is in so many
+# `matches` of at least the `needed` length, and the `longest` gave its place.
+BASE = row_layout("source", "target", "strand", "diagonal", "matches", "longest", "needed")
+# The source of a base that has no match yet, and of one that is not looked for.
 OPEN, UNSOUGHT = -1, -2
-SHORTEST_MATCH, LONGEST_SEED = 15, 20
+MIN_MATCH_BASES, MAX_SEED_BASES = 15, 20
 
 
 class Sequences(NamedTuple):
@@ -33,26 +36,28 @@ class Matcher:
 
     def __init__(self, codes: Bytes, word: int) -> None:
         self._codes, self._word = codes, word
-        runs = np.diff(np.flatnonzero(np.diff(codes == N)) + 1, prepend=0, append=len(codes))
-        self.bases = np.zeros((len(codes), NEEDED + 1), np.int64)
-        self.bases[:, NEEDED] = np.repeat(np.minimum(runs, word), runs)
-        self.bases[:, SOURCE] = np.where((codes == N) | (self.bases[:, NEEDED] < SHORTEST_MATCH), UNSOUGHT, OPEN)
+        stretches = np.diff(np.flatnonzero(np.diff(codes == N)) + 1, prepend=0, append=len(codes))
+        self.bases = np.zeros((len(codes), len(BASE)), np.int64)
+        self.bases[:, BASE.needed] = np.repeat(np.minimum(stretches, word), stretches)
+        self.bases[:, BASE.source] = np.where(
+            (codes == N) | (self.bases[:, BASE.needed] < MIN_MATCH_BASES), UNSOUGHT, OPEN
+        )
 
     def search(self, source: int, batches: Iterable[Sequences]) -> None:
-        """Reads nothing once every base has been placed."""
-        if not (is_open := self.bases[:, SOURCE] == OPEN).any():
+        """Look for the bases that are still open. Once there are none, the batches are not read."""
+        if not (is_open := self.bases[:, BASE.source] == OPEN).any():
             return
-        needed = int(self.bases[is_open, NEEDED].min())
-        query, seed = self._both_strands(is_open), min(needed, LONGEST_SEED)
+        needed = int(self.bases[is_open, BASE.needed].min())
+        query, seed = self._both_strands(is_open), min(needed, MAX_SEED_BASES)
         heads = np.full(1 << max(12, int(np.count_nonzero(query < N)).bit_length() + 1), -1, np.int32)
         earlier = np.empty(len(query), np.int32)
         _index(query, seed, heads, earlier)
         for batch in batches:
             _match(query, seed, needed - seed + 1, heads, earlier, *batch, self.bases)
-        self.bases[is_open & (self.bases[:, MATCHES] > 0), SOURCE] = source
+        self.bases[is_open & (self.bases[:, BASE.matches] > 0), BASE.source] = source
 
     def _both_strands(self, is_open: np.ndarray) -> Bytes:
-        """With N for every base too far from an open one to matter, and for a border around each strand."""
+        """The query and its reverse complement between Ns, masked where it is too far from an open base to matter."""
         before = np.cumsum(np.pad(is_open, (self._word, self._word - 1)), dtype=np.int32)
         forward = np.where(before[2 * self._word - 1 :] > before[: len(is_open)], self._codes, N)
         backward = np.where(forward == N, N, 3 - forward)[::-1]
@@ -84,7 +89,7 @@ def _match(
     starts: ConstInts,
     bases: Rows,
 ) -> None:
-    """A match that is long enough holds one of the seeds taken every `step` bases; its first one reports it."""
+    """Seed and extend. A long enough match holds one of the seeds taken every `step` bases; its first reports it."""
     for row in range(len(ids)):
         low, high = offsets[row], offsets[row + 1]
         for at in range(low, high - seed + 1, step):
@@ -98,22 +103,22 @@ def _match(
 
 
 @inlined
-def _agreeing(query: ConstBytes, place: int, codes: ConstBytes, at: int, direction: int, most: int) -> int:
-    for count in range(most):
+def _agreeing(query: ConstBytes, place: int, codes: ConstBytes, at: int, direction: int, limit: int) -> int:
+    for count in range(limit):
         base = query[unsigned(place + direction * count)]
         if base == N or base != codes[unsigned(at + direction * count)]:
             return count
-    return most
+    return limit
 
 
 @inlined
 def _record(bases: Rows, place: int, length: int, target: int, position: int) -> None:
     strand = 1 if place <= len(bases) else -1
     first = place - 1 if strand == 1 else 2 * len(bases) + 1 - place
-    if length >= bases[first, NEEDED]:
+    if length >= bases[first, BASE.needed]:
         for base in range(first, first + strand * length, strand):
-            if bases[base, SOURCE] == OPEN:
-                bases[base, MATCHES] += 1
-                if length > bases[base, LONGEST]:
-                    bases[base, LONGEST], bases[base, TARGET] = length, target
-                    bases[base, STRAND], bases[base, DIAGONAL] = strand, position - strand * first
+            if bases[base, BASE.source] == OPEN:
+                bases[base, BASE.matches] += 1
+                if length > bases[base, BASE.longest]:
+                    bases[base, BASE.longest], bases[base, BASE.target] = length, target
+                    bases[base, BASE.strand], bases[base, BASE.diagonal] = strand, position - strand * first

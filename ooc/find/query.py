@@ -16,7 +16,7 @@ BYTES_PER_BASE, BASES_PER_PIECE = 128, 16
 
 
 class Piece(NamedTuple):
-    """`codes` begin at base `origin` of a record. Bases `start` to `end` are this piece's own; the rest is context."""
+    """Bases `start` to `end` of a record. `codes` begin at base `origin`, and hold some context on either side."""
 
     record: int
     name: str
@@ -27,7 +27,7 @@ class Piece(NamedTuple):
 
 
 def query_batches(task: Task, sequence: str, context: int) -> Iterator[list[Piece]]:
-    """`sequence` is the path of a FASTA file, or bases. A faulty one is refused before the first batch."""
+    """Cut a query, given as bases or as a FASTA file's path. A faulty one is refused before the first batch."""
     size = task.budget.items(BYTES_PER_BASE, 1)
     return _batches(_pieces(*_stored(task, sequence), size, context), size)
 
@@ -42,7 +42,7 @@ def _stored(task: Task, sequence: str) -> tuple[Table, Table]:
 
 
 def _pieces(codes: Table, records: Table, size: int, context: int) -> Iterator[Piece]:
-    """In the stored text, one separator comes before each record."""
+    """Cut each record into pieces. In the stored text, one separator comes before each."""
     blocks = (block.as_py() for batch in codes.batches() for block in batch["codes"])
     held = bytearray()
     for record in (row for batch in records.batches() for row in batch.to_pylist()):

@@ -8,7 +8,7 @@ import numpy as np
 from ooc.dna.bases import CODES, N
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.storage.tables import Table, to_ragged
-from ooc.find.matching import DIAGONAL, MATCHES, OPEN, SOURCE, STRAND, TARGET, UNSOUGHT, Matcher, Sequences
+from ooc.find.matching import BASE, OPEN, UNSOUGHT, Matcher, Sequences
 from ooc.find.query import Piece
 from ooc.reads.table import read_batches
 
@@ -40,7 +40,7 @@ class Stretch:
 
     @property
     def position(self) -> int:
-        """Of its leftmost base in the target."""
+        """Where its leftmost base lies in the target."""
         return self.diagonal + min(self.strand * self.start, self.strand * (self.end - 1))
 
 
@@ -62,7 +62,7 @@ def _search(pieces: list[Piece], tables: Mapping[str, Table], word: int) -> Iter
     for source, name in enumerate(SOURCES):
         if name in tables:
             matcher.search(source, _reads(tables[name]) if name == "reads" else _spelled(tables[name], word))
-    matcher.bases[matcher.bases[:, SOURCE] >= _FIRST_OF_READS, TARGET : DIAGONAL + 1] = 0
+    matcher.bases[matcher.bases[:, BASE.source] >= _FIRST_OF_READS, BASE.target : BASE.diagonal + 1] = 0
     at = 0
     for piece in pieces:
         shift = at - piece.origin
@@ -71,15 +71,15 @@ def _search(pieces: list[Piece], tables: Mapping[str, Table], word: int) -> Iter
 
 
 def _cut(piece: Piece, bases: Rows, shift: int) -> Iterator[Stretch]:
-    """`shift` leads from the record's positions to the matcher's."""
+    """Cut a piece wherever its place changes. `shift` leads from the record's positions to the matcher's."""
     if not len(bases):
         return
-    starts = np.flatnonzero(np.append(True, (bases[1:, :MATCHES] != bases[:-1, :MATCHES]).any(axis=1)))
-    ends, matches = np.append(starts[1:], len(bases)), np.maximum.reduceat(bases[:, MATCHES], starts)
-    for start, end, most in zip(starts, ends, matches, strict=True):
-        source, target, strand, diagonal = bases[start, [SOURCE, TARGET, STRAND, DIAGONAL]].tolist()
+    starts = np.flatnonzero(np.append(True, (bases[1:, : BASE.matches] != bases[:-1, : BASE.matches]).any(axis=1)))
+    ends, matches = np.append(starts[1:], len(bases)), np.maximum.reduceat(bases[:, BASE.matches], starts)
+    for start, end, count in zip(starts, ends, matches, strict=True):
+        source, target, strand, diagonal = bases[start, [BASE.source, BASE.target, BASE.strand, BASE.diagonal]].tolist()
         place = _NAMES[source], target, strand, diagonal + strand * shift
-        yield Stretch(piece.record, piece.name, *place, piece.start + int(start), piece.start + int(end), int(most))
+        yield Stretch(piece.record, piece.name, *place, piece.start + int(start), piece.start + int(end), int(count))
 
 
 def _reads(table: Table) -> Iterator[Sequences]:
@@ -89,7 +89,7 @@ def _reads(table: Table) -> Iterator[Sequences]:
 
 
 def _spelled(table: Table, word: int) -> Iterator[Sequences]:
-    """Where a sequence takes several rows, the bases around each seam are given once more."""
+    """A table's sequences. Where one takes several rows, the bases around each seam are given once more."""
     tail = np.empty(0, np.uint8)
     for batch in table.batches(["id", "start", "sequence"]):
         text, offsets = to_ragged(batch["sequence"])

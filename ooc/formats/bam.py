@@ -82,7 +82,7 @@ def _in_blocks(records: Iterator[str], size: int) -> Blocks:
 
 
 def _bounded(name: str, blocks: Blocks) -> Blocks:
-    """htslib would hold a SAM line of any length."""
+    """Refuse an overlong SAM line, which htslib would hold whole."""
     yield (first := next(blocks))
     text, line_bytes = not first.startswith((b"BAM\x01", b"CRAM")), 0
     for block in blocks:
@@ -94,7 +94,7 @@ def _bounded(name: str, blocks: Blocks) -> Blocks:
 
 @contextmanager
 def _piped(blocks: Blocks) -> Iterator[IO[bytes]]:
-    """htslib reads only from a descriptor, and the start of the input has been consumed to tell its format."""
+    """The blocks as a pipe: htslib needs a descriptor, and the input's start has been consumed to tell its format."""
     reading, writing = os.pipe()
     failures: list[Exception] = []
 

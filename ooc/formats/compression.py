@@ -63,7 +63,7 @@ def _opened(method: str, file: Any) -> Any:
 
 
 def _from_xz(blocks: Blocks, size: int, window_bytes: int) -> Blocks:
-    """`lzma.open` has no memory limit, and passes silently over a later stream that is damaged."""
+    """Decode xz. `lzma.open` has no memory limit, and passes silently over a later stream that is damaged."""
     decoder = None
     for data in blocks:
         while data or (decoder and not decoder.needs_input):

@@ -61,13 +61,13 @@ class _Records:
     """Writes the table of records; the last of `lengths` still grows."""
 
     def __init__(self, task: Task) -> None:
-        self._writer, self._most = TableWriter(task, RECORDS), task.budget.items(LONGEST_HEADER, 8)
+        self._writer, self._max_rows = TableWriter(task, RECORDS), task.budget.items(LONGEST_HEADER, 8)
         self._names: list[str] = []
         self.lengths: list[int] = []
         self.count = 0
 
     def begin(self, header: bytes) -> None:
-        if len(self._names) >= self._most:
+        if len(self._names) >= self._max_rows:
             self._flush()
         self._names.append((header.split() or [b""])[0].decode(errors="replace"))
         self.lengths.append(0)

@@ -28,35 +28,43 @@ log = logging.getLogger("ooc")
 
 
 class Parser:
-    """`lowest` and `highest` are the extremes of the scores so far; one below `least_score` is an error."""
+    """Parses one input. `lowest` and `highest` are the extremes of its scores; one below `min_score` is an error."""
 
     def __init__(self, name: str, open_text: Callable[[], Text]) -> None:
         self.name, self._open_text = name, open_text
         self.text = Text(iter(()), True)
         self.parsed = 0
-        self.least_score, self.lowest, self.highest = FIRST_SCORE, 255, 0
+        self.min_score, self.lowest, self.highest = FIRST_SCORE, 255, 0
         self.exhausted = self._ended = False
-        self._held, self._at, self._watchful = b"", 0, True
+        self._held, self._at, self._checks_plus_name = b"", 0, True
 
     def open(self) -> None:
         self.text = self._open_text()
 
-    def fill(self, into: Records, count: int, most_bases: int, most_records: int) -> int:
+    def fill(self, into: Records, count: int, max_bases: int, max_records: int) -> int:
         """Add to the `count` records held until a limit or the end of the input is met. Returns the new count."""
         while not self.exhausted:
             text, before = np.frombuffer(self._held, np.uint8), count
             code, self._at, count = scan(
-                text, self._at, self._ended, self.text.fastq, self._watchful, into, count, most_bases, most_records
+                text,
+                self._at,
+                self._ended,
+                self.text.fastq,
+                self._checks_plus_name,
+                into,
+                count,
+                max_bases,
+                max_records,
             )
             self._encode(into, before, count)
             self.parsed += count - before
             if code == Stop.FULL:
                 break
-            if code == Stop.HUNGRY:
+            if code == Stop.NEEDS_TEXT:
                 self._refill()
             elif code == Stop.RENAMED:
                 log.warning("%s: record %d: the '+' line has another name than the '@' line", self.name, self.parsed)
-                self._watchful = False
+                self._checks_plus_name = False
             else:
                 raise InputError(self.name, self._cause(Stop(code)), self.parsed + 1)
         return count
@@ -90,7 +98,7 @@ class Parser:
             odd = np.flatnonzero(codes > N)
             faults += [(at, _letter_fault(codes[at])) for at in odd[~_AMBIGUOUS[codes[odd]]][:1]]
             codes[odd] = N
-        if lowest < self.least_score or highest > LAST_SCORE:
+        if lowest < self.min_score or highest > LAST_SCORE:
             faults.append(self._score_fault(scores))
         if faults:
             at, cause = min(faults)
@@ -101,7 +109,7 @@ class Parser:
         self.lowest, self.highest = min(self.lowest, lowest), max(self.highest, highest)
 
     def _score_fault(self, scores: Bytes) -> tuple[np.intp, str]:
-        at = np.argmax((scores < self.least_score) | (scores > LAST_SCORE))
+        at = np.argmax((scores < self.min_score) | (scores > LAST_SCORE))
         if FIRST_SCORE <= scores[at] <= LAST_SCORE:
             return at, f"the quality score {_quoted(scores[at])} is too low for Phred+64; give --phred-offset 33"
         return at, f"{_quoted(scores[at])} is not a quality score"

@@ -27,7 +27,7 @@ class Stop(IntEnum):
 
     NONE = 0
     FULL = 1
-    HUNGRY = 2
+    NEEDS_TEXT = 2
     NO_HEADER = 3
     NO_PLUS = 4
     LONG_LINE = 5
@@ -52,26 +52,26 @@ def scan(
     at: int,
     ended: bool,
     fastq: bool,
-    watchful: bool,
+    checks_plus_name: bool,
     into: Records,
     count: int,
-    most_bases: int,
-    most_records: int,
+    max_bases: int,
+    max_records: int,
 ) -> tuple[int, int, int]:
     """Append whole records from `at` to the `count` held. Returns the Stop, the new `at` and the new `count`.
 
-    Only a `watchful` scan stops as RENAMED. Two records always go in,
-    so `into` has room for `most_bases` and two of the longest reads.
+    Only a scan that `checks_plus_name` stops as RENAMED. Two records always go in,
+    so `into` has room for `max_bases` and two of the longest reads.
     """
-    while count < most_records and (count < 2 or into.offsets[count] < most_bases):
+    while count < max_records and (count < 2 or into.offsets[count] < max_bases):
         at = _after_blanks(text, at)
         if at == len(text) or (len(text) - at < 3 and not ended):
-            return Stop.HUNGRY.value, at, count
+            return Stop.NEEDS_TEXT.value, at, count
         if text[at] != (_AT if fastq else _GREATER):
             return Stop.NO_HEADER.value, at, count
         stop, after = _record(text, at, ended, fastq, into, count)
         if stop == Stop.RENAMED.value:
-            if watchful:
+            if checks_plus_name:
                 return stop, after, count + 1
         elif stop != Stop.NONE.value:
             return stop, at, count
@@ -81,7 +81,7 @@ def scan(
 
 @inlined
 def _after_blanks(text: ConstBytes, at: int) -> int:
-    """Joined files can have a byte-order mark before any record."""
+    """Where the next record starts. Joined files can have a byte-order mark before any of them."""
     while at < len(text):
         if _is_blank(text[at]) or text[at] == _END_OF_FILE_MARK:
             at += 1
@@ -99,7 +99,7 @@ def _is_blank(byte: int) -> bool:
 
 @inlined
 def _starts_fasta(byte: int) -> bool:
-    """Or is a mark that `_after_blanks` passes on its way to the next record."""
+    """Whether a byte starts a FASTA record, or a mark that `_after_blanks` passes on its way to one."""
     return (byte == _GREATER) | (byte == 0xEF) | (byte == _END_OF_FILE_MARK)
 
 
@@ -110,7 +110,7 @@ def _line(text: ConstBytes, at: int, ended: bool) -> tuple[int, int, int]:
     if size > LONGEST_LINE:
         return Stop.LONG_LINE.value, 0, at
     if at + size == len(text) and not ended:
-        return Stop.HUNGRY.value, 0, at
+        return Stop.NEEDS_TEXT.value, 0, at
     after = min(at + size + 1, len(text))
     while size > 0 and _is_blank(text[unsigned(at + size - 1)]):
         size -= 1
@@ -138,7 +138,7 @@ def _record(text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, 
 
 @inlined
 def _name(text: ConstBytes, start: int, end: int) -> int:
-    """The first word: its last two letters, where mates are marked, below a hash of the rest."""
+    """A hash of the first word: its last two letters, where mates are marked, below the rest."""
     stem = tail = 0
     at = start
     while at < end and text[unsigned(at)] > _SPACE:
@@ -151,7 +151,7 @@ def _name(text: ConstBytes, start: int, end: int) -> int:
 
 @inlined
 def _is_direction(word: int) -> bool:
-    """SRA's tools can write these into the names of mates."""
+    """Whether these bytes are `_forward` or `_reverse`, which SRA's tools can write into the names of mates."""
     return (word == _FORWARD) | (word == _REVERSE)
 
 
@@ -171,16 +171,16 @@ def _bases(text: ConstBytes, at: int, ended: bool, fastq: bool, codes: Bytes, st
             return stop, length, at
         copy_bytes(codes, start + length, text, at, size)
         length, at = length + size, after
-    return (Stop.TRUNCATED.value if fastq else Stop.NONE.value) if ended else Stop.HUNGRY.value, length, at
+    return (Stop.TRUNCATED.value if fastq else Stop.NONE.value) if ended else Stop.NEEDS_TEXT.value, length, at
 
 
 @inlined
 def _scores(text: ConstBytes, at: int, ended: bool, scores: Bytes, start: int, length: int) -> tuple[int, int]:
-    """A line of scores may start with `@`, so only their number says where they end."""
+    """Copy a record's scores. A line of them may start with `@`, so only their number says where they end."""
     stop, filled = Stop.NONE.value, 0
     while filled < length and stop == Stop.NONE.value:
         if at == len(text):
-            return Stop.TRUNCATED.value if ended else Stop.HUNGRY.value, at
+            return Stop.TRUNCATED.value if ended else Stop.NEEDS_TEXT.value, at
         stop, size, after = _line(text, at, ended)
         if filled + size > length:
             return Stop.SCORE_COUNT.value, at

@@ -10,11 +10,11 @@ from ooc.formats.paths import STDIN, is_pipe, shown, unreadable
 
 # One program often writes both mates, and blocks on one pipe while we wait for the other. This is how far it may lead.
 PIPE_BYTES = 8 << 20
-_PATIENCE_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 
 
 class Source:
-    """Once `stop` is set, a read that is under way ends with CancelledError."""
+    """One open input. Once `stop` is set, a read that is under way ends with CancelledError."""
 
     def __init__(self, path: str, stop: threading.Event) -> None:
         self.name, self.done_bytes, self._stop = shown(path), 0, stop
@@ -51,7 +51,7 @@ class Source:
 
     def _take(self, size: int) -> bytes:
         with self._changed:
-            while not self._changed.wait_for(lambda: self._held or self._ended, _PATIENCE_SECONDS):
+            while not self._changed.wait_for(lambda: self._held or self._ended, _POLL_SECONDS):
                 pass
             if self._stop.is_set():
                 raise CancelledError
@@ -69,7 +69,7 @@ class Source:
                     self._held += block
                     self._changed.notify_all()
                     while len(self._held) >= PIPE_BYTES and not self._stop.is_set():
-                        self._changed.wait(_PATIENCE_SECONDS)
+                        self._changed.wait(_POLL_SECONDS)
         except OSError as error:
             self._failure = error
         with self._changed:
@@ -77,11 +77,11 @@ class Source:
             self._changed.notify_all()
 
     def _arrivals(self) -> Iterator[bytes]:
-        """A named pipe that has had no writer yet reads as ended, so it is read only when it polls as ready."""
+        """A pipe's blocks. One that has had no writer yet reads as ended, so it is read only when it polls as ready."""
         poller = select.poll()
         poller.register(self._descriptor, select.POLLIN)
         while not self._stop.is_set():
-            if poller.poll(1000 * _PATIENCE_SECONDS):
+            if poller.poll(1000 * _POLL_SECONDS):
                 if not (block := os.read(self._descriptor, 1 << 16)):
                     return
                 yield block

@@ -27,7 +27,7 @@ _MISTAKES = {
 
 
 class Text(NamedTuple):
-    """`paired` is set where the file itself says that it holds both mates."""
+    """An input as FASTQ or FASTA. `paired` is set where the file itself says that it holds both mates."""
 
     blocks: Blocks
     fastq: bool

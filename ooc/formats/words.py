@@ -67,10 +67,10 @@ def bytes_before(typing_context: Any, array: Any, start: Any, size: Any, byte: A
 
 
 @intrinsic
-def facing_places(typing_context: Any, codes: Any, head: Any, at: Any, most: Any) -> Any:
+def facing_places(typing_context: Any, codes: Any, head: Any, at: Any, max_misses: Any) -> Any:
     """Bit `i` says whether the HEAD codes from `at + i` are the reverse complement of those from `head`.
 
-    Up to `most` may differ, and N counts as A. All of the PLACES are tried at once, in vector registers.
+    Up to `max_misses` may differ, and N counts as A. All of the PLACES are tried at once, in vector registers.
     """
     vector = ir.VectorType(ir.IntType(8), PLACES)
 

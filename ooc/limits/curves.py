@@ -12,15 +12,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ooc.engine.jit.kernels import Floats, Ints, Rows
+from ooc.engine.sort.rows import row_layout
 from ooc.limits.names import ALGORITHMS
+from ooc.limits.tables import TALLY
+from ooc.thresholds.limits import MAX_FAILURE
 
-FAILURE = 0.05
+# How many interleaved pairs have these two lengths. `other_length` is 0 where a repeat counts alone.
+PAIR_TALLY = row_layout("length", "other_length", "pairs")
 Terms = tuple[Floats | Ints, Ints]
 
 
 @dataclass(frozen=True)
 class Statistics:
-    """`lengths` has the rows of `repeat_lengths`; `interleaved` has rows (length, other length or 0, pairs).
+    """A genome's repeat statistics: `lengths` has rows of TALLY, and `interleaved` of PAIR_TALLY.
 
     Repeats under `shortest` bases are unknown, and so are interleaved pairs under `interleaved_from`.
     """
@@ -35,9 +39,10 @@ class Statistics:
     lengths: Rows
     interleaved: Rows
 
-    def from_length(self, least: int) -> "Statistics":
-        """Without the shorter repeats, which reads that overlap by `least` bases are sure to bridge."""
-        lengths, interleaved = (rows[rows[:, 0] >= least] for rows in (self.lengths, self.interleaved))
+    def from_length(self, overlap: int) -> "Statistics":
+        """The same without the shorter repeats, which reads with this overlap are sure to bridge."""
+        lengths = self.lengths[self.lengths[:, TALLY.length] >= overlap]
+        interleaved = self.interleaved[self.interleaved[:, PAIR_TALLY.length] >= overlap]
         return replace(self, lengths=lengths, interleaved=interleaved)
 
     def overlap(self, algorithm: str, read_length: int) -> int:
@@ -57,7 +62,7 @@ class Statistics:
 
 
 def needed_depth(statistics: Statistics, curve: str, read_length: int) -> float | None:
-    """None if no depth is enough."""
+    """The depth on a curve at this read length; None if no depth is enough."""
     if curve == "lander_waterman":
         return _solve(lambda rate: _gaps(statistics.genome_length, 0, read_length, rate), read_length)
     if curve == "bridging_bound":
@@ -88,10 +93,15 @@ def shortest_read(statistics: Statistics, curve: str, depth: float) -> int | Non
 
 
 def _bridging_bound(statistics: Statistics, read_length: int) -> float | None:
-    """A sum of risks overstates them where many repeats share a copy, so no algorithm may undercut this one."""
+    """The depth that bridges a copy of each interleaved pair and triple repeat.
+
+    A sum of risks overstates them where many repeats share a copy, so this is cut off at the best algorithm.
+    """
     if read_length <= statistics.critical:
         return None
-    risk = _sum(_interleaved(statistics, read_length), _unbridged(statistics, read_length, 3, 3))
+    risk = _sum(
+        _interleaved(statistics, read_length), _unbridged(statistics, read_length, TALLY.triple_repeats, copies=3)
+    )
     # Of two equally likely genomes, a guess is right half the time.
     bound = _solve(lambda rate: risk(rate) / 2, read_length)
     depths = [bound, *(needed_depth(statistics, algorithm, read_length) for algorithm in ALGORITHMS)]
@@ -99,28 +109,28 @@ def _bridging_bound(statistics: Statistics, read_length: int) -> float | None:
 
 
 def _gaps(genome_length: int, records: int, slack: int, rate: float) -> float:
-    """After each read, and each record's start, the next read must start within `slack` bases."""
+    """Lander and Waterman's risk of a gap: no read starts within `slack` bases of a read or of a record's start."""
     return (max(1, rate * genome_length) + records) * math.exp(-rate * slack)
 
 
 def _repeat_risk(statistics: Statistics, algorithm: str, read_length: int) -> Callable[[float], float]:
     # A palindrome is its own second copy, so only one stretch can bridge it.
-    palindromes = _unbridged(statistics, read_length, 2, 1)
-    counts, windows = _unbridged(statistics, read_length, 1, 2)
+    palindromes = _unbridged(statistics, read_length, TALLY.palindromes, copies=1)
+    counts, windows = _unbridged(statistics, read_length, TALLY.repeats, copies=2)
     if algorithm == "greedy":
         return _sum((counts, windows), palindromes)
     terms = [palindromes, _interleaved(statistics, read_length)]
     if algorithm == "multi_bridging":
-        triples, single_windows = _unbridged(statistics, read_length, 3, 1)
+        triples, single_windows = _unbridged(statistics, read_length, TALLY.triple_repeats, copies=1)
         terms.append((3 * triples, single_windows))
     # A repeat too short for the list of pairs is taken to interleave with every other.
-    short = statistics.lengths[:, 0] < statistics.interleaved_from
+    short = statistics.lengths[:, TALLY.length] < statistics.interleaved_from
     listed, unlisted, every = _sum(*terms), _sum((counts[short], windows[short])), _sum((counts, windows))
     return lambda rate: listed(rate) + unlisted(rate) * (1 + every(rate))
 
 
 def _unbridged(statistics: Statistics, read_length: int, column: int, copies: int) -> Terms:
-    return statistics.lengths[:, column], copies * _window(read_length, statistics.lengths[:, 0])
+    return statistics.lengths[:, column], copies * _window(read_length, statistics.lengths[:, TALLY.length])
 
 
 def _interleaved(statistics: Statistics, read_length: int) -> Terms:
@@ -140,11 +150,11 @@ def _sum(*terms: Terms) -> Callable[[float], float]:
 
 
 def _solve(risk: Callable[[float], float], read_length: int) -> float | None:
-    """The least depth whose risk is at most FAILURE, in whole hundredths."""
+    """The least depth whose risk is at most MAX_FAILURE, in whole hundredths."""
     low, high = 0, 100 * 100 * read_length
-    if risk(high / 100 / read_length) > FAILURE:
+    if risk(high / 100 / read_length) > MAX_FAILURE:
         return None
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if risk(middle / 100 / read_length) <= FAILURE else (middle, high)
+        low, high = (low, middle) if risk(middle / 100 / read_length) <= MAX_FAILURE else (middle, high)
     return high / 100

@@ -15,8 +15,9 @@ from ooc.dna.bases import N
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows, kernel
+from ooc.engine.sort.rows import empty_rows, make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order, sort
-from ooc.engine.sort.streams import Cursor, columns
+from ooc.engine.sort.streams import Cursor
 from ooc.engine.storage.records import record
 from ooc.limits.text import GenomeText, TextReader, code_at, open_text
 
@@ -24,14 +25,23 @@ from ooc.limits.text import GenomeText, TextReader, code_at, open_text
 SEED_BASES, COUNT_BITS = 29, 5
 COUNT_MASK = (1 << COUNT_BITS) - 1
 RANKS_PER_TASK_BITS = 38
-RANK, POSITION, SHARED, BEFORE = range(4)
 SHARE = 6
+SEED = row_layout("seed", "position")
+RANKED = row_layout("rank", "position")
+BY_POSITION = row_layout("position", "rank", "tied")
+TIE = row_layout("rank", "tie_breaker", "position")
+# `predecessor` is the position of the suffix before this one in its family, or -1.
+NEIGHBOURS = row_layout("position", "predecessor", "rank")
+# A row of the suffix and LCP arrays: the bases `shared` with the suffix ranked before, and the code `before` it.
+SUFFIX = row_layout("rank", "position", "shared", "before")
+# The last comparison of two suffixes.
+COMPARED = row_layout("position", "predecessor", "shared")
 
 
 @record
 @dataclass(frozen=True)
 class RankedSuffixes:
-    """`by_position` has rows (position, rank, still tied); `settled` has rows (rank, position)."""
+    """One round's result: all its suffixes as BY_POSITION, and those that tie no longer as RANKED."""
 
     by_position: Sorted
     settled: Sorted
@@ -39,7 +49,7 @@ class RankedSuffixes:
 
 
 def sorted_suffixes(job: Job, text: GenomeText, shortest: int) -> list[Sorted]:
-    """Ranges of rows (rank, position, bases shared with the suffix ranked before, the code before)."""
+    """The repeated suffixes in order, as ranges of rows of SUFFIX."""
     settled = _rank_all(job, text, shortest)
     paired = job.map("predecessors", _pair_with_predecessors, ranges := job.shuffle("ranks", settled))
     job.drop(ranges)
@@ -49,7 +59,10 @@ def sorted_suffixes(job: Job, text: GenomeText, shortest: int) -> list[Sorted]:
 
 
 def _rank_all(job: Job, text: GenomeText, shortest: int) -> list[Sorted]:
-    """With `shortest + shift` bases known, the suffix `shift` further on is ranked too, and tells `shift` more."""
+    """Rank the suffixes by prefix doubling.
+
+    With `shortest + shift` bases known, the suffix `shift` further on is ranked too, and tells `shift` more.
+    """
     step, end = job.budget.items(16, 2), text.size * text.strands
     seeds = job.map("seeds", _seeds, [(low, min(low + step, end)) for low in range(0, end, step)], text, shortest)
     ranked = job.map("families", _rank_seeds, ranges := job.shuffle("by-seed", seeds), shortest)
@@ -69,7 +82,7 @@ def _rank_all(job: Job, text: GenomeText, shortest: int) -> list[Sorted]:
 
 
 def _seeds(task: Task, span: tuple[int, int], text: GenomeText, shortest: int) -> Sorted:
-    sorter, reader = Sorter(task, 2, 2, 2), open_text(task, text, 64)
+    sorter, reader = Sorter(task, SEED, keys=2, share=2), open_text(task, text, share=64)
     piece = task.budget.items(16, 64)
     for low in range(*span, piece):
         room = sorter.room(piece)[: min(piece, span[1] - low)]
@@ -87,7 +100,7 @@ def _fill_seeds(text: TextReader, low: int, end: int, shortest: int, rows: Rows)
         else:
             bases, known = code << 2 * (SEED_BASES - 1) | bases >> 2, min(SEED_BASES, known + 1)
         if position < high and known >= shortest:
-            rows[count, 0], rows[count, 1] = bases << COUNT_BITS | known, position
+            rows[count, SEED.seed], rows[count, SEED.position] = bases << COUNT_BITS | known, position
             count += 1
     return count
 
@@ -97,31 +110,32 @@ def _rank_seeds(task: Task, seeds: Sorted, shortest: int) -> RankedSuffixes:
     low, high = (None if bound is None else bound >> dropped << dropped for bound in (seeds.low, seeds.high))
 
     def families() -> Iterator[Rows]:
-        starts = _RunStarts()
+        starts = _GroupStarts()
         for rows in _with_neighbours(seeds.between(low, high).batches(task, SHARE)):
-            same = rows[1:, 0] >> dropped == rows[:-1, 0] >> dropped
+            same = rows[1:, SEED.seed] >> dropped == rows[:-1, SEED.seed] >> dropped
             repeated = same[:-1] | same[1:]
             seed, position = rows[1:-1][repeated].T
             family = (task.index << RANKS_PER_TASK_BITS) + 2 * starts.of(same[:-1][repeated])
             # A suffix that meets an N ties with no other.
-            yield columns(family, np.where(seed & COUNT_MASK == SEED_BASES, seed, -1 - position), position)
+            tie_breaker = np.where(seed & COUNT_MASK == SEED_BASES, seed, -1 - position)
+            yield make_rows(TIE, rank=family, tie_breaker=tie_breaker, position=position)
 
     return _rerank(task, families())
 
 
 def _look_ahead(task: Task, rows: Sorted, shift: int) -> tuple[Sorted, Sorted]:
-    """Rows (rank, rank further on, position) of the ties, and the settled rows that a later round may ask for."""
+    """Give each tie the rank `shift` further on. Also returns the settled rows that a later round may ask for."""
     low, high = (None if bound is None else bound + shift for bound in (rows.low, rows.high))
-    ties, ahead = Sorter(task, 3, 2), Cursor(rows.between(low, high).batches(task, SHARE), 3)
+    ties, ahead = Sorter(task, TIE, keys=2), Cursor(rows.between(low, high).batches(task, SHARE), BY_POSITION)
 
     def asked_for() -> Iterator[Rows]:
         for batch in rows.batches(task, SHARE):
-            tied = batch[batch[:, 2] == 1]
-            found = ahead.find(tied[:, 0] + shift)
-            ties.add(columns(tied[:, 1], found[:, 1], tied[:, 0]))
-            yield found[found[:, 2] == 0]
+            position, rank, _ = batch[batch[:, BY_POSITION.tied] == 1].T
+            found = ahead.find(position + shift)
+            ties.add(make_rows(TIE, rank=rank, tie_breaker=found[:, BY_POSITION.rank], position=position))
+            yield found[found[:, BY_POSITION.tied] == 0]
 
-    kept = in_order(task, asked_for(), 3, 1)
+    kept = in_order(task, asked_for(), BY_POSITION, keys=1)
     return ties.finish(), kept
 
 
@@ -130,22 +144,23 @@ def _break_ties(task: Task, ties: Sorted) -> RankedSuffixes:
 
 
 def _rerank(task: Task, batches: Iterable[Rows]) -> RankedSuffixes:
-    """From ordered rows (rank, what breaks its ties, position)."""
-    by_position, ties = Sorter(task, 3, 1), 0
+    """New ranks, from ordered rows of TIE."""
+    by_position, ties = Sorter(task, BY_POSITION, keys=1), 0
 
     def settled() -> Iterator[Rows]:
         nonlocal ties
-        old_starts, new_starts = _RunStarts(), _RunStarts()
+        old_starts, new_starts = _GroupStarts(), _GroupStarts()
         for rows in _with_neighbours(batches):
-            was_tied = rows[1:, 0] == rows[:-1, 0]
-            is_tied = was_tied & (rows[1:, 1] == rows[:-1, 1])
+            was_tied = rows[1:, TIE.rank] == rows[:-1, TIE.rank]
+            is_tied = was_tied & (rows[1:, TIE.tie_breaker] == rows[:-1, TIE.tie_breaker])
             passed = new_starts.of(is_tied[:-1]) - old_starts.of(was_tied[:-1])
-            rank, tied = rows[1:-1, 0] + 2 * passed | (passed > 0), is_tied[:-1] | is_tied[1:]
-            by_position.add(columns(rows[1:-1, 2], rank, tied))
+            rank, tied = rows[1:-1, TIE.rank] + 2 * passed | (passed > 0), is_tied[:-1] | is_tied[1:]
+            position = rows[1:-1, TIE.position]
+            by_position.add(make_rows(BY_POSITION, position=position, rank=rank, tied=tied))
             ties += int(tied.sum())
-            yield columns(rank, rows[1:-1, 2])[~tied]
+            yield make_rows(RANKED, rank=rank, position=position)[~tied]
 
-    done = in_order(task, settled(), 2, 1)
+    done = in_order(task, settled(), RANKED, keys=1)
     return RankedSuffixes(by_position.finish(), done, ties)
 
 
@@ -161,8 +176,8 @@ def _with_neighbours(batches: Iterable[Rows]) -> Iterator[Rows]:
         yield np.concatenate([carried, np.full_like(carried[:1], -1)])
 
 
-class _RunStarts:
-    """Numbers the rows of a stream, and gives each the number of the first row of its run."""
+class _GroupStarts:
+    """Numbers the rows of a stream, and gives each the number of the first row of its group."""
 
     def __init__(self) -> None:
         self._seen = self._start = 0
@@ -180,21 +195,22 @@ def with_earlier(rows: Sorted, count: int) -> Sorted:
 
 
 def _pair_with_predecessors(task: Task, ranks: Sorted) -> Sorted:
-    """Rows (position, position of the suffix before it in its family or -1, rank)."""
+    """Rows of NEIGHBOURS, in the order of the text."""
 
     def paired() -> Iterator[Rows]:
         for rows in _with_neighbours(with_earlier(ranks, 1).batches(task, SHARE)):
             rank, position = rows[1:-1].T
-            yield columns(position, np.where(rank & 1, rows[:-2, POSITION], -1), rank)[rank >= (ranks.low or 0)]
+            predecessor = np.where(rank & 1, rows[:-2, RANKED.position], -1)
+            yield make_rows(NEIGHBOURS, position=position, predecessor=predecessor, rank=rank)[rank >= (ranks.low or 0)]
 
-    return sort(task, paired(), 3, 1, 2)
+    return sort(task, paired(), NEIGHBOURS, keys=1, share=2)
 
 
 def _measure_shared(task: Task, pairs: Sorted, text: GenomeText, shortest: int) -> Sorted:
-    sorter, last = Sorter(task, 4, 1), np.zeros(3, np.int64)
-    here, there = open_text(task, text, 16), open_text(task, text, 4)
+    sorter, last = Sorter(task, SUFFIX, keys=1), np.zeros(len(COMPARED), np.int64)
+    here, there = open_text(task, text, share=16), open_text(task, text, share=4)
     for rows in pairs.batches(task, SHARE):
-        measured = np.empty((len(rows), 4), np.int64)
+        measured = empty_rows(SUFFIX, len(rows))
         _compare(here, there, rows, shortest, last, measured)
         sorter.add(measured)
     return sorter.finish()
@@ -202,15 +218,15 @@ def _measure_shared(task: Task, pairs: Sorted, text: GenomeText, shortest: int) 
 
 @kernel
 def _compare(here: TextReader, there: TextReader, pairs: Rows, shortest: int, last: Ints, measured: Rows) -> None:
-    """One position on, a suffix shares at most one base less, so a long repeat is compared once."""
+    """Kasai's LCP algorithm: one position on, a suffix shares at most one base less, so a repeat is compared once."""
     for row in range(len(pairs)):
-        position, other, shared = pairs[row, 0], pairs[row, 1], 0
+        position, other, shared = pairs[row, NEIGHBOURS.position], pairs[row, NEIGHBOURS.predecessor], 0
         if other >= 0:
-            known = last[2] - (position - last[0])
+            known = last[COMPARED.shared] - (position - last[COMPARED.position])
             shared = max(shortest, known)
-            if known < shortest or other - last[1] != position - last[0]:
+            if known < shortest or other - last[COMPARED.predecessor] != position - last[COMPARED.position]:
                 while N != code_at(here, position + shared) == code_at(there, other + shared):
                     shared += 1
-            last[0], last[1], last[2] = position, other, shared
-        measured[row, RANK], measured[row, POSITION] = pairs[row, 2], position
-        measured[row, SHARED], measured[row, BEFORE] = shared, code_at(here, position - 1)
+            last[COMPARED.position], last[COMPARED.predecessor], last[COMPARED.shared] = position, other, shared
+        measured[row, SUFFIX.rank], measured[row, SUFFIX.position] = pairs[row, NEIGHBOURS.rank], position
+        measured[row, SUFFIX.shared], measured[row, SUFFIX.before] = shared, code_at(here, position - 1)

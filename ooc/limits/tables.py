@@ -2,24 +2,21 @@
 
 import pyarrow as pa
 
-from ooc.engine.storage.tables import TableSpec
+from ooc.engine.sort.rows import row_layout
+from ooc.engine.storage.tables import TableSpec, integers
 from ooc.limits.names import ALGORITHMS, BOUNDS
 
 COPY_FIELDS = ("record", "start", "reverse")
 
 
-def _integers(*names: str) -> dict[str, pa.DataType]:
-    return dict.fromkeys(names, pa.int64())
-
-
 def _copies(count: int) -> dict[str, pa.DataType]:
-    return _integers("id", "length", *(f"{field}_{copy + 1}" for copy in range(count) for field in COPY_FIELDS))
+    return integers("id", "length", *(f"{field}_{copy + 1}" for copy in range(count) for field in COPY_FIELDS))
 
 
 REPEAT_LENGTHS = TableSpec(
     "repeat_lengths",
     "How many maximal repeats and triple repeats there are of each length",
-    _integers("length", "repeats", "palindromes", "triple_repeats"),
+    integers("length", "repeats", "palindromes", "triple_repeats"),
     ("length",),
 )
 REPEATS = TableSpec("repeats", "Maximal repeats, longest first", _copies(2), ("id",))
@@ -27,7 +24,7 @@ TRIPLE_REPEATS = TableSpec("triple_repeats", "Maximal triple repeats, longest fi
 INTERLEAVED_PAIRS = TableSpec(
     "interleaved_pairs",
     "Pairs of repeats whose copies alternate, longest first",
-    _integers("repeat_id", "length", "other_repeat_id", "other_length"),
+    integers("repeat_id", "length", "other_repeat_id", "other_length"),
     ("repeat_id", "other_repeat_id"),
 )
 FEASIBILITY = TableSpec(
@@ -47,3 +44,8 @@ TRIALS = TableSpec(
         "exact": pa.bool_(),
     },
 )
+
+# The same rows, where kernels hold them. A triple repeat starts as a repeat does.
+TALLY = row_layout(*REPEAT_LENGTHS.columns)
+REPEAT = row_layout(*REPEATS.columns)
+INTERLEAVED = row_layout(*INTERLEAVED_PAIRS.columns)

@@ -22,7 +22,7 @@ from ooc.engine.storage.tables import Table, to_ragged
 @record
 @dataclass(frozen=True)
 class GenomeText:
-    """`starts` holds the position of each record."""
+    """The files of the text. `starts` holds the position of each record."""
 
     codes: File
     starts: File
@@ -45,9 +45,9 @@ def code_blocks(codes: Table) -> Iterator[Bytes]:
 
 def record_starts(records: Table) -> Iterator[Ints]:
     start = 1
-    for rows in records.rows("length"):
-        ends = start + np.cumsum(rows[:, 0] + 1)
-        yield ends - rows[:, 0] - 1
+    for lengths in map(np.ravel, records.rows("length")):
+        ends = start + np.cumsum(lengths + 1)
+        yield ends - lengths - 1
         start = int(ends[-1])
 
 

@@ -1,13 +1,14 @@
 """A read length, a depth or both, judged in plain words."""
 
-from ooc.limits.curves import FAILURE, Statistics, needed_depth, shortest_read
+from ooc.limits.curves import Statistics, needed_depth, shortest_read
 from ooc.limits.names import ALGORITHMS, BOUNDS
+from ooc.thresholds.limits import MAX_FAILURE
 
-RELIABLY = f"at least {1 - FAILURE:.0%} of the time"
+RELIABLY = f"at least {1 - MAX_FAILURE:.0%} of the time"
 
 
 def judge(statistics: Statistics, read_length: int | None, depth: float | None) -> dict[str, object] | None:
-    """`outcome` is feasible, infeasible, or uncertain between the bounds and the best algorithm."""
+    """The verdict. Its `outcome` is feasible, infeasible, or uncertain between the bounds and the best algorithm."""
     if read_length is not None:
         outcome, text = _judge_read_length(statistics, read_length, depth)
     elif depth is not None:

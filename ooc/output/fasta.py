@@ -16,7 +16,7 @@ NOTES = {"seed_name": "seed", "log_likelihood": "log_likelihood"}
 
 
 def write_fasta(task: Task, name: str, sequences: Table) -> File:
-    """From the columns name, length, start and sequence, and `circular` if there is one."""
+    """Write a table as FASTA, from the columns name, length, start and sequence, and `circular` if there is one."""
     draft = task.output(name)
     for batch in sequences.batches():
         lines = []

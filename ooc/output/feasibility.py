@@ -41,7 +41,7 @@ def draw(curves: Mapping[str, Floats], facts: Facts) -> Element:
     bottom, top = np.nanmin([covering.min() / 3, *marked]) / 1.2, np.nanmax([covering.max() * 15, *marked]) * 1.2
 
     def curve(depths: Floats) -> list[Point]:
-        """Where no depth is enough, it leaves through the top."""
+        """A curve's points. Where no depth is enough, it leaves through the top."""
         points = list(zip(lengths, np.nan_to_num(depths, nan=top).tolist(), strict=True))
         return points[max(0, next((at for at, point in enumerate(points) if point[1] < top), len(points)) - 1) :]
 

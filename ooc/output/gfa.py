@@ -8,7 +8,10 @@ from ooc.output.fasta import rows_with_bases, write_text
 
 
 def write_gfa(task: Task, sql: Session, segments: Table) -> File:
-    """The session has `gfa_links(source, target, overlap)` and `gfa_paths(path, name, step, steps, edge)`."""
+    """Write `graph.gfa`.
+
+    The session has `gfa_links(source, target, overlap)` and `gfa_paths(path, name, step, steps, edge)`.
+    """
     draft = task.output("graph.gfa")
     draft.write(b"H\tVN:Z:1.0\n")
     for batch in segments.batches(["id", "length", "kmers", "kmer_count", "start", "sequence"]):

@@ -29,7 +29,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Axis:
-    """Without limits it spans the data, and a linear one starts at zero."""
+    """An axis. Without limits it spans the data, and a linear one starts at zero."""
 
     title: str
     log: bool = False
@@ -38,7 +38,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """One without a name stays out of the legend. `size` is a line's width or a dot's radius."""
+    """Points in one style. A series without a name is not in the legend. `size` is a width or a radius."""
 
     name: str
     points: Sequence[Point]
@@ -48,7 +48,7 @@ class Series:
 
 
 def xy_plot(series: Sequence[Series], x: Axis, y: Axis, title: str = "", size: Point = (440, 290)) -> Element:
-    """Some series must have points. What lies beyond an axis's limits is drawn on its border."""
+    """Plot series, of which some must have points. What lies beyond an axis's limits is drawn on its border."""
     chart, series = leather.Chart(title), [each for each in series if each.points]
     for each in series:
         points = [(float(a), float(b)) for a, b in each.points]
@@ -62,7 +62,7 @@ def xy_plot(series: Sequence[Series], x: Axis, y: Axis, title: str = "", size: P
 
 
 def bar_plot(bars: Sequence[tuple[str, float]], title: str, marked: str = "") -> Element:
-    """The bar with the label `marked` gets another colour."""
+    """Plot horizontal bars. The one with the label `marked` gets another colour."""
     chart = leather.Chart()
     rows = [(float(value), label) for label, value in bars]
     chart.add_bars(rows, fill_color=lambda bar: COLOURS[4 if bar.y == marked else 0])
@@ -94,7 +94,7 @@ class _Shape(leather.Shape):
         self._series, self._fill_color, self._legend_width = series, series.colour, round(legend_width)
 
     def validate_series(self, series: Any) -> None:
-        """All are numbers."""
+        """Skip leather's check: all values are numbers."""
 
     def to_svg(self, *layout: Any) -> Element:
         colour, style, size = self._series.colour, self._series.style, self._series.size
@@ -116,7 +116,7 @@ class _Shape(leather.Shape):
 
 
 class _Scale(leather.Scale):
-    """leather has no log scale, and widens a linear one past its limits."""
+    """A linear or log scale. leather has no log scale, and widens a linear one past its limits."""
 
     def __init__(self, axis: Axis, values: Sequence[float]) -> None:
         self._log = axis.log

@@ -30,7 +30,7 @@ KNOWN = (
 # Fewer bases of an adapter than this are no evidence without an overlap.
 MIN_MATCH = 12
 # An overhang this short is too short to be recognised; the overlap alone decides.
-_BLIND_OVERHANG = 3
+_MAX_UNCHECKED_OVERHANG = 3
 _MIN_SIGHTINGS = 4
 _SEED, _SEED_STEP, _SEED_STARTS = 8, 4, 16
 _HEAD_MISMATCHES = 5
@@ -38,7 +38,7 @@ _SEED_BITS = 15
 
 
 class Adapters(NamedTuple):
-    """Adapter `i` is `codes[offsets[i] : offsets[i + 1]]`.
+    """Adapters, indexed for seed and extend. Adapter `i` is `codes[offsets[i] : offsets[i + 1]]`.
 
     `seeds`, by the hash of an 8-mer, has a bit for each place in an adapter where it starts.
     """
@@ -69,14 +69,14 @@ def unlisted_adapters(pairs: Sequence[Batch]) -> list[str]:
             # What comes twice in a read is a tandem repeat.
             if bases.find(overhang) == bases.rfind(overhang):
                 sightings[read % 2].add((overhang, bases[insert - MIN_MATCH : insert]))
-    usual = [_usual(Counter(overhang for overhang, _ in sorted(seen))) for seen in sightings]
-    unlisted = [bases for bases in dict.fromkeys(usual) if not any(adapter.startswith(bases) for adapter in KNOWN)]
-    return unlisted if all(usual) else []
+    commonest = [_commonest(Counter(overhang for overhang, _ in sorted(seen))) for seen in sightings]
+    unlisted = [bases for bases in dict.fromkeys(commonest) if not any(adapter.startswith(bases) for adapter in KNOWN)]
+    return unlisted if all(commonest) else []
 
 
-def _usual(overhangs: Counter[str]) -> str:
-    least = max(_MIN_SIGHTINGS, overhangs.total() / 4)
-    return next((bases for bases, count in overhangs.most_common(1) if count >= least), "")
+def _commonest(overhangs: Counter[str]) -> str:
+    min_count = max(_MIN_SIGHTINGS, overhangs.total() / 4)
+    return next((bases for bases, count in overhangs.most_common(1) if count >= min_count), "")
 
 
 @inlined
@@ -94,7 +94,7 @@ def _index(adapters: Adapters) -> None:
 
 @kernel
 def cut_adapters(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters: Adapters) -> None:
-    """End each read before its first adapter. Every fourth 8-mer is looked up, and each hit is checked in full."""
+    """End each read before its first adapter, by seed and extend: each fourth 8-mer is looked up, each hit checked."""
     for read in range(len(starts)):
         start, end = starts[read], ends[read]
         at = _next_seed(codes, start, end, adapters.seeds)
@@ -143,7 +143,7 @@ def _agree(codes: ConstBytes, at: int, other: Bytes, offset: int, size: int, all
 
 @kernel
 def cut_read_through(codes: ConstBytes, starts: ConstInts, ends: Ints, adapters: Adapters) -> None:
-    """End both mates where their insert ends, if it is shorter than either.
+    """End both mates where their insert ends, if it is shorter than either: overlap analysis, as in fastp.
 
         first   ==========>aaaa
         second  bbbb<==========      the insert is read from both ends, then adapters a and b
@@ -175,7 +175,7 @@ def _insert(codes: ConstBytes, start: int, end: int, mate: int, mate_end: int, a
 
 @inlined
 def _candidates(codes: ConstBytes, head: int, at: int) -> int:
-    """Near the end of `codes`, look from further back."""
+    """A bit for each place from `at` where the read's head may fit. Near the end of `codes`, look from further back."""
     back = max(0, at + HEAD + PLACES - 1 - len(codes))
     return facing_places(codes, head, at - back, _HEAD_MISMATCHES) >> back if back <= at else -1
 
@@ -187,7 +187,7 @@ def _reads_through(
     if not _overlap(codes, start, min(insert, end - start), mate + insert - 1):
         return False
     overhang = mate_end - mate - insert
-    if overhang <= _BLIND_OVERHANG or len(adapters.offsets) == 1:
+    if overhang <= _MAX_UNCHECKED_OVERHANG or len(adapters.offsets) == 1:
         return True
     # A short overhang matches by chance too often to count alone.
     longer = _starts_as_adapter(codes, mate + insert, mate_end, adapters)

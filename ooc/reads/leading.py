@@ -24,7 +24,7 @@ log = logging.getLogger("ooc")
 
 
 class Leading(NamedTuple):
-    """`offset` is None where there are no scores, and `trimmer` where reads are stored as given."""
+    """A lane's leading reads and what they decide. `offset` is None without scores, and `trimmer` without trimming."""
 
     batches: list[Batch]
     offset: int | None
@@ -45,14 +45,14 @@ def longest_read(batches: list[Batch]) -> int:
 
 def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
     name, offset = lane.parsers[0].name, settings.get("phred_offset")
-    _expect(lane, offset)
+    _set_min_score(lane, offset)
     batches = leading_batches(lane)
     _judge_orphans(lane, sum(len(batch.starts) for batch in batches) // 2)
     lowest, highest = min(parser.lowest for parser in lane.parsers), max(parser.highest for parser in lane.parsers)
     trim = settings.get("trim") is not False
     if not offset:
         offset = scores.guess_offset(lowest, highest)
-        _expect(lane, offset)
+        _set_min_score(lane, offset)
         if offset == 64:
             log.info("%s: the quality scores are Phred+64 or Solexa", name)
         elif trim and scores.is_ambiguous(lowest, highest):
@@ -70,14 +70,14 @@ def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
     return Leading(batches, offset if lowest <= highest else None, trimmer)
 
 
-def _expect(lane: Lane, offset: int | None) -> None:
+def _set_min_score(lane: Lane, offset: int | None) -> None:
     if offset == 64:
         for parser in lane.parsers:
-            parser.least_score = scores.LOWEST_AT_64
+            parser.min_score = scores.LOWEST_AT_64
 
 
 def _judge_orphans(lane: Lane, pairs: int) -> None:
-    """A file that was filtered read by read has orphans throughout. A stray one, or a majority, is a mistake."""
+    """Allow orphans where they come throughout, as filtering leaves them. A stray one, or a majority, is a mistake."""
     lane.lenient = _MIN_ORPHANS <= lane.orphans <= pairs / 2
     if lane.orphans and not lane.lenient:
         raise lane.orphan_error()

@@ -16,7 +16,7 @@ Library = dict[str, Any]
 
 
 def make_library(kind: str, *arguments: str | os.PathLike[str], orientation: str | None = None) -> Library:
-    """One argument for each mate's files: a path, or the paths of several lanes with commas between."""
+    """A library from one argument for each mate: a path, or the paths of several lanes with commas between."""
     if kind not in KINDS:
         raise UsageError(f"a library is one of {', '.join(KINDS)}, not {kind!r}")
     if len(arguments) != (wanted := 2 if kind == "paired" else 1):
@@ -58,7 +58,7 @@ def _lanes(argument: str) -> list[str]:
 
 
 def _absolute(path: str) -> str:
-    """Links keep their names, as /dev/stdin must; but `..` after a link has to follow it."""
+    """An absolute path in which links keep their names, as /dev/stdin must. Only `..` after a link follows it."""
     folder, name = os.path.split(path)
     return os.path.abspath(os.path.join(os.path.realpath(folder), name) if ".." in folder.split(os.sep) else path)
 

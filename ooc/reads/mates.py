@@ -29,9 +29,9 @@ def pair_neighbours(names: Ints, ended: bool) -> Ints:
         return np.arange(count).reshape(-1, 2)
     index = np.arange(len(names))
     joins_next = np.append(are_mates(names[:-1], names[1:]), False)
-    # Of a run of records with one name, every other starts a pair.
-    run_start = np.maximum.accumulate(np.where(np.roll(joins_next, 1), 0, index))
-    firsts = index[((index - run_start) % 2 == 0) & (joins_next | (index < len(names) - 1) | ended)]
+    # Of a series of records with one name, every other starts a pair.
+    series_start = np.maximum.accumulate(np.where(np.roll(joins_next, 1), 0, index))
+    firsts = index[((index - series_start) % 2 == 0) & (joins_next | (index < len(names) - 1) | ended)]
     pairs = np.column_stack([firsts, np.where(joins_next[firsts], firsts + 1, ABSENT)])
     lone_seconds = ~joins_next[firsts] & (names[firsts] & 0xFFFF == _SECOND)
     pairs[lone_seconds] = pairs[lone_seconds, ::-1]

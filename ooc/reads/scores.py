@@ -13,7 +13,7 @@ _GOOD = 40
 
 
 def guess_offset(lowest: int, highest: int) -> int:
-    """Taking 64 wrongly would trim good bases, so it needs letters that 33 cannot explain."""
+    """The Phred offset. Taking 64 wrongly would trim good bases, so it needs letters that 33 cannot explain."""
     return 64 if lowest >= LOWEST_AT_64 and _HIGHEST_AT_33 < highest <= _HIGHEST_AT_64 else 33
 
 

@@ -4,10 +4,13 @@ import functools
 import logging
 import os
 import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ooc import __version__, pipelines
-from ooc.engine.errors import InputError, UsageError
+from ooc.engine.errors import InputError, OocError, RunError, UsageError
 from ooc.engine.execute.progress import Progress
 from ooc.engine.jit.kernel_cache import ensure_compiled
 from ooc.engine.state import ownership
@@ -15,21 +18,25 @@ from ooc.engine.state.locks import locked
 from ooc.engine.state.logfile import logged
 from ooc.engine.state.recovery import is_stream, substituted
 from ooc.engine.state.store import PRIVATE, DamagedRecord, State, Store
+from ooc.engine.storage import files
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.disk import warn_of_small_disk
 from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
-from ooc.runs import starting
+from ooc.runs.comparing import changed_inputs, differences, identity_of, require_input
 from ooc.runs.opening import Run
-from ooc.runs.request import Options, Request, changed_inputs, differences, identity_of, require_input
+from ooc.runs.request import Options, Request
+
+if TYPE_CHECKING:
+    from ooc.engine.execute.stages import Stage
 
 log = logging.getLogger("ooc")
 
 
 def launch(folder: str | os.PathLike[str], request: Request, options: Options, progress: Progress | None = None) -> Run:
     """Run a request in a folder, going on from what the same request left there."""
-    path = starting.checked_folder(folder)
-    budget = starting.checked_budget(request.pipeline, options)
+    path = checked_folder(folder)
+    budget = options.checked_budget(request.pipeline)
     with explained(path):
         if not Store.exists(path):
             request.check()
@@ -41,12 +48,12 @@ def launch(folder: str | os.PathLike[str], request: Request, options: Options, p
 
 def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progress | None = None) -> Run:
     """Go on with a stored run. Resources that are not given are those that were last asked for."""
-    path = starting.checked_folder(folder)
+    path = checked_folder(folder)
     with explained(path):
         state = Store.open(path).state
-        starting.check_known(path, state)
-        options = starting.with_remembered(options, state)
-        budget = starting.checked_budget(state.pipeline, options)
+        check_known(path, state)
+        options = options.with_remembered(state)
+        budget = options.checked_budget(state.pipeline)
         with locked(path / PRIVATE), logged(path):
             store = Store.open(path)
             for changed in changed_inputs(store):
@@ -55,7 +62,22 @@ def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progres
     return Run(path)
 
 
+def checked_folder(folder: str | os.PathLike[str]) -> Path:
+    path = Path(os.path.realpath(folder))
+    if os.path.exists(path) and not os.path.isdir(path):
+        raise UsageError(f"{path}: is a file, not a folder")
+    if any("\udc80" <= letter <= "\udcff" for letter in str(path)):
+        raise UsageError(f"{str(path)!a}: the path of a run folder must be valid UTF-8")
+    return path
+
+
+def check_known(folder: Path, state: State) -> None:
+    if state.pipeline not in pipelines.PIPELINES:
+        raise RunError(f"{folder}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
+
+
 def _store_for(folder: Path, request: Request, force: bool) -> Store:
+    """The folder's record, made to hold this request."""
     try:
         store = Store.open(folder) if Store.exists(folder) else None
     except DamagedRecord:
@@ -85,12 +107,12 @@ def _new_state(request: Request) -> State:
 
 
 def _replacement(folder: Path, request: Request) -> Store:
-    """With its record lost, a run is taken to have written the names that its pipeline writes."""
-    ensure_compiled(pipelines.kernel_packages(request.pipeline))
+    """A new record in place of a damaged one. The run is taken to have written the names that its pipeline writes."""
+    stages = compiled_stages(request.pipeline)
     from ooc.engine.execute.runner import names_written
 
     store = Store(folder, _new_state(request))
-    ownership.claim(store, *names_written(pipelines.stages_of(request.pipeline)))
+    ownership.claim(store, *names_written(stages))
     return store
 
 
@@ -99,7 +121,7 @@ def _has_pipes(store: Store) -> bool:
 
 
 def _follow_inputs(store: Store, request: Request) -> None:
-    """The same inputs may be in a new place."""
+    """Record the paths under which the same inputs are given now."""
     if _has_pipes(store) and store.state.stages:
         log.warning("taking piped input to be what it was before; add --force if it is not")
     store.state.inputs = dict(zip(request.inputs, store.state.inputs.values(), strict=True))
@@ -111,16 +133,62 @@ def _execute(store: Store, options: Options, budget: Budget, progress: Progress,
     log.info(
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
-    starting.place(store, options)
+    place_scratch(store, options)
     warn_of_small_disk(store, pipelines.disk_rates(state.pipeline, state.settings))
-    ensure_compiled(packages := pipelines.kernel_packages(state.pipeline), budget)
+    require = functools.partial(require_input, store, has_pipes=has_pipes)
+    run_stages(store, compiled_stages(state.pipeline, budget), options, budget, progress, require)
+    outcome = "finished" if state.finished else f"stopped after {options.stop_after}"
+    log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, store.folder)
+
+
+def place_scratch(store: Store, options: Options) -> None:
+    """Choose where stages spill, and note the resources for a later `resume`."""
+    tmp_dir = Path(os.path.realpath(options.tmp_dir)) if options.tmp_dir else None
+    if tmp_dir:
+        with files.naming(tmp_dir):
+            tmp_dir.mkdir(parents=True, exist_ok=True)
+        if not os.access(tmp_dir, os.W_OK | os.X_OK):
+            raise OocError(f"{tmp_dir}: cannot write: permission denied")
+    ownership.place_work(store, tmp_dir)
+    store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
+
+
+def compiled_stages(pipeline: str, budget: Budget | None = None) -> list["Stage"]:
+    """Import a pipeline's stages, once their kernels are compiled."""
+    ensure_compiled(pipelines.kernel_packages(pipeline), budget)
+    return pipelines.stages_of(pipeline)
+
+
+def run_stages(
+    store: Store,
+    stages: Sequence["Stage"],
+    options: Options,
+    budget: Budget,
+    progress: Progress,
+    require: Callable[[str, str | None], None],
+) -> None:
+    """Run the stages that are not done. `require` raises unless an input that is still needed is there."""
     from ooc.engine.execute.executors import open_workers
     from ooc.engine.execute.runner import Runner
 
-    state.plan, state.refused = list(pipelines.PIPELINES[state.pipeline]), False
-    with starting.tidied(store), open_workers(budget, options.cluster, packages) as workers:
-        runner = Runner(store, pipelines.stages_of(state.pipeline), budget, workers, progress)
-        runner.prepare(functools.partial(require_input, store, has_pipes=has_pipes), restore=options.force)
+    store.state.plan, store.state.refused = [stage.name for stage in stages], False
+    packages = pipelines.kernel_packages(store.state.pipeline)
+    with _tidied(store), open_workers(budget, options.cluster, packages) as workers:
+        runner = Runner(store, stages, budget, workers, progress)
+        runner.prepare(require, restore=options.force)
         runner.run(options.stop_after)
-    outcome = "finished" if state.finished else f"stopped after {options.stop_after}"
-    log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, store.folder)
+
+
+@contextmanager
+def _tidied(store: Store) -> Iterator[None]:
+    """After a failure, give back the space of what was never committed. Only the saved record says what is ours."""
+    try:
+        yield
+    except BaseException as error:
+        with suppress(OSError, OocError):
+            saved = Store.open(store.folder)
+            ownership.remove_drafts(saved)
+            if isinstance(error, InputError | UsageError) and not saved.state.stages:
+                saved.state.refused = True
+                saved.save()
+        raise

@@ -47,7 +47,7 @@ class Run:
 
 
 def open_viewer(store: Store, memory: str | None = None, threads: int | None = None) -> "Viewer":
-    """Within the run's own cap, unless another is given."""
+    """A read-only SQL connection, within the run's own cap unless another is given."""
     budget = make_budget(memory or store.state.resources.get("memory"), threads)
     from ooc.engine.sql.viewer import Viewer
 
@@ -59,7 +59,7 @@ def list_tables(store: Store, internal: bool = False) -> list[dict[str, Any]]:
     found = []
     for name in store.table_names():
         if (manifest := store.manifest(name))["public"] or internal:
-            sizes = {figure: sum(run[figure] for run in manifest["runs"]) for figure in ("rows", "bytes")}
+            sizes = {figure: sum(file[figure] for file in manifest["runs"]) for figure in ("rows", "bytes")}
             found.append({"name": name, **sizes, "about": manifest["about"]})
     return found
 

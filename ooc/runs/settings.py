@@ -9,9 +9,9 @@ from ooc.engine.errors import UsageError
 from ooc.reads.libraries import make_library
 
 Location = str | os.PathLike[str]
-SMALLEST_K, LARGEST_K = 15, 127
+MIN_K, MAX_K = 15, 127
 # Reads are corrected with (k+1)-mers of one word.
-LARGEST_OVERLAP_K = 31
+MAX_OVERLAP_K = 31
 
 
 def read_settings(
@@ -23,12 +23,12 @@ def read_settings(
     trim: bool = True,
     phred_offset: int | None = None,
 ) -> dict[str, Any]:
-    """Libraries are numbered from 1, in the order of these arguments."""
-    if any(isinstance(pair, str | os.PathLike) for pair in _several(paired)):
+    """The settings of the stage `reads`. Libraries are numbered from 1, in the order of these arguments."""
+    if any(isinstance(pair, str | os.PathLike) for pair in _as_list(paired)):
         raise UsageError("paired: takes a list of pairs, as in [(first_mates, second_mates)]")
     given = [("paired", pair) for pair in paired]
     for kind, paths in (("interleaved", interleaved), ("single", single), ("merged", merged)):
-        given += [(kind, (path,)) for path in _several(paths)]
+        given += [(kind, (path,)) for path in _as_list(paths)]
     if not given:
         raise UsageError("no reads were given; name them with -1 and -2, --12, -s or --merged")
     orientations = orientations or {}
@@ -51,8 +51,8 @@ def method_settings(
     rna: bool = False,
     stranded: str | None = None,
 ) -> dict[str, Any]:
-    if k is not None and (k % 2 != 1 or not SMALLEST_K <= k <= LARGEST_K):
-        raise UsageError(f"-k: must be odd and from {SMALLEST_K} to {LARGEST_K}, not {k}")
+    if k is not None and (k % 2 != 1 or not MIN_K <= k <= MAX_K):
+        raise UsageError(f"-k: must be odd and from {MIN_K} to {MAX_K}, not {k}")
     if min_count is not None and not 1 <= min_count < 1 << 31:
         raise UsageError(f"--min-count: must be from 1 to {(1 << 31) - 1}, not {min_count}")
     if not 0 <= min_contig_length < 1 << 62:
@@ -87,13 +87,13 @@ def chosen_method(settings: dict[str, Any], method: str, min_overlap: int | None
         return pipeline_for(settings), settings
     if settings["rna"]:
         raise UsageError("--method overlap: assembles genomes only, and cannot be used with --rna")
-    if (settings["k"] or 0) > LARGEST_OVERLAP_K:
-        raise UsageError(f"-k: must be at most {LARGEST_OVERLAP_K} with --method overlap, not {settings['k']}")
-    if min_overlap is not None and not SMALLEST_K <= min_overlap < 1 << 31:
-        raise UsageError(f"--min-overlap: must be a length of {SMALLEST_K} or more, not {min_overlap}")
+    if (settings["k"] or 0) > MAX_OVERLAP_K:
+        raise UsageError(f"-k: must be at most {MAX_OVERLAP_K} with --method overlap, not {settings['k']}")
+    if min_overlap is not None and not MIN_K <= min_overlap < 1 << 31:
+        raise UsageError(f"--min-overlap: must be a length of {MIN_K} or more, not {min_overlap}")
     return "overlap", settings | {"min_overlap": min_overlap and int(min_overlap)}
 
 
-def _several(paths: Any) -> Sequence[Any]:
-    """One path where a list is due stands for a list of one, not for its letters."""
+def _as_list(paths: Any) -> Sequence[Any]:
+    """A list of paths. A lone path stands for a list of one, not for its letters."""
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)

@@ -1,4 +1,5 @@
--- With the length of the longest would-be contig that takes each edge.
+-- From edges, walks and holders: each edge that a query matched, with the first contig that takes it. The length of
+-- the longest would-be contig that takes it tells whether it was left out as short or for its low coverage.
 WITH asked AS (SELECT id, length, coverage FROM edges WHERE start = 0 AND id IN (SELECT unnest($ids))),
 taking AS (SELECT DISTINCT id, scaffold, piece FROM walks JOIN asked ON id = id_of(edge)),
 pieces AS (

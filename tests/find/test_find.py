@@ -16,7 +16,7 @@ from ooc.engine.state.store import Store
 from ooc.engine.storage.tables import TableWriter
 from ooc.engine.system.budget import Budget
 from ooc.find.fates import COLUMNS, find
-from ooc.find.matching import SOURCE, Matcher, Sequences
+from ooc.find.matching import BASE, Matcher, Sequences
 from ooc.find.query import query_batches
 from ooc.find.stretches import stretches_of
 from ooc.graph.tables import EDGES
@@ -46,7 +46,7 @@ def test_the_matcher_places_the_bases_that_a_shared_word_covers(seed, word):
         for at in range(301 - word):
             if any(query[at : at + word] in text + " " + reverse_complement(text) for text in texts):
                 expected[at : at + word][expected[at : at + word] < 0] = source
-    assert matcher.bases[:, SOURCE].tolist() == expected.tolist()
+    assert matcher.bases[:, BASE.source].tolist() == expected.tolist()
 
 
 def test_a_long_query_and_a_sequence_of_many_rows_meet_in_one_stretch_within_the_budget(tmp_path):
@@ -92,7 +92,7 @@ def test_a_popped_allele_names_its_rule_and_the_contig_of_the_kept_one():
     ("name", "table", "stage", "why"),
     [
         ("short", "edges", "write", "short: 150 bases"),
-        ("faint", "edges", "write", "faint: depth"),
+        ("faint", "edges", "write", "low coverage: depth"),
         ("once", "reads", "count", "in 1 read, but under the threshold"),
     ],
 )

@@ -30,7 +30,9 @@ def run_limits(folder, records, budget=None, stop_after=None, **choices):
 
 def stored(folder, table):
     return [
-        tuple(row.values()) for run in Store.open(folder).runs(table) for row in pq.read_table(run.path).to_pylist()
+        tuple(row.values())
+        for file in Store.open(folder).table_files(table)
+        for row in pq.read_table(file.path).to_pylist()
     ]
 
 

@@ -83,7 +83,7 @@ def test_full_tables_keep_their_longest_rows(tmp_path, monkeypatch):
     records = [planted(4, "ABAB", A=90, B=80)]
     whole = census(tmp_path / "whole", records)
     monkeypatch.setattr(maximal, "MAX_LISTED", 30)
-    monkeypatch.setattr(interleaved, "MAX_PAIRS", 10)
+    monkeypatch.setattr(interleaved, "MAX_INTERLEAVED_PAIRS", 10)
     cut = census(tmp_path / "cut", records)
     assert longest(cut) == longest(whole)
     for table in TABLES[1:]:
@@ -102,7 +102,7 @@ def test_a_tiny_budget_gives_the_same_tables_in_little_memory(tmp_path, monkeypa
     records = [planted(5, "ABAbCCC", 9000, A=300, B=200, C=100), "A" * 100 + "N" * 50 + random_bases(rng, 10_000)]
     assert 2 * 16 * sum(map(len, records)) > 20 * TINY.task_bytes
     # Fewer chance repeats, which take most of the time.
-    monkeypatch.setattr("ooc.limits.census.shortest_sought", lambda bases: 12)
+    monkeypatch.setattr("ooc.limits.repeats.shortest_sought", lambda bases: 12)
     expected = census(tmp_path / "roomy", records, budget=Budget(threads=2, memory=1 << 30))
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
     with task_peaks() as peaks:

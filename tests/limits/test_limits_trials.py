@@ -122,7 +122,7 @@ def test_trials_take_both_strands_records_and_ns(tmp_path):
 
 def test_trials_too_large_for_memory_say_so(tmp_path, monkeypatch):
     monkeypatch.setattr(kmers, "MAX_FORKS", 1)
-    monkeypatch.setattr(stage, "MAX_READS", 400)
+    monkeypatch.setattr(stage, "MAX_TRIAL_READS", 400)
     trials = run_limits(tmp_path, [planted(8, "ABAB", A=90, B=80)], stop_after="trials", trials=1)["trials"]
     assert "400 reads" in trials["de_bruijn"]["not_run"]
     assert "forks" in trials["multi_bridging"]["not_run"]

@@ -10,7 +10,7 @@ from support import random_bases
 from ooc.dna.bases import CODES, reverse_complement
 from ooc.engine.errors import InputError
 from ooc.reads.adapters import KNOWN, cut_adapters, cut_read_through, indexed
-from ooc.reads.trimming import cut_low_scores, cut_run
+from ooc.reads.trimming import cut_low_scores, cut_tail
 
 TRUSEQ = KNOWN[0], KNOWN[1]
 JUNCTION = "CTGTCTCTTATACACATCTAGATGTGTATAAGAGACAG"
@@ -92,7 +92,7 @@ def test_low_scores_against_their_twin(scores):
 @given(st.lists(st.sampled_from(["TTTTTTT", "T", "A", "CG"]), max_size=12).map("".join))
 def test_runs_against_their_twin(read):
     codes, starts, ends = spans([read])
-    cut_run(codes, ends, starts, 1, 3, 10, 4)
+    cut_tail(codes, ends, starts, 1, 3, 10, 4)
     run, worth = slow_cut([1 if base == "T" else -5 for base in read], lambda total, best: total < best - 12)
     assert starts[0] == (run - 4 if worth >= 10 else 0)
 

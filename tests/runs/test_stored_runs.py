@@ -1,19 +1,62 @@
+"""Runs that earlier releases stored: they open whole, and go on without their inputs."""
+
+import json
 import tarfile
 
-from stored_run import ARCHIVES
+import pytest
+from stored_run import ARCHIVES, COMMANDS, described, genome
+from support import lies_in, records_of
 
 import ooc
+from ooc import pipelines
 from ooc.cli.demo_sample import write_sample
+from ooc.engine.state import recovery
+from ooc.engine.state.store import Store
+from ooc.runs.opening import open_viewer
 
 
-def test_a_run_stored_by_an_earlier_release_opens_and_resumes_without_its_reads(tmp_path):
-    with tarfile.open(ARCHIVES / "format-1.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    run = ooc.open_run(tmp_path / "run")
+def unpacked(name, folder):
+    with tarfile.open(ARCHIVES / name) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return unpacked("release-0.1.0.tar.xz", tmp_path)
+
+
+@pytest.mark.parametrize("name", [*COMMANDS, "killed"])
+def test_every_documented_table_is_whole(stored, name):
+    run, tables = ooc.open_run(stored / name), json.loads((stored / "tables.json").read_text())[name]
+    assert run.tables == list(tables)
+    viewer = open_viewer(Store.open(run.path))
+    for table, was in tables.items():
+        assert described(viewer.query(f'FROM "{table}"').select(*was["columns"])) == was, table
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_no_stage_that_reads_an_input_is_redone(stored, name):
+    store = Store.open(stored / name)
+    stages = pipelines.stages_of(store.state.pipeline)
+    reading = [stage.name for stage in stages if recovery.inputs_of(store, stage)]
+    now = recovery.fingerprints(store, stages)
+    assert reading
+    assert [now[stage] for stage in reading] == [store.state.stages[stage].fingerprint for stage in reading]
+
+
+@pytest.mark.parametrize("name", ["stopped", "killed"])
+def test_an_unfinished_run_resumes_with_its_inputs_gone(stored, name):
+    assert any((stored / name).glob(".ooc/*.journal")) == (name == "killed")
+    run = ooc.resume(stored / name)
+    longest = max(records_of(run.path / "contigs.fasta").values(), key=len)
+    assert lies_in(longest, genome()) and len(longest) > 0.95 * len(genome())
+
+
+def test_a_run_that_was_stopped_before_cleaning_resumes(tmp_path):
+    run = ooc.resume(unpacked("format-1.tar.gz", tmp_path) / "run")
     assert run.sql("SELECT count(*) FROM reads").fetchall() == [(600,)]
-    ooc.resume(run.path)
     write_sample(tmp_path, length=3000)
-    circle = (tmp_path / "genome.fasta").read_text().split()[1] * 2
-    longest = "".join((run.path / "contigs.fasta").read_text().split(">")[1].splitlines()[1:])
-    assert len(longest) > 1000
-    assert longest in circle or longest[::-1].translate(str.maketrans("ACGT", "TGCA")) in circle
+    (circle,) = records_of(tmp_path / "genome.fasta").values()
+    longest = max(records_of(run.path / "contigs.fasta").values(), key=len)
+    assert lies_in(longest, circle * 2) and len(longest) > 1000

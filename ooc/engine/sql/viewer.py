@@ -68,7 +68,7 @@ class Viewer:
         return statement.type == duckdb.StatementType.SELECT
 
     def _show(self, table: str) -> list[str]:
-        paths = [run.path for run in self._store.table_files(table)]
+        paths = [file.path for file in self._store.table_files(table)]
         stored = scan(self.connection, paths).sql_query()
         self.connection.execute(view_statement(table, stored, self._store.manifest(table)["view"]))
         return [spelling for path in paths for spelling in (str(path), glob.escape(str(path)))]
@@ -93,6 +93,6 @@ def _quoted(text: str) -> str:
 
 
 def _copies(text: str) -> bool:
-    """DuckDB lets COPY ... TO stand inside a query's WITH clause."""
+    """Whether a query holds COPY ... TO, which DuckDB lets stand inside a WITH clause."""
     words = [word for _, word in _keywords(text)]
     return b"copy" in words and b"to" in words[words.index(b"copy") :]

@@ -36,7 +36,7 @@ def locked(private: Path) -> Iterator[None]:
             holder = _holder(path)
             who = f"process {holder.get('pid', '?')} on {holder.get('host', 'this host')}"
             raise RunError(f"{private.parent}: is locked: another ooc is running there ({who})")
-        with _signed(path, descriptor):
+        with _held_with_heartbeat(path, descriptor):
             yield
     finally:
         os.close(descriptor)
@@ -55,7 +55,7 @@ def is_held(private: Path) -> bool:
 
 
 def try_lock(descriptor: int, mode: int) -> bool | None:
-    """None where the file system has no locks."""
+    """Whether the kernel granted the lock; None where the file system has no locks."""
     try:
         fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -70,12 +70,12 @@ def _is_taken(path: Path, descriptor: int) -> bool:
     for _ in range(10):
         if (granted := try_lock(descriptor, fcntl.LOCK_EX)) is not False:
             holder = _holder(path)
-            return bool(holder) and (granted is None or _is_remote(holder)) and _still_beats(path)
+            return bool(holder) and (granted is None or _is_remote(holder)) and _has_heartbeat(path)
         time.sleep(0.03)
     return True
 
 
-def _still_beats(path: Path) -> bool:
+def _has_heartbeat(path: Path) -> bool:
     first = _touched(path)
     if time.time() - first > CLOCK_SKEW_SECONDS:
         return False
@@ -93,7 +93,7 @@ def _touched(path: Path) -> float:
 
 
 @contextmanager
-def _signed(path: Path, descriptor: int) -> Iterator[None]:
+def _held_with_heartbeat(path: Path, descriptor: int) -> Iterator[None]:
     done = threading.Event()
 
     def beat() -> None:

@@ -15,7 +15,7 @@ log = logging.getLogger("ooc")
 
 class _LogFile(logging.FileHandler):
     def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is reported by the write that matters."""
+        """Say nothing: a full disk is reported by the write that matters."""
 
 
 @contextmanager

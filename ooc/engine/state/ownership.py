@@ -28,7 +28,7 @@ def check_free(store: Store, outputs: Iterable[str], tables: Iterable[str]) -> N
 
 
 def claim(store: Store, outputs: Iterable[str], tables: Iterable[str]) -> None:
-    """Takes effect with the next `save`."""
+    """Record names as this run's own, from the next `save` on."""
     store.state.own_outputs = sorted({*store.state.own_outputs, *outputs})
     store.state.own_tables = sorted({*store.state.own_tables, *tables})
 
@@ -38,7 +38,7 @@ def remove_outputs(store: Store, names: Iterable[str]) -> int:
 
 
 def remove_table(store: Store, table: str, keep: Collection[Path] = ()) -> int:
-    """Returns the bytes freed."""
+    """Delete a table's files. Returns the bytes freed."""
     freed = _remove(path for path in _table_files(store, table) if path not in keep)
     folder = store.table_folder(table)
     for empty in [*folder.glob("[0-9][0-9][0-9][0-9][0-9]*"), folder]:
@@ -48,7 +48,7 @@ def remove_table(store: Store, table: str, keep: Collection[Path] = ()) -> int:
 
 
 def remove_drafts(store: Store) -> int:
-    """Half-written files that a kill or a failure left behind."""
+    """Delete the half-written files that a kill or a failure left behind."""
     found = [*store.private.glob("*.draft"), *store.places.work.rglob("*.draft")]
     found += (path for table in store.state.own_tables for path in _table_files(store, table))
     outputs = {store.folder / name for name in store.state.own_outputs}
@@ -58,7 +58,7 @@ def remove_drafts(store: Store) -> int:
 
 
 def remove_scratch(store: Store, but: Collection[Path] = ()) -> int:
-    """The journals and the scratch files of stages."""
+    """Delete the journals and the scratch files of stages."""
     work = store.places.work
     freed = _remove(path for path in [*store.private.glob("*.journal"), *work.glob("*")] if path not in but)
     with suppress(OSError):

@@ -103,7 +103,7 @@ class Store:
 
     def table_files(self, table: str) -> list[File]:
         folder = self.table_folder(table)
-        return [File(folder / run["path"], run["bytes"], run["crc32"]) for run in self.manifest(table)["runs"]]
+        return [File(folder / file["path"], file["bytes"], file["crc32"]) for file in self.manifest(table)["runs"]]
 
     def manifests(self) -> dict[str, File]:
         """The tables of the finished stages, in the order in which they were made."""

@@ -25,7 +25,7 @@ def explained(place: object) -> Iterator[None]:
 
 
 def cause_of(error: Exception) -> str | None:
-    """None for anything that is not the machine's doing."""
+    """What to tell the user of an error; None for any that is not the machine's doing."""
     text = str(error)
     first_line = text.partition("\n")[0]
     if any(sign in text for sign in _DISK_FULL) or getattr(error, "errno", None) == errno.ENOSPC:

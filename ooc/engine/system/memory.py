@@ -24,7 +24,7 @@ def resident_bytes() -> int:
 
 
 def keep_one_arena() -> None:
-    """Call before any library starts a thread: a second arena would keep its free top, which no trim gives back."""
+    """Limit malloc to one arena, before any library starts a thread: no trim gives back a second one's free top."""
     if hasattr(_LIBC, "mallopt"):
         _LIBC.mallopt(_M_ARENA_MAX, 1)
 
@@ -52,7 +52,7 @@ def release() -> None:
 
 @functools.cache
 def _compiler_code() -> list[tuple[int, int]]:
-    """Its executable pages are never written, so the kernel reads them in again if they are needed."""
+    """Where LLVM's code is mapped. Those pages are never written, so the kernel reads them in again if needed."""
     with contextlib.suppress(OSError), open("/proc/self/maps", errors="replace") as maps:
         found = re.findall(r"^(\w+)-(\w+) r-xp .*/libllvmlite\.so$", maps.read(), re.MULTILINE)
         return [(int(start, 16), int(end, 16) - int(start, 16)) for start, end in found]

@@ -34,7 +34,7 @@ def size_text(size: float) -> str:
 
 
 def make_budget(memory: str | float | None, threads: int | None) -> Budget:
-    """By default every processor, and three quarters of the memory: the file cache needs the rest."""
+    """A run's budget: by default every processor, and 3/4 of the memory, for the file cache needs the rest."""
     if threads is not None and threads < 1:
         raise UsageError(f"--threads: must be at least 1, not {threads}")
     cap = max(SMALLEST_CAP, memory_limit() * 3 // 4) if memory is None else parse_memory(memory)
@@ -83,7 +83,7 @@ def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
-    """No limit is written as `max` or -1."""
+    """The limits in a cgroup's file, where none is written as `max` or -1."""
     return [int(word) for word in _text(path).split() if word.isdigit() and int(word)]
 
 

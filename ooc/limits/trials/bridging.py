@@ -13,10 +13,9 @@ from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
 from ooc.graph.bridging import bridged_exit
 from ooc.limits.trials.kmers import NONE, KmerGraph, condensed_graph
 from ooc.limits.trials.simulation import SYMBOLS, Reads
+from ooc.thresholds.limits import MIN_BRIDGING_RATIO, MIN_BRIDGING_READS
 
 MAX_WAYS = {"de_bruijn": 0, "simple_bridging": 2, "multi_bridging": SYMBOLS}
-# Without errors one read is proof, and no number of reads outvotes it.
-MIN_READS, RATIO = 1, 1 << 32
 Paths = dict[str, list[tuple[str, int]]]
 
 
@@ -35,7 +34,7 @@ class Edge:
 
 
 class SequenceGraph:
-    """`nodes` is an ordered set."""
+    """A graph of labelled nodes that overlap. `nodes` is an ordered set."""
 
     def __init__(self) -> None:
         self.nodes: dict[Node, None] = {}
@@ -80,7 +79,7 @@ class SequenceGraph:
         return [self.condense(new) for new in (*entrances, *exits) if new in self.nodes]
 
     def euler_cycles(self) -> list[str]:
-        """One for each component, using up the edges; none if some node has more ways in than out."""
+        """Hierholzer's algorithm: a cycle for each component, using up the edges; none if some node is unbalanced."""
         if any(len(node.ins) != len(node.outs) for node in self.nodes):
             return []
         cycles = []
@@ -109,11 +108,11 @@ class SequenceGraph:
 def assemble_by_graph(reads: Reads, k: int, algorithm: str) -> list[Bytes]:
     if (kmers := condensed_graph(reads, k)) is None:
         return []
-    graph, paths, most = _sequence_graph(kmers), _read_paths(kmers), MAX_WAYS[algorithm]
+    graph, paths, max_ways = _sequence_graph(kmers), _read_paths(kmers), MAX_WAYS[algorithm]
     waiting = list(graph.nodes)
     while waiting:
         node = waiting.pop()
-        if node in graph.nodes and 2 <= len(node.ins) <= most and 2 <= len(node.outs) <= most:
+        if node in graph.nodes and 2 <= len(node.ins) <= max_ways and 2 <= len(node.outs) <= max_ways:
             waiting += graph.resolve(node, paths)
     spelt = {chr(kmers.forks + number): bases for number, (_, _, bases) in enumerate(kmers.unitigs.values())}
     cycles = [[spelt[character] for character in cycle if character in spelt] for cycle in graph.euler_cycles()]
@@ -181,4 +180,4 @@ def _joins(support: Rows) -> list[tuple[int, int]]:
 @kernel
 def _settle(support: Rows, settled: Ints) -> None:
     for entrance in range(len(support)):
-        settled[entrance] = bridged_exit(support[entrance], support.shape[1], MIN_READS, RATIO)
+        settled[entrance] = bridged_exit(support[entrance], support.shape[1], MIN_BRIDGING_READS, MIN_BRIDGING_RATIO)

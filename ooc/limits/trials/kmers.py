@@ -10,21 +10,25 @@ import numpy as np
 
 from ooc.engine.jit.bits import mix
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.limits.trials.simulation import SYMBOLS, Reads, TooLargeError, base_power, hash_of, rolled
+from ooc.thresholds.limits import MAX_FORKS, MAX_PASSAGES
 
-MAX_FORKS, MAX_PASSAGES, MAX_SLOTS = 10_000, 200_000, 1 << 22
+MAX_SLOTS = 1 << 22
 NONE, SEVERAL = SYMBOLS, SYMBOLS + 1
 EMPTY = -1
-# The columns of a mark: a K-mer that is a fork, or the first of a read, or both.
-KEY, FORK, START, WALKED = range(4)
+# A K-mer that is a fork, or the first of a read, or both.
+MARK = row_layout("key", "fork", "start", "walked")
+# A read that holds a fork: the symbols before and after it, and how many are left in the read.
+PASSAGE = row_layout("read", "fork", "before", "after", "left")
 
 
 @dataclass(frozen=True)
 class KmerGraph:
-    """`unitigs` maps (fork, symbol after it) to (fork reached, symbol before that, symbols spelt).
+    """The forks and the unitigs between them.
 
-    `passages` has a row (read, fork, symbol before, symbol after, symbols left in the read) wherever a read
-    holds a fork. `rings` are the components without one.
+    `unitigs` maps (fork, symbol after it) to (fork reached, symbol before that, symbols spelt). `passages` has rows of
+    PASSAGE, and `rings` are the components without a fork.
     """
 
     forks: int
@@ -34,11 +38,11 @@ class KmerGraph:
 
 
 def condensed_graph(reads: Reads, k: int) -> KmerGraph | None:
-    """None if the graph has a dead end, as no set of circles then holds all of it."""
+    """The reads' graph; None if it has a dead end, as no set of circles then holds all of it."""
     if k >= reads.length or (forks := _forks(reads, k)) is None:
         return None
-    marks = np.full((1 << (2 * (len(forks) + len(reads.starts))).bit_length(), 4), EMPTY, np.int64)
-    passages, power = np.empty((MAX_PASSAGES, 5), np.int64), base_power(k)
+    marks = np.full((1 << (2 * (len(forks) + len(reads.starts))).bit_length(), len(MARK)), EMPTY, np.int64)
+    passages, power = empty_rows(PASSAGE, MAX_PASSAGES), base_power(k)
     if (count := _mark(reads, k, power, forks, marks, passages)) == MAX_PASSAGES:
         raise TooLargeError(f"the reads pass over {MAX_PASSAGES:,} forks of the K-mer graph")
     passages, spelt, size = passages[:count], np.empty(len(reads.text), np.uint8), 0
@@ -47,9 +51,9 @@ def condensed_graph(reads: Reads, k: int) -> KmerGraph | None:
         end = reads.starts[read] + reads.length
         length, reached, before = _walk(reads, k, power, marks, end - left - k, spelt[size:])
         unitigs[fork, after], size = (reached, before, spelt[size : size + length]), size + length
-    unwalked = np.flatnonzero((marks[:, START] != EMPTY) & (marks[:, FORK] == EMPTY))
-    while len(unwalked := unwalked[marks[unwalked, WALKED] == EMPTY]):
-        length, _, _ = _walk(reads, k, power, marks, marks[unwalked[0], START], spelt[size:])
+    unwalked = np.flatnonzero((marks[:, MARK.start] != EMPTY) & (marks[:, MARK.fork] == EMPTY))
+    while len(unwalked := unwalked[marks[unwalked, MARK.walked] == EMPTY]):
+        length, _, _ = _walk(reads, k, power, marks, marks[unwalked[0], MARK.start], spelt[size:])
         rings.append(spelt[size : size + length])
         size += length
     return KmerGraph(len(forks), unitigs, passages, rings)
@@ -68,9 +72,9 @@ def _forks(reads: Reads, k: int) -> Ints | None:
 
 def _furthest_exits(passages: Rows) -> Rows:
     """For each way out of each fork, the passage whose read goes on the longest."""
-    exits = passages[passages[:, 3] != NONE]
-    exits = exits[np.argsort(-exits[:, 4], kind="stable")]
-    return exits[np.unique(exits[:, 1] << 8 | exits[:, 3], return_index=True)[1]]
+    exits = passages[passages[:, PASSAGE.after] != NONE]
+    exits = exits[np.argsort(-exits[:, PASSAGE.left], kind="stable")]
+    return exits[np.unique(exits[:, PASSAGE.fork] << 8 | exits[:, PASSAGE.after], return_index=True)[1]]
 
 
 @inlined
@@ -117,7 +121,7 @@ def _find_forks(reads: Reads, k: int, power: int, share: int, shares: int, table
 @inlined
 def _slot_of(marks: Rows, key: int) -> int:
     slot = key & len(marks) - 1
-    while marks[slot, KEY] != EMPTY and marks[slot, KEY] != key:
+    while marks[slot, MARK.key] != EMPTY and marks[slot, MARK.key] != key:
         slot = slot + 1 & len(marks) - 1
     return slot
 
@@ -126,21 +130,21 @@ def _slot_of(marks: Rows, key: int) -> int:
 def _mark(reads: Reads, k: int, power: int, forks: Ints, marks: Rows, passages: Rows) -> int:
     for fork in range(len(forks)):
         slot = _slot_of(marks, forks[fork])
-        marks[slot, KEY], marks[slot, FORK] = forks[fork], fork
+        marks[slot, MARK.key], marks[slot, MARK.fork] = forks[fork], fork
     count = 0
     for read in range(len(reads.starts)):
         start = reads.starts[read]
         value = hash_of(reads.text, start, k)
         slot = _slot_of(marks, mix(value))
-        marks[slot, KEY], marks[slot, START] = mix(value), start
+        marks[slot, MARK.key], marks[slot, MARK.start] = mix(value), start
         for position in range(start, start + reads.length - k + 1):
             if position > start:
                 value = rolled(value, reads.text, position - 1, k, power)
-            fork = marks[_slot_of(marks, mix(value)), FORK]
+            fork = marks[_slot_of(marks, mix(value)), MARK.fork]
             if fork != EMPTY and count < len(passages):
-                passages[count, 0], passages[count, 1] = read, fork
-                passages[count, 2], passages[count, 3] = _flanks(reads, start, position, k)
-                passages[count, 4] = start + reads.length - k - position
+                passages[count, PASSAGE.read], passages[count, PASSAGE.fork] = read, fork
+                passages[count, PASSAGE.before], passages[count, PASSAGE.after] = _flanks(reads, start, position, k)
+                passages[count, PASSAGE.left] = start + reads.length - k - position
                 count += 1
     return count
 
@@ -157,7 +161,7 @@ def _walk(reads: Reads, k: int, power: int, marks: Rows, position: int, spelt: B
         spelt[length], before = reads.text[position + k], int(reads.text[position])
         value = rolled(value, reads.text, position, k, power)
         position, length, slot = position + 1, length + 1, _slot_of(marks, mix(value))
-        if marks[slot, START] != EMPTY:
-            position, marks[slot, WALKED] = marks[slot, START], 1
-        if marks[slot, FORK] != EMPTY or value == first:
-            return length, marks[slot, FORK], before
+        if marks[slot, MARK.start] != EMPTY:
+            position, marks[slot, MARK.walked] = marks[slot, MARK.start], 1
+        if marks[slot, MARK.fork] != EMPTY or value == first:
+            return length, marks[slot, MARK.fork], before

@@ -6,13 +6,12 @@ and Ns are drawn from symbols outside the four bases, so they neither make nor l
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from ooc.dna.bases import N
+from ooc.engine.jit.bits import multiply_add
 from ooc.engine.jit.kernels import Bytes, Ints, inlined
 
 SPACER = 16
@@ -35,7 +34,7 @@ class Reads(NamedTuple):
 
 @dataclass(frozen=True)
 class Circles:
-    """In `text` each circle runs on for a read's length. The reverse strands, if any, are the second half."""
+    """The genome as circles. In `text` each runs on for a read's length; any reverse strands are the second half."""
 
     text: Bytes
     offsets: Ints
@@ -72,7 +71,7 @@ def circle_sizes(lengths: Ints, read_length: int) -> Ints:
 
 
 def close_circles(codes: Bytes, starts: Ints, read_length: int, strands: int) -> Circles:
-    """From the stored text and the positions of its records."""
+    """Close each record of the stored text, which starts at one of `starts`, into a circle."""
     lengths = np.diff(starts, append=len(codes)) - 1
     sizes = circle_sizes(lengths, read_length)
     offsets, half = np.cumsum(sizes + read_length) - sizes - read_length, int((sizes + read_length).sum())
@@ -89,27 +88,20 @@ def close_circles(codes: Bytes, starts: Ints, read_length: int, strands: int) ->
 
 
 def base_power(exponent: int) -> int:
-    """As a signed word."""
+    """A power of HASH_BASE, as a signed word."""
     return (pow(HASH_BASE, exponent, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
-
-
-@intrinsic
-def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """`a * b + c`, wrapping round. Numba tells the optimiser that its own signed arithmetic never overflows."""
-    word = types.int64
-    return word(word, word, word), lambda _, builder, __, values: builder.add(builder.mul(*values[:2]), values[2])
 
 
 @inlined
 def hash_of(text: Bytes, start: int, length: int) -> int:
     value = 0
     for position in range(start, start + length):
-        value = _multiply_add(value, HASH_BASE, text[position])
+        value = multiply_add(value, HASH_BASE, text[position])
     return value
 
 
 @inlined
 def rolled(value: int, text: Bytes, start: int, length: int, power: int) -> int:
-    """From the hash of the symbols at `start` to that of those one further on; `power` is `base_power(length)`."""
-    value = _multiply_add(value, HASH_BASE, text[start + length])
-    return _multiply_add(power, -np.int64(text[start]), value)  # type: ignore[no-any-return]
+    """Move a Rabin-Karp hash from the symbols at `start` to those one further on; `power` is `base_power(length)`."""
+    value = multiply_add(value, HASH_BASE, text[start + length])
+    return multiply_add(power, -np.int64(text[start]), value)

@@ -19,9 +19,8 @@ from ooc.limits.text import code_blocks, record_starts
 from ooc.limits.trials.bridging import assemble_by_graph
 from ooc.limits.trials.greedy import assemble_greedily
 from ooc.limits.trials.simulation import Circles, TooLargeError, circle_sizes, close_circles
+from ooc.thresholds.limits import MAX_TRIAL_READS, MAX_TRIAL_SYMBOLS
 
-# A trial is held in memory. These count both strands.
-MAX_SYMBOLS, MAX_READS = 13_000_000, 240_000
 # A task runs trials until it has read about so many bases.
 BASES_PER_TASK, MAX_TRIALS_PER_TASK = 100_000_000, 25
 log = logging.getLogger("ooc")
@@ -30,7 +29,7 @@ log = logging.getLogger("ooc")
 @record
 @dataclass(frozen=True)
 class TrialPoint:
-    """`feasible` is what the algorithm's curve says of the point; `not_run` is why it is not tried."""
+    """Where an algorithm is tried. `feasible` is what its curve says of the point; `not_run` is why it is not tried."""
 
     algorithm: str
     read_length: int
@@ -70,13 +69,13 @@ def run(job: Job) -> Facts:
 def _choose_points(
     task: Task, sources: Sources, records: Table, read_length: int | None, depth: float | None
 ) -> list[TrialPoint]:
-    """By default, a read length that suits all four and the depth on each one's curve."""
+    """Where to try each algorithm: by default, a read length that suits all four and the depth on its curve."""
     statistics, strands = load_statistics(sources), sources[0]["strands"]
     length = read_length or (sources[0]["longest_repeat"] + statistics.shortest) * 5 // 4 + 10
     needs = {algorithm: needed_depth(statistics, algorithm, length) for algorithm in ALGORITHMS}
     # An algorithm that no depth would suit is still tried, at a depth that suits the others.
     ample = max(filter(None, [*needs.values(), needed_depth(statistics, "lander_waterman", length)]))
-    size = strands * sum(int(circle_sizes(rows[:, 0], length).sum()) for rows in records.rows("length"))
+    size = strands * sum(int(circle_sizes(rows.ravel(), length).sum()) for rows in records.rows("length"))
     points = []
     for algorithm, need in needs.items():
         tried = depth or need or ample
@@ -87,9 +86,9 @@ def _choose_points(
 
 
 def _excess(symbols: int, reads: int) -> str | None:
-    for held, most, what in ((symbols, MAX_SYMBOLS, "bases of genome"), (reads, MAX_READS, "reads")):
-        if held > most:
-            return f"a trial holds at most {most:,} {what}, counting each strand, and this needs {held:,}"
+    for held, limit, what in ((symbols, MAX_TRIAL_SYMBOLS, "bases of genome"), (reads, MAX_TRIAL_READS, "reads")):
+        if held > limit:
+            return f"a trial holds at most {limit:,} {what}, counting each strand, and this needs {held:,}"
     return None
 
 

@@ -9,7 +9,8 @@ from ooc.engine.state.recovery import is_stream, substituted
 from ooc.engine.state.store import State
 from ooc.formats.paths import shown
 from ooc.reads.libraries import KINDS, MAX_LIBRARIES, Library
-from ooc.runs.request import Request, identity_of
+from ooc.runs.comparing import identity_of
+from ooc.runs.request import Request
 
 
 class Batch:
@@ -23,7 +24,7 @@ class Batch:
         self.inputs = {path: identity_of(path) for path in request.inputs}
 
     def is_in(self, state: State) -> bool:
-        """By content, so that the same command twice adds the reads once."""
+        """Whether the run holds these reads, judged by content, so that the same command twice adds them once."""
         held = [_contents(library, state.inputs) for library in state.settings["libraries"]]
         again = [library for library in self.libraries if _contents(library, self.inputs) in held]
         if 0 < len(again) < len(self.libraries):
@@ -42,7 +43,7 @@ class Batch:
         return State(state.pipeline, list(state.plan), settings, inputs)
 
     def _check_agreement(self, state: State) -> None:
-        """One run trims and decodes all its reads alike, so a batch may only repeat those choices."""
+        """Refuse choices that differ from the run's, which trims and decodes all its reads alike."""
         if state.settings["trim"] and not self.settings["trim"]:
             raise UsageError("--no-trim: the run trims its reads, and added reads are treated alike")
         if self.settings["phred_offset"] not in (None, state.settings["phred_offset"]):
@@ -52,12 +53,12 @@ class Batch:
 
 
 def library_order(libraries: list[Library]) -> list[int]:
-    """`assemble` lists its libraries kind by kind, and the order decides the reads' ids."""
+    """The libraries' indexes in the order of `assemble`, kind by kind. That order decides the reads' ids."""
     return sorted(range(len(libraries)), key=lambda index: KINDS.index(libraries[index]["kind"]))
 
 
 def is_same_request(begun: State, wanted: State) -> bool:
-    """A pipe is taken to be what it was before."""
+    """Whether a generation that was begun is the one wanted now. A pipe is taken to be what it was before."""
 
     def request(state: State) -> State:
         inputs = {path: "pipe" if is_stream(identity) else identity for path, identity in state.inputs.items()}
@@ -71,5 +72,5 @@ def _contents(library: Library, inputs: dict[str, Any]) -> Any:
 
 
 def _former_name(path: str, state: State) -> str:
-    """Inputs are recorded by path, and a batch may come under the path of an earlier one."""
+    """A free name for an earlier input whose path a new batch has taken: inputs are recorded by path."""
     return next(name for number in count(1) if (name := f"{path} (earlier {number})") not in state.inputs)

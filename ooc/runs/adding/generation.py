@@ -7,17 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ooc import pipelines
 from ooc.engine.errors import InputError, UsageError
 from ooc.engine.execute.progress import Progress
-from ooc.engine.jit.kernel_cache import ensure_compiled
 from ooc.engine.state import ownership, recovery
 from ooc.engine.state.locks import locked
 from ooc.engine.state.logfile import logged
 from ooc.engine.state.store import Store
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
-from ooc.runs import starting
+from ooc.runs import launching
 from ooc.runs.adding import swapping
 from ooc.runs.adding.batch import Batch, is_same_request
 from ooc.runs.opening import Run
@@ -33,51 +31,42 @@ log = logging.getLogger("ooc")
 def add_reads(
     folder: str | os.PathLike[str], reads: dict[str, Any], options: Options, progress: Progress | None = None
 ) -> Run:
-    """`reads` is what `read_settings` gives. Resources that are not given are those that the run was last given."""
-    path = starting.checked_folder(folder)
+    """Take reads, as `read_settings` gives them, into a run. Resources default to those that it was last given."""
+    path = launching.checked_folder(folder)
     with explained(path), locked(Store.open(path).private), logged(path):
         began, run = time.perf_counter(), Store.open(path)
         _check_kind(run)
-        options = starting.with_remembered(options, run.state)
-        budget, batch = starting.checked_budget(run.state.pipeline, options), Batch(reads)
+        options = options.with_remembered(run.state)
+        budget, batch = options.checked_budget(run.state.pipeline), Batch(reads)
         if batch.is_in(run.state):
             log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
             _finish_swap(run)
         else:
-            _grow(run, batch, options, budget, progress or Progress())
+            _build_and_swap(run, batch, options, budget, progress or Progress())
             log.info("finished in %.1f s: %s", time.perf_counter() - began, path)
     return Run(path)
 
 
 def _check_kind(run: Store) -> None:
     state = run.state
-    starting.check_known(run.folder, state)
+    launching.check_known(run.folder, state)
     if not state.inputs or set(state.inputs) != set(Request(state.pipeline, state.settings).inputs):
         raise UsageError(f"{run.folder}: is a {state.pipeline} run; reads can be added only to a run of `assemble`")
     if READS not in state.stages:
         raise UsageError(f"{run.folder}: has not stored its own reads yet; first run `ooc resume --stop-after reads`")
 
 
-def _grow(run: Store, batch: Batch, options: Options, budget: Budget, progress: Progress) -> None:
+def _build_and_swap(run: Store, batch: Batch, options: Options, budget: Budget, progress: Progress) -> None:
     generation = _generation_for(run, batch)
-    ensure_compiled(packages := pipelines.kernel_packages(run.state.pipeline), budget)
-    from ooc.engine.execute.executors import open_workers
-    from ooc.engine.execute.runner import Runner, names_written
+    stages = launching.compiled_stages(run.state.pipeline, budget)
+    from ooc.engine.execute.runner import names_written
 
-    stages = pipelines.stages_of(run.state.pipeline)
     ownership.check_free(run, *names_written(stages))
     stages[0] = _joining_stage(run, generation, batch, stages)
-    generation.state.plan = [stage.name for stage in stages]
-    starting.place(generation, options)
-    with (
-        _discarded_if_refused(generation),
-        starting.tidied(generation),
-        open_workers(budget, None, packages) as workers,
-    ):
-        runner = Runner(generation, stages, budget, workers, progress)
+    launching.place_scratch(generation, options)
+    with _discarded_if_refused(generation):
         # The batch's files have been checked, and the old ones are not needed.
-        runner.prepare(lambda path, reason: None, restore=False)
-        runner.run(None)
+        launching.run_stages(generation, stages, options, budget, progress, require=lambda path, reason: None)
     swapping.swap(run, generation)
     _finish_swap(run)
 
@@ -107,7 +96,7 @@ def _joining_stage(run: Store, generation: Store, batch: Batch, stages: list["St
 
 
 def _finish_swap(run: Store) -> None:
-    """A generation with the run's own inputs has been swapped in; any other is still being built."""
+    """Tidy up after a generation that has been swapped in, which has the run's own inputs."""
     folder = swapping.next_folder(run.folder)
     if Store.exists(folder) and Store.open(folder).state.inputs == run.state.inputs:
         ownership.remove_scratch(run)

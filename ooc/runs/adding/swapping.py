@@ -18,7 +18,7 @@ NEXT = "next"
 
 
 def next_folder(folder: Path) -> Path:
-    """It has the run's own name, which the report shows."""
+    """Where the next generation is built. It has the run's own name, which the report shows."""
     return folder / PRIVATE / NEXT / folder.name
 
 
@@ -33,7 +33,7 @@ def link_or_copy(source: Path, target: Path) -> None:
 
 
 def swap(run: Store, generation: Store) -> None:
-    """All that takes time or space comes first, so that the two results mix only while files are renamed."""
+    """Give the run the generation's files. The two results mix only at the end, while files are renamed."""
     new = generation.state
     ownership.check_free(run, new.own_outputs, new.own_tables)
     ownership.claim(run, new.own_outputs, new.own_tables)
@@ -51,7 +51,7 @@ def swap(run: Store, generation: Store) -> None:
 
 
 def remove_leftovers(run: Store) -> None:
-    """After a swap: the runs that only the old tables named, and the generation's own folder."""
+    """After a swap, delete the files that only the old tables named, and the generation's own folder."""
     for table in run.table_names():
         ownership.remove_table(
             run, table, keep={run.manifest_path(table), *(file.path for file in run.table_files(table))}
@@ -69,11 +69,11 @@ def discard(generation: Path) -> None:
 
 
 def _files_of(generation: Store) -> list[Path]:
-    """The manifest of the reads comes last: until then, `resume` can rebuild the old result from them."""
+    """The files to swap in, with the reads' manifest last: until then, `resume` can rebuild the old result."""
     tables = generation.table_names()[::-1]
     outputs = [path for name in generation.state.own_outputs if (path := generation.folder / name).exists()]
-    runs = [file.path for table in tables for file in generation.table_files(table)]
-    return [*runs, *outputs, *map(generation.manifest_path, tables)]
+    parquet = [file.path for table in tables for file in generation.table_files(table)]
+    return [*parquet, *outputs, *map(generation.manifest_path, tables)]
 
 
 def _draft_of(source: Path, target: Path) -> Path:
