@@ -1,6 +1,5 @@
 """Each edge's read cloud: the fragments whose right read touches it, arranged for a walk to look up."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.jit.kernels import FloatRows
+from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorting import sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
@@ -16,27 +16,27 @@ from ooc.engine.storage.paged import Lists, Paged, open_paged, write_array, writ
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, integer_spec
 from ooc.engine.system import memory
+from ooc.facts import AfterThread
 from ooc.graph.paged_graph import PagedGraphFiles, edge_layout, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping.tables import EDGE_ROLES, PAIR_MODES, READ_PATHS, READ_PLACES
+from ooc.thresholds.beam import MIN_LONG_INSERT, MIN_READ_KMERS
+from ooc.thresholds.genome import BIAS_VARIANCE, UNEVEN_SPAN
 
-# A fragment: its kind; where its left read's path is in `paths`, the steps of that path, and where the
-# read starts on it; where the right read's step on this edge is, which step it is, and where the read
-# ends, counted from the edge's start.
-KIND, LEFT_PATH, LEFT_STEPS, LEFT_START, RIGHT_PATH, RIGHT_STEP, RIGHT_END = range(7)
-FRAGMENT_WORDS = 7
+# `left_path` is where the left read's path is in `paths`, and `left_start` where the read starts on it. `right_path`
+# is where the right read's step on this edge is, and `right_end` where the read ends, counted from the edge's start.
+FRAGMENT = row_layout("kind", "left_path", "left_steps", "left_start", "right_path", "right_step", "right_end")
 # A kind of fragment: how many start at each base of one copy, their sizes, and the length of their reads.
-RATE, MEAN, SD, LOW, HIGH, READ_LENGTH, CLASS = range(7)
+KIND = row_layout("rate", "mean", "sd", "low", "high", "read_length", "category")
 SINGLE, SHORT_INSERT, LONG_INSERT = range(3)
-MIN_LONG_INSERT = 1000
 SCORED_EDGE = edge_layout("kmer_count", "kmers")
-_ROWS = integer_spec("edge", "kind", "left_path", "left_steps", "left_start", "right_path", "right_step", "right_end")
+_KEYED_FRAGMENT = row_layout("edge", *FRAGMENT._fields)
 
 
 @record
 @dataclass(frozen=True)
 class CloudFiles:
-    atlas: PagedGraphFiles
+    graph: PagedGraphFiles
     fragments: Lists
     paths: File
 
@@ -59,36 +59,41 @@ class Sampling:
 
     @property
     def longest_insert(self) -> int:
-        return int(self.kinds[:, MEAN].max())
+        return int(self.kinds[:, KIND.mean].max())
 
     def weight(self, kmers: int) -> float:
         """How many independent counts an edge's depth is worth. Bias limits that of a long edge."""
-        return 1 / (self.read_kmers / kmers + self.unevenness * min(1, 1000 / kmers) + 0.003 * self.depth)
+        return 1 / (
+            self.read_kmers / kmers + self.unevenness * min(1, UNEVEN_SPAN / kmers) + BIAS_VARIANCE * self.depth
+        )
 
 
-def sampling_of(facts: Mapping[str, Any], lift: int = 0) -> Sampling:
-    """Rates follow from the k-mer depth, which misses reads with errors, so they err on the low side."""
-    k, depth, libraries = facts["k"], max(1.0, facts["edge_depth"] - lift), facts["libraries"]
+def sampling_of(facts: AfterThread, added_depth: int = 0) -> Sampling:
+    """Describe the libraries. `added_depth` is the k-mer depth that came from elsewhere than the reads.
+
+    Rates follow from the k-mer depth, which misses reads with errors, so they err on the low side.
+    """
+    k, depth, libraries = facts["k"], max(1.0, facts["edge_depth"] - added_depth), facts["libraries"]
     lengths = [library["bases"] / max(1, library["reads"]) for library in libraries]
     kmers = sum(library["reads"] * max(0, length - k) for library, length in zip(libraries, lengths, strict=True))
     kinds = []
     for library, length in zip(libraries, lengths, strict=True):
-        rate = depth * library["reads"] / max(1, kmers) * (length > k + 5)
+        rate = depth * library["reads"] / max(1, kmers) * (length > k + MIN_READ_KMERS)
         kinds.append(
             [rate, length, 2 + library["longest_read"] - length, 0, 2 * library["longest_read"], length, SINGLE]
         )
     for mode in facts["pair_modes"]:
-        rate, length = kinds[mode["library"]][:2]
+        rate, length = kinds[mode["library"]][KIND.rate], lengths[mode["library"]]
         sizes = [mode["mean"], mode["sd"], mode["low"] - mode["sd"], mode["high"] + mode["sd"]]
         insert = LONG_INSERT if mode["mean"] >= MIN_LONG_INSERT else SHORT_INSERT
         kinds.append([rate / 2 * mode["share"], *sizes, length, insert])
     return Sampling(k, depth, max(1, facts["read_length"] - k), facts["unevenness"], np.array(kinds, float))
 
 
-def index_clouds(job: Job, lift: int = 0) -> CloudFiles:
+def index_clouds(job: Job[AfterThread], added_depth: int = 0) -> CloudFiles:
     specs = {"roles": EDGE_ROLES, "read_paths": READ_PATHS, "places": READ_PLACES, "modes": PAIR_MODES}
     tables = {name: job.table(spec) for name, spec in specs.items()}
-    values = {"k": job.facts["k"], "libraries": len(job.facts["libraries"]), "lift": lift}
+    values = {"k": job.facts["k"], "libraries": len(job.facts["libraries"]), "added_depth": added_depth}
     return job.run("clouds", _index, tables, job.table(EDGES), job.table(LINKS), values)
 
 
@@ -102,10 +107,11 @@ def _index(task: Task, tables: dict[str, Table], edges: Table, links: Table, val
     sql = Session(task, values, **tables)
     sql.make("beam/oriented_paths")
     paths, measures = write_array(task, sql.rows("beam/path_edges")), sql.save("beam/edge_measures")
-    unsorted = sql.save("beam/cloud_rows", _ROWS)
+    sql.make("beam/placed_reads")
+    unsorted = sql.save("beam/cloud_rows", integer_spec(*_KEYED_FRAGMENT._fields))
     sql.close()
     memory.release()
     # Every column is a key, so that a walk adds up the same numbers in the same order under any budget.
-    rows = sort(task, unsorted.rows(*_ROWS.columns), 1 + FRAGMENT_WORDS, 1 + FRAGMENT_WORDS, 3)
+    rows = sort(task, unsorted.rows(*_KEYED_FRAGMENT._fields), _KEYED_FRAGMENT, keys=len(_KEYED_FRAGMENT), share=3)
     fragments = write_lists(task, rows.batches(task, 2), 2 * len(measures))
     return CloudFiles(write_paged_graph(task, SCORED_EDGE, measures, links, edges), fragments, paths)

@@ -7,17 +7,23 @@ import numpy as np
 
 from ooc.beam import scoring
 from ooc.beam.clouds import SCORED_EDGE, CloudFiles, Sampling, open_clouds
+from ooc.beam.scoring import HISTOGRAM, SCORE, TRAIL
 from ooc.dna.bases import LETTERS
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Bytes, Rows, kernel
+from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length, link_at, links_from, open_paged_graph
+from ooc.thresholds.beam import (
+    ERROR_COPIES,
+    MAX_EXITS,
+    MAX_UNIQUE_COPIES,
+    MIN_EXPECTED_COPIES,
+    MIN_LONG_EDGE_READS,
+    REQUIRED_SHARE,
+)
 
-MAX_EXITS = 16
-# Below this many copies an edge is taken to occur once.
-UNIQUE_COPIES = 1.5
-# The depth of an edge that is not in the genome, in copies.
-ERROR_COPIES = 0.03
-REMEMBERED_EDGE_BYTES = 512
+_EXIT = row_layout("target", "overlap")
+CACHED_EDGE_BYTES = 512
 
 
 class Edge(NamedTuple):
@@ -31,11 +37,11 @@ class Edge(NamedTuple):
 
     @property
     def unique(self) -> bool:
-        return self.copies < UNIQUE_COPIES
+        return self.copies < MAX_UNIQUE_COPIES
 
 
 class Scores(NamedTuple):
-    """Penalties are in hundredths of a natural log, so that sums are exact."""
+    """What speaks against a step. Penalties are in hundredths of a natural log, so that sums are exact."""
 
     short_penalty: int = 0
     long_penalty: int = 0
@@ -49,21 +55,21 @@ class Scores(NamedTuple):
 
 
 class ScoringGraph:
-    """Holds at most half of a task's memory."""
+    """Scores walks on a paged graph. It holds at most half of a task's memory."""
 
     def __init__(self, task: Task, files: CloudFiles, sampling: Sampling) -> None:
         self.sampling = sampling
-        self._atlas, self._clouds = open_paged_graph(task, files.atlas, 32), open_clouds(task, files, 12)
+        self._graph, self._clouds = open_paged_graph(task, files.graph, 32), open_clouds(task, files, 12)
         self._edges: dict[int, Edge] = {}
-        self._most_edges = task.budget.items(REMEMBERED_EDGE_BYTES, 16)
-        self._exits, self._bins = np.empty((MAX_EXITS, 2), np.int64), np.empty((3, scoring.BINS))
-        self._scores = np.empty(5)
+        self._max_edges = task.budget.items(CACHED_EDGE_BYTES, 16)
+        self._exits, self._bins = empty_rows(_EXIT, MAX_EXITS), np.empty((len(HISTOGRAM), scoring.BINS))
+        self._scores = np.empty(len(SCORE))
 
     def __getitem__(self, edge: int) -> Edge:
         if edge not in self._edges:
-            if len(self._edges) >= self._most_edges:
+            if len(self._edges) >= self._max_edges:
                 self._edges.clear()
-            length, kmers, count, ways = _describe(self._atlas, edge, self._exits)
+            length, kmers, count, ways = _describe(self._graph, edge, self._exits)
             exits = tuple((target, overlap) for target, overlap in self._exits[:ways].tolist())
             self._edges[edge] = Edge(length, kmers, count, count / kmers / self.sampling.depth, exits)
         return self._edges[edge]
@@ -73,19 +79,19 @@ class ScoringGraph:
         return start, edge, self[edge].length, self[edge].unique
 
     def score(self, trail: Rows) -> Scores:
-        """Of a trail's last step."""
-        edge, sampling = int(trail[-1, scoring.EDGE]), self.sampling
-        share = min(1.0, max(0.4, self[edge].copies))
+        """The scores of a trail's last step."""
+        edge, sampling = int(trail[-1, TRAIL.edge]), self.sampling
+        share = min(1.0, max(MIN_EXPECTED_COPIES, self[edge].copies))
         scoring.score_step(self._clouds, sampling.kinds, sampling.k, share, trail, self._bins, self._scores)
         short, long, pairs, expected, visits = self._scores.tolist()
         overuse = self._overuse(edge, visits) - self._overuse(edge, visits - 1)
         return Scores(round(100 * short), round(100 * long), round(100 * overuse), int(pairs), round(expected, 1))
 
-    def mates_misfit(self, trail: Rows) -> int:
+    def mates_penalty(self, trail: Rows) -> int:
         """In hundredths, how badly a trail explains the mates of the reads on its last edge, which is unique."""
-        return round(100 * scoring.mates_misfit(self._clouds, self.sampling.kinds, trail))
+        return round(100 * scoring.mates_penalty(self._clouds, self.sampling.kinds, trail))
 
-    def misfit(self, edge: int, copies: float) -> float:
+    def depth_loss(self, edge: int, copies: float) -> float:
         """The Poisson log likelihood that an edge's depth loses if it has this many copies."""
         per_copy = self.sampling.depth * self.sampling.weight(self[edge].kmers)
         seen, expected = per_copy * self[edge].copies, per_copy * max(ERROR_COPIES, copies)
@@ -93,34 +99,39 @@ class ScoringGraph:
 
     def bases(self, edge: int, low: int, high: int) -> bytes:
         text = np.empty(max(0, high - low), np.uint8)
-        _spell(self._atlas, edge, low, text)
+        _spell(self._graph, edge, low, text)
         return text.tobytes()
 
     def _overuse(self, edge: int, visits: float) -> float:
-        """The first visit is free where the edge is long, since a thin stretch is likelier than a long error."""
-        least = scoring.CAUTION * visits
-        if least <= self[edge].copies or (visits == 1 and self[edge].kmers > 2 * self.sampling.read_kmers):
+        """The loss for passing an edge more often than its depth allows.
+
+        The first visit is free where the edge is long, since a thin stretch is likelier than a long error.
+        """
+        least = REQUIRED_SHARE * visits
+        if least <= self[edge].copies or (
+            visits == 1 and self[edge].kmers > MIN_LONG_EDGE_READS * self.sampling.read_kmers
+        ):
             return 0.0
-        return self.misfit(edge, least)
+        return self.depth_loss(edge, least)
 
 
 @kernel
-def _describe(atlas: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int, int]:
-    first, ways = links_from(atlas, edge)
+def _describe(graph: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int, int]:
+    first, ways = links_from(graph, edge)
     ways = min(ways, len(exits))
     for way in range(ways):
-        exits[way, 0], exits[way, 1] = link_at(atlas, first + way)
+        exits[way, _EXIT.target], exits[way, _EXIT.overlap] = link_at(graph, first + way)
     return (
-        edge_length(atlas.edges, edge),
-        edge_field(atlas.edges, edge, SCORED_EDGE.kmers),
-        edge_field(atlas.edges, edge, SCORED_EDGE.kmer_count),
+        edge_length(graph.edges, edge),
+        edge_field(graph.edges, edge, SCORED_EDGE.kmers),
+        edge_field(graph.edges, edge, SCORED_EDGE.kmer_count),
         ways,
     )
 
 
 @kernel
-def _spell(atlas: PagedGraph, edge: int, low: int, text: Bytes) -> None:
+def _spell(graph: PagedGraph, edge: int, low: int, text: Bytes) -> None:
     for first in range(0, len(text), 32):
-        packed = bases_from(atlas.edges, atlas.bases, edge, low + first)
+        packed = bases_from(graph.edges, graph.bases, edge, low + first)
         for at in range(min(32, len(text) - first)):
             text[first + at] = LETTERS[packed >> 2 * at & 3]

@@ -1,20 +1,23 @@
-"""A beam of alternative walks from one trail. The shortest is always grown next, so that they keep abreast."""
+"""Beam search for the walks that go on from one trail. The shortest is always grown next, so that they stay level."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ooc.beam.scoring import EDGE, SIZE, START
+from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import Scores, ScoringGraph
 from ooc.engine.jit.kernels import Rows
+from ooc.thresholds.beam import (
+    CHANCE_PENALTY,
+    CLOSE_PENALTY,
+    MAX_BEAM_STEPS,
+    MAX_LEAD_BASES,
+    MAX_RUNNING_PENALTY,
+    MAX_TRAIL_STEPS,
+    PENALTY_DECAY_PER_BASE,
+)
 
-# Penalties are in hundredths. Each new base pays off two of a walk's debt, and too much debt ends it.
-PAID_PER_BASE, MAX_DEBT = 2, 3000
-CLOSE, BY_CHANCE = 800, 200
-# A walk that a long edge has carried further ahead than this has been tested less, and outscores no other.
-ABREAST = 500
-MAX_STEPS, MAX_TRAIL_STEPS = 60_000, 5000
 # What became of a step.
 GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
     "grown",
@@ -29,10 +32,10 @@ GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """The last edge of a walk. `penalty`, `doubt` and `support` are sums over the walk.
+    """The last edge of a walk. `penalty`, `excess_penalty` and `support` are sums over the walk.
 
-    Small penalties arise by chance and add up along a true walk too. `doubt` leaves them out, and so can
-    compare walks of unlike length.
+    Small penalties arise by chance and add up along a true walk too. `excess_penalty` leaves them out, and so
+    can compare walks of unlike length. `running_penalty` decays as the walk grows, and so shows recent faults.
     """
 
     number: int
@@ -42,10 +45,10 @@ class Step:
     end: int
     scores: Scores = field(default_factory=Scores)
     penalty: int = 0
-    doubt: int = 0
-    debt: int = 0
+    excess_penalty: int = 0
+    running_penalty: int = 0
     support: int = 0
-    fate: str = GROWN
+    outcome: str = GROWN
 
     def backward(self) -> Iterator["Step"]:
         step: Step | None = self
@@ -63,68 +66,68 @@ class Step:
 
 @dataclass(frozen=True)
 class Beam:
-    """Keeps the walks within `margin` of the best, and beyond `width` of them only those within CLOSE.
+    """Keeps the walks within `margin` of the best, and beyond `width` of them only those within CLOSE_PENALTY.
 
-    Of close walks it keeps `most`. With more, it gives up or drops the worst.
+    Of close walks it keeps `max_close`. With more, it gives up or drops the worst.
     """
 
     margin: int
     width: int
-    most: int
+    max_close: int
     gives_up: bool
 
-    def search(self, terrain: ScoringGraph, trail: Rows, home: int, has_arrived: Callable[[Step], bool]) -> list[Step]:
-        """Every step that was tried, after the trail's last. A return to `home` is a circle, not overuse."""
-        start, edge, size = trail[-1, [START, EDGE, SIZE]].tolist()
+    def search(self, graph: ScoringGraph, trail: Rows, origin: int, has_arrived: Callable[[Step], bool]) -> list[Step]:
+        """Every step that was tried, after the trail's last. A return to `origin` is a circle, not overuse."""
+        start, edge, size = trail[-1, [TRAIL.start, TRAIL.edge, TRAIL.length]].tolist()
         steps = [Step(0, None, edge, start, start + size)]
         if has_arrived(steps[0]):
-            steps[0].fate = ARRIVED
+            steps[0].outcome = ARRIVED
             return steps
         live = {steps[0]: trail}
         while live:
-            level = min(each.end for each in live) + ABREAST
+            level = min(each.end for each in live) + MAX_LEAD_BASES
             best = min(each.penalty for each in live if each.end <= level)
-            self._thin(live, best)
-            if len(steps) > MAX_STEPS or len(live) > self.most:
+            self._prune(live, best)
+            if len(steps) > MAX_BEAM_STEPS or len(live) > self.max_close:
                 for step in live:
-                    step.fate = WORK_LIMIT
+                    step.outcome = WORK_LIMIT
                 break
             step = min(live, key=lambda each: (each.end, each.number))
             trail = live.pop(step)
-            step.fate = self._fate(terrain, step, trail, best)
-            for target, overlap in terrain[step.edge].exits if step.fate == GROWN else ():
-                longer = np.concatenate([trail, [terrain.row(step.end - overlap, target)]])
-                scores = terrain.score(longer)
-                scores = scores._replace(depth_penalty=0) if target == home else scores
+            step.outcome = self._outcome(graph, step, trail, best)
+            for target, overlap in graph[step.edge].exits if step.outcome == GROWN else ():
+                longer = np.concatenate([trail, [graph.row(step.end - overlap, target)]])
+                scores = graph.score(longer)
+                scores = scores._replace(depth_penalty=0) if target == origin else scores
                 steps.append(_next_step(len(steps), step, longer, scores))
-                if steps[-1].debt > MAX_DEBT:
-                    steps[-1].fate = REFUTED
+                if steps[-1].running_penalty > MAX_RUNNING_PENALTY:
+                    steps[-1].outcome = REFUTED
                 elif has_arrived(steps[-1]):
-                    steps[-1].fate = ARRIVED
+                    steps[-1].outcome = ARRIVED
                 else:
                     live[steps[-1]] = longer
         return steps
 
-    def _thin(self, live: dict[Step, Rows], best: int) -> None:
+    def _prune(self, live: dict[Step, Rows], best: int) -> None:
         while len(live) > self.width:
             worst = max(live, key=lambda each: each.rank)
-            is_close = worst.penalty <= best + CLOSE
-            if is_close and (self.gives_up or len(live) <= self.most):
+            is_close = worst.penalty <= best + CLOSE_PENALTY
+            if is_close and (self.gives_up or len(live) <= self.max_close):
                 return
-            worst.fate = CROWDED_OUT if is_close else OUTSCORED
+            worst.outcome = CROWDED_OUT if is_close else OUTSCORED
             del live[worst]
 
-    def _fate(self, terrain: ScoringGraph, step: Step, trail: Rows, best: int) -> str:
+    def _outcome(self, graph: ScoringGraph, step: Step, trail: Rows, best: int) -> str:
         if step.penalty > best + self.margin:
             return OUTSCORED
-        if not terrain[step.edge].exits:
+        if not graph[step.edge].exits:
             return DEAD_END
         return WORK_LIMIT if len(trail) >= MAX_TRAIL_STEPS else GROWN
 
 
-def unpaid(step: Step) -> int:
-    """The debt that a step's own bases leave."""
-    return max(0, step.debt - PAID_PER_BASE * (step.end - step.parent.end)) if step.parent else 0
+def penalty_left(step: Step) -> int:
+    """The running penalty that is left after it decays over a step's own bases."""
+    return max(0, step.running_penalty - PENALTY_DECAY_PER_BASE * (step.end - step.parent.end)) if step.parent else 0
 
 
 def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
@@ -138,6 +141,9 @@ def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
 
 def _next_step(number: int, parent: Step, trail: Rows, scores: Scores) -> Step:
     start, edge, size, _ = trail[-1].tolist()
-    penalty, doubt = parent.penalty + scores.penalty, parent.doubt + max(0, scores.penalty - BY_CHANCE)
-    debt, support = unpaid(parent) + scores.penalty, parent.support + scores.long_pairs
-    return Step(number, parent, edge, start, start + size, scores, penalty, doubt, debt, support)
+    penalty, excess_penalty = (
+        parent.penalty + scores.penalty,
+        parent.excess_penalty + max(0, scores.penalty - CHANCE_PENALTY),
+    )
+    running_penalty, support = penalty_left(parent) + scores.penalty, parent.support + scores.long_pairs
+    return Step(number, parent, edge, start, start + size, scores, penalty, excess_penalty, running_penalty, support)

@@ -2,20 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ooc.beam.search import ARRIVED, CROWDED_OUT, DEAD_END, GROWN, OUTSCORED, REFUTED, WORK_LIMIT, Step, unpaid
+from ooc.beam.search import ARRIVED, CROWDED_OUT, DEAD_END, GROWN, OUTSCORED, REFUTED, WORK_LIMIT, Step, penalty_left
+from ooc.thresholds.extend import MAX_LOCAL_SHIFT, MAX_STEP_PENALTY, MIN_CLEAR_LEAD, REWARD_PER_BASE
 
-# In hundredths: what a base is worth when walks of unequal length compete, and the lead that settles a contest.
-WORTH_OF_BASE, CLEAR_LEAD = 0.5, 400
-# Walks that pass the same edge within this many bases of each other differ only locally.
-SLIP = 500
-WIDE_GAP = 1800
 AMBIGUOUS, UNSUPPORTED = "ambiguous", "unsupported"
 
 
 class Choice(NamedTuple):
-    """`best` is the winning walk, and `kept` how many of its steps stand."""
+    """The winning walk, how many of its steps stand, and why it stops there."""
 
     best: list[Step]
     kept: int
@@ -23,25 +19,29 @@ class Choice(NamedTuple):
 
 
 def choose(steps: Sequence[Step]) -> Choice:
-    ends = [(_solvent(step), step) for step in steps if step.fate not in (GROWN, OUTSCORED)]
-    last, stop = min(ends, key=lambda end: (end[0].doubt - WORTH_OF_BASE * end[0].end, end[0].rank, end[1].rank))
+    ends = [(_last_supported(step), step) for step in steps if step.outcome not in (GROWN, OUTSCORED)]
+    last, stop = min(ends, key=lambda end: _order(*end))
     best = last.walk()
-    reason = UNSUPPORTED if last is not stop else {CROWDED_OUT: AMBIGUOUS}.get(stop.fate, stop.fate)
-    contenders = (end for end, stop in ends if stop.fate in (ARRIVED, DEAD_END, CROWDED_OUT, WORK_LIMIT))
+    reason = UNSUPPORTED if last is not stop else {CROWDED_OUT: AMBIGUOUS}.get(stop.outcome, stop.outcome)
+    contenders = (end for end, stop in ends if stop.outcome in (ARRIVED, DEAD_END, CROWDED_OUT, WORK_LIMIT))
     kept = _unrivalled(best, list(contenders))
     if (gapped := _first_wide_gap(best)) < kept:
         return Choice(best[:gapped], gapped, UNSUPPORTED)
     return Choice(best, kept, reason if kept == len(best) else AMBIGUOUS)
 
 
+def _order(last: Step, stop: Step) -> tuple[Any, ...]:
+    return last.excess_penalty - REWARD_PER_BASE * last.end, last.rank, stop.rank
+
+
 def _first_wide_gap(walk: list[Step]) -> int:
-    """A long edge pays off any debt, so one wide gap among reads and short inserts must end a walk by itself."""
-    return next((at for at, step in enumerate(walk) if step.scores.short_penalty > WIDE_GAP), len(walk))
+    """The first step with a wide gap among reads and short inserts, or else the number of steps."""
+    return next((at for at, step in enumerate(walk) if step.scores.short_penalty > MAX_STEP_PENALTY), len(walk))
 
 
-def _solvent(step: Step) -> Step:
-    """The last step of a walk that its evidence has paid for."""
-    return next(each for each in step.backward() if each.fate != REFUTED and not unpaid(each))
+def _last_supported(step: Step) -> Step:
+    """The last step of a walk that leaves no running penalty."""
+    return next(each for each in step.backward() if each.outcome != REFUTED and not penalty_left(each))
 
 
 def _unrivalled(best: list[Step], contenders: Sequence[Step]) -> int:
@@ -54,13 +54,13 @@ def _unrivalled(best: list[Step], contenders: Sequence[Step]) -> int:
         if rival in on_best:
             continue
         level = next((step for step in best if step.end >= rival.end), best[-1])
-        if rival.doubt < level.doubt + CLEAR_LEAD:
+        if rival.excess_penalty < level.excess_penalty + MIN_CLEAR_LEAD:
             parting, index = next(
                 (step, index)
                 for step in rival.backward()
                 for index in places.get(step.edge, ())
-                if abs(best[index].start - step.start) <= SLIP
+                if abs(best[index].start - step.start) <= MAX_LOCAL_SHIFT
             )
-            if rival.end - parting.end > SLIP:
+            if rival.end - parting.end > MAX_LOCAL_SHIFT:
                 kept = min(kept, index + 1)
     return kept

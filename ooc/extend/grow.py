@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.beam.clouds import CloudFiles, Sampling, index_clouds, sampling_of
-from ooc.beam.scoring import EDGE, SIZE, START
+from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.beam.search import ARRIVED, GROWN, Beam, Step
 from ooc.dna.bases import reverse_complement
@@ -16,15 +16,25 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.rows import empty_rows
 from ooc.engine.sort.sorting import Sorted
 from ooc.engine.storage.tables import Table, TableWriter, write_table
 from ooc.extend.choosing import Choice, choose
-from ooc.extend.seed_hits import END_BASES, SHIFT, find_footholds, trail_under
+from ooc.extend.seed_hits import SEED_HIT, find_seed_hits, trail_under
 from ooc.extend.tables import EXTENSIONS, GROWN_SEEDS, SEED_ENDS, SEEDS, SIDES
+from ooc.facts import AfterThread
 from ooc.graph.tables import EDGES
 from ooc.mapping.tables import EDGE_ROLES
+from ooc.thresholds.extend import (
+    BEAM_MARGIN,
+    BEAM_WIDTH,
+    MAX_CLOSE_WALKS,
+    MAX_CONTEXT_EDGES,
+    MAX_SEED_SHIFT,
+    SEED_END_BASES,
+)
 
-BEAM = Beam(margin=1200, width=8, most=16, gives_up=False)
+BEAM = Beam(BEAM_MARGIN, BEAM_WIDTH, MAX_CLOSE_WALKS, gives_up=False)
 SEEDS_PER_TASK = 16
 ROW_BASES = 1 << 14
 CIRCLE, MAX_EXTENSION, NOT_FOUND = "circle", "max extension", "not in the reads"
@@ -41,22 +51,22 @@ class Growth:
     period: int = 0
 
 
-def extend(job: Job) -> Facts:
+def extend(job: Job[AfterThread]) -> Facts:
     seeds = job.table(SEEDS)
-    footholds = job.run("footholds", find_footholds, seeds, job.table(EDGES), job.table(EDGE_ROLES), job.facts["k"])
+    seed_hits = job.run("seed-hits", find_seed_hits, seeds, job.table(EDGES), job.table(EDGE_ROLES), job.facts["k"])
     clouds, groups = index_clouds(job), job.run("groups", _group_seeds, seeds)
-    grown = job.map("grow", _grow, groups, footholds, clouds, sampling_of(job.facts), job.settings["max_extension"])
-    *tables, added, lost = zip(*grown, strict=True)
+    grown = job.map("grow", _grow, groups, seed_hits, clouds, sampling_of(job.facts), job.settings["max_extension"])
+    *tables, added, not_found = zip(*grown, strict=True)
     for spec, parts in zip(STAGE.writes, tables, strict=True):
         job.publish(spec, *parts)
     log.info(
         "extend: added %d bases to %d seeds, from %d extensions", sum(added), len(seeds), len(job.table(EXTENSIONS))
     )
-    if sum(lost):
+    if sum(not_found):
         log.warning(
-            "%d seeds have no end that the reads hold, and stay as they are; see the table seed_ends", sum(lost)
+            "%d seeds have no end that the reads hold, and stay as they are; see the table seed_ends", sum(not_found)
         )
-    return {"added_bases": sum(added), "seeds_not_found": sum(lost)}
+    return {"added_bases": sum(added), "seeds_not_found": sum(not_found)}
 
 
 def _group_seeds(task: Task, seeds: Table) -> list[Table]:
@@ -66,69 +76,73 @@ def _group_seeds(task: Task, seeds: Table) -> list[Table]:
 
 
 def _grow(
-    task: Task, seeds: Table, footholds: Sorted, files: CloudFiles, sampling: Sampling, most: int
+    task: Task, seeds: Table, seed_hits: Sorted, files: CloudFiles, sampling: Sampling, max_bases: int
 ) -> tuple[Table, Table, Table, int, int]:
-    grower = _Grower(task, ScoringGraph(task, files, sampling), most)
+    grower = _Grower(task, ScoringGraph(task, files, sampling), max_bases)
     for batch in seeds.batches(["id", "sequence"]):
         for seed, sequence in zip(*batch.to_pydict().values(), strict=True):
-            rows = np.concatenate(
-                [np.empty((0, 4), np.int64), *footholds.between(2 * seed, 2 * seed + 2).batches(task)]
-            )
+            rows = np.concatenate([empty_rows(SEED_HIT), *seed_hits.between(2 * seed, 2 * seed + 2).batches(task)])
             grower.grow(seed, sequence, rows)
-    return grower.extensions.finish(), grower.ends.finish(), grower.grown.finish(), grower.added, grower.lost
+    return grower.extensions.finish(), grower.ends.finish(), grower.grown.finish(), grower.added, grower.not_found
 
 
 class _Grower:
-    def __init__(self, task: Task, terrain: ScoringGraph, most: int) -> None:
-        self._terrain, self._most = terrain, most
-        self.extensions, self.ends, self.grown = (TableWriter(task, spec) for spec in STAGE.writes)
-        self.added = self.lost = 0
+    """Grows seeds, and writes the stage's tables."""
 
-    def grow(self, seed: int, sequence: str, footholds: Rows) -> None:
-        trails = [trail_under(self._terrain, footholds[footholds[:, 0] & 1 == side]) for side in range(2)]
-        right = self._grow_side(seed, 0, trails[0])
+    def __init__(self, task: Task, graph: ScoringGraph, max_bases: int) -> None:
+        self._graph, self._max_bases = graph, max_bases
+        self.extensions, self.ends, self.grown = (TableWriter(task, spec) for spec in STAGE.writes)
+        self.added = self.not_found = 0
+
+    def grow(self, seed: int, sequence: str, seed_hits: Rows) -> None:
+        sides = seed_hits[:, SEED_HIT.query] & 1
+        right_trail, left_trail = (trail_under(self._graph, seed_hits[sides == side]) for side in range(len(SIDES)))
+        right = self._grow_side(seed, 0, right_trail)
         if right.period:
             left, whole = Growth(CIRCLE, right.trail[:0]), (sequence + right.bases)[: right.period]
             right.bases = whole[len(sequence) :]
         else:
-            left = self._grow_side(seed, 1, _with_context(trails[1], right.trail, len(sequence)))
+            left = self._grow_side(seed, 1, _with_context(left_trail, right.trail, len(sequence)))
             whole = reverse_complement(left.bases) + sequence + right.bases
         added = [len(right.bases), len(left.bases)]
         self.ends.add(seed=[seed] * 2, side=SIDES, added=added, reason=[right.reason, left.reason])
-        self.added, self.lost = self.added + sum(added), self.lost + (right.reason == left.reason == NOT_FOUND)
-        edges = [self._terrain[2 * edge] for edge in {*right.trail[:, EDGE] >> 1, *left.trail[:, EDGE] >> 1}]
+        self.added, self.not_found = (
+            self.added + sum(added),
+            self.not_found + (right.reason == left.reason == NOT_FOUND),
+        )
+        edges = [self._graph[2 * edge] for edge in {*right.trail[:, TRAIL.edge] >> 1, *left.trail[:, TRAIL.edge] >> 1}]
         coverage = sum(edge.kmer_count for edge in edges) / max(1, sum(edge.kmers for edge in edges))
-        about = {"seed": seed, "length": len(whole), "coverage": coverage, "circular": right.period > 0}
+        measures = {"seed": seed, "length": len(whole), "coverage": coverage, "circular": right.period > 0}
         rows = [
-            about | {"seed_start": added[1], "start": at, "sequence": whole[at : at + ROW_BASES]}
+            measures | {"seed_start": len(left.bases), "start": at, "sequence": whole[at : at + ROW_BASES]}
             for at in range(0, len(whole), ROW_BASES)
         ]
         self.grown.add_batch(pa.RecordBatch.from_pylist(rows, GROWN_SEEDS.schema))
 
     def _grow_side(self, seed: int, side: int, trail: Rows | None) -> Growth:
         if trail is None:
-            return Growth(NOT_FOUND, np.empty((0, 4), np.int64))
+            return Growth(NOT_FOUND, empty_rows(TRAIL))
         # To come back to the longest edge under the seed is to have gone round a circle.
-        home_start, home = trail[trail[:, SIZE].argmax(), [START, EDGE]].tolist()
+        origin_start, origin = trail[trail[:, TRAIL.length].argmax(), [TRAIL.start, TRAIL.edge]].tolist()
 
-        def is_home(step: Step) -> bool:
-            return step.edge == home and step.start > home_start and not side
+        def is_origin(step: Step) -> bool:
+            return step.edge == origin and step.start > origin_start and not side
 
         steps = BEAM.search(
-            self._terrain, trail, -1 if side else home, lambda step: is_home(step) or step.end >= self._most
+            self._graph, trail, -1 if side else origin, lambda step: is_origin(step) or step.end >= self._max_bases
         )
         choice = choose(steps)
         self._note(seed, side, steps, choice)
         kept, reason, period = choice.best[: choice.kept], choice.reason, 0
         if reason == ARRIVED:
-            reason, period = (CIRCLE, kept[-1].start - home_start) if is_home(kept[-1]) else (MAX_EXTENSION, 0)
-        rows = np.array([*trail[:-1], *(self._terrain.row(step.start, step.edge) for step in kept)], np.int64)
-        return Growth(reason, rows, self._spell(kept, period or self._most), period)
+            reason, period = (CIRCLE, kept[-1].start - origin_start) if is_origin(kept[-1]) else (MAX_EXTENSION, 0)
+        rows = np.array([*trail[:-1], *(self._graph.row(step.start, step.edge) for step in kept)], np.int64)
+        return Growth(reason, rows, self._spell(kept, period or self._max_bases), period)
 
-    def _spell(self, steps: list[Step], most: int) -> str:
+    def _spell(self, steps: list[Step], max_bases: int) -> str:
         pieces, at = [], 0
         for step in steps:
-            pieces.append(self._terrain.bases(step.edge, at - step.start, min(most, step.end) - step.start))
+            pieces.append(self._graph.bases(step.edge, at - step.start, min(max_bases, step.end) - step.start))
             at = max(at, step.end)
         return b"".join(pieces).decode()
 
@@ -142,14 +156,17 @@ class _Grower:
 
 def _with_context(trail: Rows | None, other: Rows, length: int) -> Rows | None:
     """The left end's trail, carried back over what lies to the right, if the two agree under the seed."""
-    if trail is None or length > END_BASES:
+    if trail is None or length > SEED_END_BASES:
         return trail
     turned = other[::-1].copy()
-    turned[:, START], turned[:, EDGE] = -length - turned[:, START] - turned[:, SIZE], turned[:, EDGE] ^ 1
-    shifts = trail[0, START] - turned[:, START]
-    for row in np.flatnonzero((turned[:, EDGE] == trail[0, EDGE]) & (abs(shifts) <= SHIFT))[:1]:
-        turned[:, START] += shifts[row]
-        return np.concatenate([turned[:row][-1000:], trail])
+    turned[:, TRAIL.start], turned[:, TRAIL.edge] = (
+        -length - turned[:, TRAIL.start] - turned[:, TRAIL.length],
+        turned[:, TRAIL.edge] ^ 1,
+    )
+    shifts = trail[0, TRAIL.start] - turned[:, TRAIL.start]
+    for row in np.flatnonzero((turned[:, TRAIL.edge] == trail[0, TRAIL.edge]) & (abs(shifts) <= MAX_SEED_SHIFT))[:1]:
+        turned[:, TRAIL.start] += shifts[row]
+        return np.concatenate([turned[:row][-MAX_CONTEXT_EDGES:], trail])
     return trail
 
 
@@ -163,8 +180,8 @@ def _described(step: Step, verdict: str | None) -> dict[str, Any]:
         "reach": step.end,
         **{name: value / 100 if name.endswith("penalty") else value for name, value in scores.items()},
         "kept": verdict == "best",
-        "reason": verdict or {GROWN: "not best", ARRIVED: "not best"}.get(step.fate, step.fate),
+        "reason": verdict or {GROWN: "not best", ARRIVED: "not best"}.get(step.outcome, step.outcome),
     }
 
 
-STAGE = Stage("extend", extend, (EXTENSIONS, SEED_ENDS, GROWN_SEEDS), ("max_extension",))
+STAGE = Stage("extend", extend, (EXTENSIONS, SEED_ENDS, GROWN_SEEDS), ("max_extension",), version=2)

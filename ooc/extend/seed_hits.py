@@ -3,48 +3,51 @@
 import numpy as np
 import pyarrow as pa
 
+from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorting import Sorted, in_order
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter
 from ooc.graph.tables import SEQUENCE_COLUMNS
 from ooc.mapping.matching import match_kmers
+from ooc.thresholds.extend import MAX_SEED_SHIFT, MAX_UNMATCHED_KS, SEED_END_BASES
 
-# So much of a seed's end vouches for the way on.
-END_BASES = 16_000
-# A seed may differ from the reads in its last bases, by up to this many k-mers' lengths.
-LOOSE_END_KMERS = 3
-# How far an indel between seed and reads may shift the edges under a seed.
-SHIFT = 50
+# An edge under one end of a seed, as `sql/extend/seed_hits.sql` describes it.
+SEED_HIT = row_layout("query", "start", "edge", "matched_until")
 _ENDS = TableSpec("", "", {"id": pa.int64(), "length": pa.int64()} | SEQUENCE_COLUMNS)
 
 
 @alone
-def find_footholds(task: Task, seeds: Table, edges: Table, roles: Table, k: int) -> Sorted:
-    """Rows (2 * seed + side, start, edge, where its last match ends), as `extend/seed_hits.sql` has them."""
+def find_seed_hits(task: Task, seeds: Table, edges: Table, roles: Table, k: int) -> Sorted:
+    """A SEED_HIT for each edge under each end of the seeds."""
     writer = TableWriter(task, _ENDS)
     for batch in seeds.batches(["id", "sequence"]):
         for seed, sequence in zip(*batch.to_pydict().values(), strict=True):
-            ends = [sequence[-END_BASES:], reverse_complement(sequence[:END_BASES])]
+            ends = [sequence[-SEED_END_BASES:], reverse_complement(sequence[:SEED_END_BASES])]
             writer.add(id=[2 * seed, 2 * seed + 1], length=[len(ends[0])] * 2, start=[0, 0], sequence=ends)
     table = writer.finish()
     sql = Session(task, {"k": k}, matches=match_kmers(task, table, edges, k + 1), ends=table, roles=roles)
-    return in_order(task, sql.rows("extend/seed_hits"), 4, 1)
+    return in_order(task, sql.rows("extend/seed_hits", SEED_HIT), SEED_HIT, keys=1)
 
 
-def trail_under(terrain: ScoringGraph, footholds: Rows) -> Rows | None:
+def trail_under(graph: ScoringGraph, seed_hits: Rows) -> Rows | None:
     """The linked edges that lead up to one end of a seed, which is position 0; None if the end is not in the graph."""
-    if not len(footholds) or footholds[0, 3] < -LOOSE_END_KMERS * terrain.sampling.k:
+    if not len(seed_hits) or seed_hits[0, SEED_HIT.matched_until] < -MAX_UNMATCHED_KS * graph.sampling.k:
         return None
-    rows = [terrain.row(*footholds[0, 1:3].tolist())]
-    for start, edge in footholds[1:, 1:3].tolist():
-        later_start, later = rows[-1][:2]
-        overlap = dict(terrain[edge].exits).get(later)
-        if overlap is not None and abs(start - (linked := later_start + overlap - terrain[edge].length)) <= SHIFT:
-            rows.append(terrain.row(linked, edge))
+    nearest, *others = seed_hits[:, [SEED_HIT.start, SEED_HIT.edge]].tolist()
+    rows = [graph.row(*nearest)]
+    for start, edge in others:
+        later_start, later = rows[-1][TRAIL.start], rows[-1][TRAIL.edge]
+        overlap = dict(graph[edge].exits).get(later)
+        if (
+            overlap is not None
+            and abs(start - (linked := later_start + overlap - graph[edge].length)) <= MAX_SEED_SHIFT
+        ):
+            rows.append(graph.row(linked, edge))
         elif edge != later:
             break
     return np.array(rows[::-1], np.int64)

@@ -35,6 +35,7 @@ def write(job: Job) -> Facts:
 @alone
 def _name(task: Task, grown: Table, seeds: Table) -> tuple[Table, Facts]:
     sql = Session(task, grown=grown, seeds=seeds)
+    sql.make("extend/numbered", "contigs")
     return sql.save("extend/contigs", CONTIGS, ROW_BASES), sql.one("beam/figures")
 
 

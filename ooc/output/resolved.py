@@ -10,13 +10,15 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec
+from ooc.facts import AfterThread
 from ooc.graph.chains import chain_joins
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.contigs import CONTIG_PATHS
 from ooc.output.fasta import write_fasta
-from ooc.pathlets.tables import ANCHORS, BRIDGES, EDGE_ORIGINS, LOOSE_STEPS, PATHLETS, SURE_STEPS
+from ooc.pathlets.tables import CERTAIN_STEPS, EDGE_ORIGINS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS
+from ooc.thresholds import bound, pathlets
 
 _NAMED = {"id": pa.int64(), "name": pa.string(), "length": pa.int64()}
 CONTIGS = TableSpec(
@@ -34,11 +36,17 @@ UNCERTAIN = TableSpec(
 log = logging.getLogger("ooc")
 
 
-def write(job: Job) -> Facts:
-    tables = {spec.name: job.table(spec) for spec in (ANCHORS, BRIDGES, SURE_STEPS, LOOSE_STEPS, PATHLETS, LINKS)}
+def write(job: Job[AfterThread]) -> Facts:
+    tables = {
+        spec.name: job.table(spec) for spec in (FLANKS, FLANK_JOINS, CERTAIN_STEPS, TANGLE_STEPS, PATHLETS, LINKS)
+    }
     tables |= {"roles": job.table(EDGE_ROLES), "origins": job.table(EDGE_ORIGINS)}
-    lift = job.facts["min_count"]
-    values = {"shortest": job.settings["min_contig_length"], "lift": lift, "depth": job.facts["edge_depth"] - lift}
+    added_depth = job.facts["min_count"]
+    values = bound(pathlets) | {
+        **job.settings,
+        "added_depth": added_depth,
+        "depth": job.facts["edge_depth"] - added_depth,
+    }
     laid = job.run("lay-out", _lay_out, tables, values)
     job.publish(CONTIG_PATHS, laid["paths"])
     for spec in (CONTIGS, UNCERTAIN):
@@ -55,9 +63,11 @@ def write(job: Job) -> Facts:
 @alone
 def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> dict[str, Any]:
     sql = Session(task, values, **tables)
+    sql.make("pathlets/agreed")
     sql.make("pathlets/joins")
     chain_joins(task, sql)
-    sql.run("pathlets/laid")
+    for name in ("chained", "solved", "left_over", "walked", "contigs", "steps", "uncertain"):
+        sql.make(f"pathlets/{name}")
     uncertain = save_layout(task, sql, "pathlets/uncertain_headers", "pathlets/uncertain_placements")
     return {
         CONTIGS.name: save_layout(task, sql, "pathlets/contig_headers", "pathlets/contig_placements"),

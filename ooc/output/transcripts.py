@@ -13,13 +13,14 @@ from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS
 from ooc.output.fasta import write_fasta, write_text
 from ooc.output.gfa import write_gfa
+from ooc.rna.facts import AfterRnaThread
 from ooc.rna.tables import ISOFORMS, TRANSCRIPT_PATHS, TRANSCRIPTS
 
 FASTA, GENE_MAP, GRAPH = "transcripts.fasta", "tx2gene.tsv", "graph.gfa"
 log = logging.getLogger("ooc")
 
 
-def write(job: Job) -> Facts:
+def write(job: Job[AfterRnaThread]) -> Facts:
     values = {**job.settings, "kmers_per_fragment": job.facts["kmers_per_fragment"]}
     edges = job.table(EDGES)
     layout, paths, facts = job.run("name", _name, job.table(ISOFORMS), edges, values)

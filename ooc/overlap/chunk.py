@@ -10,12 +10,13 @@ from ooc.engine.storage.tables import Table
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 from ooc.overlap.chaining import essential_reads, find_joins, place_reads
+from ooc.overlap.facts import AfterOverlap
 from ooc.overlap.tables import CHUNKS, DISTINCT_READS, OVERLAPS
 
 log = logging.getLogger("ooc")
 
 
-def chunk(job: Job) -> Facts:
+def chunk(job: Job[AfterOverlap]) -> Facts:
     reads, overlaps, facts = job.table(DISTINCT_READS), job.table(OVERLAPS), job.facts
     essential = job.run("essential", essential_reads, reads, overlaps, facts["k"], facts["min_overlap"])
     joins = job.run("joins", find_joins, overlaps)

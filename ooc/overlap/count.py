@@ -3,17 +3,16 @@
 from dataclasses import replace
 
 from ooc.debruijn import count as shared
-from ooc.debruijn.survey import K_PER_READ_BASE, SHORTEST_K
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts
+from ooc.facts import ReadFacts
+from ooc.thresholds.genome import MAX_K_PER_READ_BASE, MIN_K
+from ooc.thresholds.overlap import MAX_CORRECTION_K
 
-# A (k+1)-mer fills one word.
-LONGEST_K = 31
 
-
-def count(job: Job) -> Facts:
-    """The reads resolve the repeats here, so a long k would only lose depth."""
-    k = max(SHORTEST_K, min(LONGEST_K, (int(K_PER_READ_BASE * job.facts["read_length"]) - 1) | 1))
+def count(job: Job[ReadFacts]) -> Facts:
+    """Count with a short k. Whole reads resolve the repeats here, so a long k would only lose depth."""
+    k = max(MIN_K, min(MAX_CORRECTION_K, (int(MAX_K_PER_READ_BASE * job.facts["read_length"]) - 1) | 1))
     return shared.count(replace(job, settings={**job.settings, "k": job.settings["k"] or k}))
 
 

@@ -14,12 +14,13 @@ from ooc.engine.execute.stages import Facts
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, to_ragged
+from ooc.facts import ReadFacts
 from ooc.pathlets.gfa import TILE_BASES
 from ooc.pathlets.tables import GIVEN, SEGMENT_LINKS, SEGMENT_TILES, SEGMENTS
 from ooc.reads.table import READS, ReadWriter
 
 
-def count(job: Job) -> Facts:
+def count(job: Job[ReadFacts]) -> Facts:
     k, min_count = choose_k_and_threshold(job)
     segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
     given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, k))
@@ -35,7 +36,7 @@ def count(job: Job) -> Facts:
 @alone
 def _list_given(task: Task, segments: Table, tiles: Table, links: Table, k: int) -> Table:
     sql = Session(task, {"k": k, "tile_bases": TILE_BASES}, segments=segments, tiles=tiles, links=links)
-    sql.run("pathlets/linked_ends")
+    sql.make("pathlets/linked_ends")
     return sql.save("pathlets/given_sequences", GIVEN, 2 * TILE_BASES)
 
 

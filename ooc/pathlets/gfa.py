@@ -70,7 +70,7 @@ def _store_tiles(bases: bytes, min_length: int, tiles: "_RowWriter") -> bytes:
 @alone
 def check_graph(task: Task, file: str, segments: Table, links: Table) -> None:
     sql = Session(task, segments=segments, links=links)
-    sql.run("pathlets/linked_ends")
+    sql.make("pathlets/linked_ends")
     if fault := sql.one("pathlets/first_fault")["fault"]:
         raise InputError(file, fault)
 

@@ -7,20 +7,21 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table
+from ooc.facts import AfterCount
 from ooc.graph.clean import rule_values
 from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES, UNITIGS
 from ooc.mapping.matching import match_kmers
 from ooc.pathlets.tables import EDGE_ORIGINS, GIVEN
+from ooc.thresholds import bound, pathlets
 from ooc.thresholds.genome import MAX_CLEANING_ROUNDS
 
-LONGEST_VARIANT = 5000
 log = logging.getLogger("ooc")
 
 
-def recover(job: Job) -> Facts:
+def recover(job: Job[AfterCount]) -> Facts:
     given, k = job.table(GIVEN), job.facts["k"]
-    values = rule_values(job.facts) | {"longest_variant": LONGEST_VARIANT}
+    values = rule_values(job.facts) | bound(pathlets)
     plan = Round(
         ("pathlets/no_variant",), (), values, tables={"given": job.run("given", _given, given, job.table(UNITIGS), k)}
     )

@@ -1,7 +1,7 @@
 """Choosing a tangle's pathlets by an integer program.
 
     variables    how often each pathlet is in the genome, and whether each entrance is left open
-    flow         an anchor has one copy, so one unit leaves each entrance; a pathlet carries it through
+    flow         a flank has one copy, so one unit leaves each entrance; a pathlet carries it through
     cost         minus the log likelihood: each pathlet's pairs, and each edge's depth given its multiplicity
 
 The Poisson cost of a depth is convex in the multiplicity, so a line for each step bounds it exactly. Costs
@@ -16,14 +16,11 @@ import highspy
 import numpy as np
 
 from ooc.pathlets.tangles import Tangle
+from ooc.thresholds.pathlets import MAX_NEAR_LOSS, MAX_NODES, MAX_SOLUTIONS, OPEN_COST
 
-# A solution is near the best if it is at most e ** 5, about 150, times less likely.
-NEAR = 500
-OPEN_COST = 3000
-MAX_NODES, MAX_SOLUTIONS = 2000, 200
 OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.25, "random_seed": 0}
 # An edge's id and a multiplicity, to the log likelihood that its depth loses.
-Misfit = Callable[[int, int], float]
+DepthLoss = Callable[[int, int], float]
 
 
 class Solutions(NamedTuple):
@@ -37,9 +34,9 @@ class Solutions(NamedTuple):
     complete: bool
 
 
-def solve(tangle: Tangle, misfit: Misfit) -> Solutions:
-    """Ask again and again for the best solution with something that no earlier one had."""
-    program, entrances = _program(tangle, misfit)
+def solve(tangle: Tangle, depth_loss: DepthLoss) -> Solutions:
+    """Find the near-best solutions, by asking again and again for the best with something that no earlier one had."""
+    program, entrances = _program(tangle, depth_loss)
     count = len(tangle.pathlets)
     unseen, losses = list(range(count + len(entrances))), dict[int, int | None]()
     best, complete = None, False
@@ -51,9 +48,9 @@ def solve(tangle: Tangle, misfit: Misfit) -> Solutions:
             break
         cost, values = round(program.getObjectiveValue()), program.getSolution().col_value
         best = cost if best is None else best
-        losses |= {column: cost - best for column in unseen if values[column] > 0.5 and cost - best <= NEAR}
+        losses |= {column: cost - best for column in unseen if values[column] > 0.5 and cost - best <= MAX_NEAR_LOSS}
         unseen = [column for column in unseen if column not in losses]
-        if complete := cost - best > NEAR or not unseen:
+        if complete := cost - best > MAX_NEAR_LOSS or not unseen:
             break
         _require(program, dict.fromkeys(unseen, 1), 1, highspy.kHighsInf)
     if not complete:
@@ -62,8 +59,8 @@ def solve(tangle: Tangle, misfit: Misfit) -> Solutions:
     return Solutions({column: loss for column, loss in losses.items() if column < count}, opened, complete)
 
 
-def _program(tangle: Tangle, misfit: Misfit) -> tuple[highspy.Highs, list[int]]:
-    """The columns are the pathlets, the entrances that are returned, and the edges' costs."""
+def _program(tangle: Tangle, depth_loss: DepthLoss) -> tuple[highspy.Highs, list[int]]:
+    """The integer program and its entrances. Its columns are the pathlets, those entrances, and the edges' costs."""
     leaving: dict[int, Counter[int]] = defaultdict(Counter, {entrance: Counter() for entrance in tangle.entrances})
     uses: dict[int, Counter[int]] = defaultdict(Counter)
     program = highspy.Highs()
@@ -81,8 +78,8 @@ def _program(tangle: Tangle, misfit: Misfit) -> tuple[highspy.Highs, list[int]]:
         searched = entrance in tangle.entrances and entrance not in tangle.unfinished
         _require(program, {**columns, _add_column(program, OPEN_COST * searched, whole=True): 1}, 1, 1)
     for edge, columns in sorted(uses.items()):
-        most = min(sum(columns.values()), len(leaving) * max(columns.values()))
-        costs = [round(100 * misfit(edge, copies)) for copies in range(most + 1)]
+        max_copies = min(sum(columns.values()), len(leaving) * max(columns.values()))
+        costs = [round(100 * depth_loss(edge, copies)) for copies in range(max_copies + 1)]
         if partly_known:
             costs = np.minimum.accumulate(costs[::-1])[::-1].tolist()
         _add_convex_cost(program, columns, costs)
@@ -90,7 +87,7 @@ def _program(tangle: Tangle, misfit: Misfit) -> tuple[highspy.Highs, list[int]]:
 
 
 def _add_convex_cost(program: highspy.Highs, uses: Mapping[int, int], costs: Sequence[int]) -> None:
-    """`costs` has a value for each multiplicity from 0."""
+    """Add a piecewise linear cost of an edge's multiplicity. `costs` has a value for each from 0."""
     multiplicity, cost = _add_column(program, 0, whole=False), _add_column(program, 1, whole=False)
     _require(program, {**uses, multiplicity: -1}, 0, 0)
     least = min(costs)
@@ -106,5 +103,5 @@ def _add_column(program: highspy.Highs, cost: int, whole: bool) -> int:
     return column
 
 
-def _require(program: highspy.Highs, terms: Mapping[int, int], least: float, most: float) -> None:
-    program.addRow(least, most, len(terms), np.array(list(terms), np.int32), np.array(list(terms.values()), float))
+def _require(program: highspy.Highs, terms: Mapping[int, int], lower: float, upper: float) -> None:
+    program.addRow(lower, upper, len(terms), np.array(list(terms), np.int32), np.array(list(terms.values()), float))

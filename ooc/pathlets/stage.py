@@ -4,6 +4,7 @@ import logging
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,25 +15,26 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter
-from ooc.pathlets.solving import NEAR, Solutions, solve
-from ooc.pathlets.tables import ANCHORS, BRIDGES, LOOSE_STEPS, PATHLETS, SURE_STEPS, TANGLES
-from ooc.pathlets.tangles import Path, Pathlet, Tangle, enumerate_pathlets, is_anchor, starts_along, tangle_at, turned
+from ooc.facts import AfterThread
+from ooc.pathlets.solving import Solutions, solve
+from ooc.pathlets.tables import CERTAIN_STEPS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS, TANGLES
+from ooc.pathlets.tangles import Path, Pathlet, Tangle, enumerate_pathlets, is_flank, starts_along, tangle_at, turned
+from ooc.thresholds.beam import MIN_LONG_EDGE_READS
+from ooc.thresholds.pathlets import MAX_NEAR_LOSS, MAX_UNEXPLAINED_BASES, MAX_UNFINISHED_SHOWN, SHOWN_FLANK_BASES
 
 EDGES_PER_TASK, MAX_TASKS = 1000, 4096
-# An uncertain pathlet is shown with this much of its anchors. Of an unfinished search, so many walks are shown.
-FLANK_BASES, UNFINISHED_SHOWN = 500, 4
-MAX_UNEXPLAINED_BASES = 1000
 RESOLVED, UNCERTAIN, WORK_LIMIT = "resolved", "uncertain", "work limit"
 log = logging.getLogger("ooc")
 
 
-def pathlets(job: Job) -> Facts:
-    """The given graph was counted with the reads, which lifted every depth by the threshold."""
-    lift, edges = job.facts["min_count"], job.facts["edges"]
+def pathlets(job: Job[AfterThread]) -> Facts:
+    # The given graph was counted with the reads, which raised every depth by the threshold.
+    added_depth, edges = job.facts["min_count"], job.facts["edges"]
     size = max(EDGES_PER_TASK, edges // MAX_TASKS)
     ranges = [range(first, min(edges, first + size)) for first in range(0, max(1, edges), size)]
     *tables, counts = zip(
-        *job.map("solve", _solve_range, ranges, index_clouds(job, lift), sampling_of(job.facts, lift)), strict=True
+        *job.map("solve", _solve_range, ranges, index_clouds(job, added_depth), sampling_of(job.facts, added_depth)),
+        strict=True,
     )
     for spec, parts in zip(STAGE.writes, tables, strict=True):
         job.publish(spec, *parts)
@@ -42,26 +44,26 @@ def pathlets(job: Job) -> Facts:
 
 
 def _solve_range(task: Task, ids: range, files: CloudFiles, sampling: Sampling) -> tuple[Table | int, ...]:
-    """A tangle belongs to the task that has its least entrance."""
-    terrain = ScoringGraph(task, files, sampling)
-    verdicts, outcomes = _Verdicts(task, terrain), Counter[str]()
-    for anchor in (edge for edge in ids if is_anchor(terrain, 2 * edge)):
-        verdicts.add(ANCHORS, [(anchor, terrain[2 * anchor].length)])
-        for entrance in (2 * anchor, 2 * anchor + 1):
-            if terrain[entrance].exits and (tangle := tangle_at(terrain, entrance)).entrances[0] == entrance:
-                enumerate_pathlets(terrain, tangle)
-                outcomes[verdicts.note(tangle, _solutions(terrain, tangle))] += 1
+    """Solve the tangles whose least entrance is among these edges."""
+    graph = ScoringGraph(task, files, sampling)
+    verdicts, outcomes = _Verdicts(task, graph), Counter[str]()
+    for flank in (edge for edge in ids if is_flank(graph, 2 * edge)):
+        verdicts.add(FLANKS, [(flank, graph[2 * flank].length)])
+        for entrance in (2 * flank, 2 * flank + 1):
+            if graph[entrance].exits and (tangle := tangle_at(graph, entrance)).entrances[0] == entrance:
+                enumerate_pathlets(graph, tangle)
+                outcomes[verdicts.note(tangle, _solutions(graph, tangle))] += 1
     return *verdicts.finish(), outcomes[RESOLVED]
 
 
-def _solutions(terrain: ScoringGraph, tangle: Tangle) -> Solutions:
-    """A lone pathlet that leaves much depth unexplained has skipped copies which the search did not find."""
-    solutions = solve(tangle, lambda edge, copies: terrain.misfit(2 * edge, copies))
+def _solutions(graph: ScoringGraph, tangle: Tangle) -> Solutions:
+    """The near-best solutions, with both entrances open if a lone pathlet leaves much depth unexplained."""
+    solutions = solve(tangle, lambda edge, copies: graph.depth_loss(2 * edge, copies))
     best = [tangle.pathlets[number] for number, loss in solutions.pathlets.items() if loss == 0]
     if len(tangle.entrances) == 2 and best and best[0].closed:
         uses = Counter(edge & ~1 for edge in best[0].inner)
-        lacking = (edge for edge, copies in uses.items() if terrain.misfit(edge, copies) > NEAR / 100)
-        if sum((terrain[edge].copies - uses[edge]) * terrain[edge].kmers for edge in lacking) > MAX_UNEXPLAINED_BASES:
+        lacking = (edge for edge, copies in uses.items() if graph.depth_loss(edge, copies) > MAX_NEAR_LOSS / 100)
+        if sum((graph[edge].copies - uses[edge]) * graph[edge].kmers for edge in lacking) > MAX_UNEXPLAINED_BASES:
             return solutions._replace(open_entrances=set(tangle.entrances))
     return solutions
 
@@ -74,9 +76,17 @@ def shared_around(paths: Sequence[Path], edge: int) -> Path:
     return (*before[:0:-1], *common_start([way[at:] for way, at in passes]))
 
 
+class _PathStep(NamedTuple):
+    start: int
+    edge: int
+    length: int
+
+
 class _Verdicts:
-    def __init__(self, task: Task, terrain: ScoringGraph) -> None:
-        self._terrain, self._writers = terrain, {spec.name: TableWriter(task, spec) for spec in STAGE.writes}
+    """Writes the stage's tables."""
+
+    def __init__(self, task: Task, graph: ScoringGraph) -> None:
+        self._graph, self._writers = graph, {spec.name: TableWriter(task, spec) for spec in STAGE.writes}
 
     def add(self, spec: TableSpec, rows: Sequence[Sequence[object]]) -> None:
         if rows:
@@ -86,7 +96,7 @@ class _Verdicts:
         return [writer.finish() for writer in self._writers.values()]
 
     def note(self, tangle: Tangle, solutions: Solutions) -> str:
-        """Returns the tangle's outcome."""
+        """Write the rows of a solved tangle, and return its outcome."""
         name, near = tangle.entrances[0], [tangle.pathlets[number] for number in sorted(solutions.pathlets)]
         certain, placed, settled = set[Pathlet](), set[int](), 0
         for entrance in tangle.entrances:
@@ -107,42 +117,46 @@ class _Verdicts:
         return outcome
 
     def _note_entrance(self, entrance: int, ways: Sequence[Pathlet], is_certain: bool) -> set[int]:
-        """What all ways on have in common, short of the next anchor. Returns the ids of its edges."""
+        """What all ways on have in common, short of the next flank. Returns the ids of its edges."""
         inner = [way.seen_from(entrance)[1 : len(way.path) - way.closed] for way in ways]
         shared = (entrance, *common_start(inner))
-        origin = self._terrain[entrance].length
-        self.add(SURE_STEPS, [(entrance, start - origin, *step) for start, *step in self._steps(shared)[1:]])
+        origin = self._graph[entrance].length
+        self.add(CERTAIN_STEPS, [(entrance, start - origin, *step) for start, *step in self._steps(shared)[1:]])
         if is_certain and ways[0].closed:
             path, signature = ways[0].seen_from(entrance), zlib.crc32(np.array(ways[0].path, "<i8").tobytes())
-            self.add(BRIDGES, [(entrance, path[-1], starts_along(self._terrain, path)[-1] - origin, signature)])
+            self.add(FLANK_JOINS, [(entrance, path[-1], starts_along(self._graph, path)[-1] - origin, signature)])
         return {edge >> 1 for edge in shared}
 
     def _note_pathlet(self, tangle: int, number: int, pathlet: Pathlet, loss: int | None, verdict: str) -> None:
         steps = self._steps(pathlet.path)
-        first, last = steps[0][2], steps[-1][0] + (0 if pathlet.closed else steps[-1][2])
+        first, last = steps[0].length, steps[-1].start + (0 if pathlet.closed else steps[-1].length)
         path = ",".join(f"{edge >> 1}{'+-'[edge & 1]}" for edge in pathlet.path)
         likelihood = None if loss is None else -loss / 100
         self.add(PATHLETS, [(tangle, number, last - first, path, pathlet.penalty / 100, likelihood, verdict)])
         if verdict == UNCERTAIN:
-            low, high = max(0, first - FLANK_BASES), last + FLANK_BASES
+            low, high = max(0, first - SHOWN_FLANK_BASES), last + SHOWN_FLANK_BASES
             rows = [
                 (start - low, edge, size, max(0, low - start), min(size, high - start)) for start, edge, size in steps
             ]
-            self.add(LOOSE_STEPS, [(tangle, number, *row) for row in rows])
+            self.add(TANGLE_STEPS, [(tangle, number, *row) for row in rows])
 
     def _note_stretches(self, tangle: int, paths: Sequence[Path], placed: set[int]) -> None:
-        """Between two uncertain places, every solution may still pass an edge of one copy in the same way."""
+        """Write the stretches between uncertain places that every solution passes in the same way."""
         for edge in sorted({edge >> 1 for path in paths for edge in path}):
-            about = self._terrain[2 * edge]
-            if edge not in placed and about.unique and about.kmers > 2 * self._terrain.sampling.read_kmers:
+            fields = self._graph[2 * edge]
+            if (
+                edge not in placed
+                and fields.unique
+                and fields.kmers > MIN_LONG_EDGE_READS * self._graph.sampling.read_kmers
+            ):
                 stretch = shared_around(paths, 2 * edge)
                 placed.update(each >> 1 for each in stretch)
-                self.add(LOOSE_STEPS, [(tangle, -1 - edge, *step, 0, step[2]) for step in self._steps(stretch)])
+                self.add(TANGLE_STEPS, [(tangle, -1 - edge, *step, 0, step.length) for step in self._steps(stretch)])
 
-    def _steps(self, path: Path) -> list[tuple[int, int, int]]:
-        """(start, edge, length)"""
-        starts = starts_along(self._terrain, path)
-        return [(start, edge, self._terrain[edge].length) for start, edge in zip(starts, path, strict=True)]
+    def _steps(self, path: Path) -> list[_PathStep]:
+        """The start, edge and length of each step of a path."""
+        starts = starts_along(self._graph, path)
+        return [_PathStep(start, edge, self._graph[edge].length) for start, edge in zip(starts, path, strict=True)]
 
 
 def _judged(tangle: Tangle, solutions: Solutions, certain: set[Pathlet]) -> Iterator[tuple[Pathlet, int | None, str]]:
@@ -151,7 +165,7 @@ def _judged(tangle: Tangle, solutions: Solutions, certain: set[Pathlet]) -> Iter
         yield pathlet, solutions.pathlets.get(number), verdict
     for entrance, walks in tangle.unfinished.items():
         if entrance in solutions.open_entrances:
-            yield from ((walk, walk.penalty - walks[0].penalty, UNCERTAIN) for walk in walks[:UNFINISHED_SHOWN])
+            yield from ((walk, walk.penalty - walks[0].penalty, UNCERTAIN) for walk in walks[:MAX_UNFINISHED_SHOWN])
 
 
-STAGE = Stage("pathlets", pathlets, (TANGLES, PATHLETS, ANCHORS, BRIDGES, SURE_STEPS, LOOSE_STEPS))
+STAGE = Stage("pathlets", pathlets, (TANGLES, PATHLETS, FLANKS, FLANK_JOINS, CERTAIN_STEPS, TANGLE_STEPS), version=2)

@@ -1,4 +1,4 @@
-"""The tables of `ooc resolve`. An entrance is an oriented anchor, left by its end."""
+"""The tables of `ooc resolve`. An entrance is an oriented flank, left by its end."""
 
 import pyarrow as pa
 
@@ -44,20 +44,20 @@ PATHLETS = TableSpec(
     dict.fromkeys(("tangle", "number", "length"), _INTEGER)
     | {"path": _TEXT, "pair_penalty": _REAL, "log_likelihood": _REAL, "verdict": _TEXT},
 )
-ANCHORS = _internal("anchors", "The long edges of one copy, between which tangles lie", "id", "length")
-BRIDGES = _internal(
-    "bridges", "The anchor that each entrance certainly leads to", "source", "target", "distance", "signature"
+FLANKS = _internal("flanks", "The long edges of one copy, between which tangles lie", "id", "length")
+FLANK_JOINS = _internal(
+    "flank_joins", "The flank that each entrance certainly leads to", "source", "target", "distance", "signature"
 )
-SURE_STEPS = _internal(
-    "sure_steps",
-    "What certainly follows each entrance, from the end of its anchor",
+CERTAIN_STEPS = _internal(
+    "certain_steps",
+    "What certainly follows each entrance, from the end of its flank",
     "entrance",
     "start",
     "edge",
     "length",
 )
-LOOSE_STEPS = _internal(
-    "loose_steps",
+TANGLE_STEPS = _internal(
+    "tangle_steps",
     "The steps of uncertain pathlets, and with a negative number, of certain stretches between uncertain ones",
     *("tangle", "number", "start", "edge", "length", "low", "high"),
 )

@@ -4,31 +4,33 @@ import logging
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
+from ooc.facts import AfterCount
 from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES
+from ooc.thresholds import bound, rna
+from ooc.thresholds.rna import MAX_RNA_CLEANING_ROUNDS, MIN_RNA_END_OVERLAP
 
 FIRST_RULES = ("rna/tip", "rna/weak_link")
 RULES = (*FIRST_RULES, "rna/stray", "rna/singleton")
 BUBBLE_RULES = ("rna/bubble", "rna/allele")
-MAX_ROUNDS = 12
-MIN_END_OVERLAP = 12
-# The share of a base's reads that one wrong letter may take.
-ERROR_SHARE = 0.015
 log = logging.getLogger("ooc")
 
 
-def clean(job: Job) -> Facts:
+def clean(job: Job[AfterCount]) -> Facts:
     k, editor = job.facts["k"], Editor(job)
     values = rule_values(k)
-    # A faint transcript must first grow into long edges. Bubbles cost a list ranking, so they wait longer still.
+    # A transcript of low coverage must first grow into long edges. Bubbles cost a list ranking, so they wait longer.
     editor.remove(Round(FIRST_RULES, (), values))
-    while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MAX_ROUNDS // 2:
+    while editor.remove(Round(RULES, (), values)) > editor.edges // 10 and editor.rounds < MAX_RNA_CLEANING_ROUNDS // 2:
         pass
-    while editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100 and editor.rounds < MAX_ROUNDS:
+    while (
+        editor.remove(Round(RULES, BUBBLE_RULES, values)) > editor.edges // 100
+        and editor.rounds < MAX_RNA_CLEANING_ROUNDS
+    ):
         pass
     # Chance overlaps grow with the square of the number of ends, and fall fourfold a base.
-    least_overlap = max(MIN_END_OVERLAP, editor.edges.bit_length() + 1)
-    merged = editor.merge_ends(k, least_overlap) if k > least_overlap else 0
+    min_overlap = max(MIN_RNA_END_OVERLAP, editor.edges.bit_length() + 1)
+    merged = editor.merge_ends(k, min_overlap) if k > min_overlap else 0
     editor.remove(Round(RULES, BUBBLE_RULES, values | {"longest_singleton": job.facts["read_length"] - k}))
     facts = editor.finish() | {"merged_ends": merged}
     removed = ", ".join(f"{count} by {rule}" for rule, count in editor.removals.items()) or "none"
@@ -37,7 +39,7 @@ def clean(job: Job) -> Facts:
 
 
 def rule_values(k: int) -> dict[str, float]:
-    return {"k": k, "longest_tip": 2 * k, "error_share": ERROR_SHARE, "longest_singleton": 0}
+    return bound(rna) | {"k": k, "longest_tip": 2 * k, "longest_singleton": 0}
 
 
 STAGE = Stage("clean", clean, (EDGES, LINKS, REMOVED_EDGES))

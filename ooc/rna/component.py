@@ -6,28 +6,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ooc.engine.jit.kernels import FloatRows, Floats, Ints, Rows
-from ooc.engine.sort.streams import columns
+from ooc.engine.sort.rows import make_rows, row_layout
+from ooc.thresholds.rna import BIN_BASES, STRAY_SHARE
 
-# The columns and sections of `sql/rna/component_rows.sql`.
-COMPONENT, SECTION, ITEM, PLACE, EDGE, VALUES = range(6)
-WIDTH = 8
+# A row of `sql/rna/component_rows.sql`. What its last three values are depends on its section.
+ROW = row_layout("component", "section", "item", "place", "edge", "value_1", "value_2", "value_3")
+# A kind of fragment's section is MAX_FRAGMENTS less its count, and its right path's places start at RIGHT_SIDE.
 EDGES_SECTION, LINKS_SECTION, PATHS_SECTION = -3, -2, -1
-MAX_FRAGMENTS = 1 << 48
-RIGHT_SIDE = 1 << 16
-
-# Fragments whose ends lie in the same bins of this many bases are of one kind.
-BIN_BASES = 64
-# A view is a kind of fragment read in one direction. Its left path is `steps[FIRST:MIDDLE]` and its right
-# path `steps[MIDDLE:END]`. MODEL is a row of `models`.
-FIRST, MIDDLE, END, HEAD, TAIL, KIND, BACKWARD, MODEL = range(8)
-# A model is a library's single reads (SD is 0) or its pairs. AGAINST is the weight of the wrong strand.
-MEAN, SD, AGAINST, SHARE = range(4)
-# How many of an edge's fragments may stray onto a path that no transcript takes.
-STRAY_SHARE = 0.003
+MAX_FRAGMENTS, RIGHT_SIDE = 1 << 48, 1 << 16
+ROW_CODES = {
+    "edges_section": EDGES_SECTION,
+    "links_section": LINKS_SECTION,
+    "paths_section": PATHS_SECTION,
+    "max_fragments": MAX_FRAGMENTS,
+    "right_side": RIGHT_SIDE,
+}
+# A view is a kind of fragment read in one direction. Its left path is `steps[first:middle]` and its right path
+# `steps[middle:end]`. `model` is a row of `models`.
+VIEW = row_layout("first", "middle", "end", "head", "tail", "kind", "backward", "model")
+# A model is a library's single reads (`sd` is 0) or its pairs. `against` is the weight of the wrong strand.
+MODEL = row_layout("mean", "sd", "against", "share")
+# A view that passes an edge, and where in `steps` it does. Numba takes no field named `view`.
+VISIT = row_layout("visitor", "step")
 
 
 class Component(NamedTuple):
-    """`exits` and `visits` are lists by oriented edge; a visit is (view, its place in `steps`).
+    """A piece of the graph as kernels see it. `exits` and `visits` are lists by oriented edge.
 
     `spans` is how far each edge advances a path, and `rates` how many fragments start at each of its bases.
     `bin_starts` counts those that start in each bin of an oriented edge, from its `first_bins` on: in the
@@ -54,23 +58,20 @@ class Component(NamedTuple):
 
 def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Component, Ints, list[Ints]]:
     """The component, the ids of its edges in the whole graph, and its reduced paths."""
-    cuts = np.searchsorted(rows[:, SECTION], [LINKS_SECTION, PATHS_SECTION, 0])
-    edges, links, reduced, fragments = (
-        rows[: cuts[0]],
-        *(rows[a:b] for a, b in zip(cuts, [*cuts[1:], None], strict=True)),
-    )
-    ids = edges[:, ITEM].copy()
+    cuts = np.searchsorted(rows[:, ROW.section], [LINKS_SECTION, PATHS_SECTION, 0])
+    edges, links, reduced, fragments = np.split(rows, cuts)
+    ids = edges[:, ROW.item].copy()
 
     def local(oriented: Ints) -> Ints:
         return 2 * np.searchsorted(ids, oriented >> 1) + (oriented & 1)
 
-    length, kmers, kmer_count = edges[:, VALUES:].T
+    length, kmers, kmer_count = edges[:, ROW.value_1 :].T
     rates, oriented = kmer_count / kmers / values["kmers_per_fragment"], np.arange(2 * len(ids) + 1)
-    views, forward = _views(fragments), local(fragments[:, EDGE])
-    steps, firsts = np.concatenate([forward, forward[::-1] ^ 1]), views[: len(views) // 2, FIRST]
+    views, forward = _views(fragments), local(fragments[:, ROW.edge])
+    steps, firsts = np.concatenate([forward, forward[::-1] ^ 1]), views[: len(views) // 2, VIEW.first]
     order = np.argsort(steps, kind="stable")
-    spans, counts = length - values["k"], (MAX_FRAGMENTS - fragments[firsts, SECTION]).astype(float)
-    stranded = bool((models[models[:, SHARE] > 0, AGAINST] < 1).any())
+    spans, counts = length - values["k"], (MAX_FRAGMENTS - fragments[firsts, ROW.section]).astype(float)
+    stranded = bool((models[models[:, MODEL.share] > 0, MODEL.against] < 1).any())
     first_bins = np.concatenate([[0], np.cumsum(np.repeat(-(-spans // BIN_BASES), 2))])
     component = Component(
         k=values["k"],
@@ -80,34 +81,39 @@ def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Comp
         bin_starts=_bin_starts(views, steps, counts, first_bins, stranded),
         spans=spans,
         rates=rates,
-        exit_starts=np.searchsorted(local(links[:, ITEM]), oriented),
-        exits=local(links[:, EDGE]),
+        exit_starts=np.searchsorted(local(links[:, ROW.item]), oriented),
+        exits=local(links[:, ROW.edge]),
         visit_starts=np.searchsorted(steps[order], oriented),
-        visits=columns(np.searchsorted(views[:, END], order, "right"), order),
+        visits=make_rows(VISIT, visitor=np.searchsorted(views[:, VIEW.end], order, "right"), step=order),
         views=views,
         steps=steps,
         counts=counts,
         strays=STRAY_SHARE * np.maximum.reduceat(rates[forward >> 1], firsts) if len(firsts) else np.empty(0),
         models=models,
     )
-    paths = np.split(local(reduced[:, EDGE]), np.flatnonzero(np.diff(reduced[:, ITEM])) + 1) if len(reduced) else []
+    paths = (
+        np.split(local(reduced[:, ROW.edge]), np.flatnonzero(np.diff(reduced[:, ROW.item])) + 1) if len(reduced) else []
+    )
     return component, ids, paths
 
 
 def _views(fragments: Rows) -> Rows:
     """Forward views, and then the backward ones in the opposite order."""
-    first = np.flatnonzero(np.diff(fragments[:, ITEM], prepend=-1))
+    first = np.flatnonzero(np.diff(fragments[:, ROW.item], prepend=-1))
     end = np.append(first[1:], len(fragments))[: len(first)]
-    lefts = np.concatenate([[0], np.cumsum(fragments[:, PLACE] < RIGHT_SIDE)])
+    lefts = np.concatenate([[0], np.cumsum(fragments[:, ROW.place] < RIGHT_SIDE)])
     middle, kinds, total = first + lefts[end] - lefts[first], np.arange(len(first)), 2 * len(fragments)
-    head, tail, model = fragments[first, VALUES:].T
-    backward = columns(total - end, total - middle, total - first, tail, head, kinds, 1, model)
-    return np.concatenate([columns(first, middle, end, head, tail, kinds, 0, model), backward[::-1]])
+    head, tail, model = fragments[first, ROW.value_1 :].T
+    forward = make_rows(VIEW, first=first, middle=middle, end=end, head=head, tail=tail, kind=kinds, model=model)
+    turned = {"first": total - end, "middle": total - middle, "end": total - first, "head": tail, "tail": head}
+    return np.concatenate([forward, make_rows(VIEW, **turned, kind=kinds, backward=1, model=model)[::-1]])
 
 
 def _bin_starts(views: Rows, steps: Ints, counts: Floats, first_bins: Ints, stranded: bool) -> FloatRows:
-    known = views[views[:, HEAD] >= 0]
-    edges = steps[known[:, FIRST]]
-    bins = np.minimum(first_bins[edges] + known[:, HEAD] // BIN_BASES, first_bins[edges + 1] - 1)
-    starts = np.bincount(2 * bins + known[:, BACKWARD], counts[known[:, KIND]], 2 * first_bins[-1]).reshape(-1, 2)
+    known = views[views[:, VIEW.head] >= 0]
+    edges = steps[known[:, VIEW.first]]
+    bins = np.minimum(first_bins[edges] + known[:, VIEW.head] // BIN_BASES, first_bins[edges + 1] - 1)
+    starts = np.bincount(2 * bins + known[:, VIEW.backward], counts[known[:, VIEW.kind]], 2 * first_bins[-1]).reshape(
+        -1, 2
+    )
     return np.ascontiguousarray(starts if stranded else starts + starts[:, ::-1], float)

@@ -3,13 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ooc.rna.component import BIN_BASES, Component
+from ooc.rna.component import Component
 from ooc.rna.mixture import Isoform
 from ooc.rna.routes import Route
-
-# Two isoforms are of one gene if long edges that they share make up this much of the shorter.
-GENE_SHARE = 0.25
-MIN_SHORTFALL = 2 * BIN_BASES
+from ooc.thresholds.rna import BIN_BASES, MIN_GENE_SHARE, MIN_PART_SHORTFALL
 
 
 @dataclass
@@ -22,14 +19,14 @@ class Transcript:
 
 def genes_of(graph: Component, rates: Mapping[Isoform, float]) -> Iterator[list[Transcript]]:
     """Each gene's transcripts on one strand, the most abundant first."""
-    left = sorted(_whole(rates, graph.stranded), key=lambda transcript: (-transcript.rate, transcript.route))
+    left = sorted(_without_parts(rates, graph.stranded), key=lambda transcript: (-transcript.rate, transcript.route))
     while left:
         gene = [left.pop(0)]
         for member in gene:
             own = _stretches(graph, member.route)
             for other in list(left):
                 for route in other.route.strands(graph.stranded):
-                    if _shared_bases(graph, own, route) >= GENE_SHARE * min(member.length, other.length):
+                    if _shared_bases(graph, own, route) >= MIN_GENE_SHARE * min(member.length, other.length):
                         left.remove(other)
                         gene.append(replace(other, route=route))
                         break
@@ -46,7 +43,7 @@ def _stretches(graph: Component, route: Route) -> dict[int, tuple[int, int]]:
 
 
 def _shared_bases(graph: Component, own: dict[int, tuple[int, int]], route: Route) -> int:
-    """Short edges do not count, for paralogs share many of them."""
+    """The bases that two routes share. Short edges do not count, for paralogs share many of them."""
     if own.keys().isdisjoint(route.path):
         return 0
     both = ((own[edge], part) for edge, part in _stretches(graph, route).items() if edge in own)
@@ -54,17 +51,17 @@ def _shared_bases(graph: Component, own: dict[int, tuple[int, int]], route: Rout
     return sum(size for size in sizes if size >= 2 * graph.k)
 
 
-def _whole(rates: Mapping[Isoform, float], stranded: bool) -> list[Transcript]:
-    """A part of a longer isoform adds its fragments to it, unless it stops well short of it at a step in depth."""
+def _without_parts(rates: Mapping[Isoform, float], stranded: bool) -> list[Transcript]:
+    """Merge each part of a longer isoform into it, unless it stops well short of it at a step in depth."""
     kept: list[tuple[Isoform, Transcript]] = []
     for isoform in sorted(rates, key=lambda isoform: (-isoform.length, isoform.route)):
-        fragments, routes = rates[isoform] * isoform.room, isoform.route.strands(stranded)
+        fragments, routes = rates[isoform] * isoform.effective_length, isoform.route.strands(stranded)
         for longer, transcript in kept:
-            if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= MIN_SHORTFALL:
+            if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= MIN_PART_SHORTFALL:
                 continue
             if isoform.edges <= longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
                 transcript.fragments += fragments
-                transcript.rate += fragments / longer.room
+                transcript.rate += fragments / longer.effective_length
                 break
         else:
             kept.append((isoform, Transcript(isoform.route, isoform.length, fragments, rates[isoform])))

@@ -1,4 +1,4 @@
-"""A set of isoforms with their rates, which takes a change only if the reads pay for it."""
+"""A mixture model: isoforms with their rates. It takes a change only if the likelihood gains more than it costs."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,23 +7,21 @@ import numpy as np
 
 from ooc.engine.jit.kernels import Floats, Ints
 from ooc.rna.abundance import fit_rates
-from ooc.rna.component import MEAN, SHARE, Component
+from ooc.rna.component import MODEL, Component
 from ooc.rna.routes import Route
 from ooc.rna.walking import list_fits
-
-# What one more isoform must gain in log likelihood. Real depth is uneven, which the second term allows for.
-ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
-# What an end inside an edge must gain. Uneven depth mimics such ends, the more so the more fragments there are.
-END_COST, UNEVEN_COST = 2.0, 0.4
-# The share of that cost for an end that another isoform has too.
-SHARED_END = 0.1
-# Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
-GAIN_PER_BASE, MAX_LENGTH_GAIN = 0.004, 0.5
-MIN_GAIN = 0.1
-# An isoform with fewer fragments has left the mixture.
-MIN_FRAGMENTS = 0.5
-# How many of the isoforms that share edges with a change are fitted again with it.
-MAX_NEIGHBOURS = 8
+from ooc.thresholds.rna import (
+    COST_PER_FRAGMENT,
+    END_COST,
+    GAIN_PER_BASE,
+    ISOFORM_COST,
+    MAX_LENGTH_GAIN,
+    MAX_NEIGHBOURS,
+    MIN_FRAGMENTS,
+    MIN_GAIN,
+    SHARED_END,
+    UNEVEN_COST,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class Isoform:
     route: Route
     edges: frozenset[int]
     length: int
-    room: float
+    effective_length: float
     kinds: Ints
     fits: Floats
 
@@ -51,18 +49,21 @@ class Mixture:
         self.expected = graph.strays.copy()
         self.work = 0
         self._graph = graph
-        self._fragment = float(graph.models[:, MEAN] @ graph.models[:, SHARE])
+        self._fragment = float(graph.models[:, MODEL.mean] @ graph.models[:, MODEL.share])
         self._kinds, self._fits = np.empty(2 * len(graph.views), np.int64), np.empty(2 * len(graph.views))
 
     def isoform(self, route: Route) -> Isoform | None:
-        """None for a route that is too short to hold a read."""
+        """The isoform along a route; None if it is too short to hold a read."""
         graph, starts = self._graph, np.empty(len(route.path) + 1, np.int64)
         count = list_fits(graph, np.array(route.path), route.head, route.tail, starts, self._kinds, self._fits)
         length = int(starts[-1]) + graph.k - route.head - route.tail
         if length <= graph.k or not count:
             return None
-        edges, room = frozenset(edge >> 1 for edge in route.path), room_in(length, self._fragment)
-        return Isoform(route, edges, length, room, self._kinds[:count].copy(), self._fits[:count].copy())
+        edges, effective_length = (
+            frozenset(edge >> 1 for edge in route.path),
+            effective_length_of(length, self._fragment),
+        )
+        return Isoform(route, edges, length, effective_length, self._kinds[:count].copy(), self._fits[:count].copy())
 
     def neighbours(self, isoforms: Sequence[Isoform]) -> list[Isoform]:
         """The others that share edges with these, those that share the most first."""
@@ -77,9 +78,9 @@ class Mixture:
             np.subtract.at(expected, isoform.kinds, self.rates[isoform] * isoform.fits)
         np.maximum(expected, self._graph.strays, out=expected)
         rates, gain = self._fit([*new, *near], expected)
-        before = {isoform: self.rates[isoform] * isoform.room for isoform in (*gone, *near)}
-        gain += sum(before.values()) - sum(rate * isoform.room for isoform, rate in rates.items())
-        kept = [isoform for isoform, rate in rates.items() if rate * isoform.room >= MIN_FRAGMENTS]
+        before = {isoform: self.rates[isoform] * isoform.effective_length for isoform in (*gone, *near)}
+        gain += sum(before.values()) - sum(rate * isoform.effective_length for isoform, rate in rates.items())
+        kept = [isoform for isoform, rate in rates.items() if rate * isoform.effective_length >= MIN_FRAGMENTS]
         cost = self._cost(kept, before)
         return Change(gain - cost, cost, list(before), {isoform: rates[isoform] for isoform in kept}, expected)
 
@@ -108,9 +109,9 @@ class Mixture:
         bounds = np.array([0, *(len(isoform.kinds) for isoform in free)]).cumsum()
         kinds = np.concatenate([self._kinds[:0], *(isoform.kinds for isoform in free)])
         fits = np.concatenate([self._fits[:0], *(isoform.fits for isoform in free)])
-        rooms = np.array([isoform.room for isoform in free], float)
+        effective_lengths = np.array([isoform.effective_length for isoform in free], float)
         rates = np.array([self.rates.get(isoform, 0.0) for isoform in free], float)
-        gain = fit_rates(self._graph.counts, self.expected, bounds, kinds, fits, rooms, rates, expected)
+        gain = fit_rates(self._graph.counts, self.expected, bounds, kinds, fits, effective_lengths, rates, expected)
         self.work += len(kinds) + len(expected)
         return dict(zip(free, rates.tolist(), strict=True)), gain
 
@@ -122,6 +123,6 @@ def _inner_ends(isoforms: Iterable[Isoform]) -> float:
     return SHARED_END * len(ends) + (1 - SHARED_END) * len(set(ends))
 
 
-def room_in(length: int, fragment: float) -> float:
-    """At how many bases a fragment can start. A transcript shorter than most fragments still yields some."""
+def effective_length_of(length: int, fragment: float) -> float:
+    """The number of bases at which a fragment can start. A transcript shorter than most fragments still yields some."""
     return max(length - fragment + 1, length / 4)

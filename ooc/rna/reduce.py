@@ -13,21 +13,19 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table
+from ooc.facts import AfterClean
 from ooc.graph.tables import EDGES, LINKS
 from ooc.rna.tables import REDUCED_PATHS, REDUCTIONS
+from ooc.thresholds import bound, rna
+from ooc.thresholds.rna import MAX_REDUCED_EDGES, MAX_REDUCTION_ROUNDS
 
-MAX_ROUNDS = 40
-# A path of more edges is joined no further, which bounds a row.
-LONGEST_PATH = 100
-# Two depths match if the greater is at most this many times the lesser.
-LIKE_DEPTH = 1.4
 log = logging.getLogger("ooc")
 
 
-def reduce(job: Job) -> Facts:
+def reduce(job: Job[AfterClean]) -> Facts:
     arcs = job.run("start", _start, job.table(EDGES), job.table(LINKS), job.facts["k"])
     joins, applied = Counter[str](), list[Table]()
-    while len(applied) < MAX_ROUNDS:
+    while len(applied) < MAX_REDUCTION_ROUNDS:
         values = {"round": len(applied) + 1, "next_id": job.facts["edges"] + joins.total()}
         reduced, rows, counts = job.run(f"round-{values['round']}", _reduce_once, arcs, values)
         job.drop(arcs)
@@ -49,11 +47,12 @@ def _start(task: Task, edges: Table, links: Table, k: int) -> Table:
 
 @alone
 def _reduce_once(task: Task, arcs: Table, values: dict[str, Any]) -> tuple[Table, Table, dict[str, int]]:
-    sql = Session(task, values | {"longest_path": LONGEST_PATH, "like_depth": LIKE_DEPTH}, arcs=arcs)
+    sql = Session(task, values | bound(rna), arcs=arcs)
+    sql.make("rna/oriented_arcs")
     sql.make("rna/matches")
     sql.make("rna/independent")
     counts = {row["rule"]: row["joins"] for batch in sql.batches("rna/reduction_counts") for row in batch.to_pylist()}
-    return sql.save("rna/next_arcs", row_bytes=8 * LONGEST_PATH), sql.save("rna/reductions", REDUCTIONS), counts
+    return sql.save("rna/next_arcs", row_bytes=8 * MAX_REDUCED_EDGES), sql.save("rna/reductions", REDUCTIONS), counts
 
 
 @alone

@@ -7,30 +7,28 @@ from itertools import combinations
 import numpy as np
 
 from ooc.engine.jit.kernels import Ints
-from ooc.rna.component import END, FIRST, MIDDLE, Component
+from ooc.rna.component import VIEW, Component
 from ooc.rna.ends import parts_of
 from ooc.rna.mixture import Change, Isoform, Mixture
 from ooc.rna.routes import Path, Route, crossovers
 from ooc.rna.walking import extend
-
-LONGEST_PATH = 2000
-MAX_PASSES = 40
-# The work that a component gets for each kind of fragment in it, which bounds the time spent in a tangle.
-WORK_PER_KIND = 20_000
-# The weight in a vote of a fragment that is explained already.
-EXPLAINED_WEIGHT = 0.01
-# Where depth is more uneven than this, like depths are chance, and far exons are taken to be chosen independently
-# unless that costs more than UNLINKING_GAIN in log likelihood.
-MAX_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
+from ooc.thresholds.rna import (
+    EXPLAINED_WEIGHT,
+    MAX_PAIRING_UNEVENNESS,
+    MAX_PASSES,
+    MAX_PATH_EDGES,
+    UNLINKING_GAIN,
+    WORK_PER_KIND,
+)
 
 
 class Search:
     def __init__(self, graph: Component) -> None:
         self._graph, self._mixture = graph, Mixture(graph)
-        self._path, self._starts = np.empty(LONGEST_PATH, np.int64), np.empty(LONGEST_PATH + 1, np.int64)
+        self._path, self._starts = np.empty(MAX_PATH_EDGES, np.int64), np.empty(MAX_PATH_EDGES + 1, np.int64)
         self._made: dict[Route, Isoform | None] = {}
-        # The isoforms, alone or in twos, for which no change has paid since their neighbours last changed.
-        self._settled: dict[tuple[Route, ...], frozenset[int]] = {}
+        # The isoforms, alone or in twos, for which no change has gained since their neighbours last changed.
+        self._tried: dict[tuple[Route, ...], frozenset[int]] = {}
 
     def run(self, reduced: Sequence[Ints]) -> dict[Isoform, float]:
         """The chosen isoforms and their rates."""
@@ -53,18 +51,18 @@ class Search:
         graph, mixture, tried = self._graph, self._mixture, set[Path]()
         for kind in np.flatnonzero(mixture.expected < 2 * graph.strays).tolist():
             if mixture.expected[kind] < 2 * graph.strays[kind]:
-                first, middle, end = graph.views[kind, [FIRST, MIDDLE, END]].tolist()
+                first, middle, end = graph.views[kind, [VIEW.first, VIEW.middle, VIEW.end]].tolist()
                 for seed in (graph.steps[first:middle], graph.steps[middle:end]):
                     if (key := tuple(seed.tolist())) not in tried and mixture.expected[kind] < 2 * graph.strays[kind]:
                         tried.add(key)
                         self._offer(self._grow(seed))
 
     def _grow(self, seed: Ints) -> Isoform | None:
-        if len(seed) > LONGEST_PATH:
+        if len(seed) > MAX_PATH_EDGES:
             return None
         self._path[: len(seed)] = seed
-        needs = self._graph.counts * (self._graph.strays / self._mixture.expected + EXPLAINED_WEIGHT)
-        size = extend(self._graph, self._path, self._starts, len(seed), needs)
+        weights = self._graph.counts * (self._graph.strays / self._mixture.expected + EXPLAINED_WEIGHT)
+        size = extend(self._graph, self._path, self._starts, len(seed), weights)
         return self._new(Route(tuple(self._path[:size].tolist()))) if size else None
 
     def _new(self, route: Route) -> Isoform | None:
@@ -78,8 +76,8 @@ class Search:
         return None if self._made[route] in self._mixture.rates else self._made[route]
 
     def _is_supported(self, path: Path) -> bool:
-        """With no room to grow, `extend` only checks."""
-        fits = len(path) <= LONGEST_PATH
+        """Whether reads support a path. With no space to grow it in, `extend` only checks."""
+        fits = len(path) <= MAX_PATH_EDGES
         return fits and extend(self._graph, np.array(path), self._starts, len(path), self._graph.counts) > 0
 
     def _offer(self, isoform: Isoform | None) -> None:
@@ -91,18 +89,18 @@ class Search:
         if not self._mixture.take_best(changes):
             return False
         touched = frozenset[int]().union(*(isoform.edges for isoform in before ^ set(self._mixture.rates)))
-        self._settled = {key: edges for key, edges in self._settled.items() if touched.isdisjoint(edges)}
+        self._tried = {key: edges for key, edges in self._tried.items() if touched.isdisjoint(edges)}
         return True
 
     def _improve(self, together: int) -> int:
-        """Make the best change to each isoform, or to each two that meet. Returns how many paid."""
+        """Make the best change to each isoform, or to each two that meet. Returns how many changed."""
         mixture, changed = self._mixture, 0
         for group in combinations(sorted(mixture.rates, key=mixture.rates.__getitem__), together):
             if group[0].edges.isdisjoint(group[-1].edges) or any(isoform not in mixture.rates for isoform in group):
                 continue
             key = tuple(sorted(isoform.route for isoform in group))
-            if key not in self._settled and mixture.work < WORK_PER_KIND * (len(self._graph.counts) + 200):
-                self._settled[key] = group[0].edges | group[-1].edges
+            if key not in self._tried and mixture.work < WORK_PER_KIND * (len(self._graph.counts) + 200):
+                self._tried[key] = group[0].edges | group[-1].edges
                 changed += self._take_best(self._alterations(*group) if together == 1 else self._crossings(*group))
         return changed
 

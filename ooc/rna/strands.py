@@ -2,35 +2,37 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from ooc.dna.bases import CODES
 from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, kernel
-from ooc.engine.sort.streams import columns
+from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.storage.tables import Table, to_ragged
+from ooc.rna.facts import Strandedness
+from ooc.thresholds.rna import MIN_FRAME_CODONS, MIN_TAIL_BASES
 
 # Which way a first mate runs along its transcript.
 SENSES = {"fr": 1, "rf": -1, "no": 0}
-MIN_TAIL, MIN_FRAME_CODONS = 10, 100
+# 1 or -1 for the strand of an edge that a poly-A tail or a reading frame points to, else 0.
+EDGE_SENSE = row_layout("id", "tail", "frame")
 _A, _T = 0, 3
 _ATG, _TAA, _TAG, _TGA = 0b001110, 0b110000, 0b110010, 0b111000
 log = logging.getLogger("ooc")
 
 
 def edge_senses(edges: Table) -> Iterator[Rows]:
-    """Rows (id, tail, frame): 1 or -1 for the strand that a poly-A tail or a reading frame points to, else 0."""
+    """An EDGE_SENSE for each edge."""
     for batch in edges.batches(["id", "start", "sequence"]):
         text, offsets = to_ragged(batch["sequence"])
-        rows = columns(batch["id"].to_numpy(), 0, 0)
+        rows = make_rows(EDGE_SENSE, id=batch["id"].to_numpy())
         _find_senses(CODES[text], offsets, rows)
         yield rows[batch["start"].to_numpy() == 0]
 
 
-def decide(given: str | None, evidence: Mapping[str, int]) -> dict[str, str]:
+def decide(given: str | None, evidence: Mapping[str, int]) -> Strandedness:
     """A library's strandedness and the reason for it, from a row of `strand_evidence`."""
     if given:
         return {"stranded": given, "reason": "as given"}
-    if 2 * evidence.get("lopsided", 0) <= evidence.get("edges", 0):
+    if 2 * evidence.get("one_sided", 0) <= evidence.get("edges", 0):
         return {"stranded": "no", "reason": "reads lie on both strands" if evidence else "too few reads to tell"}
     for kind, reason in (("tails", "from poly-A tails"), ("frames", "from reading frames")):
         sense, antisense = evidence[f"sense_{kind}"], evidence[f"antisense_{kind}"]
@@ -39,7 +41,7 @@ def decide(given: str | None, evidence: Mapping[str, int]) -> dict[str, str]:
     return {"stranded": "rf", "reason": "assumed"}
 
 
-def announce(number: int, decision: Mapping[str, Any], evidence: Mapping[str, int]) -> None:
+def announce(number: int, decision: Strandedness, evidence: Mapping[str, int]) -> None:
     if decision["reason"] == "assumed":
         advice = "no poly-A tail or reading frame gives its direction; assuming rf (see --stranded)"
         log.warning("library %d is stranded, but %s", number, advice)
@@ -56,16 +58,16 @@ def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> i
     """The most codons from an ATG up to a stop or the end."""
     longest = 0
     for frame in range(3):
-        run = 0
+        codons = 0
         for at in range(frame, size - 2, 3):
             codon = 0
             for base in range(at, at + 3):
                 codon = codon << 2 | (codes[first + size - 1 - base] ^ 3 if backward else codes[first + base])
             if codon in (_TAA, _TAG, _TGA):
-                run = 0
-            elif run or codon == _ATG:
-                run += 1
-                longest = max(longest, run)
+                codons = 0
+            elif codons or codon == _ATG:
+                codons += 1
+                longest = max(longest, codons)
     return longest
 
 
@@ -73,11 +75,11 @@ def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> i
 def _find_senses(codes: ConstBytes, offsets: Ints, rows: Rows) -> None:
     for row in range(len(rows)):
         first, size = offsets[row], offsets[row + 1] - offsets[row]
-        ends_in_a = starts_with_t = size >= MIN_TAIL
-        for at in range(min(size, MIN_TAIL)):
+        ends_in_a = starts_with_t = size >= MIN_TAIL_BASES
+        for at in range(min(size, MIN_TAIL_BASES)):
             ends_in_a &= codes[first + size - 1 - at] == _A
             starts_with_t &= codes[first + at] == _T
-        rows[row, 1] = int(ends_in_a) - int(starts_with_t)
+        rows[row, EDGE_SENSE.tail] = int(ends_in_a) - int(starts_with_t)
         forward, backward = _longest_frame(codes, first, size, 0), _longest_frame(codes, first, size, 1)
         if max(forward, backward) >= max(MIN_FRAME_CODONS, 3 * min(forward, backward) // 2):
-            rows[row, 2] = 1 if forward > backward else -1
+            rows[row, EDGE_SENSE.frame] = 1 if forward > backward else -1

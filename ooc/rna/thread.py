@@ -1,64 +1,66 @@
 """The stage `thread` for transcripts. Every read counts here, for those inside one edge give its abundance."""
 
 import logging
-from typing import Any
 
 import numpy as np
 
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.stages import Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import columns
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
+from ooc.facts import AfterClean, PairMode
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
-from ooc.mapping.placing import PLACING_EDGE, place_reads
+from ooc.mapping.placing import LONG_PATH, PLACING_EDGE, place_reads
 from ooc.mapping.seeds import find_hits
 from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATH_STEP, READ_PATHS, UNPLACED
 from ooc.reads.table import READS
 from ooc.rna import strands
-from ooc.rna.component import BIN_BASES
+from ooc.rna.facts import RnaLibrary, RnaThreadFacts
 from ooc.rna.tables import FRAGMENTS
+from ooc.thresholds import bound, rna
 
 _PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE._fields))
 log = logging.getLogger("ooc")
 
 
-def thread(job: Job) -> Facts:
+def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     k, edges = job.facts["k"], job.table(EDGES)
-    graph, hits = job.run("atlas", _write_paged_graph, edges, job.table(LINKS)), find_hits(job)
+    graph, hits = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS)), find_hits(job)
     parts, steps, sizes, counts = zip(*job.map("place", _place, job.table(READS).split(), hits, graph, k), strict=True)
     job.drop(hits, graph)
     facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
     evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
-    libraries = []
+    libraries: list[RnaLibrary] = []
     for number in range(len(job.facts["libraries"])):
         decision = strands.decide(job.settings["stranded"], evidence.get(number, {}))
         strands.announce(number + 1, decision, evidence.get(number, {}))
-        libraries.append(decision | _inward_insert([mode for mode in facts["pair_modes"] if mode["library"] == number]))
+        mean, sd = _inward_insert([mode for mode in facts["pair_modes"] if mode["library"] == number])
+        libraries.append({**decision, "insert_mean": mean, "insert_sd": sd})
     fragments, sums = job.run("fragments", _count_fragments, places, job.table(READ_PATHS), edges, libraries, k)
     job.publish(FRAGMENTS, fragments)
     log.info("thread: placed %d of %d reads", facts["placed_reads"], job.facts["reads"])
     kmers_each = max(1.0, sums["kmer_count"] / max(1, sums["fragments"]))
-    return facts | {"strands": libraries, "kmers_per_fragment": kmers_each, "start_unevenness": sums["unevenness"]}
+    return {**facts, "strands": libraries, "kmers_per_fragment": kmers_each, "start_unevenness": sums["unevenness"]}
 
 
-def _inward_insert(modes: list[Any]) -> dict[str, int]:
-    """Mates that do not face each other, or whose insert is unknown, count as single reads."""
+def _inward_insert(modes: list[PairMode]) -> tuple[int, int]:
+    """The mean and spread of a library's inserts; 0 unless most mates face each other."""
     inward = [mode for mode in modes if mode["orientation"] == inserts.FR and mode["share"] >= 0.5]
-    return {f"insert_{name}": inward[0][name] if inward else 0 for name in ("mean", "sd")}
+    return (inward[0]["mean"], inward[0]["sd"]) if inward else (0, 0)
 
 
 @alone
 def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
     sql = Session(task, edges=edges)
-    graded = sql.save("rna/placing_edges")
+    prioritised = sql.save("rna/placing_edges")
     sql.close()
-    return write_paged_graph(task, PLACING_EDGE, graded, links, edges)
+    return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges)
 
 
 def _place(
@@ -84,23 +86,25 @@ def _place(
 
 @alone
 def _weigh_strands(task: Task, places: Table, edges: Table) -> list[dict[str, int]]:
-    senses = write_table(task, integer_spec("id", "tail", "frame"), strands.edge_senses(edges))
-    sql = Session(task, places=places, senses=senses)
+    senses = write_table(task, integer_spec(*strands.EDGE_SENSE._fields), strands.edge_senses(edges))
+    sql = Session(task, bound(rna), places=places, senses=senses)
     sql.make("rna/edge_strands")
     return [row for batch in sql.batches("rna/strand_evidence") for row in batch.to_pylist()]
 
 
 @alone
 def _count_fragments(
-    task: Task, places: Table, paths: Table, edges: Table, libraries: list[dict[str, Any]], k: int
+    task: Task, places: Table, paths: Table, edges: Table, libraries: list[RnaLibrary], k: int
 ) -> tuple[Table, dict[str, int]]:
     senses = np.array([strands.SENSES[library["stranded"]] for library in libraries])
     described = columns(np.arange(len(senses)), senses, np.array([library["insert_sd"] for library in libraries]))
     known = write_table(task, integer_spec("library", "sense", "insert_sd"), [described])
-    sql = Session(task, {"k": k, "bin": BIN_BASES}, places=places, paths=paths, edges=edges, strands=known)
+    sql = Session(
+        task, bound(rna) | {"k": k, "long_path": LONG_PATH}, places=places, paths=paths, edges=edges, strands=known
+    )
     fragments = sql.save("rna/fragments", FRAGMENTS)
     sql.attach(fragments=fragments)
     return fragments, sql.one("rna/fragment_measures")
 
 
-STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",))
+STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",), version=2)

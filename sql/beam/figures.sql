@@ -1,3 +1,4 @@
+-- The summary's figures, from `contigs`, whose ids go by falling length.
 WITH running AS (
     SELECT length, circular, 2 * sum(length) OVER (ORDER BY id) >= sum(length) OVER () AS past_half FROM contigs
 )

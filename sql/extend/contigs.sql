@@ -1,6 +1,4 @@
-CREATE TABLE contigs AS
-SELECT row_number() OVER (ORDER BY length DESC, seed) AS id, * EXCLUDE (start, sequence) FROM grown WHERE start = 0;
-
+-- The rows of the table `contigs`: the `grown` seeds with their numbers and names.
 SELECT
     c.*,
     printf('NODE_%d_length_%d_cov_%.1f', c.id, c.length, c.coverage) AS name,

@@ -1,3 +1,4 @@
+-- From the `placed` essential reads, a row for each chain of them, with its first and last oriented read.
 -- `span` is the distance over which reads arrive: from the middle of the first to the middle of the last.
 SELECT
     row_number() OVER (ORDER BY chain) - 1 AS id,

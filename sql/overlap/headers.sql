@@ -1,3 +1,4 @@
+-- From `chunks` and `chunk_links`, the rows of `unitigs` but for their sequences.
 -- A chunk shares each end with its nearest neighbour there, and owns the positions up to the middle of
 -- their overlap. Its reads' (k+1)-mers over those positions give a depth on the de Bruijn method's scale.
 WITH shared AS (

@@ -1,1 +1,2 @@
-SELECT p.id, c.id, start, reversed, p.length, 0, p.length FROM placed p JOIN chunks c USING (chain)
+SELECT p.id AS source, c.id AS target, start, reversed, p.length, 0 AS low, p.length AS high
+FROM placed p JOIN chunks c USING (chain)

@@ -4,4 +4,7 @@ SELECT id, 'tip' AS rule, NULL AS kept
 FROM measured
 WHERE open_ends = 1
     AND lost_ends = 1
-    AND (kmers <= $longest_tip OR (kmers <= 3 * $longest_tip AND coverage <= least($low_coverage, rival_depth / 4)))
+    AND (
+        kmers <= $longest_tip
+        OR (kmers <= $max_chunk_tips * $longest_tip AND coverage <= least($low_coverage, rival_depth / $min_tip_rival_ratio))
+    )

@@ -1,3 +1,4 @@
+-- The rows of `contig_paths`, from the `steps` of the contigs.
 SELECT
     contig,
     row_number() OVER (PARTITION BY contig ORDER BY start, steps.edge) - 1 AS step,

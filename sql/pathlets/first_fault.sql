@@ -1,3 +1,4 @@
+-- The first line of the given graph whose `segments` or `linked_ends` do not fit together, and why; or NULL.
 WITH faults AS (
     SELECT max(line) AS line, printf('segment %s is defined twice', left(name, 80)) AS cause
     FROM segments

@@ -8,9 +8,11 @@ judged AS (
     SELECT
         id,
         CASE
-            WHEN coverage <= $low_coverage OR (coverage < $depth / 2 AND coverage <= rival_depth / 20) THEN 'faint'
-            WHEN open_ends < 2 OR kmers > $longest_variant THEN 'outside_graph'
-            WHEN coverage < 0.7 * $depth AND neighbour_depth < 1.4 * $depth THEN 'allele'
+            WHEN coverage <= $low_coverage
+                OR (coverage < $max_error_copies * $depth AND coverage <= rival_depth / $min_error_rival_ratio)
+                THEN 'faint'
+            WHEN open_ends < 2 OR kmers > $max_variant_kmers THEN 'outside_graph'
+            WHEN coverage < $max_allele_arm_copies * $depth AND neighbour_depth < $max_allele_flank_copies * $depth THEN 'allele'
         END AS rule
     FROM measured
     LEFT JOIN neighbours USING (id)

@@ -1,7 +1,7 @@
---        .----.                             A faint detour of the backbone's own length. One that is longer
+--        .----.                             A weak detour of the backbone's own length. One that is longer
 --  ====>o======>o====>   to   =========>    or shorter gains or skips an exon, and stays.
 SELECT id, 'bubble' AS rule, rival AS kept
 FROM detours
 WHERE kmers <= 2 * $longest_tip
-    AND abs(extra) <= 2
-    AND coverage <= 1.5 + $error_share * rival_depth + sqrt($error_share * rival_depth)
+    AND abs(extra) <= $max_bubble_indel
+    AND coverage <= $base_error_depth + $error_share * rival_depth + sqrt($error_share * rival_depth)

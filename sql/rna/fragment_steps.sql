@@ -1,7 +1,4 @@
--- Every kind of fragment as its edges, the left path's and then the right one's.
-CREATE TABLE kinds AS
-SELECT row_number() OVER (ORDER BY left_path, right_path, head, tail, library, paired) AS kind, * FROM fragments;
-
+-- Each of the `kinds` of fragment as its edges, the left path's and then the right one's. Steps only give an order.
 WITH sides AS (
     SELECT kind, 0 AS side, left_path AS path FROM kinds UNION ALL SELECT kind, 1, right_path FROM kinds
 )

@@ -1,15 +1,16 @@
+-- From the `places` of reads, how many fragments there are of each kind.
 -- A fragment is two paths that run the same way: the left one holds its start, and the right one its end.
 -- `head` and `tail` are the bases of the first and the last edge that lie outside it. A read on its own is
 -- both paths. Stranded fragments are turned to run in sense, and others so that the lesser path leads.
-CREATE TABLE step_offsets AS
-SELECT
-    path,
-    step,
-    sum(length - $k) OVER (PARTITION BY path ORDER BY step) - (length - $k) AS earlier,
-    sum(length - $k) OVER (PARTITION BY path ORDER BY step DESC) - (length - $k) AS later
-FROM paths JOIN (SELECT id, length FROM edges WHERE start = 0) ON id = id_of(edge);
-
-WITH whole AS (
+WITH step_offsets AS MATERIALIZED (
+    SELECT
+        path,
+        step,
+        sum(length - $k) OVER (PARTITION BY path ORDER BY step) - (length - $k) AS earlier,
+        sum(length - $k) OVER (PARTITION BY path ORDER BY step DESC) - (length - $k) AS later
+    FROM paths JOIN (SELECT id, length FROM edges WHERE start = 0) ON id = id_of(edge)
+),
+whole AS (
     SELECT *, insert_sd > 0 AND path_1 >= 0 AND path_2 >= 0 AS paired FROM places JOIN strands USING (library)
 ),
 unturned AS (
@@ -44,4 +45,4 @@ SELECT
     library, paired, left_path, right_path,
     (sum(head) // count(*))::BIGINT AS head, (sum(tail) // count(*))::BIGINT AS tail, count(*) AS fragments
 FROM turned
-GROUP BY library, paired, left_path, right_path, turned.head // $bin, turned.tail // $bin
+GROUP BY library, paired, left_path, right_path, turned.head // $bin_bases, turned.tail // $bin_bases

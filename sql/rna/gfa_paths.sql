@@ -1,3 +1,4 @@
+-- The steps of the GFA's path lines, from the `paths` of the `transcripts`.
 SELECT
     id AS path,
     name,

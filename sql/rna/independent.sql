@@ -1,11 +1,12 @@
--- The matches at nodes that beat every neighbour with a match, in an order that looks random.
-CREATE MACRO turn_of(node) AS ((id_of(node)) % 2147483647 * 1103515245 % 2147483647, id_of(node));
-
+-- The `matches` at an independent set of nodes, as in Luby's algorithm: those that beat every neighbour with a match,
+-- in an order that looks random.
 SELECT $next_id + row_number() OVER (ORDER BY node, entering, leaving) - 1 AS id, *
 FROM matches
 WHERE id_of(node) NOT IN (
     SELECT id_of(head)
-    FROM strands
+    FROM oriented_arcs
     SEMI JOIN matches ON id_of(node) = id_of(tail)
-    WHERE head IS NOT NULL AND turn_of(tail) < turn_of(head)
+    WHERE head IS NOT NULL
+        AND (id_of(tail) % 2147483647 * 1103515245 % 2147483647, id_of(tail))
+            < (id_of(head) % 2147483647 * 1103515245 % 2147483647, id_of(head))
 )

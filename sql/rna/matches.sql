@@ -9,35 +9,30 @@
 --
 --   coverage    ==a==>o==c==>                      to   ==ac==>    where no other way
 --               --b--' `-d-->                           --bd-->    has a like depth
-CREATE TABLE strands AS
-SELECT oriented(id, 0) AS arc, tail, head, kmer_count / kmers AS depth, len(path) AS steps FROM arcs
-UNION ALL
-SELECT oriented(id, 1), flip(head), flip(tail), kmer_count / kmers, len(path) FROM arcs;
-
-CREATE TABLE degrees AS
-SELECT node, count_if(entering) AS ins, count_if(NOT entering) AS outs, count_if(entering AND far = node) AS loops
-FROM (
-    SELECT head AS node, tail AS far, true AS entering, steps FROM strands
-    UNION ALL
-    SELECT tail, head, false, steps FROM strands
-)
-WHERE strand_of(node) = 0
-GROUP BY node
-HAVING max(steps) <= $longest_path AND NOT bool_or(far IS NOT DISTINCT FROM node + 1);
-
-WITH ways AS (
+WITH degrees AS MATERIALIZED (
+    SELECT node, count_if(entering) AS ins, count_if(NOT entering) AS outs, count_if(entering AND far = node) AS loops
+    FROM (
+        SELECT head AS node, tail AS far, true AS entering, steps FROM oriented_arcs
+        UNION ALL
+        SELECT tail, head, false, steps FROM oriented_arcs
+    )
+    WHERE strand_of(node) = 0
+    GROUP BY node
+    HAVING max(steps) <= $max_reduced_edges AND NOT bool_or(far IS NOT DISTINCT FROM node + 1)
+),
+ways AS (
     SELECT
         node, ins, outs, loops, a.arc AS entering, b.arc AS leaving,
         a.tail IS DISTINCT FROM node AND b.head IS DISTINCT FROM node AS through,
-        greatest(a.depth, b.depth) <= $like_depth * least(a.depth, b.depth) AS alike
-    FROM degrees JOIN strands a ON a.head = node JOIN strands b ON b.tail = node
+        greatest(a.depth, b.depth) <= $max_like_depth_ratio * least(a.depth, b.depth) AS alike
+    FROM degrees JOIN oriented_arcs a ON a.head = node JOIN oriented_arcs b ON b.tail = node
 )
 SELECT node, if(ins = outs, 'i_node', 'y_to_v') AS rule, entering, NULL::BIGINT AS around, leaving, outs = 1 AS own_in, ins = 1 AS own_out
 FROM ways
 WHERE loops = 0 AND least(ins, outs) = 1
 UNION ALL
 SELECT node, 'loop', entering, arc, leaving, true, true
-FROM ways JOIN strands ON head = node AND tail = node
+FROM ways JOIN oriented_arcs ON head = node AND tail = node
 WHERE loops = 1 AND ins = 2 AND outs = 2 AND through
 UNION ALL
 SELECT node, 'coverage', entering, NULL, leaving, true, true

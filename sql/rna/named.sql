@@ -1,3 +1,4 @@
+-- The `isoforms` that are written, with their names.
 -- Transcripts are numbered longest first, genes by their longest transcript, and isoforms by abundance.
 -- Rates are summed as integers, so that the sum does not depend on the order of the rows.
 WITH kept AS (

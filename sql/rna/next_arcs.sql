@@ -1,3 +1,4 @@
+-- The `arcs` after the `independent` matches are joined.
 -- A new arc takes its depth from the parts that it shares with no other.
 WITH turned AS NOT MATERIALIZED (
     SELECT oriented(id, 0) AS arc, tail, head, kmers, kmer_count, path FROM arcs

@@ -3,4 +3,4 @@
 SELECT id, 'stray' AS rule, NULL AS kept
 FROM measured
 JOIN (SELECT id_of(edge) AS id, depth_in(max(rival)) AS deepest FROM rivals GROUP BY ALL) USING (id)
-WHERE kmers <= $longest_tip AND (coverage <= $error_share * deepest OR (coverage <= 1.2 AND deepest >= 15))
+WHERE kmers <= $longest_tip AND (coverage <= $error_share * deepest OR (coverage <= $max_one_read_depth AND deepest >= $min_stray_rival))

@@ -6,6 +6,6 @@ WHERE open_ends = 1
     AND lost_ends = 1
     AND (
         kmers <= $k / 2
-        OR (kmers <= $longest_tip AND coverage <= 1.5 + $error_share * rival_depth + sqrt($error_share * rival_depth))
-        OR (kmers <= 2 * $longest_tip AND coverage <= 1.2 AND rival_depth >= 10)
+        OR (kmers <= $longest_tip AND coverage <= $base_error_depth + $error_share * rival_depth + sqrt($error_share * rival_depth))
+        OR (kmers <= 2 * $longest_tip AND coverage <= $max_one_read_depth AND rival_depth >= $min_tip_rival)
     )

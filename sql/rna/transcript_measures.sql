@@ -1,3 +1,4 @@
+-- The summary's figures, from the `named` transcripts.
 WITH lengths AS (SELECT length, count(*) * length AS bases FROM named GROUP BY length),
 running AS (SELECT length, sum(bases) OVER (ORDER BY length DESC) AS longer, sum(bases) OVER () AS total FROM lengths)
 SELECT

@@ -1,2 +1,4 @@
-SELECT id_of(edge), named.id, i.start, strand_of(edge), e.length, greatest(0, -i.start), least(e.length, named.length - i.start)
+SELECT
+    id_of(edge) AS source, named.id AS target, i.start, strand_of(edge) AS reversed, e.length,
+    greatest(0, -i.start) AS low, least(e.length, named.length - i.start) AS high
 FROM isoforms i JOIN named USING (component, gene, isoform) JOIN edges e ON e.id = id_of(edge) AND e.start = 0

@@ -5,4 +5,4 @@ SELECT id, 'weak_link' AS rule, NULL AS kept
 FROM measured
 WHERE lost_ends = 2
     AND kmers <= 2 * $longest_tip
-    AND (coverage <= $error_share * rival_depth OR (coverage <= 1.2 AND rival_depth >= 6))
+    AND (coverage <= $error_share * rival_depth OR (coverage <= $max_one_read_depth AND rival_depth >= $min_weak_link_rival))

@@ -8,6 +8,7 @@ import pytest
 from ooc.beam import scoring
 from ooc.beam.clouds import LONG_INSERT, Clouds
 from ooc.engine.storage.paged import open_paged, write_array, write_lists
+from ooc.thresholds.beam import CHIMERA_DENSITY
 
 K, MEAN, SD, READ, RATE = 21, 1000, 100, 50, 0.2
 KINDS = np.array([[RATE, MEAN, SD, MEAN - 4 * SD, MEAN + 4 * SD, READ, LONG_INSERT]], float)
@@ -48,20 +49,20 @@ def test_pairs_and_their_likelihood_equal_a_slow_twin(task):
     pairs = [(2 * rng.integers(5) % 10, rng.integers(150), rng.integers(400)) for _ in range(300)]
     pairs = [pair for pair in pairs if pair[0] != 6]
     densities = [sum(math.exp(-(((size - MEAN) / SD) ** 2) / 2) for size in sizes_of(*pair)) for pair in pairs]
-    expected = -sum(math.log(scoring.ASTRAY_DENSITY + density) for density in densities)
-    assert scoring.mates_misfit(cloud_of(task, pairs), KINDS, TRAIL) == pytest.approx(expected)
-    assert scores_of(task, pairs)[scoring.LONG_PAIRS] == sum(map(bool, densities)) > 20
+    expected = -sum(math.log(CHIMERA_DENSITY + density) for density in densities)
+    assert scoring.mates_penalty(cloud_of(task, pairs), KINDS, TRAIL) == pytest.approx(expected)
+    assert scores_of(task, pairs)[scoring.SCORE.long_pairs] == sum(map(bool, densities)) > 20
 
 
 def test_as_many_pairs_are_expected_as_sampling_gives(task):
     rng = np.random.default_rng(1)
     mean = np.mean([len(list(sampled(rng))) for _ in range(200)])
-    assert scores_of(task, [(8, 0, 0)])[scoring.LONG_EXPECTED] == pytest.approx(mean, rel=0.04)
+    assert scores_of(task, [(8, 0, 0)])[scoring.SCORE.long_expected] == pytest.approx(mean, rel=0.04)
 
 
 def test_a_gap_among_left_reads_costs_what_should_have_lain_in_it(task):
     pairs = list(sampled(np.random.default_rng(2)))
     kept = [pair for pair in pairs if not 250 <= pair[1] < 400]
-    assert scores_of(task, pairs)[scoring.LONG_PENALTY] < 2
+    assert scores_of(task, pairs)[scoring.SCORE.long_penalty] < 2
     # Pairs from other copies, however many, do not make up for it.
-    assert 0.5 * RATE * 150 < scores_of(task, 10 * kept)[scoring.LONG_PENALTY] < RATE * 180
+    assert 0.5 * RATE * 150 < scores_of(task, 10 * kept)[scoring.SCORE.long_penalty] < RATE * 180

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ooc.pathlets import solving
-from ooc.pathlets.solving import NEAR, OPEN_COST, solve
+from ooc.pathlets.solving import solve
 from ooc.pathlets.stage import shared_around
 from ooc.pathlets.tangles import Pathlet, Tangle
+from ooc.thresholds.pathlets import MAX_NEAR_LOSS, OPEN_COST
 
 ENTRANCES = [0, 2, 5, 7]
 INNER = st.lists(st.sampled_from([20, 22, 25]), max_size=4)
@@ -16,24 +17,24 @@ ENDS = list(itertools.product([0, 2], [4, 6]))
 
 
 def poisson(copies):
-    def misfit(edge, multiplicity):
+    def depth_loss(edge, multiplicity):
         seen, expected = 4 * copies[edge - 10], 4 * max(0.03, multiplicity)
         return expected - seen + seen * math.log(seen / expected)
 
-    return misfit
+    return depth_loss
 
 
-def by_trying_all(pathlets, misfit):
+def by_trying_all(pathlets, depth_loss):
     costs, edges = {}, {edge >> 1 for each in pathlets for edge in each.inner}
     for chosen in (own for size in range(3) for own in itertools.combinations(range(len(pathlets)), size)):
         used = [entrance for number in chosen for entrance in pathlets[number].entrances]
         if len(used) == len(set(used)):
             uses = Counter(edge >> 1 for number in chosen for edge in pathlets[number].inner)
-            depths = sum(round(100 * misfit(edge, uses[edge])) for edge in edges)
+            depths = sum(round(100 * depth_loss(edge, uses[edge])) for edge in edges)
             costs[chosen] = depths + OPEN_COST * (4 - len(used)) + sum(pathlets[n].penalty for n in chosen)
     best, losses = min(costs.values()), {}
     for chosen, cost in sorted(costs.items(), key=lambda item: -item[1]):
-        losses |= dict.fromkeys(chosen if cost - best <= NEAR else (), cost - best)
+        losses |= dict.fromkeys(chosen if cost - best <= MAX_NEAR_LOSS else (), cost - best)
     return losses
 
 

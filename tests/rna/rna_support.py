@@ -9,6 +9,7 @@ from ooc.dna.bases import reverse_complement
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
 from ooc.rna import component
+from ooc.thresholds.rna import BIN_BASES
 
 K = 25
 PAIRS = np.array([[100, 0, 1, 0], [250, 30, 1, 1]], float)
@@ -66,7 +67,7 @@ def drawn_component(rng, spans, links, depths):
             low = head + rng.integers(length - size + 1)
             a, b, c, d = np.searchsorted(starts, low + np.array([0, 99 - K, size - 100, size - 1 - K]), "right") - 1
             margins = int(low - starts[a]), int(starts[d + 1] + K - low - size)
-            key = path[a : b + 1], path[c : d + 1], *(margin // component.BIN_BASES for margin in margins)
+            key = path[a : b + 1], path[c : d + 1], *(margin // BIN_BASES for margin in margins)
             kinds.setdefault(key, []).append(margins)
         for name in path:
             kmer_counts[name] += spans[name] * depth * 3 // 4

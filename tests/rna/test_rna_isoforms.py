@@ -10,7 +10,7 @@ from support import random_bases
 from ooc.dna.bases import CODES, reverse_complement
 from ooc.rna import strands
 from ooc.rna.abundance import fit_rates
-from ooc.rna.component import END, FIRST, KIND, MIDDLE
+from ooc.rna.component import VIEW
 from ooc.rna.mixture import Mixture
 from ooc.rna.routes import Route
 from ooc.rna.search import Search
@@ -52,9 +52,13 @@ def test_fits_are_the_fragments_whose_paths_lie_on_the_route():
     path = (0, 4, 6)
     parts = {path[low:high] for low in range(3) for high in range(low + 1, 4)}
     expected = {
-        view[KIND]
+        view[VIEW.kind]
         for view in graph.views
-        if {tuple(graph.steps[view[FIRST] : view[MIDDLE]]), tuple(graph.steps[view[MIDDLE] : view[END]])} <= parts
+        if {
+            tuple(graph.steps[view[VIEW.first] : view[VIEW.middle]]),
+            tuple(graph.steps[view[VIEW.middle] : view[VIEW.end]]),
+        }
+        <= parts
     }
     assert 0 < len(expected) < len(graph.counts)
     assert set(Mixture(graph).isoform(Route(path)).kinds) == expected
@@ -62,14 +66,14 @@ def test_fits_are_the_fragments_whose_paths_lie_on_the_route():
 
 def test_rates_match_expectation_maximisation():
     rng = np.random.default_rng(2)
-    fits, rooms = rng.random((4, 60)) * (rng.random((4, 60)) < 0.5), rng.uniform(10, 20, 4)
+    fits, effective_lengths = rng.random((4, 60)) * (rng.random((4, 60)) < 0.5), rng.uniform(10, 20, 4)
     counts, strays = rng.poisson(np.array([50, 5, 20, 0]) @ fits + 0.1).astype(float), np.full(60, 0.1)
     slow = np.ones(4)
     for _ in range(3000):
-        slow *= fits @ (counts / (strays + slow @ fits)) / rooms
+        slow *= fits @ (counts / (strays + slow @ fits)) / effective_lengths
     rates = np.zeros(4)
     gain = fit_rates(
-        counts, strays, np.arange(5) * 60, np.tile(np.arange(60), 4), fits.ravel(), rooms, rates, strays + 0
+        counts, strays, np.arange(5) * 60, np.tile(np.arange(60), 4), fits.ravel(), effective_lengths, rates, strays + 0
     )
     assert rates == pytest.approx(slow, rel=0.02, abs=0.1)
     assert gain == pytest.approx(counts @ np.log(1 + rates @ fits / strays))
@@ -100,7 +104,7 @@ def test_tails_and_frames_match_a_regular_expression():
 @pytest.mark.parametrize(
     ("given", "seen", "expected"),
     [
-        (None, {"lopsided": 2}, ("no", "reads lie on both strands")),
+        (None, {"one_sided": 2}, ("no", "reads lie on both strands")),
         (None, {"sense_tails": 9, "antisense_frames": 40}, ("fr", "from poly-A tails")),
         (None, {"sense_tails": 1, "antisense_frames": 40}, ("rf", "from reading frames")),
         (None, {"sense_frames": 3, "antisense_frames": 2}, ("rf", "assumed")),
@@ -109,4 +113,4 @@ def test_tails_and_frames_match_a_regular_expression():
 )
 def test_the_strand_comes_from_the_best_evidence(given, seen, expected):
     nothing = dict.fromkeys(["sense_tails", "antisense_tails", "sense_frames", "antisense_frames"], 0)
-    assert tuple(strands.decide(given, {"edges": 50, "lopsided": 48} | nothing | seen).values()) == expected
+    assert tuple(strands.decide(given, {"edges": 50, "one_sided": 48} | nothing | seen).values()) == expected

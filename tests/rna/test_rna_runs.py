@@ -11,7 +11,7 @@ from support import bytes_held, random_bases
 from ooc.dna.bases import reverse_complement
 from ooc.engine.errors import UsageError
 from ooc.engine.system.budget import Budget
-from ooc.rna import isoforms
+from ooc.thresholds import rna
 
 TAIL = "A" * 40
 SMALL = Budget(task_bytes=1 << 20, fan_in=4)
@@ -74,7 +74,7 @@ def test_the_given_strand_wins_with_a_warning(sample, tmp_path):
 
 
 def test_a_component_over_the_bound_is_cut_and_still_spelt_truly(sample, tmp_path, monkeypatch):
-    monkeypatch.setattr(isoforms, "HEAVIEST", 400)
+    monkeypatch.setattr(rna, "MAX_COMPONENT_WEIGHT", 400)
     run = assemble(tmp_path, single=sample.paired[0], rna=True, stranded="no")
     found = [bases[40:-40] for (bases,) in run.sql("SELECT sequence FROM transcripts").fetchall()]
     assert run.summary["stages"]["isoforms"]["cut_links"] > 0

@@ -1,0 +1,90 @@
+"""The thresholds of transcriptome assembly. Depths are k-mer depths, and lengths count (k+1)-mers or say bases."""
+
+# Cleaning
+
+MAX_RNA_CLEANING_ROUNDS = 12
+# Dead ends must overlap by this many bases to merge, and by one more for each doubling of edges.
+MIN_RNA_END_OVERLAP = 12
+# The share of a base's reads that one wrong letter may take, and the depth that errors reach beside any edge.
+ERROR_SHARE, BASE_ERROR_DEPTH = 0.015, 1.5
+# An edge up to this depth is one read's alone. It is an error beside a rival as deep as the limit for its shape.
+MAX_ONE_READ_DEPTH = 1.2
+MIN_WEAK_LINK_RIVAL, MIN_TIP_RIVAL, MIN_STRAY_RIVAL = 6, 10, 15
+# The arms of a bubble that differ in length by more than this gain or skip an exon.
+MAX_BUBBLE_INDEL = 2
+
+# Strands
+
+# A poly-A tail has this many bases, and a reading frame this many codons, which chance rarely gives.
+MIN_TAIL_BASES, MIN_FRAME_CODONS = 10, 100
+# An edge is one-sided if one strand has this share of its first mates, which chance rarely gives to so many reads.
+MIN_ONE_SIDED_SHARE, MIN_STRAND_READS = 0.85, 8
+# The share of a stranded library's fragments that come from the wrong strand.
+WRONG_STRAND_SHARE = 0.03
+
+# Reductions
+
+MAX_REDUCTION_ROUNDS = 40
+# A path of more edges is joined no further, which bounds a row.
+MAX_REDUCED_EDGES = 100
+# Two depths match if the greater is at most this many times the lesser.
+MAX_LIKE_DEPTH_RATIO = 1.4
+
+# Components
+
+# A component weighs a row for each step of its fragments, and so much for each edge. These bounds decide the
+# answer, so they do not follow the budget.
+MAX_COMPONENT_WEIGHT, EDGE_WEIGHT = 120_000, 60
+# Fragments whose ends lie in the same bins of this many bases are of one kind.
+BIN_BASES = 64
+# How many of an edge's fragments may stray onto a path that no transcript takes.
+STRAY_SHARE = 0.003
+
+# Growing paths
+
+# A pair may be this many standard deviations too long, and an unlikely length keeps this much weight.
+MAX_INSERT_DEVIATION, MIN_FIT = 6.0, 0.01
+# Where this many fragments should bridge a shared stretch and none does, the path is not supported.
+MIN_BRIDGES_MISSED = 2.5
+# In a vote: the weight of a read whose mate lies elsewhere, and the gain for each merge that a fragment spans.
+LONE_WEIGHT, MERGE_GAIN, MAX_MERGES = 0.02, 4.0, 4
+# The weight in a vote of a fragment that is explained already.
+EXPLAINED_WEIGHT = 0.01
+
+# Ends inside edges
+
+# A step in depth is measured over windows of up to this many bases on each side.
+STEP_WINDOWS = (100, 400, 1600)
+# The log likelihood ratio that a step needs, after allowing for uneven depth, and the most steps tried on a path.
+MIN_STEP_EVIDENCE, MAX_STEP_SITES = 5.0, 4
+# The overlaps tried between two transcripts that meet at a step, and the moves tried for an end inside an edge.
+END_OVERLAPS, END_SHIFTS = (40, 200), (-96, -24, 24, 96)
+
+# Choosing isoforms. Costs and gains are log likelihoods.
+
+# What one more isoform must gain. Real depth is uneven, which the second term allows for.
+ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
+# What an end inside an edge must gain. Uneven depth mimics such ends, the more so the more fragments there are.
+END_COST, UNEVEN_COST = 2.0, 0.4
+# The share of that cost for an end that another isoform has too.
+SHARED_END = 0.1
+# Depth alone cannot tell {both exons, neither} from {the one, the other}. Inclusion is the commoner.
+GAIN_PER_BASE, MAX_LENGTH_GAIN = 0.004, 0.5
+# A smaller gain is no reason for a change, and an isoform with fewer fragments has left the mixture.
+MIN_GAIN, MIN_FRAGMENTS = 0.1, 0.5
+# How many of the isoforms that share edges with a change are fitted again with it.
+MAX_NEIGHBOURS = 8
+# Fitting rates stops after so many sweeps, or after one that gains less than this.
+MAX_SWEEPS, MIN_SWEEP_GAIN = 300, 0.002
+# Where depth is more uneven than this, like depths are chance, and far exons are taken to be chosen independently
+# unless that costs more than UNLINKING_GAIN.
+MAX_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
+# These bound the search: the edges of an isoform, the passes over a component, and its work for each kind of fragment.
+MAX_PATH_EDGES, MAX_PASSES, WORK_PER_KIND = 2000, 40, 20_000
+
+# Genes
+
+# Two isoforms are of one gene if long edges that they share make up this much of the shorter.
+MIN_GENE_SHARE = 0.25
+# A part of an isoform is a transcript of its own only if it is this many bases shorter.
+MIN_PART_SHORTFALL = 2 * BIN_BASES

@@ -1,0 +1,1 @@
+SELECT id AS edge, id AS component FROM edges WHERE start = 0
