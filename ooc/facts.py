@@ -28,6 +28,19 @@ class ReadFacts(ReadSizes):
     libraries: list[LibraryFacts]
 
 
+class SurveyFacts(TypedDict):
+    """`distinct_kmers` is an estimate for all the reads, errors included."""
+
+    k: int
+    min_count: int
+    thin_reads: int
+    distinct_kmers: int
+
+
+class AfterSurvey(ReadFacts, SurveyFacts):
+    pass
+
+
 class SpectrumFacts(TypedDict):
     """`valley` is the count where errors give way to the genome, and `depth` the genome's typical count.
 
@@ -57,6 +70,8 @@ class CleanFacts(TypedDict):
     removed: dict[str, int]
     rounds: int
     merged_ends: int
+    is_mixture: bool
+    is_uneven: bool
 
 
 class PairMode(TypedDict):

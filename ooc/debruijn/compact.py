@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -30,7 +31,13 @@ log = logging.getLogger("ooc")
 
 def compact(job: Job[AfterCount]) -> Facts:
     """Compact each bucket alone, join the fragments across buckets by list ranking, and spell them."""
-    k = job.facts["k"]
+    unitigs = compact_kmers(job, job.facts["k"])
+    log.info("compact: %d unitigs", unitigs)
+    return {"unitigs": unitigs}
+
+
+def compact_kmers(job: Job[Any], k: int) -> int:
+    """Publish the unitigs of the job's k-mers and their links. Returns their number."""
     counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
     parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
     fragments, firsts = Table.joined(parts), [0, *accumulate(map(len, parts))]
@@ -45,8 +52,7 @@ def compact(job: Job[AfterCount]) -> Facts:
     job.drop(fragments)
     job.publish(UNITIGS, *job.map("spell", write_sequences, layout.targets.split(), pieces, UNITIGS))
     job.publish(UNITIG_LINKS, links)
-    log.info("compact: %d unitigs from %d fragments", len(layout.targets), len(fragments))
-    return {"unitigs": len(layout.targets)}
+    return len(layout.targets)
 
 
 def _match_borders(task: Task, borders: Sorted, firsts: Sequence[int]) -> Sorted:

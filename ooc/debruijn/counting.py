@@ -11,6 +11,7 @@ from ooc.debruijn.superkmers import (
     EDGES_SHIFT,
     FIRST_FOREIGN,
     FLAGS_SHIFT,
+    GIVEN_SHIFT,
     LAST_FOREIGN,
     MAX_EDGES,
     SUPERKMER,
@@ -35,6 +36,8 @@ _BY_NODE = row_layout("node", "kmer")
 _FLAGS, _COUNT = -2, -1
 SPECTRUM_BIN = row_layout("bin", "kmers")
 ONE_COUNT = 4
+# A given k-mer is kept however seldom it is read. It has this bit set, far above any count.
+GIVEN = 1 << 44
 EMPTY = -1
 # So few slots are in use that a search nearly always ends at the first.
 SLOTS_PER_ENTRY = 4
@@ -188,6 +191,8 @@ def _tally(
         for word in range(words):
             bases[0, word] = rows[unsigned(row), SUPERKMER.bases + word]
         edges, row_flags = header >> EDGES_SHIFT & MAX_EDGES, header >> FLAGS_SHIFT & 3
+        given = header >> GIVEN_SHIFT & 1
+        seen, mark = ONE_COUNT * (1 - given), ONE_COUNT * GIVEN * given
         _spell(bases, edges, mask, length, slots, spelt)
         for edge in range(edges):
             kmer, slot = kmers.kmer_at(spelt, edge, _SPELT.kmer, mask), spelt[unsigned(edge), _SPELT.home] >> 1
@@ -196,12 +201,12 @@ def _tally(
                 slot = (slot + 1) & (len(slots) - 1)
                 entry = slots[unsigned(slot)]
             if entry != EMPTY:
-                entries[unsigned(entry), ENTRY.tally] += ONE_COUNT
+                entries[unsigned(entry), ENTRY.tally] = entries[unsigned(entry), ENTRY.tally] + seen | mark
             else:
                 flags = (row_flags & FIRST_FOREIGN) * (edge == 0) | (row_flags & LAST_FOREIGN) * (edge == edges - 1)
                 swapped = flags >> 1 | (flags & 1) << 1
-                entries[unsigned(used), ENTRY.tally] = ONE_COUNT | (
-                    swapped if spelt[unsigned(edge), _SPELT.home] & 1 else flags
+                entries[unsigned(used), ENTRY.tally] = (
+                    seen | mark | (swapped if spelt[unsigned(edge), _SPELT.home] & 1 else flags)
                 )
                 kmers.store(entries, used, ENTRY.kmer, kmer)
                 slots[unsigned(slot)] = used
@@ -240,10 +245,11 @@ def _keep_solid(
     for entry in range(len(entries)):
         count, flags = entries[entry, ENTRY.tally] // ONE_COUNT, entries[entry, ENTRY.tally] % ONE_COUNT
         is_copy = flags & FIRST_FOREIGN
-        spectrum[bin_of(count)] += 1 - is_copy
+        seen = count & (GIVEN - 1)
+        spectrum[bin_of(seen)] += (1 - is_copy) * (seen > 0)
         if count >= min_count:
             kept, row = border if is_copy else own, filled[is_copy]
-            kept[row, COUNTED.group], kept[row, COUNTED.count], kept[row, COUNTED.foreign] = group, count, flags
+            kept[row, COUNTED.group], kept[row, COUNTED.count], kept[row, COUNTED.foreign] = group, max(1, seen), flags
             for word in range(entries.shape[1] - 1):
                 kept[row, COUNTED.kmer + word] = entries[entry, ENTRY.kmer + word]
             filled[is_copy] += 1

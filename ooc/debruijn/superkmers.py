@@ -3,8 +3,9 @@
 A stretch also takes the edge that leads into it and the edge that leads out. So a bucket sees every
 edge that touches one of its nodes, and can be counted and compacted alone.
 
-A row is a header and packed bases. The header holds, from its high bits down: the bucket, the number
-of edges, whether the last and the first node belong to another bucket, and 15 more bases.
+A row is a header and packed bases. The header holds, from its high bits down: the bucket, whether its k-mers
+are given rather than read, the number of edges, whether the last and the first node belong to another
+bucket, and 15 more bases.
 """
 
 import numpy as np
@@ -23,9 +24,9 @@ from ooc.reads.table import read_batches
 # The packed bases start at `bases`, and take the rest of the row.
 SUPERKMER = row_layout("header", "bases")
 HEADER_BASES = 15
-FLAGS_SHIFT, EDGES_SHIFT, BUCKET_SHIFT = 30, 32, 39
+FLAGS_SHIFT, EDGES_SHIFT, GIVEN_SHIFT, BUCKET_SHIFT = 30, 32, 39, 40
 MAX_EDGES = 127
-MAX_BUCKETS = 1 << 24
+MAX_BUCKETS = 1 << 23
 FIRST_FOREIGN, LAST_FOREIGN = 1, 2
 # Reads are scanned a few at a time, so that the work arrays stay in the fastest cache.
 SCAN_BASES = 2048
@@ -37,7 +38,7 @@ def superkmer_layout(k: int) -> Layout:
     return row_layout("header", *numbered("bases", max(1, -(-(bases - HEADER_BASES) // 32))))
 
 
-def cut_superkmers(task: Task, reads: Table, k: int, buckets: int) -> Sorted:
+def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, given: bool = False) -> Sorted:
     layout = superkmer_layout(k)
     sorter = Sorter(task, layout, keys=1, share=2, slack=BUCKET_SHIFT)
     for batch in read_batches(reads):
@@ -48,6 +49,8 @@ def cut_superkmers(task: Task, reads: Table, k: int, buckets: int) -> Sorted:
         while done < len(batch.offsets) - 1:
             room = sorter.room(longest + 1)
             done, count = _cut(batch.codes, batch.offsets, done, k, minimizer_length(k), buckets, *work, room)
+            if given:
+                room[:count, SUPERKMER.header] |= 1 << GIVEN_SHIFT
             sorter.advance(count)
     return sorter.finish()
 

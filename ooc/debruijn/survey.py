@@ -1,79 +1,182 @@
-"""Choosing k and the count threshold from the spectrum of a small sample of k-mers."""
+"""The stage `survey`: count a sample of k-mers, to choose k and the count threshold and to find the thin reads."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ooc.debruijn.spectrum import Shape, shape_of
+from ooc.debruijn.tables import THIN_READS
 from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Stage
 from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.rows import bit_fields, empty_rows, make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
-from ooc.engine.sort.streams import columns, summed
+from ooc.engine.sort.streams import Cursor, summed, whole_groups
 from ooc.engine.storage.tables import Table
-from ooc.reads.table import READS, read_batches
+from ooc.facts import ReadFacts, SurveyFacts
+from ooc.reads.table import READS, ReadBatch, ReadWriter, read_batches
+from ooc.thresholds import genome
 
+# So many k-mers make the sampled spectrum.
 SAMPLE_SIZE = 500_000
-LONGEST_CHOSEN_K, THINNEST_K, SHORTEST_K = 63, 31, 15
-# Below this k-mer depth, gaps cost more than a longer k gains.
-DEPTH_WANTED = 12.0
-# A read must hold enough k-mers to be placed in spite of an error.
-K_PER_READ_BASE = 0.55
-# Transcripts come at every depth, and a short k reaches the faint ones.
+SAMPLES_PER_READ = 4
+MAX_COUNT = 1 << 20
+# Transcripts come at every depth, and a short k reaches those of low coverage.
 RNA_K = 25
 RNA_BASES_KEPT_WHOLE = 100_000_000
-HIGHEST_COUNT = 1 << 20
+# A fragment is a read or a pair. Its word holds its first read's id and its number of samples.
+_FRAGMENT_SAMPLE = row_layout("hash", "fragment")
+_SAMPLE_COUNT, _READ = bit_fields(16, 47)
+# How many of a fragment's samples were seen once, and how many more often but still rarely.
+_RARE = row_layout("fragment", "once", "rarely")
 
 
-def choose_k_and_threshold(job: Job) -> tuple[int, int]:
+def survey(job: Job[ReadFacts]) -> SurveyFacts:
+    """A threshold that the user gives holds for all reads, so then none is thin."""
+    seeks_thin = not job.settings["min_count"]
+    probe = job.settings["k"] or _odd(min(genome.MIN_CHOSEN_K, genome.MAX_K_PER_READ_BASE * job.facts["read_length"]))
+    spacing = max(1, (job.facts["read_length"] - probe) // SAMPLES_PER_READ)
+    samples, shape, kmers = _sampled_spectrum(job, probe, spacing if seeks_thin else None)
+    k, min_count = _choices(job, shape, probe)
+    thin_depth = genome.THIN_THRESHOLDS * min_count + genome.THIN_MARGIN
+    max_count = round(thin_depth / _depth_ratio(shape, probe, k, job.facts["read_length"]))
+    rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count * seeks_thin))
+    job.drop(samples)
+    reads = job.table(READS).split()
+    thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads if seeks_thin else reads[:1], rare))
+    return {"k": k, "min_count": min_count, "thin_reads": len(thin), "distinct_kmers": kmers}
+
+
+def choose_k_and_threshold(job: Job[ReadFacts]) -> tuple[int, int]:
+    """For the pipelines that have no stage `survey`."""
     k, min_count = job.settings["k"], job.settings["min_count"]
-    read_length = job.facts["read_length"]
+    longest = genome.MAX_K_PER_READ_BASE * job.facts["read_length"]
     if job.settings["rna"]:
-        return k or _odd(min(RNA_K, K_PER_READ_BASE * read_length)), min_count or rna_threshold(job.facts["bases"])
+        return k or _odd(min(RNA_K, longest)), min_count or rna_threshold(job.facts["bases"])
     if k and min_count:
         return k, min_count
-    probe = k or _odd(min(31, K_PER_READ_BASE * read_length))
-    samples = job.map("sample", _sample, job.table(READS).split(), probe + 1, 1 + job.facts["bases"] // SAMPLE_SIZE)
-    shape = Shape(**job.run("survey", _survey, job.gather("sample", samples)))
+    probe = k or _odd(min(genome.MIN_CHOSEN_K, longest))
+    samples, shape, _ = _sampled_spectrum(job, probe, None)
     job.drop(samples)
-    return k or longest_k(shape, probe, read_length), min_count or threshold(shape)
+    return _choices(job, shape, probe)
 
 
 def longest_k(shape: Shape, probe: int, read_length: int) -> int:
     """The longest k whose predicted depth is still enough."""
-    longest = _odd(min(LONGEST_CHOSEN_K, K_PER_READ_BASE * read_length))
-    for k in range(longest, THINNEST_K, -2):
-        fitting = (read_length - k) / max(1, read_length - probe)
-        if shape.depth * fitting * (1 - shape.error_share) ** ((k - probe) / (probe + 1)) >= DEPTH_WANTED:
+    longest = _odd(min(genome.MAX_CHOSEN_K, genome.MAX_K_PER_READ_BASE * read_length))
+    for k in range(longest, genome.MIN_CHOSEN_K, -2):
+        if shape.depth * _depth_ratio(shape, probe, k, read_length) >= genome.MIN_DEPTH_FOR_K:
             return k
-    return min(longest, THINNEST_K)
+    return min(longest, genome.MIN_CHOSEN_K)
 
 
 def threshold(shape: Shape) -> int:
-    """What is dropped here is gone, so only great depth raises the threshold, and never up to the valley."""
-    return max(2, min(shape.valley // 2, int(shape.depth / 30)))
+    """The count threshold. Only great depth raises it, and never up to the valley."""
+    return max(2, min(shape.valley // 2, int(shape.depth / genome.DEPTH_PER_THRESHOLD)))
 
 
 def rna_threshold(bases: int) -> int:
-    """Faint transcripts need k-mers seen once, but most such k-mers are errors, and they triple a large run."""
+    """The count threshold for RNA. Rare transcripts need k-mers seen once, but those triple a large run."""
     return 1 if bases <= RNA_BASES_KEPT_WHOLE else 2
 
 
+def _choices(job: Job[ReadFacts], shape: Shape, probe: int) -> tuple[int, int]:
+    k = job.settings["k"] or longest_k(shape, probe, job.facts["read_length"])
+    return k, job.settings["min_count"] or threshold(shape)
+
+
+def _depth_ratio(shape: Shape, probe: int, k: int, read_length: int) -> float:
+    """The depth at k as a share of that at the probe's length: fewer k-mers fit in a read, and more hold an error."""
+    fitting = max(1, read_length - k) / max(1, read_length - probe)
+    return float(fitting * max(0.1, 1 - shape.error_share) ** ((k - probe) / (probe + 1)))
+
+
 def _odd(limit: float) -> int:
-    return max(SHORTEST_K, (int(limit) - 1) | 1)
+    return max(genome.MIN_K, (int(limit) - 1) | 1)
+
+
+def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> tuple[Sorted, Shape, int]:
+    """The samples, the shape of their spectrum, and about how many distinct k-mers all the reads hold."""
+    sparse = 1 + job.facts["bases"] // SAMPLE_SIZE
+    spacing = spacing or sparse
+    samples = job.gather("sample", job.map("sample", _sample, job.table(READS).split(), probe + 1, spacing))
+    thinning = max(1, sparse // spacing)
+    shape, kmers = job.run("spectrum-sample", _spectrum, samples.between(None, LARGEST // thinning))
+    return samples, Shape(**shape), kmers * thinning * spacing
 
 
 def _sample(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
-    sorter = Sorter(task, 1, 1)
+    sorter = Sorter(task, _FRAGMENT_SAMPLE, keys=1, share=2)
     for batch in read_batches(reads):
-        for rows in sampled_kmers(batch.codes, batch.offsets, length, spacing, task.budget.items(24, 32)):
-            sorter.add(rows[:, [SAMPLE.hash]])
+        rows = _all_samples(batch, length, spacing)
+        first = rows[:, SAMPLE.sequence] & ~int(batch.paired)
+        samples = np.minimum(np.bincount(first)[first], _SAMPLE_COUNT.mask)
+        sorter.add(
+            make_rows(
+                _FRAGMENT_SAMPLE, hash=rows[:, SAMPLE.hash], fragment=(batch.first + first) << _READ.shift | samples
+            )
+        )
     return sorter.finish()
 
 
-def _survey(task: Task, hashes: Sorted) -> dict[str, Any]:
+def _all_samples(batch: ReadBatch, length: int, spacing: int) -> Rows:
+    """A read of one repeated letter would give a sample at each base, so their number is bounded."""
+    expected = len(batch.codes) // spacing + 1
+    parts = sampled_kmers(batch.codes, batch.offsets, length, spacing, expected, 4 * SAMPLES_PER_READ)
+    return np.concatenate([empty_rows(SAMPLE), *parts])
+
+
+def _spectrum(task: Task, samples: Sorted) -> tuple[dict[str, Any], int]:
     spectrum: dict[int, int] = {}
-    for rows in summed((columns(rows[:, 0], 1) for rows in hashes.batches(task, 8)), 1):
-        for count, kmers in zip(*np.unique(np.minimum(rows[:, 1], HIGHEST_COUNT), return_counts=True), strict=True):
+    counted = row_layout("hash", "seen")
+    ones = (make_rows(counted, hash=rows[:, _FRAGMENT_SAMPLE.hash], seen=1) for rows in samples.batches(task, 8))
+    for rows in summed(ones, 1):
+        seen = np.minimum(rows[:, counted.seen], MAX_COUNT)
+        for count, kmers in zip(*np.unique(seen, return_counts=True), strict=True):
             spectrum[count] = spectrum.get(count, 0) + kmers
-    return vars(shape_of(*np.array(sorted(spectrum.items()), np.int64).reshape(-1, 2).T))
+    counts, kmers = np.array(sorted(spectrum.items()), np.int64).reshape(-1, 2).T
+    return vars(shape_of(counts, kmers)), int(kmers.sum())
+
+
+def _find_rare(task: Task, samples: Sorted, max_count: int) -> Sorted:
+    """A row of _RARE for each sample that was seen at most `max_count` times."""
+    sorter = Sorter(task, _RARE, keys=1)
+    for rows in whole_groups(samples.batches(task, 8), max_count + 1) if max_count else ():
+        sizes = np.diff(np.flatnonzero(np.diff(rows[:, _FRAGMENT_SAMPLE.hash], prepend=-1, append=-1)))
+        counts = sizes[sizes <= max_count]
+        once, fragments = (
+            (counts == 1).repeat(counts),
+            rows[(sizes <= max_count).repeat(sizes), _FRAGMENT_SAMPLE.fragment],
+        )
+        sorter.add(make_rows(_RARE, fragment=fragments, once=once, rarely=~once))
+    return sorter.finish()
+
+
+def _thin_fragments(rare: Iterator[Rows]) -> Iterator[Rows]:
+    """Those of which most samples are rare. Samples seen once beside common ones are only a noisy read's errors."""
+    for rows in summed(rare, 1):
+        fragment, once, rarely = rows.T
+        samples = fragment & _SAMPLE_COUNT.mask
+        yield fragment[(2 * (once + rarely) >= samples) & ((rarely > 0) | (once == samples)), None] >> _READ.shift
+
+
+def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
+    """They are numbered anew, and stored as single reads."""
+    writer, cursor, written = ReadWriter(task, THIN_READS), None, 0
+    for batch in read_batches(reads):
+        if cursor is None:
+            own = rare.between(batch.first << _READ.shift, (batch.first + len(reads)) << _READ.shift)
+            cursor, written = Cursor(_thin_fragments(own.batches(task, 8)), row_layout("read")), batch.first
+        firsts = [rows.ravel() for rows in cursor.before(batch.first + len(batch.offsets) - 1)]
+        if firsts:
+            thin = (np.concatenate(firsts)[:, None] - batch.first + np.arange(1 + batch.paired)).ravel()
+            writer.add_spans(0, written, False, batch.codes, batch.offsets[thin], batch.offsets[thin + 1])
+            written += len(thin)
+    return writer.finish()
+
+
+STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"))

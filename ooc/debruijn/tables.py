@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
 from ooc.engine.sort.rows import Layout, empty_rows, numbered, row_layout
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
 from ooc.formats.words import load_word, store_word
+from ooc.reads.table import READS
 
 # A counted k-mer in a kernel: the group that was counted together, the count, and which of its two nodes belong to
 # another bucket. Its words start at `kmer`, and take the rest of the row.
@@ -36,6 +38,14 @@ SPECTRUM = TableSpec(
     "How many distinct (k+1)-mers have each count, those under the threshold included",
     {"count": pa.int64(), "kmers": pa.int64()},
     ("count",),
+)
+THIN_READS = replace(
+    READS, name="thin_reads", about="The reads whose k-mers are too rare for the graph's k", public=False
+)
+THIN_CONTIGS = replace(
+    THIN_READS,
+    name="thin_contigs",
+    about="What the thin reads spell at a short k, in pieces that are stored as reads are",
 )
 
 

@@ -10,17 +10,16 @@ from ooc.debruijn import count as counting
 from ooc.debruijn.survey import choose_k_and_threshold
 from ooc.dna.bases import CODES
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.stages import Facts
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, to_ragged
-from ooc.facts import ReadFacts
+from ooc.facts import CountFacts, ReadFacts
 from ooc.pathlets.gfa import TILE_BASES
 from ooc.pathlets.tables import GIVEN, SEGMENT_LINKS, SEGMENT_TILES, SEGMENTS
 from ooc.reads.table import READS, ReadWriter
 
 
-def count(job: Job[ReadFacts]) -> Facts:
+def count(job: Job[ReadFacts]) -> CountFacts:
     k, min_count = choose_k_and_threshold(job)
     segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
     given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, k))

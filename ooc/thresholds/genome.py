@@ -8,6 +8,20 @@ MIN_DEPTH_FOR_K = 12.0
 # A read must hold enough k-mers to be placed in spite of an error.
 MAX_K_PER_READ_BASE = 0.55
 
+# The count threshold rises by one for each so many of depth, which spares a deep sample most of its errors.
+DEPTH_PER_THRESHOLD = 30
+
+# Thin sequence
+
+# Sequence is thin below a depth of this many thresholds and then some: it would lose k-mers every few hundred bases.
+THIN_THRESHOLDS, THIN_MARGIN = 2.5, 3
+# Thin reads overlap by little. A shorter k than this finds little more, and tangles in repeats.
+THIN_K = 23
+# Fewer thin reads than this are the ends of molecules and stray noise.
+MIN_THIN_READS = 6
+# An edge of no more than this depth rests on one read at nearly every base.
+MAX_SINGLE_READ_DEPTH = 1.5
+
 # Depth and copy number
 
 # Depths, in copies of the genome, up to which something is taken to be one copy: the anchor behind a fork, and a
@@ -19,15 +33,37 @@ BIAS_VARIANCE = 0.003
 UNEVEN_SPAN = 1000
 # Where depth varies by this share of itself, as over amplicons, it cannot tell one copy from two.
 MAX_EVEN_SPREAD = 0.4
+MAX_UNIQUE_COPIES = 1.4
+# A backbone shows a depth of its own if it is this long, and if its typical edge is too long for a repeat family's.
+MIN_BACKBONE_KMERS, MIN_TYPICAL_KMERS = 1000, 300
+# Depth is taken over blocks of a backbone: long enough to outvote any repeat, or where it is uneven, to follow it.
+BLOCK_BASES, UNEVEN_BLOCK_BASES = 200_000, 3000
+# A genome is very heterozygous if this share of it lies in bubbles.
+MIN_HETEROZYGOUS_SHARE = 0.05
+# A sample is a mixture if so much of it, and such a share, lies apart from the typical depth by more than the two
+# depths of a diploid do. A trace of another organism does not count.
+MIN_MIXTURE_KMERS, MIN_MIXTURE_SHARE, MIN_DEPTH_RATIO, MIN_MEMBER_DEPTH = 25_000, 0.1, 2.5, 2
+# The spectrum of a mixture does not show how uneven each member is, so this much is assumed.
+MIXTURE_SPREAD = 0.2
 
 # Cleaning
 
 MAX_CLEANING_ROUNDS = 12
+# Errors may reach this share of the local depth, or the spectrum's valley, but never this many copies.
+ERROR_SHARE_OF_DEPTH, MAX_ERROR_COPIES = 0.2, 0.4
+# A variant with this many copies belongs to a repeat family, whose copies no walk will tell apart.
+MIN_MINOR_COPIES = 5
+# In a mixture, genomes that differ by this much share few stretches longer than a read, and are kept apart.
+MIN_RELATIVE_DIVERGENCE = 0.025
+# A longer arm is a strain's own sequence, and a contig in its own right.
+MAX_STRAIN_KMERS = 500
 # Dead ends must overlap by this many bases to merge, and by one more for each fourfold of edges.
 MIN_END_OVERLAP = 14
 
 # Walks and scaffolds
 
+# An edge this long is an anchor at any depth. A shorter one is likely or sure to be unique at these log odds.
+MIN_LONG_KMERS, LIKELY_ODDS, SURE_ODDS = 1000, 1, 5
 # The exit that a walk takes has this many times the votes of all others together.
 MAJORITY = 4
 # An exit with under a tenth of the votes expected is noise, and the true way on is missing from the graph.

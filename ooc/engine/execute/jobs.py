@@ -6,9 +6,9 @@ a stage must ask for the same steps in the same order each time, and leave all f
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from ooc.engine.execute.progress import Progress
 from ooc.engine.execute.tasks import Task
@@ -21,6 +21,7 @@ from ooc.engine.system.budget import Budget
 
 _P = ParamSpec("_P")
 _Facts = TypeVar("_Facts", covariant=True)
+_Other = TypeVar("_Other")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -49,6 +50,12 @@ class Job(Generic[_Facts]):
     journal: Journal
     progress: Progress
     outputs: list[Any] = field(default_factory=list)
+    prefix: str = ""
+
+    def within(self, name: str, facts: _Other, tables: dict[str, Table]) -> "Job[_Other]":
+        """A job for running other stages' steps inside this one, on other tables. What it publishes is scratch."""
+        inner: Any = replace(self, tables=tables, writes=frozenset(), prefix=f"{self.prefix}{name}-")
+        return cast("Job[_Other]", replace(inner, facts=facts))
 
     def table(self, spec: TableSpec) -> Table:
         return self.tables[spec.name]
@@ -108,6 +115,7 @@ class Job(Generic[_Facts]):
     def _step(
         self, step: str, function: Callable[..., Any], items: Iterable[Any], shared: Sequence[Any], executor: Executor
     ) -> list[Any]:
+        step = self.prefix + step
         slots = self.budget.workers if executor is self.workers.local else self.workers.slots
         # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
         slots = 1 if getattr(function, "alone", False) else slots + isinstance(items, Sized)

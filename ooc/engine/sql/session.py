@@ -102,6 +102,14 @@ class Session:
         ((count,),) = iter(made.fetchone, None)
         return int(count)
 
+    def make_first_of(self, queries: Sequence[str], name: str) -> None:
+        """Keep the rows of several queries with like columns: for each `id`, the row of the first that has it."""
+        texts, values = zip(*map(self._last_statement, queries), strict=True)
+        rows = " UNION ALL ".join(f"SELECT *, {rank} AS rank FROM (\n{text}\n)" for rank, text in enumerate(texts))
+        first = f"SELECT id, arg_min_null(COLUMNS(* EXCLUDE (id, rank)), rank) FROM ({rows}) GROUP BY id"
+        named = {parameter: value for own in values for parameter, value in own.items()}
+        self._connection.execute(f'CREATE OR REPLACE TABLE "{name}" AS {first}', named)
+
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
         cursor = self._connection.execute(*self._last_statement(query))
