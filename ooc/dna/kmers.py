@@ -8,16 +8,13 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ooc.engine.jit.bits import mix, multiply_add, unsigned
-from ooc.engine.jit.kernels import Rows, inlined
+from ooc.engine.jit.kernels import Rows, inlined, intrinsic, types
 from ooc.engine.jit.numba_private import unpack_tuple
+from ooc.engine.jit.signatures import Words
 
-Kmer = Annotated[
-    tuple[int, ...], types.UniTuple(types.int64, 1), types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 4)
-]
+Kmer = Annotated[tuple[int, ...], Words(1), Words(2), Words(4)]
 _WORD = ir.IntType(64)
 
 

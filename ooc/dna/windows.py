@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ooc.dna.bases import N
 from ooc.engine.jit.bits import unsigned
-from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, inlined, subroutine
+from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, inlined, intrinsic, subroutine, types
 
 WINDOW = 16
 # The work arrays are this much longer than the bases.

@@ -3,11 +3,9 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ooc.engine.jit.bits import shift_right
-from ooc.engine.jit.kernels import inlined
+from ooc.engine.jit.kernels import inlined, intrinsic, types
 from ooc.engine.jit.numba_private import c_function, check_bounds, copy_memory
 
 HEAD, PLACES = 16, 32

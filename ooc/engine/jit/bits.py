@@ -2,10 +2,7 @@
 
 from typing import Any
 
-from numba import types
-from numba.extending import intrinsic
-
-from ooc.engine.jit.kernels import inlined
+from ooc.engine.jit.kernels import inlined, intrinsic, types
 
 LARGEST = (1 << 63) - 1
 

@@ -1,63 +1,69 @@
 """The child process that fills the kernel cache. It may be killed at any moment, and several may start at once."""
 
 import fcntl
+import gc
 import importlib
 import json
 import os
-import shutil
 import sys
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from ooc.engine.errors import OocError
-from ooc.engine.jit import kernel_cache
+from ooc.engine.jit import kernel_cache, numba_private
 from ooc.engine.jit.kernels import Kernel
 from ooc.engine.storage import files
+from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB
-from ooc.engine.system.memory import resident_bytes
 
-# The child hands over to a fresh one at this size, so that parent and child fit the smallest cap.
-CHILD_BYTES = 340 * MIB
+# The compiler keeps all that it has seen, so at this size the child hands over to a fresh one.
+CHILD_BYTES = 190 * MIB
 
 
 def compile_packages(packages: Sequence[str]) -> int:
-    for package in packages:
-        with _one_at_a_time(package):
-            if not kernel_cache.is_ready(package) and not _compile(package):
-                return kernel_cache.MORE_TO_COMPILE
+    """Compile the kernels that no other process has taken, and then wait for those that one has."""
+    numba_private.stop_at_llvm_code()
+    kernels = {package: _kernels_of(package) for package in packages}
+    # The last packages have the largest kernels, which should not be left for the end.
+    wanted = [(kernel, *file) for each in kernels.values() for kernel in each for file in kernel.files.items()][::-1]
+    for wait in (False, True):
+        for kernel, signature, path in wanted:
+            with _claim(path, wait) as claimed:
+                if claimed and not path.exists():
+                    kernel.compile(signature)
+                    memory.release()
+                    if memory.resident_bytes() > CHILD_BYTES:
+                        return kernel_cache.MORE_TO_COMPILE
+    for package, each in kernels.items():
+        sizes = {path.name: path.stat().st_size for kernel in each for path in kernel.files.values()}
+        files.write_whole(kernel_cache.marker(package), json.dumps(sizes).encode())
     return 0
 
 
-def _compile(package: str) -> bool:
-    """Compile a package's kernels. Returns False if there is more to do than this process has room for."""
-    for path in kernel_cache.damaged_files(package):
-        if path.parent != kernel_cache.cache_folder():
-            shutil.rmtree(path.parent, ignore_errors=True)
-    kernel_cache.marker(package).unlink(missing_ok=True)
+def _kernels_of(package: str) -> list[Kernel]:
+    with _claim(kernel_cache.marker(package), wait=True):
+        if damaged := kernel_cache.damaged_files(package):
+            for path in [*damaged, kernel_cache.marker(package)]:
+                path.unlink(missing_ok=True)
     for module in kernel_cache.kernel_modules(package):
         importlib.import_module(module)
-    kernels = [each for each in Kernel.declared if each.function.__module__.startswith(f"ooc.{package}.")]
-    for kernel in kernels:
-        if not kernel.is_cached():
-            kernel.load()
-            if not kernel.is_cached():
-                raise OocError(f"{kernel.function.__name__} was compiled but not kept")
-            if resident_bytes() > CHILD_BYTES:
-                return False
-    cached = (path for kernel in kernels for path in kernel.folder.glob("*.nb[ci]"))
-    sizes = {f"{path.parent.name}/{path.name}": path.stat().st_size for path in cached}
-    files.write_whole(kernel_cache.marker(package), json.dumps(sizes).encode())
-    return True
+    return [each for each in Kernel.declared if each.function.__module__.startswith(f"ooc.{package}.")]
 
 
 @contextmanager
-def _one_at_a_time(package: str) -> Iterator[None]:
-    """Lock a package. Without locks each job compiles for itself, which is safe: cached files appear by rename."""
-    with open(kernel_cache.cache_folder() / f"{package}.lock", "ab") as lock:
+def _claim(path: Path, wait: bool) -> Iterator[bool]:
+    """Lock a byte that stands for a file. Without locks each process compiles all, and files still appear whole."""
+    with open(kernel_cache.cache_folder() / "compiling.lock", "ab") as lock:
+        claimed = True
         with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
+            try:
+                fcntl.lockf(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB), 1, zlib.crc32(path.name.encode()))
+            except (BlockingIOError, PermissionError):
+                claimed = wait
+        yield claimed
 
 
 def _leave_with_parent() -> None:
@@ -67,6 +73,8 @@ def _leave_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_leave_with_parent, daemon=True).start()
+    # The compiler makes millions of objects, and looking for garbage as often as usual would take a tenth of its time.
+    gc.set_threshold(50_000)
     try:
         status = compile_packages(sys.argv[1:])
     except (OSError, OocError) as error:

@@ -1,10 +1,11 @@
-"""Where compiled kernels are kept, and how the short-lived child that compiles them is started.
+"""Where compiled kernels are kept, and how the short-lived children that compile them are started.
 
 The compiler never gives its memory back, so it must not run in the process that assembles.
 """
 
 import functools
 import hashlib
+import importlib.util
 import json
 import logging
 import os
@@ -13,16 +14,22 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from ooc.engine.errors import OocError
-from ooc.engine.system.budget import SMALLEST_CAP, Budget
+from ooc.engine.system.budget import MIB, Budget
+from ooc.engine.system.memory import resident_bytes
 
 PACKAGE = Path(__file__).resolve().parents[2]
 MORE_TO_COMPILE = 75
+# Each further child compiles the shared helpers again, and none can split the largest kernel.
+MAX_COMPILERS = 4
+COMPILER_BYTES = 256 * MIB
+# More than the children can grow by between two looks at their memory.
+CAP_MARGIN, WATCH_SECONDS = 32 * MIB, 0.01
 log = logging.getLogger("ooc")
 
 
@@ -56,11 +63,12 @@ def kernel_modules(package: str) -> list[str]:
 def ensure_compiled(packages: Sequence[str], budget: Budget | None = None) -> None:
     """Compile whatever is missing of the kernels in these subpackages of `ooc`."""
     if missing := [name for name in packages if not is_ready(name)]:
-        log.info("compiling kernels for this machine; this takes under a minute and happens once")
-        # Where there is room, a second child starts from the other end of the list.
-        has_room = budget is not None and budget.threads > 1 and budget.memory >= 2 * SMALLEST_CAP
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(_compile_in_children, [missing, missing[::-1]][: 1 + has_room]))
+        log.info("compiling kernels for this machine; this takes about half a minute and happens once")
+        budget = budget or Budget()
+        count = min(
+            budget.threads, MAX_COMPILERS, budget.memory // COMPILER_BYTES if os.path.isdir("/proc/self") else 1
+        )
+        _Compilers(missing, budget.memory).run(count)
 
 
 def is_ready(package: str) -> bool:
@@ -81,22 +89,56 @@ def damaged_files(package: str) -> list[Path]:
     return [path for path, size in sizes.items() if not path.exists() or path.stat().st_size != size]
 
 
-def _compile_in_children(packages: Sequence[str]) -> None:
-    while _run_compiler(packages) == MORE_TO_COMPILE:
-        continue
+class _Compilers:
+    """Children that share out the kernels. Each leaves when its standard input closes, so none outlives this process.
 
+    Should they come near the cap together, the youngest is killed: it loses one kernel, which another compiles.
+    """
 
-def _run_compiler(packages: Sequence[str]) -> int:
-    """Run one compiling child. It leaves when its standard input closes, so it never outlives this process."""
-    command = [sys.executable, "-P", "-m", "ooc.engine.jit.compiler", *packages]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])}
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, env=environment, **pipes) as child:
-        said = child.stdout.read().decode(errors="replace").strip() if child.stdout else ""
-        status = child.wait()
-    if status not in (0, MORE_TO_COMPILE):
-        raise OocError(f"{cache_folder()}: compiling the kernels failed: {said or f'exit status {status}'}")
-    return status
+    def __init__(self, packages: Sequence[str], cap: int) -> None:
+        self._packages, self._cap = packages, cap
+        self._running: list[tuple[subprocess.Popen[bytes], IO[bytes]]] = []
+
+    def run(self, count: int) -> None:
+        try:
+            for _ in range(count):
+                self._start()
+            while not self._finished():
+                held = resident_bytes() + sum(resident_bytes(child.pid) for child, _ in self._running)
+                if held > self._cap - CAP_MARGIN and len(self._running) > 1:
+                    self._end(-1)
+                time.sleep(WATCH_SECONDS)
+        finally:
+            while self._running:
+                self._end(-1)
+
+    def _start(self) -> None:
+        command = [sys.executable, "-P", "-m", "ooc.engine.jit.compiler", *self._packages]
+        path = os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])
+        environment = {**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
+        said = tempfile.TemporaryFile()  # noqa: SIM115
+        child = subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=said, stderr=said)
+        self._running.append((child, said))
+
+    def _finished(self) -> bool:
+        """Whether a child has seen every kernel compiled. One that has grown too large is replaced."""
+        for place, (child, _) in enumerate(self._running):
+            if (status := child.poll()) is not None:
+                said = self._end(place) or f"exit status {status}"
+                if status == MORE_TO_COMPILE:
+                    self._start()
+                elif status:
+                    raise OocError(f"{cache_folder()}: compiling the kernels failed: {said}")
+                return status == 0
+        return False
+
+    def _end(self, place: int) -> str:
+        """Returns what the child printed."""
+        child, said = self._running.pop(place)
+        with child, said:
+            child.kill()
+            said.seek(0)
+            return said.read().decode(errors="replace").strip()
 
 
 def _writable(folder: Path) -> bool:
@@ -108,10 +150,20 @@ def _writable(folder: Path) -> bool:
     return True
 
 
-@functools.cache
 def source_key() -> str:
+    """A hash of the package's source."""
+    return _hash_of_sources(PACKAGE)
+
+
+def compiler_key() -> str:
+    """A hash of the source that decides how kernels are compiled."""
+    return _hash_of_sources(Path(__file__).parent)
+
+
+@functools.cache
+def _hash_of_sources(folder: Path) -> str:
     digest = hashlib.sha256()
-    for source in sorted(PACKAGE.rglob("*.py")):
+    for source in sorted(folder.rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -119,13 +171,17 @@ def source_key() -> str:
 @functools.cache
 def _machine_key() -> str:
     """A name for this processor and compiler, for nodes that share a home folder may differ in both."""
-    from importlib.metadata import version
-
     try:
         with open("/proc/cpuinfo", encoding="utf-8", errors="replace") as info:
             processor = re.findall(r"^(?:model\s|flags|Features|CPU part).*", info.read(8192), re.MULTILINE)[:3]
     except OSError:
         processor = [platform.processor()]
     options = sorted(item for item in os.environ.items() if item[0].startswith(("NUMBA_BOUNDS", "NUMBA_CPU")))
-    facts = (sys.version_info[:2], version("numba"), platform.machine(), processor, options)
+    facts = (sys.version_info[:2], _compiler_versions(), platform.machine(), processor, options)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _compiler_versions() -> list[bytes]:
+    """The files in which Numba and llvmlite state their versions. Importing either to ask would take far longer."""
+    specs = (importlib.util.find_spec(name) for name in ("numba", "llvmlite"))
+    return [Path(spec.origin).with_name("_version.py").read_bytes() for spec in specs if spec and spec.origin]

@@ -4,34 +4,34 @@ A kernel releases the GIL and allocates nothing. Its caller passes every buffer,
 is what its Python code asks for, and the machine code carries no reference counts.
 """
 
+import functools
 import hashlib
-import itertools
+import pickle
 import threading
 import types as python_types
-import typing
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar, cast
+from typing import Annotated, Any, ClassVar, NoReturn, ParamSpec, TypeVar, cast
 
-import numba
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
-from ooc.engine.jit import numba_private
-from ooc.engine.jit.kernel_cache import cache_folder
+from ooc.engine.jit.kernel_cache import cache_folder, compiler_key
+from ooc.engine.jit.linking import linked
+from ooc.engine.jit.numba_private import BARE_CODE, Deferred, without_literals
+from ooc.engine.jit.signatures import Array, Signature, signatures
+from ooc.engine.storage import files
 
-Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
-ConstBytes = Annotated[NDArray[np.uint8], types.Array(types.uint8, 1, "C", readonly=True)]
-Int32s = Annotated[NDArray[np.int32], types.int32[::1]]
-Ints = Annotated[NDArray[np.int64], types.int64[::1]]
-ConstInts = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C", readonly=True)]
-Floats = Annotated[NDArray[np.float64], types.float64[::1]]
-Rows = Annotated[NDArray[np.int64], types.int64[:, ::1]]
-FloatRows = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Bytes = Annotated[NDArray[np.uint8], Array("uint8")]
+ConstBytes = Annotated[NDArray[np.uint8], Array("uint8", readonly=True)]
+Int32s = Annotated[NDArray[np.int32], Array("int32")]
+Ints = Annotated[NDArray[np.int64], Array("int64")]
+ConstInts = Annotated[NDArray[np.int64], Array("int64", readonly=True)]
+Floats = Annotated[NDArray[np.float64], Array("float64")]
+Rows = Annotated[NDArray[np.int64], Array("int64", 2)]
+FloatRows = Annotated[NDArray[np.float64], Array("float64", 2)]
 
-_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", **numba_private.NO_RUNTIME}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", **BARE_CODE}
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -43,69 +43,100 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 def inlined(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Declare a small function that only kernels call, and that is copied into each caller."""
-    return cast(Callable[_P, _R], numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Callable[_P, _R], Deferred(function, _inlined))
 
 
 def subroutine(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Declare a larger function that only kernels call."""
-    return cast(Callable[_P, _R], numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Callable[_P, _R], Deferred(function, _subroutine))
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Declare a function that only kernels call, and that writes its own LLVM code, as Numba's `intrinsic` does."""
+    return Deferred(function, _intrinsic)
+
+
+class _NumbaTypes:
+    """`numba.types` for the bodies of intrinsics, imported on first use."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(_numba().types, name)
+
+
+types = _NumbaTypes()
 
 
 class Kernel:
-    """One compiled function for each choice of the Numba types that its annotations allow."""
+    """One compiled function for each choice of types that its annotations allow. Choices differ in a tuple's length."""
 
-    declared: typing.ClassVar[list["Kernel"]] = []
+    declared: ClassVar[list["Kernel"]] = []
     _loading = threading.Lock()
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self._compiled: Callable[..., Any] | None = None
+        self._loaded: dict[tuple[int, ...], Callable[..., Any]] = {}
         Kernel.declared.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._compiled or self.load())(*arguments)
+        lengths = tuple([len(arguments[place]) for place in self._varying])
+        return (self._loaded.get(lengths) or self._load(lengths))(*arguments)
 
-    def load(self) -> Callable[..., Any]:
+    @functools.cached_property
+    def files(self) -> dict[Signature, Path]:
+        """Its object files in the cache. Each is named after all that the kernel reaches, its callees included."""
+        content = repr((_content(self.function, set()), compiler_key()))
+        digests = {each: hashlib.sha256(f"{content}{each}".encode()).hexdigest() for each in signatures(self.function)}
+        return {each: cache_folder() / f"{self.function.__name__}-{digests[each][:20]}.o" for each in digests}
+
+    def compile(self, signature: Signature) -> None:
+        from ooc.engine.jit.machine_code import object_code
+
+        files.write_whole(self.files[signature], object_code(self.function, signature))
+
+    @functools.cached_property
+    def _varying(self) -> list[int]:
+        return [place for place, choices in enumerate(zip(*self.files, strict=True)) if len(set(choices)) > 1]
+
+    def _load(self, lengths: tuple[int, ...]) -> Callable[..., Any]:
         with Kernel._loading:
-            if self._compiled is None:
-                dispatcher = numba.njit(nogil=True, **_OPTIONS)(self.function)
-                numba_private.cache_in(dispatcher, self.folder)
-                for signature in _signatures(self.function):
-                    dispatcher.compile(signature)
-                dispatcher.disable_compile()
-                self._compiled = dispatcher
-            return self._compiled
+            for signature, path in self.files.items():
+                if lengths not in self._loaded and lengths == tuple(signature[place].length for place in self._varying):
+                    if not path.exists():
+                        self.compile(signature)
+                    self._loaded[lengths] = linked(self.function.__name__, path.read_bytes(), self._raise)
+            return self._loaded.get(lengths) or self._raise(self._varying[0])
 
-    @property
-    def folder(self) -> Path:
-        return _folder_of(self.function)
-
-    def is_cached(self) -> bool:
-        return len(list(self.folder.glob("*.nbc"))) >= len(_signatures(self.function))
-
-
-def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:
-    hints = typing.get_type_hints(function, include_extras=True)
-    return list(itertools.product(*(_numba_types(hint) for name, hint in hints.items() if name != "return")))
+    def _raise(self, cause: int | bytes) -> NoReturn:
+        if isinstance(cause, bytes):
+            kind, arguments, *_ = pickle.loads(cause)
+            raise kind(*(arguments or ()))
+        code = self.function.__code__
+        wrong = "the number of arguments" if cause < 0 else f"the type of `{code.co_varnames[cause]}`"
+        raise TypeError(f"{code.co_name}: {wrong} is not as declared; arrays must be contiguous, and writable or Const")
 
 
-def _numba_types(hint: Any) -> tuple[Any, ...]:
-    if hint in _SCALARS:
-        return (_SCALARS[hint],)
-    if typing.get_origin(hint) is Annotated:
-        return tuple(hint.__metadata__)
-    fields = typing.get_type_hints(hint, include_extras=True).values()
-    return (types.BaseTuple.from_types([_numba_types(field)[0] for field in fields], hint),)
+def _numba() -> Any:
+    import numba.extending
+
+    return numba
 
 
-def _folder_of(function: Callable[..., Any]) -> Path:
-    """A kernel's cache folder, named after all that it reaches: Numba alone misses an edit to a callee."""
-    content = repr((_content(function, set()), _signatures(function), _OPTIONS, numba.__version__))
-    return cache_folder() / f"{function.__name__}-{hashlib.sha256(content.encode()).hexdigest()[:20]}"
+def _inlined(function: Callable[..., Any]) -> Any:
+    return without_literals(_numba().njit(forceinline=True, **OPTIONS)(function))
+
+
+def _subroutine(function: Callable[..., Any]) -> Any:
+    return without_literals(_numba().njit(**OPTIONS)(function))
+
+
+def _intrinsic(function: Callable[..., Any]) -> Any:
+    return _numba().extending.intrinsic(function)
 
 
 def _content(value: Any, seen: set[int]) -> Any:
-    value = numba_private.source_function(value)
+    value = value.function if isinstance(value, Deferred) else value
     if isinstance(value, python_types.FunctionType) and value.__module__.startswith("ooc"):
         if id(value) in seen:
             return value.__name__

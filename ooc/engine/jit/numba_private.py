@@ -1,66 +1,124 @@
-"""All that we use of Numba beyond its documented interface. Check this module against each new release of Numba."""
+"""All that we use of Numba beyond its documented interface. Check this module against each new release of Numba.
 
-from pathlib import Path
+Numba is imported only when something is compiled, which the process that assembles never does.
+"""
+
+import ctypes
+import functools
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
-from numba.core import caching, cgutils
+# Code that keeps no reference counts, and has no wrapper for Python or for C.
+BARE_CODE = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# The names of variables that hold an address in the compiling process.
+PROCESS_ADDRESSES = "numba.dynamic.globals"
 
-# Options for code that keeps no reference counts, and has no wrapper for C.
-NO_RUNTIME = {"_nrt": False, "no_cfunc_wrapper": True}
+
+class Deferred:
+    """Stands for a compiled function or an intrinsic, which `declare` makes once Numba meets it in a kernel."""
+
+    def __init__(self, function: Callable[..., Any], declare: Callable[[Any], Any]) -> None:
+        self.function, self._declare = function, declare
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        from numba.core.registry import cpu_target
+
+        self._declared = self._declare(self.function)
+        cpu_target.typing_context.refresh()
+        return cpu_target.typing_context.resolve_value_type(self._declared)
 
 
-def source_function(value: Any) -> Any:
-    """The Python function behind a compiled function or an intrinsic. Anything else is returned as it is."""
-    return getattr(value, "py_func", None) or getattr(value, "_defn", None) or value
+def without_literals(dispatcher: Any) -> Any:
+    """Have a function compiled once for all integers, and not again for each constant that a caller passes."""
+    from numba import types
+
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: template_for(tuple(map(types.unliteral, arguments)), named)
+    return dispatcher
 
 
 def unpack_tuple(builder: Any, value: Any) -> list[Any]:
     """Inside an intrinsic: the members of a tuple."""
-    return list(cgutils.unpack_tuple(builder, value))
+    return list(_cgutils().unpack_tuple(builder, value))
 
 
 def copy_memory(builder: Any, target: Any, source: Any, size: Any) -> None:
     """Inside an intrinsic: copy `size` bytes."""
-    cgutils.raw_memcpy(builder, target, source, size, 1)
+    _cgutils().raw_memcpy(builder, target, source, size, 1)
 
 
 def c_function(builder: Any, kind: Any, name: str) -> Any:
     """Inside an intrinsic: a function of the C library."""
-    return cgutils.get_or_insert_function(builder.module, kind, name)
+    return _cgutils().get_or_insert_function(builder.module, kind, name)
 
 
 def check_bounds(context: Any, builder: Any, index: Any, limit: Any) -> None:
     """Inside an intrinsic: raise IndexError unless 0 <= index < limit, where bounds checks are on."""
     if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, index, limit)
+        _cgutils().do_boundscheck(context, builder, index, limit)
 
 
-def cache_in(dispatcher: Any, folder: Path) -> None:
-    """Keep a function's machine code in a folder of our choice, whatever the date of its source file."""
+class Compiled:
+    """One compiled function, for generating LLVM code that calls it."""
 
-    class Locator(caching._CacheLocator):
-        _py_file = dispatcher.py_func.__code__.co_filename
+    def __init__(self, dispatcher: Any, argument_types: tuple[Any, ...]) -> None:
+        dispatcher.compile(argument_types)
+        self._result = dispatcher.overloads[argument_types]
+        self.context, self.signature = self._result.target_context, self._result.signature
 
-        def get_cache_path(self) -> str:
-            return str(folder)
+    def module(self) -> Any:
+        """A copy of its LLVM module, with all that it calls."""
+        return self._result.library._get_module_for_linking().clone()
 
-        def get_source_stamp(self) -> int:
-            return 0
+    def array(self, builder: Any, kind: Any, data: Any, shape: Sequence[Any]) -> Any:
+        """A C-contiguous array over memory that someone else owns."""
+        array = self.context.make_array(kind)(self.context, builder)
+        strides = [shape[0].type(kind.dtype.bitwidth // 8)]
+        for size in shape[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], size))
+        data = builder.bitcast(data, array.data.type)
+        self.context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+        return array._getvalue()
 
-        def get_disambiguator(self) -> str:
-            return "0"
+    def call(self, builder: Any, arguments: Sequence[Any]) -> tuple[Any, Any]:
+        """Returns the call's status, which has `is_error`, and its value."""
+        callee = self.context.declare_function(builder.module, self._result.fndesc)
+        returned, taken = self.signature.return_type, self.signature.args
+        status, value = self.context.call_conv.call_function(builder, callee, returned, taken, arguments)
+        return status, value
 
-        @classmethod
-        def from_function(cls, py_func: Any, py_file: str) -> "Locator":
-            return cls()
+    @staticmethod
+    def exception(builder: Any, status: Any) -> tuple[Any, Any]:
+        """The address and size of a pickle of what a failed call raised: its class and its arguments come first."""
+        described = builder.load(status.excinfoptr)
+        return builder.extract_value(described, 0), builder.extract_value(described, 1)
 
-    class Implementation(caching.CompileResultCacheImpl):
-        _locator_classes = (Locator,)
 
-    class Cache(caching.FunctionCache):
-        _impl_class = Implementation
+def stop_at_llvm_code() -> None:
+    """From now on, have Numba neither optimise a function nor make machine code of it, so that none can be called.
 
-        def _index_key(self, sig: Any, codegen: Any) -> Any:
-            return str(sig), codegen.magic_tuple()
+    It would do both for every helper of a kernel, and again for each caller. We do them once, for the whole kernel.
+    """
+    from numba.core.registry import cpu_target
 
-    dispatcher._cache = Cache(dispatcher.py_func)
+    def nothing(*_: Any) -> None:
+        pass
+
+    codegen, unread = cpu_target.target_context.codegen(), ctypes.c_void_p()
+    skipped = dict.fromkeys(["_optimize_functions", "_optimize_final_module", "_finalize_specific"], nothing)
+    codegen._library_class = type("Library", (codegen._library_class,), skipped)
+    codegen._engine = SimpleNamespace(
+        # The real engine owns the description of the target, so it must stay alive.
+        replaced=codegen._engine,
+        add_module=nothing,
+        is_symbol_defined=nothing,
+        get_global_value_address=lambda _: ctypes.addressof(unread),
+    )
+
+
+def _cgutils() -> Any:
+    from numba.core import cgutils
+
+    return cgutils

@@ -6,9 +6,8 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import duckdb
 import pyarrow as pa
 
 from ooc.engine.execute.tasks import Task
@@ -20,11 +19,17 @@ from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 
+# DuckDB is imported on first use, which keeps it out of the processes that compile kernels.
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
 ROW_BYTES_ASSUMED = 64
 
 
-def connect(budget: Budget, spill_folder: Path) -> duckdb.DuckDBPyConnection:
+def connect(budget: Budget, spill_folder: Path) -> "DuckDBPyConnection":
     """Open DuckDB with the budget's limits. Nothing else opens it."""
+    import duckdb
+
     settings: dict[str, Any] = {
         "memory_limit": f"{budget.sql_bytes}B",
         "threads": budget.sql_threads,
@@ -42,7 +47,7 @@ def connect(budget: Budget, spill_folder: Path) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def scan(connection: duckdb.DuckDBPyConnection, paths: Sequence[Path]) -> duckdb.DuckDBPyRelation:
+def scan(connection: "DuckDBPyConnection", paths: Sequence[Path]) -> "DuckDBPyRelation":
     return connection.read_parquet([glob.escape(str(path)) for path in paths], hive_partitioning=False)
 
 
@@ -140,6 +145,8 @@ class Session:
 
     def close(self) -> None:
         """Drop all that the session made. DuckDB is slow to start, so it stays open for the stage's next task."""
+        import duckdb
+
         instance, self._instance = self._instance, None
         if instance is not None:
             close_idle()

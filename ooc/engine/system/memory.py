@@ -15,11 +15,14 @@ _PR_SET_THP_DISABLE = 41
 _LIBC = ctypes.CDLL(None)
 
 
-def resident_bytes() -> int:
+def resident_bytes(process: int | None = None) -> int:
+    """The RSS of this process or of another. Without /proc it is this one's peak, and 0 for another."""
     try:
-        with open("/proc/self/statm", "rb") as statm:
+        with open(f"/proc/{process or 'self'}/statm", "rb") as statm:
             return int(statm.read().split()[1]) * resource.getpagesize()
     except OSError:
+        if process:
+            return 0
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 

@@ -1,4 +1,6 @@
+import sys
 import types
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from numba import njit
 
 from ooc.engine.jit import bits
-from ooc.engine.jit.kernels import Ints, Kernel, _folder_of
+from ooc.engine.jit.kernels import ConstBytes, FloatRows, Ints, Kernel
 from ooc.engine.system import memory
 
 WORDS = st.integers(-(1 << 63), (1 << 63) - 1)
@@ -39,29 +41,64 @@ def defined(source, **scope):
     return scope["function"]
 
 
-def test_an_edit_to_a_callee_in_another_module_changes_the_cache_folder():
+def test_an_edit_to_a_callee_in_another_module_changes_the_cached_file(monkeypatch):
+    monkeypatch.setattr(Kernel, "declared", [])
+
     def folders(number):
         module = types.ModuleType("ooc.other")
         module.callee = defined(f"def function(): return {number}")
         by_name = defined("def function(): return callee()", callee=module.callee)
-        return _folder_of(by_name), _folder_of(defined("def function(): return other.callee()", other=module))
+        return [
+            Kernel(each).files[()] for each in (by_name, defined("def function(): return other.callee()", other=module))
+        ]
 
     assert folders(1) == folders(1)
     assert not {*folders(1)} & {*folders(2)}
 
 
-def test_a_kernel_takes_only_the_types_that_it_declares(monkeypatch, tmp_path):
-    def total(values: Ints) -> int:
-        return values[0] + values[1]
-
+@pytest.fixture
+def compiled(monkeypatch, tmp_path):
     monkeypatch.setattr(Kernel, "declared", [])
     monkeypatch.setattr("ooc.engine.jit.kernels.cache_folder", lambda: tmp_path)
-    compiled = Kernel(total)
-    assert not compiled.is_cached()
-    assert compiled(np.array([1 << 40, 2])) == (1 << 40) + 2
-    assert compiled.is_cached()
-    with pytest.raises(TypeError):
-        compiled(np.ones(2))
+    return Kernel
+
+
+class Scaled(NamedTuple):
+    rows: FloatRows
+    factor: float
+
+
+def test_a_kernel_takes_only_the_types_that_it_declares(compiled, tmp_path):
+    def total(values: Ints) -> int:
+        if values[0] < 0:
+            raise ValueError("negative")
+        return values[0] + values[1]
+
+    kernel, values = compiled(total), np.array([1 << 40, 2, 3, 4])
+    references = sys.getrefcount(values)
+    assert kernel(values) == (1 << 40) + 2
+    assert sys.getrefcount(values) == references
+    assert len(list(tmp_path.glob("total-*.o"))) == 1
+    read_only = np.frombuffer(bytes(16), np.int64)
+    for wrong in (np.ones(2), values.astype(np.int32), values.astype(">i8"), values[::2], values[None], read_only, 3):
+        with pytest.raises(TypeError, match="`values`"):
+            kernel(wrong)
+    with pytest.raises(TypeError, match="number of arguments"):
+        kernel(values, values)
+    with pytest.raises(ValueError, match="negative"):
+        kernel(-values)
+
+
+def test_every_kind_of_value_passes_into_a_kernel_and_out(compiled):
+    def mixed(scaled: Scaled, text: ConstBytes, flag: bool, number: int) -> tuple[float, int, bool, int]:
+        scaled.rows[1, 0] = 7
+        return scaled.rows[1, 2] * scaled.factor, text[1], not flag, number - 1
+
+    kernel, rows, text = compiled(mixed), np.arange(6.0).reshape(2, 3), np.frombuffer(b"a\xff", np.uint8)
+    assert kernel(Scaled(rows, 2), text, np.True_, np.int32(-5)) == (10.0, 255, False, -6)
+    assert rows[1, 0] == 7
+    with pytest.raises(TypeError, match="`number`"):
+        kernel(Scaled(rows, 2), text, True, None)
 
 
 def test_touched_pages_count_as_resident():

@@ -21,7 +21,7 @@ print(is_ready("small"), cache_folder(), flush=True)
 ensure_compiled(["small"])
 assert "numba" not in sys.modules
 from ooc.small.doubling import twice
-print(twice(21), len(twice.load().stats.cache_misses))
+print(twice(21), int("numba" in sys.modules))
 """
 
 
@@ -39,14 +39,14 @@ def job(tmp_path):
 
 
 def answer(process):
-    """Whether the cache was ready, the kernel's result, and how often the job itself had to compile."""
+    """Whether the cache was ready, the kernel's result, and whether the job itself had to import the compiler."""
     words = process.communicate()[0].split()
     return words[0] == "True", *map(int, words[-2:])
 
 
 def test_jobs_with_no_home_share_a_cold_cache_and_mend_a_damaged_one(job, tmp_path):
     assert [answer(process)[1:] for process in [job(), job()]] == [(42, 0)] * 2
-    [compiled] = tmp_path.glob("ooc-cache-*/*/twice-*/*.nbc")
+    [compiled] = tmp_path.glob("ooc-cache-*/*/twice-*.o")
     compiled.write_bytes(b"")
     assert answer(job()) == (False, 42, 0)
 
@@ -54,10 +54,10 @@ def test_jobs_with_no_home_share_a_cold_cache_and_mend_a_damaged_one(job, tmp_pa
 def test_the_compiler_dies_with_its_parent_and_the_next_job_goes_on(job, tmp_path):
     with job() as process:
         process.stdout.readline()
-        while not (locks := list(tmp_path.glob("ooc-cache-*/*/small.lock"))):
+        while not (locks := list(tmp_path.glob("ooc-cache-*/*/compiling.lock"))):
             assert process.poll() is None
             time.sleep(0.002)
         process.kill()
-    with locks[0].open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with locks[0].open("ab") as lock:
+        fcntl.lockf(lock, fcntl.LOCK_EX)
     assert answer(job()) == (False, 42, 0)

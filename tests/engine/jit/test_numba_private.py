@@ -5,11 +5,10 @@ import re
 import numba
 import numpy as np
 import pytest
-from numba import types
-from numba.extending import intrinsic
 from running import ROOT
 
 from ooc.engine.jit import numba_private
+from ooc.engine.jit.kernels import OPTIONS, Kernel, inlined, intrinsic, types
 
 BROKEN = f"Numba {numba.__version__} has changed a private interface; mend ooc/engine/jit/numba_private.py"
 
@@ -24,28 +23,39 @@ def checked_sum(typing_context, pair):
     return types.int64(pair), generate
 
 
+@inlined
 def add(index, limit):
     return checked_sum((index, limit))
 
 
-def test_code_is_cached_where_we_say_and_intrinsics_check_bounds(tmp_path):
-    for hits in (0, 1):
-        compiled = numba.njit(boundscheck=True, **numba_private.NO_RUNTIME)(add)
-        numba_private.cache_in(compiled, tmp_path)
-        assert compiled(2, 3) == 5, BROKEN
-        assert len(compiled.stats.cache_hits) == hits and any(tmp_path.glob("*.nbc")), BROKEN
+def test_deferred_functions_are_compiled_once_and_intrinsics_check_bounds(monkeypatch, tmp_path):
+    def twice(index: int) -> int:
+        return add(index, 3) + add(index, 4)
+
+    monkeypatch.setattr(Kernel, "declared", [])
+    monkeypatch.setattr("ooc.engine.jit.kernels.cache_folder", lambda: tmp_path)
+    monkeypatch.setitem(OPTIONS, "boundscheck", True)
+    kernel = Kernel(twice)
+    assert kernel(2) == 11, BROKEN
+    assert len(add._declared.signatures) == 1, BROKEN
     with pytest.raises(IndexError):
-        compiled(3, 3)
+        kernel(3)
 
 
-def test_the_source_of_compiled_functions_is_found():
-    assert numba_private.source_function(numba.njit(add)) is add, BROKEN
-    assert numba_private.source_function(checked_sum).__code__.co_varnames[1] == "pair", BROKEN
+def test_a_global_that_lives_only_in_this_process_is_noticed(monkeypatch):
+    large = np.zeros(1 << 18)
+
+    def first(index: int) -> float:
+        return large[index]
+
+    monkeypatch.setattr(Kernel, "declared", [])
+    with pytest.raises(TypeError, match="cannot be stored"):
+        Kernel(first)(0)
 
 
 def test_without_the_runtime_nothing_can_be_allocated():
     with pytest.raises(numba.NumbaError, match="NRT"):
-        numba.njit(**numba_private.NO_RUNTIME)(lambda: np.empty(1))()
+        numba.njit(**numba_private.BARE_CODE)(lambda: np.empty(1)).compile(())
 
 
 def test_no_other_module_uses_numbas_core():
