@@ -2,6 +2,7 @@
 
 The kernel's lock ends with its process, however that dies. Some shared file systems keep such locks on
 one host or have none, so the holder also names itself in the lock file and touches it while it lives.
+A holder that stalls there can lose the folder, so it checks that the name is still its own before each commit.
 """
 
 import fcntl
@@ -94,26 +95,42 @@ def _touched(path: Path) -> float:
 
 @contextmanager
 def _held_with_heartbeat(path: Path, descriptor: int) -> Iterator[None]:
-    done = threading.Event()
+    done, is_signed = threading.Event(), False
+    signature = {"host": os.uname().nodename, "pid": os.getpid(), "token": os.urandom(8).hex()}
+    # A full disk must not keep `ooc clean` out.
+    with suppress(OSError):
+        os.ftruncate(descriptor, 0)
+        os.pwrite(descriptor, json.dumps(signature).encode(), 0)
+        is_signed = _holder(path) == signature
+        # Other hosts see only what has reached the server.
+        os.fsync(descriptor)
+
+    def is_ours() -> bool:
+        return not is_signed or _holder(path) == signature
+
+    def check() -> None:
+        if not is_ours():
+            cause = f"this one was silent for over {SILENCE_SECONDS:.0f} s, or its lock was deleted"
+            raise RunError(f"{path.parents[1]}: another ooc may have taken over, for {cause}; nothing more was written")
 
     def beat() -> None:
         while not done.wait(HEARTBEAT_SECONDS):
             with suppress(OSError):
-                os.utime(descriptor)
+                if is_ours():
+                    os.utime(descriptor)
 
-    # A full disk must not keep `ooc clean` out.
-    with suppress(OSError):
-        os.ftruncate(descriptor, 0)
-        os.pwrite(descriptor, json.dumps({"host": os.uname().nodename, "pid": os.getpid()}).encode(), 0)
     heart = threading.Thread(target=beat, daemon=True)
     heart.start()
+    before = files.lock_check.set(check)
     try:
         yield
     finally:
+        files.lock_check.reset(before)
         done.set()
         heart.join()
         with suppress(OSError):
-            os.ftruncate(descriptor, 0)
+            if is_ours():
+                os.ftruncate(descriptor, 0)
 
 
 def _holder(path: Path) -> dict[str, Any]:

@@ -94,6 +94,7 @@ def _table_files(store: Store, table: str) -> Iterator[Path]:
 
 def _remove(paths: Iterable[Path]) -> int:
     freed = 0
+    files.check_still_ours()
     for path in list(paths):
         freed += bytes_in(path)
         if path.is_dir() and not path.is_symlink():

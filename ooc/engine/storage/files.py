@@ -3,8 +3,9 @@
 import errno
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,11 @@ from ooc.engine.errors import OocError
 
 DRAFT = re.compile(r"\.[0-9a-f]{12}\.draft$")
 FREE_SPACE = "the disk is full: free some space and run the same command again"
+# What a file system answers where it has no fsync. A folder may also refuse to be opened for it.
+_NO_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+_NO_FOLDER_SYNC = (*_NO_SYNC, errno.EBADF, errno.EACCES, errno.EPERM, errno.EROFS, errno.EISDIR)
+# Set by whoever locks a run folder: raises once another process has taken the folder over.
+lock_check: ContextVar[Callable[[], None]] = ContextVar("lock_check")
 
 
 @dataclass(frozen=True)
@@ -79,8 +85,9 @@ def commit(draft: File) -> File:
     path = real_path(draft.path)
     with naming(path):
         sync(draft.path)
+        check_still_ours()
         os.replace(draft.path, path)
-        sync(path.parent)
+        sync_folder(path.parent)
     return File(path, draft.size, draft.crc32)
 
 
@@ -99,9 +106,17 @@ def write_if_changed(path: Path, data: bytes) -> File:
 
 
 def append(path: Path, data: bytes) -> None:
+    check_still_ours()
     with naming(path), path.open("ab", buffering=0) as stream:
         write_all(stream.fileno(), memoryview(data))
-        os.fsync(stream.fileno())
+        with _unless_refused(_NO_SYNC):
+            os.fsync(stream.fileno())
+
+
+def check_still_ours() -> None:
+    """Call before anything in a run folder is committed or deleted."""
+    if check := lock_check.get(None):
+        check()
 
 
 def write_all(descriptor: int, data: memoryview) -> None:
@@ -126,6 +141,22 @@ def naming(path: Path) -> Iterator[None]:
 def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        with _unless_refused(_NO_SYNC):
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def sync_folder(path: Path) -> None:
+    """Make renames durable, where the file system can. Elsewhere, checksums find what a power cut has lost."""
+    with _unless_refused(_NO_FOLDER_SYNC):
+        sync(path)
+
+
+@contextmanager
+def _unless_refused(refusals: tuple[int, ...]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in refusals:
+            raise
