@@ -26,12 +26,12 @@ def seeds(job: Job) -> Facts:
 
 
 def _read_seeds(task: Task, path: str) -> Table:
-    codes, records, _ = read_genome(task, path)
+    codes, records, _ = read_genome(task, path, LONGEST_SEED)
     blocks: Iterator[bytes] = (block for batch in codes.batches() for block in batch["codes"].to_pylist())
     writer, pending = TableWriter(task, SEEDS), bytearray()
     for seed in (row for batch in records.batches() for row in batch.to_pylist()):
-        if not 0 < (length := seed["length"]) <= LONGEST_SEED:
-            raise InputError(path, f"has {length:,} bases, and a seed must have 1 to {LONGEST_SEED:,}", seed["id"])
+        if not (length := seed["length"]):
+            raise InputError(path, f"has 0 bases, and a seed must have 1 to {LONGEST_SEED:,}", seed["id"])
         # One separator stands before each record.
         while len(pending) <= length:
             pending += next(blocks)

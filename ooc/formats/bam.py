@@ -15,7 +15,10 @@ from ooc.formats.compression import Blocks
 _PAIRED, _REVERSED, _SECOND, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x10, 0x80, 0x100, 0x800
 # What stands in for scores that a record lacks: good, and in the range of Phred+33 alone.
 _NO_SCORE = "I"
-_LONGEST_LINE = 1 << 20
+MAX_LINE_BYTES = 1 << 20
+# The container that ends a CRAM file, by the format's major version (CRAM 3.1, section 9).
+# From version 2.1 on, a CRAM file ends in an empty container whose position spells EOF.
+_CRAM_END, _CRAM_END_BYTES, _FIRST_CRAM_WITH_END = b"\xe0EOF\0\0\0\0", 38, b"CRAM\x02\x01"
 
 
 def is_paired(fastq: bytes) -> bool:
@@ -23,13 +26,12 @@ def is_paired(fastq: bytes) -> bool:
     return bool(re.match(rb"\S* [12]\n", fastq))
 
 
-def as_fastq(name: str, blocks: Blocks, size: int) -> Blocks:
+def as_fastq(name: str, blocks: Blocks, size: int, max_line_bytes: int) -> Blocks:
     try:
         import pysam
     except ImportError:
         raise InputError(name, "is SAM, BAM or CRAM, which needs an extra: pip install 'ooc[bam]'") from None
-    pysam.set_verbosity(0)
-    with _piped(_bounded(name, blocks)) as pipe:
+    with _silenced(pysam), _piped(_checked(name, blocks, max_line_bytes)) as pipe:
         try:
             with pysam.AlignmentFile(pipe, check_sq=False) as file:
                 if file.is_cram and file.nreferences:
@@ -81,15 +83,29 @@ def _in_blocks(records: Iterator[str], size: int) -> Blocks:
     yield bytes(block)
 
 
-def _bounded(name: str, blocks: Blocks) -> Blocks:
-    """Refuse an overlong SAM line, which htslib would hold whole."""
+def _checked(name: str, blocks: Blocks, max_line_bytes: int) -> Blocks:
+    """Refuse what htslib would not: an overlong SAM line, which it holds whole, and a CRAM stream without its end."""
     yield (first := next(blocks))
-    text, line_bytes = not first.startswith((b"BAM\x01", b"CRAM")), 0
+    is_text, line_bytes, tail = not first.startswith((b"BAM\x01", b"CRAM")), 0, first[-_CRAM_END_BYTES:]
     for block in blocks:
         line_bytes = 0 if b"\n" in block else line_bytes + len(block)
-        if text and line_bytes > _LONGEST_LINE:
-            raise InputError(name, f"a line is longer than the limit of {_LONGEST_LINE:,} bytes")
+        if is_text and line_bytes > max_line_bytes:
+            raise InputError(name, f"a line is longer than the limit of {max_line_bytes:,} bytes")
+        tail = (tail + block[-_CRAM_END_BYTES:])[-_CRAM_END_BYTES:]
         yield block
+    if first.startswith(b"CRAM") and first[:6] >= _FIRST_CRAM_WITH_END and _CRAM_END not in tail:
+        raise InputError(name, "the CRAM data has no end marker: the file is truncated")
+
+
+@contextmanager
+def _silenced(pysam: Any) -> Iterator[None]:
+    """Keep htslib off standard error. Of two files that are read at once, the first to start puts the level back."""
+    before = pysam.set_verbosity(0)
+    try:
+        yield
+    finally:
+        if before:
+            pysam.set_verbosity(before)
 
 
 @contextmanager

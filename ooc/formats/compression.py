@@ -3,10 +3,11 @@
 import io
 import itertools
 import lzma
+import re
+from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-import pyarrow as pa
 from isal import igzip, isal_zlib
 
 from ooc.engine.errors import InputError
@@ -16,7 +17,19 @@ Blocks = Iterator[bytes]
 _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 # Parallel zstd starts with a frame that decoders skip.
 _MAGIC[b"\x50\x2a\x4d\x18"] = "zstd"
-_FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError, pa.ArrowException)
+_FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError)
+# The most that Arrow's zstd decoder takes, however much memory there is.
+_MAX_ZSTD_WINDOW = 128 * MIB
+# A BGZF block's header, with the block's size less one (SAM specification, 4.1). The empty block is the end marker.
+_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
+_MAX_BGZF_BLOCK = 1 << 16
+
+
+class _Window(NamedTuple):
+    """The most memory that a decoder may hold, and whether a larger --memory would allow it more."""
+
+    max_bytes: int
+    follows_cap: bool
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
@@ -27,39 +40,74 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return head[:size], itertools.chain([head], blocks)
 
 
-def inflated(name: str, blocks: Blocks, size: int, window_bytes: int) -> tuple[Blocks, bool]:
+def inflated(name: str, blocks: Blocks, size: int, window_bytes: int, follows_cap: bool = True) -> tuple[Blocks, bool]:
     """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused."""
     head, blocks = peek(blocks, 18)
     method = next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None)
-    if method == "zstd" and _zstd_window(head) > window_bytes:
-        raise _too_large(name, method, window_bytes)
+    window = _Window(window_bytes, follows_cap)
+    if method == "zstd" and (needed := _zstd_window(head)) > min(window_bytes, _MAX_ZSTD_WINDOW):
+        raise _too_large(name, method, window if needed <= _MAX_ZSTD_WINDOW else _Window(_MAX_ZSTD_WINDOW, False))
     if method:
-        head, blocks = peek(_decoded(name, method, blocks, size, window_bytes), 2)
+        head, blocks = peek(_decoded(name, method, blocks, size, window), 2)
         # A gzip file is sometimes compressed a second time on its way.
         if _MAGIC.get(head) == "gzip":
-            blocks = _decoded(name, "gzip", blocks, size, window_bytes)
+            blocks = _decoded(name, "gzip", blocks, size, window)
     return blocks, method in ("xz", "zstd")
 
 
-def _decoded(name: str, method: str, blocks: Blocks, size: int, window_bytes: int) -> Blocks:
+def _decoded(name: str, method: str, blocks: Blocks, size: int, window: _Window) -> Blocks:
     try:
         if method == "xz":
-            yield from _from_xz(blocks, size, window_bytes)
+            yield from _from_xz(blocks, size, window.max_bytes)
+        elif method == "gzip":
+            yield from _from_gzip(name, blocks, size)
         else:
-            with _opened(method, io.BufferedReader(_BlockFile(blocks))) as stream:
-                yield from iter(lambda: stream.read(size), b"")
+            yield from _from_arrow("bz2" if method == "bzip2" else method, blocks, size)
     except _FAULTS as error:
-        if "limit" in str(error).lower() or "too much memory" in str(error):
-            raise _too_large(name, method, window_bytes) from None
+        if "limit" in str(error).lower():
+            raise _too_large(name, method, window) from None
+        if "too much memory" in str(error):
+            raise _too_large(name, method, _Window(_MAX_ZSTD_WINDOW, False)) from None
         if isinstance(error, EOFError) or "truncated" in str(error).lower():
             raise InputError(name, f"the {method} data ends early: the file is truncated") from None
         raise InputError(name, f"the {method} data is corrupt ({error})") from None
 
 
-def _opened(method: str, file: Any) -> Any:
-    if method == "gzip":
-        return igzip.IGzipFile(fileobj=file, mode="rb")
-    return pa.CompressedInputStream(file, "bz2" if method == "bzip2" else method)
+def _from_gzip(name: str, blocks: Blocks, size: int) -> Blocks:
+    """Decode gzip. BGZF that was cut between two blocks is sound gzip, and only its lack of an end marker tells."""
+    tail: deque[bytes] = deque()
+
+    def remembered() -> Blocks:
+        held = 0
+        for block in blocks:
+            tail.append(block)
+            held += len(block)
+            while held - len(tail[0]) >= _MAX_BGZF_BLOCK:
+                held -= len(tail.popleft())
+            yield block
+
+    with igzip.IGzipFile(fileobj=io.BufferedReader(_BlockFile(remembered())), mode="rb") as stream:
+        yield from iter(lambda: stream.read(size), b"")
+    if _ends_in_bgzf_data(b"".join(tail)[-_MAX_BGZF_BLOCK:]):
+        advice = "if you know it to be whole, pipe it in through `gzip -dc`"
+        raise InputError(name, f"the BAM or BGZF data has no end marker: the file is truncated; {advice}")
+
+
+def _ends_in_bgzf_data(tail: bytes) -> bool:
+    """Whether the last gzip member is a BGZF block that is not empty. Its last four bytes are its plain size."""
+    ends = (found.start() + int.from_bytes(found[1], "little") + 1 for found in _BGZF_HEADER.finditer(tail))
+    return len(tail) in ends and any(tail[-4:])
+
+
+def _from_arrow(codec: str, blocks: Blocks, size: int) -> Blocks:
+    # Imported here, for sample sheets are read before anything heavy may be loaded.
+    import pyarrow as pa
+
+    try:
+        with pa.CompressedInputStream(io.BufferedReader(_BlockFile(blocks)), codec) as stream:
+            yield from iter(lambda: stream.read(size), b"")
+    except pa.ArrowException as error:
+        raise OSError(str(error)) from None
 
 
 def _from_xz(blocks: Blocks, size: int, window_bytes: int) -> Blocks:
@@ -87,9 +135,11 @@ def _zstd_window(head: bytes) -> int:
     return int.from_bytes(head[start : start + (1 << (head[4] >> 6))], "little")
 
 
-def _too_large(name: str, method: str, window_bytes: int) -> InputError:
-    need = f"needs more than {window_bytes // MIB} MiB to decompress"
-    return InputError(name, f"the {method} data {need}; raise --memory, or decompress it first")
+def _too_large(name: str, method: str, window: _Window) -> InputError:
+    need = f"needs more than {window.max_bytes // MIB} MiB to decompress"
+    command = "zstd -d --long=31" if method == "zstd" else "xz -d"
+    advice = f"{'raise --memory, or ' * window.follows_cap}decompress it first with `{command}`"
+    return InputError(name, f"the {method} data {need}; {advice}")
 
 
 class _BlockFile(io.RawIOBase):

@@ -1,6 +1,5 @@
 """Reading FASTA of long sequences, such as genomes and seeds, in blocks of bounded size."""
 
-import threading
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,34 +10,31 @@ from ooc.engine.errors import InputError
 from ooc.engine.execute.stages import Facts
 from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter
-from ooc.engine.system.budget import MIB
-from ooc.formats.compression import inflated
-from ooc.formats.sources import Source
+from ooc.formats.decoding import inflated_file, plain_text
 
 LETTERS = b"ACGTNRYKMSWBDHVX"
-LONGEST_HEADER = 1024
-# One task reads the file, which leaves room for the largest of the usual decoders.
-DECODER_BYTES = 128 * MIB
+# Only the start of a header is kept. A far longer one is no header, but a file that has lost its line ends.
+LONGEST_HEADER, MAX_HEADER_LINE = 1024, 16 << 20
 _CODES = CODES.tobytes()
 _ALLOWED = LETTERS + LETTERS.lower()
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 GENOME_CODES = TableSpec("genome_codes", "The genome's text, a code a byte", {"codes": pa.binary()}, public=False)
 RECORDS = TableSpec(
     "records", "The genome's FASTA records", {"id": pa.int64(), "name": pa.string(), "length": pa.int64()}, ("id",)
 )
 
 
-def read_genome(task: Task, path: str) -> tuple[Table, Table, Facts]:
-    source, size = Source(path, threading.Event()), task.budget.items(1, 64)
-    task.on_exit(source.close)
-    blocks, _ = inflated(source.name, source.blocks(size), size, DECODER_BYTES)
-    return store_genome(task, blocks, source.name)
+def read_genome(task: Task, path: str, max_length: int | None = None) -> tuple[Table, Table, Facts]:
+    with inflated_file(path, task.budget.items(1, 64)) as (source, blocks):
+        return store_genome(task, blocks, source.name, max_length)
 
 
-def store_genome(task: Task, blocks: Iterable[bytes], file: str) -> tuple[Table, Table, Facts]:
+def store_genome(
+    task: Task, blocks: Iterable[bytes], file: str, max_length: int | None = None
+) -> tuple[Table, Table, Facts]:
+    """The tables GENOME_CODES and RECORDS. A record is refused as soon as it passes `max_length`."""
     writer, records, pending = TableWriter(task, GENOME_CODES), _Records(task), bytearray()
     length = unknown = 0
-    for is_header, piece in _pieces(blocks):
+    for is_header, piece in _pieces(plain_text(blocks), file):
         if is_header:
             records.begin(piece)
             pending.append(N)
@@ -47,6 +43,8 @@ def store_genome(task: Task, blocks: Iterable[bytes], file: str) -> tuple[Table,
             pending += (codes := letters.translate(_CODES))
             length, unknown = length + len(codes), unknown + codes.count(N)
             records.lengths[-1] += len(codes)
+            if max_length and records.lengths[-1] > max_length:
+                raise InputError(file, f"is longer than the limit of {max_length:,} bases", records.count)
         if len(pending) >= task.budget.items(1, 64):
             writer.add(codes=[bytes(pending)])
             pending.clear()
@@ -91,22 +89,23 @@ def _check(letters: bytes, file: str, records: _Records) -> None:
         raise InputError(file, f"base {place} is {chr(wrong[0])!r}, which is no DNA letter", records.count)
 
 
-def _pieces(blocks: Iterable[bytes]) -> Iterator[tuple[bool, bytes]]:
+def _pieces(blocks: Iterable[bytes], file: str) -> Iterator[tuple[bool, bytes]]:
     """Whole headers without their `>`, and the stretches of lines between them."""
     header: bytes | None = None
-    line_start = True
-    for number, block in enumerate(blocks):
-        block = block.replace(b"\r", b"\n").removeprefix(b"" if number else _BYTE_ORDER_MARK)
+    line_start, header_bytes = True, 0
+    for block in blocks:
         at = 0
         while at < len(block):
             if header is None and line_start and block.startswith(b">", at):
-                header, at = b"", at + 1
+                header, header_bytes, at = b"", 0, at + 1
             end = block.find(b"\n>" if header is None else b"\n", at) + 1 or len(block)
             line_start = block.endswith(b"\n", 0, end)
             if header is None:
                 yield False, block[at:end]
             else:
-                header = (header + block[at:end])[:LONGEST_HEADER]
+                header, header_bytes = (header + block[at:end])[:LONGEST_HEADER], header_bytes + end - at
+                if header_bytes > MAX_HEADER_LINE:
+                    raise InputError(file, f"a header is longer than the limit of {MAX_HEADER_LINE:,} bytes")
                 if line_start:
                     yield True, header
                     header = None

@@ -1,16 +1,20 @@
-"""Reading the segments and links of a graph in GFA 1, whatever the length of its lines."""
+"""Reading the segments and links of a graph in GFA 1, without holding a long line whole."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, NoReturn
 
 from ooc.engine.errors import InputError
+from ooc.formats.decoding import plain_text
 from ooc.formats.fasta import LETTERS
 
 # Of a longer line, other than a segment's, only the start is looked at.
 LONGEST_LINE = 1 << 16
+# Room for a segment as long as the longest human chromosome.
+MAX_LINE_BYTES = 250_000_000
 _LINK = re.compile(rb"L\t([^\t]+)\t([+-])\t([^\t]+)\t([+-])\t([^\t]+)(?:\t|$)")
 _OVERLAP = re.compile(rb"([0-9]{1,9})[M=]")
+_INCOMPLETE_SEGMENT = "a segment needs a name and a sequence"
 _AMBIGUOUS_AS_N = bytes.maketrans(LETTERS[4:], b"N" * len(LETTERS[4:]))
 
 
@@ -35,9 +39,10 @@ class Link(NamedTuple):
 
 def gfa_records(blocks: Iterable[bytes], file: str) -> Iterator[Segment | Link]:
     """The segments and links in the order of the file. Paths, walks, jumps and comments are passed over."""
-    pieces, is_gfa = _line_pieces(blocks), False
+    pieces, is_gfa = _line_pieces(plain_text(blocks)), False
     for number, (text, ended) in enumerate(pieces, 1):
-        line = _Line(file, number, text, iter(()) if ended else _rest_of_line(pieces))
+        text = text.lstrip(b" ")
+        line = _Line(file, number, text, iter(()) if ended else _rest_of_line(pieces, file, number))
         is_gfa |= text[:2] in (b"H", b"H\t", b"S\t")
         if record := line.parsed():
             yield record
@@ -57,10 +62,12 @@ class _Line(NamedTuple):
 
     def parsed(self) -> Segment | Link | None:
         kind = self.text[:2]
-        if kind == b"S\t":
+        if kind == b"S\t" or self.text == b"S":
             name, _, text = self.text[2:].partition(b"\t")
-            return Segment(self.number, _text(name), self._bases(text, is_named=bool(name)))
-        if kind == b"L\t":
+            if not (name.strip() and text):
+                self._fail(_INCOMPLETE_SEGMENT)
+            return Segment(self.number, _text(name), self._bases(text))
+        if kind == b"L\t" or self.text == b"L":
             return self._link()
         if kind == b"H\t" and b"\tVN:Z:2" in self.text:
             self._fail("this is GFA 2; convert it to GFA 1")
@@ -69,14 +76,14 @@ class _Line(NamedTuple):
             self._fail(f"is not GFA, whose lines start with a letter and a tab{hint}")
         return None
 
-    def _bases(self, text: bytes | None, is_named: bool) -> Iterator[bytes]:
+    def _bases(self, text: bytes | None) -> Iterator[bytes]:
         length = 0
         while text is not None:
             bases, tab, _ = text.partition(b"\t")
-            yield self._checked(bases, length)
+            yield (bases := self._checked(bases.strip(b" "), length))
             length, text = length + len(bases), None if tab else next(self.rest, None)
-        if not (is_named and length):
-            self._fail("a segment needs a name and a sequence")
+        if not length:
+            self._fail(_INCOMPLETE_SEGMENT)
 
     def _checked(self, bases: bytes, before: int) -> bytes:
         if bases == b"*" and not before:
@@ -86,7 +93,7 @@ class _Line(NamedTuple):
         return bases.translate(_AMBIGUOUS_AS_N)
 
     def _link(self) -> Link:
-        if not (found := _LINK.match(self.text)):
+        if not (found := _LINK.match(b"\t".join(field.strip() for field in self.text.split(b"\t", 6)))):
             self._fail("a link needs a segment, + or -, a segment, + or -, and an overlap")
         source, source_strand, target, target_strand, cigar = map(_text, found.groups())
         if not (overlap := _OVERLAP.fullmatch(found[5])) and cigar != "*":
@@ -101,20 +108,23 @@ def _line_pieces(blocks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
     """Lines, and long ones in pieces, each with whether it ends its line."""
     pending = b""
     for block in blocks:
-        *lines, pending = (pending + block.replace(b"\r", b"")).split(b"\n")
-        yield from ((line, True) for line in lines)
+        *lines, pending = (pending + block).split(b"\n")
+        yield from ((line.rstrip(), True) for line in lines)
         if len(pending) > LONGEST_LINE:
             yield pending, False
             pending = b""
-    yield pending, True
+    yield pending.rstrip(), True
 
 
-def _rest_of_line(pieces: Iterator[tuple[bytes, bool]]) -> Iterator[bytes]:
+def _rest_of_line(pieces: Iterator[tuple[bytes, bool]], file: str, number: int) -> Iterator[bytes]:
+    size = 0
     for text, ended in pieces:
+        if (size := size + len(text)) > MAX_LINE_BYTES:
+            raise InputError(file, f"line {number}: is longer than the limit of {MAX_LINE_BYTES:,} bytes")
         yield text
         if ended:
             return
 
 
 def _text(name: bytes) -> str:
-    return name.decode(errors="backslashreplace")
+    return name.strip().decode(errors="backslashreplace")

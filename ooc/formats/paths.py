@@ -4,7 +4,7 @@ import os
 import stat
 import zlib
 
-from ooc.engine.errors import InputError
+from ooc.engine.errors import InputError, UsageError
 
 STDIN = "-"
 _IDENTITY_BYTES = 1 << 16
@@ -29,8 +29,20 @@ def is_pipe(path: str) -> bool:
     return path == STDIN or not stat.S_ISREG(file_status(path).st_mode)
 
 
+def path_text(path: object) -> str:
+    """A caller's path as text."""
+    if not isinstance(path, str | bytes | os.PathLike) or "\0" in (text := os.fsdecode(path)):
+        raise UsageError(f"{path!r} is not a path")
+    return text
+
+
+def printable(path: str) -> str:
+    """A path as valid text, for tables and pages. A name in another encoding has its odd bytes written as `\\xe9`."""
+    return os.fsencode(path).decode(errors="backslashreplace")
+
+
 def shown(path: str) -> str:
-    return "standard input" if path == STDIN else path
+    return "standard input" if path == STDIN else printable(path)
 
 
 def unreadable(path: str, error: OSError) -> InputError:

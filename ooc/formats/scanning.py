@@ -18,7 +18,6 @@ LONGEST_READ = 10_000
 LONGEST_LINE = 65_536
 _NEWLINE, _SPACE, _AT, _PLUS, _GREATER, _UNDERSCORE = b"\n @+>_"
 _BLANKS = sum(1 << byte for byte in b" \t\r\n")
-_END_OF_FILE_MARK = 0x1A
 _FORWARD, _REVERSE = (int.from_bytes(word, "little") for word in (b"_forward", b"_reverse"))
 
 
@@ -35,6 +34,8 @@ class Stop(IntEnum):
     SCORE_COUNT = 7
     TRUNCATED = 8
     RENAMED = 9
+    BAD_BASE = 10
+    BAD_SCORE = 11
 
 
 class Records(NamedTuple):
@@ -65,7 +66,7 @@ def scan(
     """
     while count < max_records and (count < 2 or into.offsets[count] < max_bases):
         at = _after_blanks(text, at)
-        if at == len(text) or (len(text) - at < 3 and not ended):
+        if at == len(text):
             return Stop.NEEDS_TEXT.value, at, count
         if text[at] != (_AT if fastq else _GREATER):
             return Stop.NO_HEADER.value, at, count
@@ -81,26 +82,14 @@ def scan(
 
 @inlined
 def _after_blanks(text: ConstBytes, at: int) -> int:
-    """Where the next record starts. Joined files can have a byte-order mark before any of them."""
-    while at < len(text):
-        if _is_blank(text[at]) or text[at] == _END_OF_FILE_MARK:
-            at += 1
-        elif text[at] == 0xEF and at + 2 < len(text) and text[at + 1] == 0xBB and text[at + 2] == 0xBF:
-            at += 3
-        else:
-            break
+    while at < len(text) and _is_blank(text[at]):
+        at += 1
     return at
 
 
 @inlined
 def _is_blank(byte: int) -> bool:
     return byte <= _SPACE and (_BLANKS >> byte & 1 == 1)
-
-
-@inlined
-def _starts_fasta(byte: int) -> bool:
-    """Whether a byte starts a FASTA record, or a mark that `_after_blanks` passes on its way to one."""
-    return (byte == _GREATER) | (byte == 0xEF) | (byte == _END_OF_FILE_MARK)
 
 
 @inlined
@@ -160,7 +149,7 @@ def _bases(text: ConstBytes, at: int, ended: bool, fastq: bool, codes: Bytes, st
     length = 0
     while at < len(text):
         first = text[unsigned(at)]
-        if (first == _PLUS) if fastq else _starts_fasta(first):
+        if first == (_PLUS if fastq else _GREATER):
             return Stop.NONE.value, length, at
         if fastq and first == _AT:
             return Stop.NO_PLUS.value, length, at

@@ -1,21 +1,16 @@
 """Tells an input's format from its content, and gives it as FASTQ or FASTA text with one byte a letter."""
 
-import codecs
 import re
 from typing import NamedTuple
 
 from ooc.engine.errors import InputError
 from ooc.formats import bam as alignments
 from ooc.formats.compression import Blocks, peek
+from ooc.formats.decoding import plain_text
 
 _HEAD_BYTES = 4096
-_ENCODINGS = {
-    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
-    "utf-16": rb"\xff\xfe|\xfe\xff",
-    "utf-16-le": rb"([^\0]\0){4}",
-    "utf-16-be": rb"(\0[^\0]){4}",
-}
-_ALIGNMENTS = re.compile(rb"BAM\x01|CRAM[\x01-\x04]|@(HD|SQ|RG|PG)\t\w\w:|@CO\t|[^@>\s]\S*\t\d+\t\S+\t\d+\t\d+\t")
+_BINARY_ALIGNMENTS = re.compile(rb"BAM\x01|CRAM[\x01-\x04]")
+_SAM = re.compile(rb"@(HD|SQ|RG|PG)\t\w\w:|@CO\t|[^@>\s]\S*\t\d+\t\S+\t\d+\t\d+\t")
 _COLOURS = re.compile(rb"(#.*\n)*[@>].*\n[ACGT][0-3.]*[0-3][0-3.]*\r?(\n|$)")
 _MISTAKES = {
     rb"(?i)<(!doctype|html|head|body|\?xml|h1|title)": "is an HTML or XML page, not reads; did a download fail?",
@@ -34,16 +29,14 @@ class Text(NamedTuple):
     paired: bool = False
 
 
-def as_text(name: str, blocks: Blocks, size: int) -> Text:
+def as_text(name: str, blocks: Blocks, size: int, max_sam_line: int = alignments.MAX_LINE_BYTES) -> Text:
     head, blocks = peek(blocks, _HEAD_BYTES)
-    if encoding := next((encoding for encoding, mark in _ENCODINGS.items() if re.match(mark, head)), None):
-        head, blocks = peek((text.encode() for text in codecs.iterdecode(blocks, encoding, "replace")), _HEAD_BYTES)
-    if _ALIGNMENTS.match(head):
-        head, blocks = peek(alignments.as_fastq(name, blocks, size), _HEAD_BYTES)
+    if not (is_binary := _BINARY_ALIGNMENTS.match(head)):
+        head, blocks = peek(plain_text(blocks), _HEAD_BYTES)
+    if is_binary or _SAM.match(head):
+        head, blocks = peek(alignments.as_fastq(name, blocks, size, max_sam_line), _HEAD_BYTES)
         return Text(blocks, True, alignments.is_paired(head))
-    if b"\r" in head.rstrip(b"\r") and b"\n" not in head:
-        head, blocks = head.replace(b"\r", b"\n"), (block.replace(b"\r", b"\n") for block in blocks)
-    if not (start := head.removeprefix(codecs.BOM_UTF8).lstrip()):
+    if not (start := head.lstrip()):
         raise InputError(name, "is empty" if len(head) < _HEAD_BYTES else f"starts with {_HEAD_BYTES} blank bytes")
     if _COLOURS.match(start):
         raise InputError(name, "the reads are in colour space (SOLiD), which ooc cannot assemble", 1)

@@ -1,7 +1,6 @@
 """The stage `graph`: store and check the graph that a user gives in GFA 1."""
 
 import logging
-import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,10 +12,8 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter
-from ooc.formats.compression import inflated
-from ooc.formats.fasta import DECODER_BYTES
+from ooc.formats.decoding import inflated_file
 from ooc.formats.gfa import Segment, gfa_records
-from ooc.formats.sources import Source
 from ooc.pathlets.tables import SEGMENT_LINKS, SEGMENT_TILES, SEGMENTS
 
 # Tiles start this far apart, and run on by the largest k. Ends are long enough for any junction.
@@ -33,9 +30,8 @@ def read_graph(job: Job) -> Facts:
 
 
 def _parse(task: Task, path: str) -> tuple[Table, ...]:
-    source, size = Source(path, threading.Event()), task.budget.items(1, 64)
-    task.on_exit(source.close)
-    return parse_gfa(task, inflated(source.name, source.blocks(size), size, DECODER_BYTES)[0], path)
+    with inflated_file(path, task.budget.items(1, 64)) as (_, blocks):
+        return parse_gfa(task, blocks, path)
 
 
 def parse_gfa(task: Task, blocks: Iterable[bytes], file: str) -> tuple[Table, ...]:
