@@ -3,10 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from ooc.engine.errors import OocError
-from ooc.runs.launching import launch, relaunch
+from ooc.engine.state.logfile import keeping_early_messages
+from ooc.engine.state.store import Store
+from ooc.reads.libraries import Lanes, Location
+from ooc.runs.launching import checked_folder, launch
 from ooc.runs.opening import Run
 from ooc.runs.request import Options, Request
-from ooc.runs.settings import Location, chosen_method, method_settings, read_settings
+from ooc.runs.resuming import relaunch
+from ooc.runs.settings import chosen_method, method_settings, read_settings, sample_settings
 
 __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
 
@@ -14,17 +18,25 @@ __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
 def assemble(
     output: Location,
     *,
-    paired: Sequence[Sequence[Location]] = (),
-    interleaved: Sequence[Location] = (),
-    single: Sequence[Location] = (),
-    merged: Sequence[Location] = (),
+    paired: Sequence[Sequence[Lanes]] = (),
+    interleaved: Sequence[Lanes] = (),
+    single: Sequence[Lanes] = (),
+    merged: Sequence[Lanes] = (),
+    files: Sequence[Location] = (),
+    samples: Location | None = None,
+    nanopore: Sequence[Lanes] = (),
+    pacbio: Sequence[Lanes] = (),
+    trusted_contigs: Sequence[Lanes] = (),
     orientations: Mapping[int, str] | None = None,
     trim: bool = True,
     phred_offset: int | None = None,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     min_count: int | None = None,
     min_contig_length: int = 200,
     min_contig_coverage: float = 0.0,
+    cov_cutoff: float | str | None = None,
+    prefix: str | None = None,
+    meta: bool = False,
     rna: bool = False,
     stranded: str | None = None,
     method: str = "debruijn",
@@ -38,13 +50,29 @@ def assemble(
 ) -> Run:
     """Assemble reads in the folder `output`, or go on with the same assembly there.
 
-    `paired` lists pairs of files, and the other kinds list files: one library each. The remaining
-    arguments mean what the options of `ooc assemble` do.
+    `paired` lists pairs of files, and the other kinds list files: one library each. `files` are paired
+    by their names. The remaining arguments mean what the options of `ooc assemble` do.
     """
-    reads = read_settings(paired, interleaved, single, merged, orientations, trim, phred_offset)
-    settings = reads | method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-    options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
-    return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
+    with keeping_early_messages():
+        settings = read_settings(
+            paired,
+            interleaved,
+            single,
+            merged,
+            orientations,
+            trim,
+            phred_offset,
+            files=files,
+            samples=samples,
+            nanopore=nanopore,
+            pacbio=pacbio,
+            trusted_contigs=trusted_contigs,
+            may_be_gone=Store.exists(checked_folder(output)),
+        )
+        settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
+        settings |= sample_settings(meta, prefix, cov_cutoff)
+        options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
+        return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
 
 
 def resume(

@@ -3,7 +3,7 @@
 Each `...Facts` is what one stage returns. Each `After...` is all that is known once that stage is done.
 """
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class ReadSizes(TypedDict):
@@ -16,12 +16,14 @@ class ReadSizes(TypedDict):
 
 
 class LibraryFacts(ReadSizes):
-    """One library. The summary also shows what each trimming rule cut from it."""
+    """One library. The summary also shows what each trimming rule cut from it. See `samples_of` for its sample."""
 
     kind: str
     files: list[list[str]]
     orientation: str | None
     paired: bool
+    sample: NotRequired[str]
+    sample_number: NotRequired[int]
 
 
 class ReadFacts(ReadSizes):
@@ -39,6 +41,23 @@ class SurveyFacts(TypedDict):
 
 class AfterSurvey(ReadFacts, SurveyFacts):
     pass
+
+
+class LongLibraryFacts(TypedDict):
+    """One library of long reads. Its `kind` is nanopore, pacbio or trusted."""
+
+    kind: str
+    files: list[str]
+    reads: int
+    bases: int
+    n50: int
+    longest_read: int
+
+
+class LongReadFacts(TypedDict):
+    """Only a run that was given long reads has this stage."""
+
+    long_libraries: list[LongLibraryFacts]
 
 
 class SpectrumFacts(TypedDict):

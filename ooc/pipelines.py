@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 PIPELINES: dict[str, dict[str, str]] = {
     "genome": {
         "reads": "reads.stage",
+        "long_reads": "reads.long_reads",
         "count": "debruijn.count",
         "compact": "debruijn.compact",
         "clean": "graph.clean",
@@ -65,6 +66,7 @@ PIPELINES: dict[str, dict[str, str]] = {
 # From `thread` on, the stages do not care which method built the graph.
 PIPELINES["overlap"] = {
     "reads": "reads.stage",
+    "long_reads": "reads.long_reads",
     "count": "overlap.count",
     "correct": "overlap.correct",
     "overlap": "overlap.overlap",
@@ -72,6 +74,8 @@ PIPELINES["overlap"] = {
     "clean": "overlap.clean",
     **{name: module for name, module in PIPELINES["genome"].items() if module.startswith(("genome.", "output."))},
 }
+# Stages that a run has only where this setting is used.
+OPTIONAL_STAGES = {"long_reads": "long_reads"}
 SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {
@@ -81,8 +85,12 @@ BORROWED_PACKAGES = {
     "extend": ("mapping", "beam"),
     "resolve": ("mapping", "beam"),
 }
-# Pipelines whose public tables are all results, which `ooc clean` keeps.
-RESULTS_IN_TABLES = ("limits",)
+# Tables that are results or explain them, though their stages write no output. `ooc clean` keeps them.
+RESULT_TABLES = {
+    "extend": ("seeds", "extensions", "seed_ends"),
+    "resolve": ("edge_origins", "tangles", "pathlets"),
+    "limits": ("records", "repeat_lengths", "repeats", "triple_repeats", "interleaved_pairs", "feasibility", "trials"),
+}
 
 
 def disk_rates(pipeline: str, settings: dict[str, Any]) -> DiskRates:
@@ -97,5 +105,11 @@ def kernel_packages(pipeline: str) -> list[str]:
     return list(dict.fromkeys([*SHARED_PACKAGES, *BORROWED_PACKAGES.get(pipeline, ()), *own]))
 
 
+def plan_of(pipeline: str, settings: dict[str, Any]) -> list[str]:
+    """The names of the stages that a run with these settings has."""
+    return [name for name in PIPELINES[pipeline] if name not in OPTIONAL_STAGES or settings.get(OPTIONAL_STAGES[name])]
+
+
 def stages_of(pipeline: str) -> list["Stage"]:
+    """Every stage that a run of this pipeline may have."""
     return [importlib.import_module(f"ooc.{module}").STAGE for module in PIPELINES[pipeline].values()]

@@ -5,9 +5,11 @@ from typing import Annotated
 from typer import Option
 
 from ooc.cli import options as shared
+from ooc.cli.display import shown_progress
 from ooc.cli.start import start
+from ooc.engine.state.store import Store
 from ooc.runs.request import Options, Request
-from ooc.runs.settings import chosen_method, method_settings
+from ooc.runs.settings import chosen_method, method_settings, sample_settings
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
@@ -15,7 +17,7 @@ MinCount = Annotated[
 ]
 MinLength = Annotated[int, Option("--min-contig-length", metavar="N", help="Leave out shorter contigs.")]
 MinCoverage = Annotated[
-    float, Option("--min-contig-coverage", "--cov-cutoff", metavar="X", help="Leave out contigs of lower k-mer depth.")
+    float, Option("--min-contig-coverage", metavar="X", help="Leave out contigs of lower k-mer depth.")
 ]
 Rna = Annotated[bool, Option("--rna", help="Assemble transcripts from RNA-seq reads.")]
 Stranded = Annotated[
@@ -32,11 +34,16 @@ MinOverlap = Annotated[
 
 def assemble(
     output: shared.Output,
+    files: shared.Files = None,
     first: shared.First = None,
     second: shared.Second = None,
     interleaved: shared.Interleaved = None,
     single: shared.Single = None,
     merged: shared.Merged = None,
+    samples: shared.Samples = None,
+    nanopore: shared.Nanopore = None,
+    pacbio: shared.Pacbio = None,
+    trusted_contigs: shared.TrustedContigs = None,
     threads: shared.Threads = None,
     memory: shared.Memory = None,
     tmp_dir: shared.TmpDir = None,
@@ -49,6 +56,9 @@ def assemble(
     orientation: shared.Orientation = None,
     min_contig_length: MinLength = 200,
     min_contig_coverage: MinCoverage = 0.0,
+    cov_cutoff: shared.CovCutoff = None,
+    prefix: shared.Prefix = None,
+    meta: shared.Meta = False,
     rna: Rna = False,
     stranded: Stranded = None,
     stop_after: shared.StopAfter = None,
@@ -56,10 +66,20 @@ def assemble(
     cluster: shared.Cluster = None,
 ) -> None:
     """Assemble reads. The same command again resumes."""
-    settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-    reads = shared.reads_from(first, second, interleaved, single, merged, orientation, no_trim, phred_offset)
-    request = Request(*chosen_method(reads | settings, method, min_overlap))
-    start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster))
+    with shown_progress() as progress:
+        settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
+        settings |= sample_settings(meta, prefix, cov_cutoff)
+        reads = shared.reads_from(
+            *(first, second, interleaved, single, merged, orientation, no_trim, phred_offset),
+            files=files,
+            samples=samples,
+            nanopore=nanopore,
+            pacbio=pacbio,
+            trusted_contigs=trusted_contigs,
+            may_be_gone=Store.exists(output),
+        )
+        request = Request(*chosen_method(reads | settings, method, min_overlap))
+        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster), progress)
 
 
 def resume(

@@ -10,6 +10,7 @@ from datetime import timedelta
 
 from ooc.cli import exits
 from ooc.engine.execute.progress import Progress
+from ooc.engine.state.logfile import keeping_early_messages
 from ooc.engine.system.resources import size_text
 
 SECONDS_BETWEEN_LINES = 30.0
@@ -104,6 +105,7 @@ def shown_progress() -> Iterator[Progress]:
         log.setLevel(logging.INFO)
         log.addHandler(lines := Lines(bar))
         stack.callback(log.removeHandler, lines)
+        stack.enter_context(keeping_early_messages())
         if bar:
             stack.enter_context(bar.display)
             exits.on_signal.append(lambda _: bar.display.stop())

@@ -9,9 +9,9 @@ from ooc.cli.display import shown_progress
 from ooc.cli.options import RunFolder
 from ooc.cli.sql import PRINTERS, Format
 from ooc.engine.jit.kernel_cache import ensure_compiled
-from ooc.engine.state.store import Store
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
+from ooc.runs.swapping import readable_store
 
 
 def find(
@@ -20,7 +20,7 @@ def find(
     form: Annotated[Format, Option("--format", help="How to print the rows.")] = Format.table,
 ) -> None:
     """Say where a sequence went: into which contig, or which stage and rule dropped it."""
-    store = Store.open(run.resolve())
+    store = readable_store(run.resolve())
     with shown_progress():
         ensure_compiled(["formats", "reads", "find"])
     from ooc.find import fates

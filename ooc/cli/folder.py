@@ -10,6 +10,7 @@ from ooc.cli.printing import print_table
 from ooc.engine.state.store import Store
 from ooc.engine.system.resources import size_text
 from ooc.runs import opening as runs
+from ooc.runs.swapping import readable_store
 
 
 def status(run: RunFolder, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False) -> None:
@@ -18,7 +19,10 @@ def status(run: RunFolder, as_json: Annotated[bool, Option("--json", help="Print
     if as_json:
         print(json.dumps(found, indent=2))
         return
-    print(f"{run}: {found['pipeline']} run, {found['state']}{', cleaned' * found['cleaned']}")
+    adding = ""
+    if found["adding"]:
+        adding = " in `ooc add`" + "; `ooc resume` finishes it" * (found["state"] == "stopped")
+    print(f"{run}: {found['pipeline']} run, {found['state']}{', cleaned' * found['cleaned']}{adding}")
     rows = []
     for stage in found["stages"]:
         figures = ("", "", "")
@@ -32,7 +36,7 @@ def tables(
     run: RunFolder, internal: Annotated[bool, Option("--all", help="List the internal tables too.")] = False
 ) -> None:
     """List the tables of a run."""
-    found = runs.list_tables(Store.open(run), internal)
+    found = runs.list_tables(readable_store(run), internal)
     print_table(
         ("table", "rows", "size", "about"), [(t["name"], t["rows"], size_text(t["bytes"]), t["about"]) for t in found]
     )

@@ -17,6 +17,15 @@ Second = Annotated[list[str] | None, Option("-2", metavar="FILE", help="Second m
 Interleaved = Annotated[list[str] | None, Option("--12", metavar="FILE", help="A library of interleaved pairs.")]
 Single = Annotated[list[str] | None, Option("-s", "--single", metavar="FILE", help="A library of single reads.")]
 Merged = Annotated[list[str] | None, Option("--merged", metavar="FILE", help="A library of merged pairs.")]
+Files = Annotated[
+    list[str] | None, Argument(metavar="[FILES]...", help="Files of reads, paired by their names.", show_default=False)
+]
+Samples = Annotated[str | None, Option("--samples", metavar="SHEET", help="A CSV or TSV of samples, as nf-core's.")]
+Nanopore = Annotated[list[str] | None, Option("--nanopore", metavar="FILE", help="Nanopore reads, beside short ones.")]
+Pacbio = Annotated[list[str] | None, Option("--pacbio", metavar="FILE", help="PacBio reads, beside short ones.")]
+TrustedContigs = Annotated[
+    list[str] | None, Option("--trusted-contigs", metavar="FILE", help="Contigs of the same genome, as a guide.")
+]
 Orientation = Annotated[
     list[str] | None,
     Option("--orientation", metavar="N:fr|rf|ff", help="How the mates of library N face. [default: from the data]"),
@@ -24,6 +33,12 @@ Orientation = Annotated[
 NoTrim = Annotated[bool, Option("--no-trim", help="Keep adapters and bases of low quality.")]
 PhredOffset = Annotated[
     int | None, Option("--phred-offset", metavar="33|64", help="The offset of quality scores. [default: from the data]")
+]
+
+Meta = Annotated[bool, Option("--meta", help="The sample is a mixture of genomes.")]
+Prefix = Annotated[str | None, Option("--prefix", metavar="NAME", help="Start each sequence's name with this.")]
+CovCutoff = Annotated[
+    str | None, Option("--cov-cutoff", metavar="X|auto|off", help="Leave out contigs of lower read depth.")
 ]
 
 Threads = Annotated[int | None, Option("-t", "--threads", metavar="N", help="[default: all that the job may use]")]
@@ -52,12 +67,16 @@ def reads_from(
     orientation: Orientation,
     no_trim: NoTrim,
     phred_offset: PhredOffset,
+    **others: Any,
 ) -> dict[str, Any]:
+    """The settings for the options that name reads. `others` are keywords of `read_settings`."""
     first, second = first or [], second or []
     if len(first) != len(second):
         raise UsageError(f"each -1 needs its -2, but there are {len(first)} of -1 and {len(second)} of -2")
     paired, orientations = list(zip(first, second, strict=True)), dict(map(_orientation, orientation or ()))
-    return read_settings(paired, interleaved or (), single or (), merged or (), orientations, not no_trim, phred_offset)
+    return read_settings(
+        paired, interleaved or (), single or (), merged or (), orientations, not no_trim, phred_offset, **others
+    )
 
 
 def _orientation(text: str) -> tuple[int, str]:

@@ -15,6 +15,7 @@ from ooc.engine.errors import OocError
 from ooc.engine.state.store import Store
 from ooc.engine.system.failures import cause_of
 from ooc.runs.opening import open_viewer
+from ooc.runs.swapping import readable_store
 
 if TYPE_CHECKING:
     from ooc.engine.sql.viewer import Viewer
@@ -44,7 +45,7 @@ def sql(
 
     def answer(text: str) -> None:
         # Opened for each entry, to show what a running job has finished by then.
-        with _reported(), closing(open_viewer(Store.open(run.resolve()), memory, threads)) as viewer:
+        with _reported(), closing(open_viewer(readable_store(run.resolve()), memory, threads)) as viewer:
             if query is None and sys.stdin.isatty():
                 exits.on_interrupt[:] = [viewer.connection.interrupt]
             for statement in viewer.statements(text):

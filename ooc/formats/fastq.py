@@ -15,9 +15,13 @@ LONGEST_RECORD = 1 << 20
 FIRST_SCORE, LAST_SCORE = b"!~"
 # The score of every base in FASTA.
 NO_SCORE = LAST_SCORE + 1
-PURPOSE = "ooc assembles short, accurate reads such as Illumina's; for Nanopore or PacBio use a long-read assembler"
-_AMBIGUOUS = np.isin(np.arange(256), list(b"RYSWKMBDHVXryswkmbdhvx."))
-_CAUSES = {
+PURPOSE = (
+    "This option takes short, accurate reads; give long ones beside those with --nanopore or --pacbio, "
+    "and contigs with --trusted-contigs"
+)
+AMBIGUOUS_LETTERS = b"RYSWKMBDHVXryswkmbdhvx."
+_AMBIGUOUS = np.isin(np.arange(256), list(AMBIGUOUS_LETTERS))
+CAUSES = {
     Stop.NO_PLUS: "the bases are not followed by a line that starts with '+'",
     Stop.LONG_LINE: f"a line is longer than the limit of {LONGEST_LINE:,} bytes",
     Stop.LONG_READ: f"the read is longer than the limit of {LONGEST_READ:,} bases. {PURPOSE}",
@@ -85,9 +89,8 @@ class Parser:
 
     def _cause(self, stop: Stop) -> str:
         if stop != Stop.NO_HEADER:
-            return _CAUSES[stop]
-        found = self._held[self._at : self._at + 24].split(b"\n")[0]
-        return f"should start with '{'@' if self.text.fastq else '>'}', but starts with {repr(found)[1:]}"
+            return CAUSES[stop]
+        return header_fault(self._held[self._at :], self.text.fastq)
 
     def _encode(self, records: Records, first: int, last: int) -> None:
         start, end = records.offsets[first], records.offsets[last]
@@ -96,7 +99,7 @@ class Parser:
         faults = []
         if highest_code > N:
             odd = np.flatnonzero(codes > N)
-            faults += [(at, _letter_fault(codes[at])) for at in odd[~_AMBIGUOUS[codes[odd]]][:1]]
+            faults += [(at, letter_fault(codes[at])) for at in odd[~_AMBIGUOUS[codes[odd]]][:1]]
             codes[odd] = N
         if lowest < self.min_score or highest > LAST_SCORE:
             faults.append(self._score_fault(scores))
@@ -115,7 +118,12 @@ class Parser:
         return at, f"{_quoted(scores[at])} is not a quality score"
 
 
-def _letter_fault(letter: int) -> str:
+def header_fault(text: bytes, fastq: bool) -> str:
+    found = text[:24].split(b"\n")[0]
+    return f"should start with '{'@' if fastq else '>'}', but starts with {repr(found)[1:]}"
+
+
+def letter_fault(letter: int) -> str:
     if chr(letter) in "EFIJLOPQZefijlopqz*":
         return f"{_quoted(letter)} is not a DNA base; is this protein?"
     if chr(letter) in "0123":

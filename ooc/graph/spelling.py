@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import CODES, LETTERS, N
+from ooc.dna.rows import row_bases_of
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
@@ -50,7 +51,7 @@ def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) 
 
 
 def cut_into_pieces(task: Task, sources: Iterable[pa.RecordBatch], placements: Sorted) -> Sorted:
-    sorter, row_bases = Sorter(task, PIECE, keys=2), _row_bases(task)
+    sorter, row_bases = Sorter(task, PIECE, keys=2), row_bases_of(task.budget)
     for batch in sources:
         ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()
         text, offsets = to_ragged(batch["sequence"])
@@ -63,7 +64,7 @@ def cut_into_pieces(task: Task, sources: Iterable[pa.RecordBatch], placements: S
 
 
 def write_sequences(task: Task, targets: Table, pieces: Sorted, spec: TableSpec) -> Table:
-    writer, row_bases = TableWriter(task, spec), _row_bases(task)
+    writer, row_bases = TableWriter(task, spec), row_bases_of(task.budget)
     for batch in targets.batches():
         ids, lengths = batch["id"].to_numpy(), batch["length"].to_numpy()
         # Targets are laid end to end on one line, and the line is cut into rows.
@@ -84,11 +85,6 @@ def write_sequences(task: Task, targets: Table, pieces: Sorted, spec: TableSpec)
             writer.add(**described, start=starts[first:last], sequence=sequences)
             first = last
     return writer.finish()
-
-
-def _row_bases(task: Task) -> int:
-    """The most bases in a stored row: 1,048,576 unless a test shrinks the task. Rows pack into whole words."""
-    return 32 * task.budget.items(32, 96)
 
 
 def _cut_table(task: Task, sources: Table, placements: Sorted) -> Sorted:

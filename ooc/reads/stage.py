@@ -16,11 +16,11 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table
-from ooc.formats.paths import is_pipe, shown
+from ooc.formats.paths import is_pipe
 from ooc.formats.scanning import LONGEST_READ
 from ooc.reads.lanes import Batch, Lane
 from ooc.reads.leading import examine, leading_batches, longest_read
-from ooc.reads.libraries import Library, check_libraries
+from ooc.reads.libraries import Library, changed_reads, check_libraries, library_facts
 from ooc.reads.table import FILE_SHARE, READS, ReadWriter
 from ooc.reads.trimming import RULES, Trimmer
 
@@ -88,14 +88,14 @@ class Intake:
                 for load in self._lane_loads(lane, library):
                     task = f"{step}/{index}"
                     if task in journal and journal.result(task).checksum != load.checksum():
-                        raise _changed(paths)
+                        raise changed_reads(paths)
                     self._job.progress.streamed(self._done_bytes + lane.done_bytes, self._total_bytes)
                     index += 1
                     yield load
                     del load
                 self._done_bytes += lane.done_bytes
         if f"{step}/{index}" in journal:
-            raise _changed(paths)
+            raise changed_reads(paths)
 
     def _lane_loads(self, lane: Lane, library: int) -> Iterator[Load]:
         batches, offset, trimmer = examine(lane, self._job.settings)
@@ -151,11 +151,6 @@ def _lanes_of(library: Library) -> list[tuple[str, ...]]:
     return list(zip(*library["files"], strict=True))
 
 
-def _changed(paths: Sequence[str]) -> InputError:
-    cause = "the reads have changed since this run stored some of them; give the same reads, or start over with --force"
-    return InputError(" and ".join(map(shown, paths)), cause)
-
-
 def _refuse_k(k: int, longest: int) -> None:
     if k >= longest:
         raise UsageError(f"-k {k} is too large: k must be below the read length, and the reads have {longest} bases")
@@ -176,7 +171,7 @@ def sizes_of(parts: Sequence[StoredReads]) -> Facts:
 
 def _described(number: int, library: Library, parts: Sequence[StoredReads]) -> Facts:
     counted = ["input_bases", *(f"{rule}_{unit}" for rule in RULES for unit in ("reads", "bases"))]
-    facts = {name: library.get(name) for name in ("kind", "files", "orientation")} | sizes_of(parts)
+    facts = library_facts(library) | sizes_of(parts)
     facts |= {name: sum(part.tally.get(name, 0) for part in parts) for name in counted}
     cuts = [f"{rule.replace('_', '-')} {facts[f'{rule}_bases']:,}" for rule in RULES if facts[f"{rule}_bases"]]
     trimmed = f"; bases trimmed: {', '.join(cuts)}" if cuts else ""

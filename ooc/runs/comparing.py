@@ -1,5 +1,7 @@
 """Whether a stored run is what a request asks for, and whether its inputs are still the same."""
 
+import itertools
+import operator
 import os
 import secrets
 from collections.abc import Iterator
@@ -11,10 +13,15 @@ from ooc.engine.state.recovery import is_stream, substituted
 from ooc.engine.state.store import Store
 from ooc.engine.storage import files
 from ooc.formats.paths import STDIN, identify, shown
+from ooc.reads.libraries import Library, mates_of
 from ooc.runs.request import Request
 
 # A file up to this size is compared in full, a larger one by its size and its two ends.
 COMPARED_BYTES = 128 << 20
+# The most libraries, or differences, that one message names.
+MAX_LISTED = 5
+# Settings that are not named after their options.
+_OPTIONS = {"min_read_depth": "cov-cutoff"}
 
 
 def identity_of(path: str) -> dict[str, Any]:
@@ -33,12 +40,13 @@ def differences(store: Store, request: Request) -> Iterator[str]:
     stored, asked = _without_paths(state.settings, list(state.inputs)), _without_paths(request.settings, request.inputs)
     # A setting that a later release adds is None where it is not used.
     for name in sorted({*stored, *asked}):
-        if name == "libraries" and stored.get(name) != asked.get(name):
-            was, now = (_libraries_text(each.settings.get(name)) for each in (state, request))
-            yield f"libraries were {was}, not {now}"
+        if name in ("libraries", "long_reads") and stored.get(name) != asked.get(name):
+            same = _shared_start(stored.get(name) or [], asked.get(name) or [])
+            was, now = (_libraries_text((each.settings.get(name) or [])[same:], same) for each in (state, request))
+            yield f"{name.replace('_', ' ')} were {was}, not {now}"
         elif stored.get(name) != asked.get(name):
             was, now = _value_text(state.settings.get(name)), _value_text(asked.get(name))
-            yield f"{name.replace('_', '-')} was {was}, not {now}"
+            yield f"{_OPTIONS.get(name, name.replace('_', '-'))} was {was}, not {now}"
     if len(state.inputs) == len(request.inputs):
         for old, new in zip(state.inputs, request.inputs, strict=True):
             if not _is_same_input(store, old, new):
@@ -72,12 +80,23 @@ def _without_paths(settings: dict[str, Any], inputs: list[str]) -> dict[str, Any
     return numbered
 
 
-def _libraries_text(libraries: Any) -> str:
-    def described(library: dict[str, Any]) -> str:
-        names = (",".join(map(shown, lanes)) for lanes in library["files"])
-        return " ".join(filter(None, [library["kind"], library.get("orientation"), *names]))
+def _shared_start(stored: list[Library], asked: list[Library]) -> int:
+    """How many libraries to pass over, where there are too many to list."""
+    same = sum(1 for _ in itertools.takewhile(bool, map(operator.eq, stored, asked)))
+    return same if max(len(stored), len(asked)) > MAX_LISTED else 0
 
-    return f"[{'; '.join(map(described, libraries or ()))}]"
+
+def _libraries_text(libraries: list[Library], passed: int) -> str:
+    def described(library: dict[str, Any]) -> str:
+        names = (",".join(map(shown, lanes)) for lanes in mates_of(library))
+        return " ".join(filter(None, [library.get("sample"), library["kind"], library.get("orientation"), *names]))
+
+    listed = [
+        *["..."] * bool(passed),
+        *map(described, libraries[:MAX_LISTED]),
+        *["..."] * (len(libraries) > MAX_LISTED),
+    ]
+    return f"[{'; '.join(listed)}]"
 
 
 def _value_text(value: Any) -> str:

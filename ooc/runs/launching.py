@@ -1,6 +1,5 @@
 """The one way to start or resume a pipeline. Nothing heavy is imported until the kernels are compiled."""
 
-import functools
 import logging
 import os
 import time
@@ -16,14 +15,16 @@ from ooc.engine.jit.kernel_cache import ensure_compiled
 from ooc.engine.state import ownership
 from ooc.engine.state.locks import locked
 from ooc.engine.state.logfile import logged
-from ooc.engine.state.recovery import is_stream, substituted
+from ooc.engine.state.recovery import fingerprints, is_stream, substituted
 from ooc.engine.state.store import PRIVATE, DamagedRecord, State, Store
 from ooc.engine.storage import files
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.disk import warn_of_small_disk
 from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
-from ooc.runs.comparing import changed_inputs, differences, identity_of, require_input
+from ooc.formats.paths import path_text
+from ooc.runs import swapping
+from ooc.runs.comparing import MAX_LISTED, differences, identity_of, require_input
 from ooc.runs.opening import Run
 from ooc.runs.request import Options, Request
 
@@ -36,34 +37,22 @@ log = logging.getLogger("ooc")
 def launch(folder: str | os.PathLike[str], request: Request, options: Options, progress: Progress | None = None) -> Run:
     """Run a request in a folder, going on from what the same request left there."""
     path = checked_folder(folder)
-    budget = options.checked_budget(request.pipeline)
+    budget = options.checked_budget(request)
     with explained(path):
+        given, request = request.inputs, request.without_empty_orphans(_left_out(path))
         if not Store.exists(path):
             request.check()
         with locked(path / PRIVATE), logged(path):
             store = _store_for(path, request, options.force)
-            _execute(store, options, budget, progress or Progress(), has_pipes=True)
-    return Run(path)
-
-
-def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progress | None = None) -> Run:
-    """Go on with a stored run. Resources that are not given are those that were last asked for."""
-    path = checked_folder(folder)
-    with explained(path):
-        state = Store.open(path).state
-        check_known(path, state)
-        options = options.with_remembered(state)
-        budget = options.checked_budget(state.pipeline)
-        with locked(path / PRIVATE), logged(path):
-            store = Store.open(path)
-            for changed in changed_inputs(store):
-                raise InputError(changed, "has changed since the run began; repeat the first command with --force")
-            _execute(store, options, budget, progress or Progress(), has_pipes=False)
+            store.state.left_out = sorted({*given} - {*request.inputs})
+            execute(store, options, budget, progress or Progress(), has_pipes=True)
+            if swapping.unfinished_add(store):
+                log.warning("an `ooc add` to this run is not finished; `ooc resume` finishes it")
     return Run(path)
 
 
 def checked_folder(folder: str | os.PathLike[str]) -> Path:
-    path = Path(os.path.realpath(folder))
+    path = Path(os.path.realpath(path_text(folder)))
     if os.path.exists(path) and not os.path.isdir(path):
         raise UsageError(f"{path}: is a file, not a folder")
     if any("\udc80" <= letter <= "\udcff" for letter in str(path)):
@@ -74,6 +63,12 @@ def checked_folder(folder: str | os.PathLike[str]) -> Path:
 def check_known(folder: Path, state: State) -> None:
     if state.pipeline not in pipelines.PIPELINES:
         raise RunError(f"{folder}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
+
+
+def _left_out(folder: Path) -> list[str]:
+    with suppress(RunError):
+        return Store.open(folder).state.left_out
+    return []
 
 
 def _store_for(folder: Path, request: Request, force: bool) -> Store:
@@ -88,10 +83,13 @@ def _store_for(folder: Path, request: Request, force: bool) -> Store:
     if store is None:
         store = Store(folder, _new_state(request))
         store.save()
-    elif store.state.refused or (found := list(differences(store, request))) or (force and _has_pipes(store)):
+        return store
+    swapping.finish_swap(store)
+    if store.state.refused or (found := list(differences(store, request))) or (force and _has_pipes(store)):
         if not (force or store.state.refused):
-            raise UsageError(f"{folder}: holds another run: {'; '.join(found)}. Add --force to replace it")
+            raise UsageError(f"{folder}: holds another run: {'; '.join(found[:MAX_LISTED])}. Add --force to replace it")
         request.check()
+        _drop_unfinished_add(store)
         fresh = _new_state(request)
         store.state.pipeline, store.state.settings, store.state.inputs = fresh.pipeline, fresh.settings, fresh.inputs
     else:
@@ -99,20 +97,29 @@ def _store_for(folder: Path, request: Request, force: bool) -> Store:
     return store
 
 
+def _drop_unfinished_add(store: Store) -> None:
+    if swapping.discard(store):
+        log.warning("dropping an unfinished `ooc add`, for the run is replaced")
+
+
 def _new_state(request: Request) -> State:
     inputs = {path: identity_of(path) for path in request.inputs}
     return State(
-        request.pipeline, list(pipelines.PIPELINES[request.pipeline]), substituted(request.settings, {}), inputs
+        request.pipeline,
+        pipelines.plan_of(request.pipeline, request.settings),
+        substituted(request.settings, {}),
+        inputs,
     )
 
 
 def _replacement(folder: Path, request: Request) -> Store:
     """A new record in place of a damaged one. The run is taken to have written the names that its pipeline writes."""
-    stages = compiled_stages(request.pipeline)
+    stages = compiled_stages(request)
     from ooc.engine.execute.runner import names_written
 
     store = Store(folder, _new_state(request))
     ownership.claim(store, *names_written(stages))
+    _drop_unfinished_add(store)
     return store
 
 
@@ -128,17 +135,43 @@ def _follow_inputs(store: Store, request: Request) -> None:
     store.state.settings = substituted(request.settings, {})
 
 
-def _execute(store: Store, options: Options, budget: Budget, progress: Progress, has_pipes: bool) -> None:
+def execute(store: Store, options: Options, budget: Budget, progress: Progress, has_pipes: bool) -> None:
+    """Take a locked run as far as it is asked to go. `has_pipes` is whether its piped inputs are connected."""
     began, state = time.perf_counter(), store.state
     log.info(
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
     place_scratch(store, options)
     warn_of_small_disk(store, pipelines.disk_rates(state.pipeline, state.settings))
-    require = functools.partial(require_input, store, has_pipes=has_pipes)
-    run_stages(store, compiled_stages(state.pipeline, budget), options, budget, progress, require)
+    stages = compiled_stages(state, budget)
+    is_kept = not options.force and _is_earlier_result(store, stages)
+
+    def require(path: str, reason: str | None) -> None:
+        if is_kept:
+            raise _NeedsInputs
+        require_input(store, path, reason, has_pipes)
+
+    try:
+        run_stages(store, stages, options, budget, progress, require)
+    except _NeedsInputs:
+        log.warning(
+            "an earlier release finished this run, and its results stay as they are. Today's methods need the "
+            "inputs again: to use them, repeat the first command with --force"
+        )
     outcome = "finished" if state.finished else f"stopped after {options.stop_after}"
     log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, store.folder)
+
+
+class _NeedsInputs(Exception):
+    """Raised before anything is deleted, where the stored tables are not enough to rebuild a result."""
+
+
+def _is_earlier_result(store: Store, stages: Sequence["Stage"]) -> bool:
+    """Whether the run was finished by other methods than these, and its outputs are sound."""
+    stored = store.state.stages
+    if not store.state.finished or fingerprints(store, stages) == {n: each.fingerprint for n, each in stored.items()}:
+        return False
+    return not any(file.fault() for name in stored for file in store.outputs(name))
 
 
 def place_scratch(store: Store, options: Options) -> None:
@@ -153,10 +186,11 @@ def place_scratch(store: Store, options: Options) -> None:
     store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
 
 
-def compiled_stages(pipeline: str, budget: Budget | None = None) -> list["Stage"]:
-    """Import a pipeline's stages, once their kernels are compiled."""
-    ensure_compiled(pipelines.kernel_packages(pipeline), budget)
-    return pipelines.stages_of(pipeline)
+def compiled_stages(request: Request | State, budget: Budget | None = None) -> list["Stage"]:
+    """Import a run's stages, once their kernels are compiled."""
+    ensure_compiled(pipelines.kernel_packages(request.pipeline), budget)
+    plan = pipelines.plan_of(request.pipeline, request.settings)
+    return [stage for stage in pipelines.stages_of(request.pipeline) if stage.name in plan]
 
 
 def run_stages(

@@ -4,9 +4,10 @@ import pytest
 from support import TINY, bytes_held, random_bases
 
 from ooc.dna.bases import reverse_complement
+from ooc.dna.rows import row_bases_of
 from ooc.engine.sort.sorting import sort
 from ooc.engine.storage.tables import TableSpec, integer_spec, write_table
-from ooc.graph.spelling import PLACEMENT, _row_bases, cut_into_pieces, write_sequences
+from ooc.graph.spelling import PLACEMENT, cut_into_pieces, write_sequences
 from ooc.graph.tables import SEQUENCE_COLUMNS
 
 SPELT = TableSpec("", "", {"id": pa.int64(), "length": pa.int64(), **SEQUENCE_COLUMNS})
@@ -14,7 +15,7 @@ FIRST_ID = 2 * 10**10
 
 
 def stored(task, sources):
-    step = _row_bases(task)
+    step = row_bases_of(task.budget)
     rows = [
         {"id": number, "start": start, "sequence": text[start : start + step]}
         for number, text in sources.items()
@@ -35,7 +36,7 @@ def texts_of(task, table):
     texts = {}
     for row in (row for batch in table.batches() for row in batch.to_pylist()):
         assert row["start"] == len(texts.setdefault(row["id"], ""))
-        assert len(row["sequence"]) <= _row_bases(task)
+        assert len(row["sequence"]) <= row_bases_of(task.budget)
         texts[row["id"]] += row["sequence"]
     return texts
 
@@ -57,7 +58,7 @@ def random_layout(rng, sources, targets):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_reversed_clipped_and_gapped_sequences_equal_slices_of_text(task, seed):
-    rng, row = np.random.default_rng(seed), _row_bases(task)
+    rng, row = np.random.default_rng(seed), row_bases_of(task.budget)
     lengths = [1, 31, 32, 33, 64, 65, 200, row - 1, row, row + 1, 7 * row + 5]
     sources = {FIRST_ID + 2 * at: random_bases(rng, length) for at, length in enumerate(rng.permutation(lengths))}
     texts, placements = random_layout(rng, sources, 25)
@@ -77,7 +78,7 @@ def test_one_sequence_20_times_the_budget_is_never_held_whole(task):
 
 
 def test_places_beyond_32_bits_are_kept(task):
-    far, length = _row_bases(task) << 30, (_row_bases(task) << 30) + 4
+    far, length = row_bases_of(task.budget) << 30, (row_bases_of(task.budget) << 30) + 4
     batch = pa.record_batch({"id": [FIRST_ID], "start": [far], "sequence": ["AACG"]})
     placements = [(FIRST_ID, 0, -far, 0, length, far, length), (FIRST_ID, 0, 5, 1, length, 0, 4)]
     assert texts_of(task, spelt(task, [batch], {0: 9}, placements)) == {0: "AACGNCGTT"}

@@ -1,5 +1,6 @@
 """Whole runs, for tests of any package."""
 
+import inspect
 import os
 import subprocess
 import sys
@@ -8,19 +9,21 @@ from pathlib import Path
 from ooc.engine.system.budget import Budget
 from ooc.runs.launching import launch
 from ooc.runs.request import Options, Request
-from ooc.runs.settings import method_settings, pipeline_for, read_settings
+from ooc.runs.settings import method_settings, pipeline_for, read_settings, sample_settings
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, "-m", "ooc"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
-READ_OPTIONS = ("paired", "interleaved", "single", "merged", "orientations", "trim", "phred_offset")
+READ_OPTIONS = inspect.signature(read_settings).parameters
+SAMPLE_OPTIONS = inspect.signature(sample_settings).parameters
 
 
 def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, **choices):
     """`ooc.assemble` under a budget of the test's own."""
     reads = read_settings(**{name: choices.pop(name) for name in READ_OPTIONS if name in choices})
     options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir)
-    method = method_settings(**choices)
+    method = sample_settings(**{name: choices.pop(name) for name in SAMPLE_OPTIONS if name in choices})
+    method |= method_settings(**choices)
     return launch(folder, Request(pipeline_for(method), reads | method), options)
 
 

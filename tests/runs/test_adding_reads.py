@@ -13,7 +13,7 @@ from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.runner import Runner
 from ooc.engine.state.store import Store
 from ooc.engine.system.budget import Budget
-from ooc.runs.adding import swapping
+from ooc.runs import swapping
 from ooc.runs.adding.generation import add_reads
 from ooc.runs.opening import clean
 from ooc.runs.request import Options

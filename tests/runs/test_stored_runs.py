@@ -8,10 +8,10 @@ from stored_run import ARCHIVES, COMMANDS, described, genome
 from support import lies_in, records_of
 
 import ooc
-from ooc import pipelines
 from ooc.cli.demo_sample import write_sample
 from ooc.engine.state import recovery
 from ooc.engine.state.store import Store
+from ooc.runs.launching import compiled_stages
 from ooc.runs.opening import open_viewer
 
 
@@ -38,7 +38,7 @@ def test_every_documented_table_is_whole(stored, name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_no_stage_that_reads_an_input_is_redone(stored, name):
     store = Store.open(stored / name)
-    stages = pipelines.stages_of(store.state.pipeline)
+    stages = compiled_stages(store.state)
     reading = [stage.name for stage in stages if recovery.inputs_of(store, stage)]
     now = recovery.fingerprints(store, stages)
     assert reading

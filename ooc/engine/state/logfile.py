@@ -1,6 +1,7 @@
 """`ooc.log`: every message of a run, and the error that ended it."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,22 +19,52 @@ class _LogFile(logging.FileHandler):
         """Say nothing: a full disk is reported by the write that matters."""
 
 
+class _Backlog(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.records: list[logging.LogRecord] = []
+        self.thread = threading.get_ident()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.records.append(record)
+
+
+@contextmanager
+def keeping_early_messages() -> Iterator[None]:
+    """Keep what is said while a request is checked, for the log of the run that it starts."""
+    with _attached(_Backlog()):
+        yield
+
+
+@contextmanager
+def _attached(handler: logging.Handler) -> Iterator[None]:
+    level = log.level
+    log.setLevel(min(log.getEffectiveLevel() or logging.INFO, logging.INFO))
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
 @contextmanager
 def logged(folder: Path) -> Iterator[None]:
     with files.naming(folder / LOG):
         handler = _LogFile(folder / LOG, encoding="utf-8", errors="backslashreplace")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    level = log.level
-    log.setLevel(min(log.getEffectiveLevel() or logging.INFO, logging.INFO))
-    log.addHandler(handler)
+    for backlog in list(log.handlers):
+        if isinstance(backlog, _Backlog) and backlog.thread == threading.get_ident():
+            log.removeHandler(backlog)
+            for record in backlog.records:
+                handler.handle(record)
     try:
-        with explained(folder):
+        with _attached(handler), explained(folder):
             yield
     except OocError as error:
         handler.handle(logging.makeLogRecord({"msg": str(error), "levelname": "ERROR"}))
         raise
     finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
         with suppress(OSError):
             handler.close()

@@ -59,6 +59,10 @@ class State:
     cleaned: bool = False
     # Refused before any stage finished, so there is nothing to protect from a corrected command.
     refused: bool = False
+    # Inputs that were given but held no reads, and so are in no setting.
+    left_out: list[str] = field(default_factory=list)
+    # The record is that of a finished `add`, whose files are not yet all in place.
+    swapping: bool = False
 
 
 class Store:

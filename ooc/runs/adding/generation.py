@@ -15,16 +15,18 @@ from ooc.engine.state.logfile import logged
 from ooc.engine.state.store import Store
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
-from ooc.runs import launching
-from ooc.runs.adding import swapping
-from ooc.runs.adding.batch import Batch, is_same_request
+from ooc.reads.libraries import paths_of
+from ooc.runs import launching, swapping
+from ooc.runs.adding.batch import Batch, is_same_request, origins
+from ooc.runs.comparing import identity_of, require_input
 from ooc.runs.opening import Run
 from ooc.runs.request import Options, Request
 
 if TYPE_CHECKING:
     from ooc.engine.execute.stages import Stage
 
-READS = "reads"
+# The stages that read users' files: the setting with their libraries, and the fact that describes those.
+READING = {"reads": ("libraries", "libraries"), "long_reads": ("long_reads", "long_libraries")}
 log = logging.getLogger("ooc")
 
 
@@ -34,17 +36,29 @@ def add_reads(
     """Take reads, as `read_settings` gives them, into a run. Resources default to those that it was last given."""
     path = launching.checked_folder(folder)
     with explained(path), locked(Store.open(path).private), logged(path):
-        began, run = time.perf_counter(), Store.open(path)
+        swapping.finish_swap(run := Store.open(path))
         _check_kind(run)
         options = options.with_remembered(run.state)
-        budget, batch = options.checked_budget(run.state.pipeline), Batch(reads)
+        budget, batch = options.checked_budget(run.state), Batch(reads)
         if batch.is_in(run.state):
             log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
-            _finish_swap(run)
         else:
-            _build_and_swap(run, batch, options, budget, progress or Progress())
-            log.info("finished in %.1f s: %s", time.perf_counter() - began, path)
+            _build_and_swap(run, _generation_for(run, batch), options, budget, progress or Progress())
     return Run(path)
+
+
+def resume_add(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> None:
+    """Go on with an unfinished `add`. Of its inputs, only new ones that are not yet stored are needed."""
+    log.info("going on with an unfinished `ooc add`")
+    for name, (setting, _) in READING.items():
+        sources = origins(run.state, generation.state, setting)
+        libraries = zip(generation.state.settings.get(setting, ()), sources, strict=True)
+        for path in (path for library, origin in libraries if origin is None for path in paths_of(library)):
+            if name not in generation.state.stages:
+                require_input(generation, path, None, has_pipes=False)
+                if identity_of(path) != generation.state.inputs[path]:
+                    raise InputError(path, "has changed since it was added; repeat the `ooc add` command")
+    _build_and_swap(run, generation, options, budget, progress)
 
 
 def _check_kind(run: Store) -> None:
@@ -52,61 +66,59 @@ def _check_kind(run: Store) -> None:
     launching.check_known(run.folder, state)
     if not state.inputs or set(state.inputs) != set(Request(state.pipeline, state.settings).inputs):
         raise UsageError(f"{run.folder}: is a {state.pipeline} run; reads can be added only to a run of `assemble`")
-    if READS not in state.stages:
-        raise UsageError(f"{run.folder}: has not stored its own reads yet; first run `ooc resume --stop-after reads`")
-
-
-def _build_and_swap(run: Store, batch: Batch, options: Options, budget: Budget, progress: Progress) -> None:
-    generation = _generation_for(run, batch)
-    stages = launching.compiled_stages(run.state.pipeline, budget)
-    from ooc.engine.execute.runner import names_written
-
-    ownership.check_free(run, *names_written(stages))
-    stages[0] = _joining_stage(run, generation, batch, stages)
-    launching.place_scratch(generation, options)
-    with _discarded_if_refused(generation):
-        # The batch's files have been checked, and the old ones are not needed.
-        launching.run_stages(generation, stages, options, budget, progress, require=lambda path, reason: None)
-    swapping.swap(run, generation)
-    _finish_swap(run)
+    if pending := [name for name in READING if name in state.plan and name not in state.stages]:
+        advice = f"first run `ooc resume --stop-after {pending[-1]}`"
+        raise UsageError(f"{run.folder}: has not stored its own reads yet; {advice}")
 
 
 def _generation_for(run: Store, batch: Batch) -> Store:
-    folder, wanted = swapping.next_folder(run.folder), batch.added_to(run.state)
-    if Store.exists(folder):
-        if is_same_request((begun := Store.open(folder)).state, wanted):
+    wanted = batch.added_to(run.state)
+    if begun := swapping.unfinished_add(run):
+        if is_same_request(begun.state, wanted):
             return begun
         log.warning("dropping an unfinished `add` of other reads")
-    swapping.discard(folder)
-    return Store(folder, wanted)
+    swapping.discard(run)
+    return Store(swapping.next_folder(run.folder), wanted)
 
 
-def _joining_stage(run: Store, generation: Store, batch: Batch, stages: list["Stage"]) -> "Stage":
+def _build_and_swap(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> None:
+    began, stages = time.perf_counter(), launching.compiled_stages(generation.state, budget)
+    from ooc.engine.execute.runner import names_written
+
+    ownership.check_free(run, *names_written(stages))
+    stages = [_joining(run, generation, stage, stages) if stage.name in READING else stage for stage in stages]
+    launching.place_scratch(generation, options)
+    with _discarded_if_refused(run):
+        # The batch's files have been checked, and the old ones are not needed.
+        launching.run_stages(generation, stages, options, budget, progress, require=lambda path, reason: None)
+    if generation.state.finished:
+        swapping.swap(run, generation)
+    outcome = "finished" if generation.state.finished else f"stopped after {options.stop_after}"
+    log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, run.folder)
+
+
+def _joining(run: Store, generation: Store, stage: "Stage", stages: list["Stage"]) -> "Stage":
+    """A stand-in for a stage that reads, which takes what the run has stored in place of its files."""
     from ooc.engine.state.catalog import read_table
     from ooc.runs.adding.joining import Joining
 
-    stored = run.state.stages[READS]
-    if READS not in stored.tables:
+    name, (setting, facts) = stage.name, READING[stage.name]
+    if not (stored := run.state.stages.get(name)):
+        return stage
+    if name not in stored.tables:
         raise UsageError(f"{run.folder}: `ooc clean` has deleted its packed reads; assemble all the reads anew")
-    if stored.fingerprint != recovery.fingerprints(run, stages)[READS]:
+    if stored.fingerprint != recovery.fingerprints(run, stages)[name]:
         raise UsageError(f"{run.folder}: another release of ooc stored its reads; first run `ooc resume`")
-    if READS not in generation.state.stages:
-        recovery.check_tables(run, [READS], most_bytes=1 << 62)
-    return Joining(read_table(run, READS), stored.facts["libraries"], batch.libraries).stage
-
-
-def _finish_swap(run: Store) -> None:
-    """Tidy up after a generation that has been swapped in, which has the run's own inputs."""
-    folder = swapping.next_folder(run.folder)
-    if Store.exists(folder) and Store.open(folder).state.inputs == run.state.inputs:
-        ownership.remove_scratch(run)
-        swapping.remove_leftovers(run)
+    if name not in generation.state.stages:
+        recovery.check_tables(run, [name], 1 << 62)
+    joining = Joining(read_table(run, name), stored.facts[facts], origins(run.state, generation.state, setting))
+    return joining.in_place_of(stage)
 
 
 @contextmanager
-def _discarded_if_refused(generation: Store) -> Iterator[None]:
+def _discarded_if_refused(run: Store) -> Iterator[None]:
     try:
         yield
     except InputError:
-        swapping.discard(generation.folder)
+        swapping.discard(run)
         raise

@@ -1,8 +1,11 @@
-"""The stage `reads` of a next generation: the old packed reads as they are, and the new batch parsed."""
+"""The stages that read, in a next generation: the old stored reads as they are, and the new batch parsed.
+
+Each stand-in gives what its stage gives for all the libraries, and so shares its fingerprint.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, count
 
 import numpy as np
 
@@ -10,70 +13,82 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.files import File
-from ooc.engine.storage.tables import Table
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter
 from ooc.formats.scanning import LONGEST_READ
-from ooc.reads import stage as shared
-from ooc.reads.libraries import Library
+from ooc.reads import long_reads
+from ooc.reads import stage as short_reads
+from ooc.reads.libraries import library_facts
 from ooc.reads.table import READS, ReadWriter, read_batches
-from ooc.runs.adding.batch import library_order
-from ooc.runs.adding.swapping import link_or_copy
+from ooc.runs.swapping import link_or_copy
+
+# A library's new number, and what is added to the ids of its reads.
+Move = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Joining:
-    """Joins stored reads and new libraries. `described` holds the facts of each old library."""
+    """The `old` table and the facts of its libraries, and where among those each of the generation's comes from."""
 
     old: Table
     described: Sequence[Facts]
-    libraries: Sequence[Library]
+    origins: Sequence[int | None]
 
-    @property
-    def stage(self) -> Stage:
-        """A stand-in for `reads`. It gives what that gives for all the libraries, and so shares its fingerprint."""
-        return replace(shared.STAGE, run=self._run)
+    def in_place_of(self, stage: Stage) -> Stage:
+        return replace(stage, run=self._short if stage.name == short_reads.STAGE.name else self._long)
 
-    def _run(self, job: Job) -> Facts:
+    def _short(self, job: Job) -> Facts:
         # The old reads have shown that k fits.
-        parsing = replace(
-            job, settings={**job.settings, "libraries": self.libraries, "k": None}, tables={}, writes=frozenset()
+        parts, described = self._joined(
+            replace(job, settings={**job.settings, "k": None}), short_reads.STAGE, "libraries"
         )
-        described = [*self.described, *shared.STAGE.run(parsing)["libraries"]]
-        order = library_order(described)
-        firsts = [0, *accumulate(described[index]["reads"] for index in order)]
-        places = {index: (number, firsts[number]) for number, index in enumerate(order)}
-        moves = []
-        for index, file, offset in _files_by_library(Table.joined([self.old, parsing.table(READS)]), described):
-            moves.append((file, places[index][0], places[index][1] + offset))
-        moves.sort(key=lambda move: move[1:])
-        # The step names the files, and no name of an earlier generation may come again.
-        parts = job.map(f"joined-{len(described):04d}", _place_file, moves)
-        job.publish(READS, *(part.table for part in parts))
-        return {**shared.sizes_of(parts), "libraries": [described[index] for index in order]}
+        job.publish(READS, *parts)
+        sizes = short_reads.sizes_of(job.map("lengths", _count_lengths, parts))
+        pairs = zip(described, job.settings["libraries"], strict=True)
+        return {**sizes, "libraries": [facts | library_facts(library) for facts, library in pairs]}
+
+    def _long(self, job: Job) -> Facts:
+        parts, described = self._joined(job, long_reads.STAGE, "long_libraries")
+        job.publish(long_reads.LONG_READS, *parts)
+        return {"long_libraries": described}
+
+    def _joined(self, job: Job, stage: Stage, facts: str) -> tuple[list[Table], list[Facts]]:
+        """The files of old and new reads, and the facts of their libraries, both in the generation's order."""
+        (spec,), setting = stage.writes, stage.settings[0]
+        new = [each for each, origin in zip(job.settings[setting], self.origins, strict=True) if origin is None]
+        parsing = replace(job, settings={**job.settings, setting: new}, tables={}, writes=frozenset())
+        parsed = stage.run(parsing)[facts] if new else []
+        numbers = count(len(self.described))
+        order = [next(numbers) if origin is None else origin for origin in self.origins]
+        known = [*self.described, *parsed]
+        described = [known[index] for index in order]
+        places = dict(zip(order, enumerate(_firsts(described)), strict=True))
+        moves = [
+            (places[index][0], places[index][1] - first)
+            for index, first in enumerate([*_firsts(self.described), *_firsts(parsed)])
+        ]
+        files = [(file, 0) for file in self.old.split()]
+        files += [(file, len(self.described)) for file in parsing.table(spec).split()] if new else []
+        placed = job.map("joined", _place_file, [each for each in files if len(each[0])], moves, spec)
+        return [table for _, table in sorted(placed, key=lambda each: each[0])], described
 
 
-def _files_by_library(reads: Table, described: Sequence[Facts]) -> list[tuple[int, Table, int]]:
-    """Each file with its library and the reads of that library before it. No file holds two libraries."""
-    found, library, offset = [], 0, 0
-    for file in filter(len, reads.split()):
-        while offset == described[library]["reads"]:
-            library, offset = library + 1, 0
-        found.append((library, file, offset))
-        offset += len(file)
-    return found
+def _firsts(libraries: Sequence[Facts]) -> list[int]:
+    """The id of each library's first read."""
+    return [0, *accumulate(library["reads"] for library in libraries)][:-1]
 
 
-def _place_file(task: Task, move: tuple[Table, int, int]) -> shared.StoredReads:
-    """Give a file's reads their new library and ids. Where these stay as they were, the file is only linked."""
-    reads, library, first = move
-    lengths = sum(np.bincount(rows.ravel(), minlength=LONGEST_READ + 1) for rows in reads.rows("length"))
-    old_library, old_first = next(reads.rows("library", "id"))[0].tolist()
-    is_unmoved = (old_library, old_first) == (library, first)
-    table = _linked(task, reads) if is_unmoved else _renumbered(task, reads, library, first - old_first)
-    return shared.StoredReads(table, 0, {}, tuple(np.trim_zeros(np.asarray(lengths), "b").tolist()))
+def _place_file(task: Task, file: tuple[Table, int], moves: Sequence[Move], spec: TableSpec) -> tuple[int, Table]:
+    """Give a file's reads, all of one library, their new library and ids. Where these stay, it is only linked."""
+    reads, libraries_before = file
+    was = int(next(reads.rows("library"))[0].item())
+    library, shift = moves[libraries_before + was]
+    if (library, shift) == (was, 0):
+        return library, _linked(task, reads, spec)
+    return library, (_renumbered if spec.name == READS.name else _renumbered_long)(task, reads, library, shift)
 
 
-def _linked(task: Task, reads: Table) -> Table:
-    file, draft = reads.files[0], task.table_file(READS.name)
+def _linked(task: Task, reads: Table, spec: TableSpec) -> Table:
+    file, draft = reads.files[0], task.table_file(spec.name)
     draft.discard()
     link_or_copy(file.path, draft.path)
     return Table((File(draft.path, file.size, file.crc32),), reads.counts)
@@ -84,3 +99,17 @@ def _renumbered(task: Task, reads: Table, library: int, shift: int) -> Table:
     for batch in read_batches(reads):
         writer.add_reads(batch._replace(library=library, first=batch.first + shift))
     return writer.finish()
+
+
+def _renumbered_long(task: Task, reads: Table, library: int, shift: int) -> Table:
+    writer = TableWriter(task, long_reads.LONG_READS, one_file=True)
+    for batch in reads.batches():
+        ids = batch["id"].to_numpy() + shift
+        kept = {name: batch[name] for name in ("length", "start", "sequence")}
+        writer.add(id=ids, library=np.full_like(ids, library), **kept)
+    return writer.finish()
+
+
+def _count_lengths(task: Task, reads: Table) -> short_reads.StoredReads:
+    lengths = sum(np.bincount(rows.ravel(), minlength=LONGEST_READ + 1) for rows in reads.rows("length"))
+    return short_reads.StoredReads(Table((), ()), 0, {}, tuple(np.trim_zeros(np.asarray(lengths), "b").tolist()))

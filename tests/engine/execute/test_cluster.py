@@ -8,8 +8,8 @@ from running import ENVIRONMENT, assemble, outputs_of
 
 from ooc.cli.demo_sample import write_sample
 from ooc.engine.execute.progress import Progress
-from ooc.runs.launching import relaunch
 from ooc.runs.request import Options
+from ooc.runs.resuming import relaunch
 
 distributed = pytest.importorskip("distributed")
 
