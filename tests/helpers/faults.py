@@ -60,7 +60,7 @@ class Faults:
         self._point("write", path, lambda: os.write(descriptor, data[: len(data) // 2]))
         written = os.write(descriptor, data)
         if path.suffix == ".journal" and (task := json.loads(bytes(data[9:])).get("task")):
-            self._note("commit", f"{path.name.rpartition('-')[0]}/{task}")
+            self._note("commit", f"{path.name.partition('-')[0]}/{task}")
         return written
 
     def fsync(self, descriptor):
