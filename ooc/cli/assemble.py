@@ -1,8 +1,9 @@
 """`ooc assemble` and `ooc resume`."""
 
+import logging
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ooc.cli import options as shared
 from ooc.cli.display import shown_progress
@@ -10,6 +11,10 @@ from ooc.cli.start import start
 from ooc.engine.state.store import Store
 from ooc.runs.request import Options, Request
 from ooc.runs.settings import chosen_method, method_settings, sample_settings
+
+# Where the context keeps what to say of options of other assemblers.
+NOTES = "ooc.notes"
+log = logging.getLogger("ooc")
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
@@ -33,6 +38,7 @@ MinOverlap = Annotated[
 
 
 def assemble(
+    context: Context,
     output: shared.Output,
     files: shared.Files = None,
     first: shared.First = None,
@@ -67,6 +73,7 @@ def assemble(
 ) -> None:
     """Assemble reads. The same command again resumes."""
     with shown_progress() as progress:
+        _log_notes(context)
         settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
         settings |= sample_settings(meta, prefix, cov_cutoff)
         reads = shared.reads_from(
@@ -83,6 +90,7 @@ def assemble(
 
 
 def resume(
+    context: Context,
     run: shared.RunFolder,
     threads: shared.Threads = None,
     memory: shared.Memory = None,
@@ -94,4 +102,11 @@ def resume(
 
     Resources that are not given are those that the run was last given.
     """
-    start(run, None, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))
+    with shown_progress() as progress:
+        _log_notes(context)
+        start(run, None, Options(threads, memory, tmp_dir, stop_after, cluster=cluster), progress)
+
+
+def _log_notes(context: Context) -> None:
+    for note in context.meta.get(NOTES, ()):
+        log.info("%s", note)
