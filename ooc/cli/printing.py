@@ -4,18 +4,23 @@ import csv
 import itertools
 import json
 import math
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-# Columns are as wide as the first rows need, up to a limit; a longer value is never cut.
+# Columns are as wide as the first rows need, up to a limit. Only a terminal gets a long sequence shortened.
 ROWS_MEASURED, CHARACTERS_MEASURED, WIDEST_PADDING = 1000, 1 << 20, 80
+SHOWN_BASES = 24
+_LONG_SEQUENCE = re.compile(rf"[ACGTNacgtn]{{{WIDEST_PADDING + 1},}}")
+# What a spreadsheet would compute. A strand's sign and a negative number are left as they are.
+_FORMULA = re.compile(r"\s*([=@]|[+-].*[A-Za-z(])", re.DOTALL)
 Row = Sequence[Any]
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Row]) -> None:
-    rows, first, held = iter(rows), [], 0
+    rows, first, held = map(_shortened, rows) if sys.stdout.isatty() else iter(rows), [], 0
     for row in itertools.islice(rows, ROWS_MEASURED):
         first.append(row)
         if (held := held + sum(len(_cell(value)) for value in row)) > CHARACTERS_MEASURED:
@@ -30,8 +35,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 def print_csv(columns: Sequence[str], rows: Iterable[Row]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(rows)
+    writer.writerows(map(_as_text, row) for row in itertools.chain([columns], rows))
 
 
 def print_json(columns: Sequence[str], rows: Iterable[Row]) -> None:
@@ -41,6 +45,17 @@ def print_json(columns: Sequence[str], rows: Iterable[Row]) -> None:
         sys.stdout.write(opening + json.dumps(dict(zip(columns, map(_plain, row), strict=True)), default=str))
         opening = ",\n"
     print("[]" if opening == "[" else "]")
+
+
+def _shortened(row: Row) -> Row:
+    def ends(found: re.Match[str]) -> str:
+        return f"{found[0][:SHOWN_BASES]}...{found[0][-SHOWN_BASES:]} ({len(found[0]):,} bases)"
+
+    return [_LONG_SEQUENCE.sub(ends, value) if isinstance(value, str) else value for value in row]
+
+
+def _as_text(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def _cell(value: Any) -> str:

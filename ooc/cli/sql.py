@@ -23,6 +23,12 @@ if TYPE_CHECKING:
 # Few, because one value may be a whole contig.
 ROWS_PER_BATCH = 64
 QUIT = (".quit", ".exit", ".q", "\\q", "quit", "exit")
+HELP = """\
+QUERY;             Run a query in DuckDB's SQL. Ctrl-C stops it.
+DESCRIBE contigs;  List a table's columns.
+.tables            List the tables.
+.help              Show this.
+.quit              Leave."""
 
 
 class Format(StrEnum):
@@ -97,10 +103,21 @@ def _interruptible() -> Iterator[None]:
     if not sys.stdin.isatty():
         yield
         return
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    interrupted = False
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal interrupted
+        if not interrupted:
+            interrupted = True
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, interrupt)
     try:
         yield
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Exception):
+        # DuckDB and Arrow each turn the interrupt into errors of their own.
+        if not interrupted:
+            raise
         print(file=sys.stderr)
     finally:
         signal.signal(signal.SIGINT, before)
@@ -115,7 +132,8 @@ def _entries() -> Iterator[str]:
         with suppress(ImportError):
             import readline  # noqa: F401
         exits.on_interrupt[:] = [lambda: None]
-        print("End a query with a semicolon. Try .tables or DESCRIBE reads; leave with .quit", file=sys.stderr)
+        signal.signal(signal.SIGINT, lambda number, frame: None)
+        print("End a query with a semicolon. Try .tables or .help; leave with .quit", file=sys.stderr)
     text = ""
     with suppress(EOFError):
         while True:
@@ -126,8 +144,10 @@ def _entries() -> Iterator[str]:
                 text = ""
             elif not text and line.strip().rstrip(";") in QUIT:
                 return
-            elif not text and line.strip() == ".tables":
+            elif not text and (command := line.strip().rstrip(";")) == ".tables":
                 yield "SHOW TABLES"
+            elif not text and (command.startswith((".", "\\")) or command.lower() in ("help", "?")):
+                print(HELP, file=sys.stderr)
             elif complete_statement(text := f"{text}{line}\n".lstrip()):
                 yield text
                 text = ""

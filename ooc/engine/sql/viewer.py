@@ -1,5 +1,6 @@
 """A read-only SQL connection over a run's tables. It takes no lock, so the run may be at work."""
 
+import difflib
 import glob
 import os
 import re
@@ -15,7 +16,7 @@ from ooc.engine.sql.session import connect, scan
 from ooc.engine.state import recovery
 from ooc.engine.state.catalog import view_statement
 from ooc.engine.state.locks import is_held
-from ooc.engine.state.store import Store
+from ooc.engine.state.store import REBUILD, Store
 from ooc.engine.system.budget import Budget
 
 # A larger table would make `LIMIT 5` take minutes; `resume` checks every byte of it.
@@ -48,7 +49,24 @@ class Viewer:
         named = self._unchecked & set(re.findall(r"\w+", text.lower()))
         recovery.check_tables(self._store, sorted(named), CHECKED_BYTES)
         self._unchecked -= named
-        return self.connection.sql(_quoted(text))
+        try:
+            return self.connection.sql(_quoted(text))
+        except duckdb.CatalogException as error:
+            if not (missing := re.search(r"Table with name \"?(\w+)\"? does not exist", str(error))):
+                raise
+            raise duckdb.CatalogException(self._why_missing(missing[1].lower())) from None
+
+    def _why_missing(self, table: str) -> str:
+        """DuckDB would suggest the nearest name among its own tables."""
+        state, names = self._store.state, self._store.table_names()
+        if table in names:
+            return f"the table {table} cannot be read; {REBUILD}"
+        if state.cleaned and table in state.own_tables:
+            return f"`ooc clean` has deleted the table {table}; the first command with --force makes it again"
+        if not state.finished:
+            return f"there is no table {table} so far, and the run is not finished; `ooc tables` lists those it has"
+        near = difflib.get_close_matches(table, names, 1, cutoff=0.75)
+        return f"there is no table {table}; " + (f"did you mean {near[0]}?" if near else "`ooc tables` lists them")
 
     def statements(self, text: str) -> list[str]:
         statements = self.connection.extract_statements(_quoted(text))
