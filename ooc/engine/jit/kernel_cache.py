@@ -30,17 +30,21 @@ MAX_COMPILERS = 4
 COMPILER_BYTES = 256 * MIB
 # More than the children can grow by between two looks at their memory.
 CAP_MARGIN, WATCH_SECONDS = 32 * MIB, 0.01
+# The name that makes LLVM use only what every processor of a family has.
+_PORTABLE = "generic"
 log = logging.getLogger("ooc")
 
 
 @functools.cache
 def cache_folder() -> Path:
     """The first usable place of OOC_CACHE_DIR, the user's cache and the temporary folder."""
+    if (given := os.environ.get("OOC_CACHE_DIR")) and _holds_only_portable(Path(given)):
+        return Path(given).absolute() / _machine_key(_PORTABLE)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    places = [os.environ.get("OOC_CACHE_DIR"), f"{home}/ooc" if os.path.isabs(home) else None]
+    places = [given, f"{home}/ooc" if os.path.isabs(home) else None]
     for place in filter(None, places):
         folder = Path(place).absolute() / _machine_key()
-        if _writable(folder) or any(folder.glob(f"ready-{source_key()}-*")):
+        if _writable(folder) or _is_filled(folder):
             return folder
     private = Path(tempfile.gettempdir()) / f"ooc-cache-{os.getuid()}"
     private.mkdir(mode=0o700, exist_ok=True)
@@ -48,6 +52,15 @@ def cache_folder() -> Path:
     if private.lstat().st_uid != os.getuid() or not _writable(private / _machine_key()):
         raise OocError(f"{private}: cannot keep compiled kernels here; set OOC_CACHE_DIR to a writable folder")
     return private / _machine_key()
+
+
+def _holds_only_portable(place: Path) -> bool:
+    """Whether a cache was filled for any processor, as in a container's build, and not for this one."""
+    return _is_filled(place / _machine_key(_PORTABLE)) and not _is_filled(place / _machine_key())
+
+
+def _is_filled(folder: Path) -> bool:
+    return any(folder.glob(f"ready-{source_key()}-*"))
 
 
 def all_packages() -> list[str]:
@@ -116,6 +129,8 @@ class _Compilers:
         command = [sys.executable, "-P", "-m", "ooc.engine.jit.compiler", *self._packages]
         path = os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])
         environment = {**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
+        if cache_folder().name == _machine_key(_PORTABLE):
+            environment |= {"NUMBA_CPU_NAME": _PORTABLE, "NUMBA_CPU_FEATURES": ""}
         said = tempfile.TemporaryFile()  # noqa: SIM115
         child = subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=said, stderr=said)
         self._running.append((child, said))
@@ -169,16 +184,24 @@ def _hash_of_sources(folder: Path) -> str:
 
 
 @functools.cache
-def _machine_key() -> str:
-    """A name for this processor and compiler, for nodes that share a home folder may differ in both."""
+def _machine_key(target: str | None = None) -> str:
+    """A name for the target processor and the compiler, for nodes that share a home folder may differ in both."""
+    name, features = (target, "") if target else map(os.environ.get, ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"))
+    features = features or "" if name == _PORTABLE else features
+    host = _host_processor() if name is None or features is None else None
+    checks = os.environ.get("NUMBA_BOUNDSCHECK")
+    facts = (sys.version_info[:2], _compiler_versions(), sys.platform, platform.machine(), host, name, features, checks)
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _host_processor() -> list[str]:
     try:
         with open("/proc/cpuinfo", encoding="utf-8", errors="replace") as info:
-            processor = re.findall(r"^(?:model\s|flags|Features|CPU part).*", info.read(8192), re.MULTILINE)[:3]
+            return re.findall(r"^(?:model\s|flags|Features|CPU part).*", info.read(8192), re.MULTILINE)[:3]
     except OSError:
-        processor = [platform.processor()]
-    options = sorted(item for item in os.environ.items() if item[0].startswith(("NUMBA_BOUNDS", "NUMBA_CPU")))
-    facts = (sys.version_info[:2], _compiler_versions(), platform.machine(), processor, options)
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        import llvmlite.binding as llvm
+
+        return [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
 
 
 def _compiler_versions() -> list[bytes]:

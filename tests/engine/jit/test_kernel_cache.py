@@ -15,8 +15,11 @@ KERNELS = """from ooc.engine.jit.kernels import kernel
 def twice(number: int) -> int:
     return 2 * number
 """
-JOB = """import sys
+JOB = """import os, sys
+from ooc.engine.jit import kernel_cache
 from ooc.engine.jit.kernel_cache import cache_folder, ensure_compiled, is_ready
+if "OTHER_HOST" in os.environ:
+    kernel_cache._host_processor = lambda: ["another processor"]
 print(is_ready("small"), cache_folder(), flush=True)
 ensure_compiled(["small"])
 assert "numba" not in sys.modules
@@ -35,7 +38,8 @@ def job(tmp_path):
     (home := tmp_path / "home").touch()
     places = {"HOME": home, "XDG_CACHE_HOME": "", "OOC_CACHE_DIR": "", "TMPDIR": tmp_path, "PYTHONPATH": tmp_path}
     command = [sys.executable, "-c", JOB]
-    return lambda: subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT | places, stdout=subprocess.PIPE, text=True)
+    how = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
+    return lambda **variables: subprocess.Popen(command, env=ENVIRONMENT | places | variables, **how)
 
 
 def answer(process):
@@ -49,6 +53,13 @@ def test_jobs_with_no_home_share_a_cold_cache_and_mend_a_damaged_one(job, tmp_pa
     [compiled] = tmp_path.glob("ooc-cache-*/*/twice-*.o")
     compiled.write_bytes(b"")
     assert answer(job()) == (False, 42, 0)
+
+
+def test_a_cache_for_the_generic_processor_serves_other_hosts(job, tmp_path):
+    cache = {"OOC_CACHE_DIR": tmp_path / "cache"}
+    assert answer(job(**cache, NUMBA_CPU_NAME="generic")) == (False, 42, 0)
+    assert answer(job(**cache, NUMBA_CPU_NAME="generic", OTHER_HOST="1")) == (True, 42, 0)
+    assert answer(job(**cache, OTHER_HOST="1")) == (True, 42, 0)
 
 
 def test_the_compiler_dies_with_its_parent_and_the_next_job_goes_on(job, tmp_path):
