@@ -20,6 +20,8 @@ import distributed
 
 from ooc.engine.errors import OocError
 from ooc.engine.jit.kernel_cache import ensure_compiled, source_key
+from ooc.engine.storage import files
+from ooc.engine.storage.records import files_in
 from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB, Budget
 
@@ -83,6 +85,7 @@ def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
     host = os.uname().nodename
     if release != source_key():
         raise OocError(f"the worker on {host} has another release of ooc")
+    memory.keep_one_arena()
     with _preparing:
         _compile_once(packages)
         function, arguments = pickle.loads(call)
@@ -92,7 +95,13 @@ def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
         raise OocError(f"{task.places.run}: the worker on {host} does not see this folder; it must be shared")
     with gate:
         began = time.perf_counter()
-        return pickle.dumps((function(*arguments), time.perf_counter() - began))
+        result = function(*arguments)
+        seconds = time.perf_counter() - began
+    # Only the host that wrote a file can flush it: a sync from another does not reach this one's cache.
+    for path in {file.path for file in files_in(result) if files.DRAFT.search(file.path.name)}:
+        with files.naming(path):
+            files.sync(path)
+    return pickle.dumps((result, seconds))
 
 
 @functools.cache
