@@ -3,8 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ooc.engine.system.memory import keep_one_arena
-
 if TYPE_CHECKING:
     from ooc.api import assemble, open_run, resume
     from ooc.engine.errors import OocError
@@ -12,8 +10,6 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["OocError", "Run", "__version__", "assemble", "open_run", "resume"]
-
-keep_one_arena()
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ooc.engine.errors import OocError
 from ooc.engine.state.logfile import keeping_early_messages
 from ooc.engine.state.store import Store
+from ooc.engine.system.process import tuned
 from ooc.reads.libraries import Lanes, Location
 from ooc.runs.launching import checked_folder, launch
 from ooc.runs.opening import Run
@@ -53,7 +54,7 @@ def assemble(
     `paired` lists pairs of files, and the other kinds list files: one library each. `files` are paired
     by their names. The remaining arguments mean what the options of `ooc assemble` do.
     """
-    with keeping_early_messages():
+    with tuned(), keeping_early_messages():
         settings = read_settings(
             paired,
             interleaved,
@@ -85,7 +86,8 @@ def resume(
     cluster: str | None = None,
 ) -> Run:
     """Go on with the run in a folder, with the settings stored there."""
-    return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))
+    with tuned(), keeping_early_messages():
+        return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))
 
 
 def open_run(path: Location) -> Run:

@@ -4,11 +4,13 @@ import gc
 import os
 import signal
 import sys
+from contextlib import ExitStack
 from typing import Any, NoReturn
 
 from ooc.cli import exits
 from ooc.engine.errors import OocError
 from ooc.engine.system.failures import cause_of
+from ooc.engine.system.process import tune
 
 
 class _WithoutPandas:
@@ -20,6 +22,7 @@ class _WithoutPandas:
 
 
 def main() -> NoReturn:
+    tune(ExitStack())
     exits.stop_on_signals()
     # No kernel uses BLAS, and its idle threads cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

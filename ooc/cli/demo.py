@@ -19,7 +19,7 @@ def demo(
 
     This compiles the kernels of every command, so a container build can use it to fill the cache.
     """
-    budget = make_budget(memory, threads)
+    budget = make_budget(memory, threads, warn=False)
     with shown_progress():
         ensure_compiled(all_packages(), budget)
     from ooc.cli.demo_sample import write_sample

@@ -9,8 +9,8 @@ from ooc.cli.display import shown_progress
 from ooc.cli.options import RunFolder
 from ooc.cli.sql import PRINTERS, Format
 from ooc.engine.jit.kernel_cache import ensure_compiled
-from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
+from ooc.engine.system.resources import make_budget
 from ooc.runs.swapping import readable_store
 
 
@@ -21,12 +21,13 @@ def find(
 ) -> None:
     """Say where a sequence went: into which contig, or which stage and rule dropped it."""
     store = readable_store(run.resolve())
+    budget = make_budget("512M", 1)
     with shown_progress():
         ensure_compiled(["formats", "reads", "find"])
     from ooc.find import fates
 
     with explained(run):
-        rows = fates.find(store, sequence, Budget())
+        rows = fates.find(store, sequence, budget)
         # A bad query fails here, before any heading is printed.
         first = list(itertools.islice(rows, 1))
     blank = "" if form is Format.table else None

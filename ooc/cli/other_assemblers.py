@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ooc.engine.errors import UsageError
 from ooc.engine.system.budget import MIB, SMALLEST_CAP
-from ooc.engine.system.resources import memory_limit
+from ooc.engine.system.resources import ASSUMED_MEMORY, memory_limit
 
 _RENAMED = {
     "-r": "-s",
@@ -138,7 +138,7 @@ class Translation:
         """MEGAHIT's size is in bytes, or a share of the machine. Those that are also sizes in GiB stay such."""
         with suppress(ValueError):
             if 0 < (number := float(size)) < 0.5:
-                size = f"{max(SMALLEST_CAP, int(number * memory_limit())) // MIB}M"
+                size = f"{max(SMALLEST_CAP, int(number * (memory_limit() or ASSUMED_MEMORY))) // MIB}M"
                 self.notes.append(f"--memory {number}: taken as a share of the memory that there is, {size}")
             elif SMALLEST_CAP <= number < 1e18:
                 size = f"{int(number) // MIB}M"

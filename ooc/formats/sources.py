@@ -1,7 +1,7 @@
 """An input's bytes, read once from start to end, whether it is a file or a pipe."""
 
 import os
-import select
+import selectors
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -78,10 +78,11 @@ class Source:
 
     def _arrivals(self) -> Iterator[bytes]:
         """A pipe's blocks. One that has had no writer yet reads as ended, so it is read only when it polls as ready."""
-        poller = select.poll()
-        poller.register(self._descriptor, select.POLLIN)
+        # Some builds for macOS have no poll.
+        poller = getattr(selectors, "PollSelector", selectors.SelectSelector)()
+        poller.register(self._descriptor, selectors.EVENT_READ)
         while not self._stop.is_set():
-            if poller.poll(1000 * _POLL_SECONDS):
+            if poller.select(_POLL_SECONDS):
                 if not (block := os.read(self._descriptor, 1 << 16)):
                     return
                 yield block

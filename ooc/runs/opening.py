@@ -53,7 +53,7 @@ class Run:
 
 def open_viewer(store: Store, memory: str | None = None, threads: int | None = None) -> "Viewer":
     """A read-only SQL connection, within the run's own cap unless another is given."""
-    budget = make_budget(memory or store.state.resources.get("memory"), threads)
+    budget = make_budget(memory or store.state.resources.get("memory"), threads, warn=bool(memory))
     from ooc.engine.sql.viewer import Viewer
 
     return Viewer(store, budget)

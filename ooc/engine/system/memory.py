@@ -11,8 +11,10 @@ from types import TracebackType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MADV_DONTNEED = 4
-_PR_SET_THP_DISABLE = 41
+_PR_SET_THP_DISABLE, _PR_GET_THP_DISABLE = 41, 42
 _LIBC = ctypes.CDLL(None)
+# What `share_one_heap` has changed and can be put back.
+_shared = contextlib.ExitStack()
 
 
 def resident_bytes(process: int | None = None) -> int:
@@ -36,13 +38,24 @@ def share_one_heap(task_bytes: int) -> None:
     """Let all threads, NumPy and Arrow reuse each other's freed pages: fresh pages are slow."""
     import pyarrow as pa
 
+    _shared.callback(pa.set_memory_pool, pa.default_memory_pool())
     pa.set_memory_pool(pa.system_memory_pool())
     if hasattr(_LIBC, "mallopt"):
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, task_bytes)
-    if hasattr(_LIBC, "prctl"):
+    if hasattr(_LIBC, "prctl") and _prctl(_PR_GET_THP_DISABLE) == 0:
         # With huge pages, one small allocation makes 2 MiB of a trimmed heap resident again.
-        _LIBC.prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+        _prctl(_PR_SET_THP_DISABLE, 1)
+        _shared.callback(_prctl, _PR_SET_THP_DISABLE, 0)
+
+
+def stop_sharing() -> None:
+    """Put back Arrow's pool and huge pages. glibc offers no way back for malloc's arenas and thresholds."""
+    _shared.close()
+
+
+def _prctl(option: int, value: int = 0) -> int:
+    return int(_LIBC.prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0))))
 
 
 def release() -> None:

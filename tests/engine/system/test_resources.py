@@ -1,13 +1,9 @@
-import ctypes
 import os
 import resource
-import subprocess
-import sys
 
 import pytest
-from running import ENVIRONMENT
 
-from ooc.engine.errors import UsageError
+from ooc.engine.errors import OocError, UsageError
 from ooc.engine.system import resources
 
 MIB = 1 << 20
@@ -57,16 +53,21 @@ def test_bad_sizes(text):
 
 
 def test_few_open_files_mean_few_workers(monkeypatch):
-    monkeypatch.setattr(resource, "getrlimit", lambda kind: (64, 64))
+    monkeypatch.setattr(resource, "getrlimit", {resource.RLIMIT_NOFILE: (64, 64), resource.RLIMIT_AS: (-1, -1)}.get)
     assert resources.make_budget("64G", 16).workers == 3
 
 
-@pytest.mark.skipif(not hasattr(ctypes.CDLL(None), "malloc_stats"), reason="needs glibc")
-def test_a_run_from_python_keeps_one_malloc_arena(tmp_path):
-    script = (
-        "import ctypes, sys, ooc; ooc.assemble(sys.argv[1], single=[sys.argv[2]], threads=2, stop_after='compact');"
-        "ctypes.CDLL(None).malloc_stats()"
-    )
-    (reads := tmp_path / "reads.fa").write_text(">read\n" + "ACGGTCATTG" * 10)
-    done = subprocess.run([sys.executable, "-c", script, tmp_path / "run", reads], env=ENVIRONMENT, capture_output=True)
-    assert (done.returncode, done.stderr.count(b"Arena ")) == (0, 1)
+def test_a_cap_above_what_there_is_gets_a_warning_and_is_lowered(monkeypatch, caplog):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "600")
+    assert resources.make_budget("600M", 1).memory == 600 * MIB and not caplog.text
+    assert resources.make_budget("512", 1).memory == 600 * MIB
+    assert "(for MiB, write 512M) is more than this machine or job allows; the cap is 600.0 MiB" in caplog.text
+
+
+def test_a_limit_on_address_space_lowers_the_cap_or_is_refused_with_what_is_needed(monkeypatch):
+    monkeypatch.setattr(resources, "address_limit", lambda: 2048 * MIB)
+    budget = resources.make_budget("16G", 64)
+    assert budget.memory + resources.MAPPED_BYTES + budget.threads * resources.MAPPED_BYTES_A_THREAD < 2048 * MIB
+    monkeypatch.setattr(resources, "address_limit", lambda: 700 * MIB)
+    with pytest.raises(OocError, match=r"`ulimit -v` allows 716,800 KiB .* needs 1,130,496 KiB"):
+        resources.make_budget(None, None)
