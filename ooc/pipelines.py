@@ -13,12 +13,15 @@ PIPELINES: dict[str, dict[str, str]] = {
     "genome": {
         "reads": "reads.stage",
         "long_reads": "reads.long_reads",
+        "survey": "debruijn.survey",
+        "thin": "genome.thin",
         "count": "debruijn.count",
         "compact": "debruijn.compact",
         "clean": "graph.clean",
         "thread": "genome.thread",
         "resolve": "genome.resolve",
         "scaffold": "genome.scaffold",
+        "consensus": "genome.consensus",
         "write": "output.contigs",
         "report": "output.report.stage",
     },
@@ -36,6 +39,8 @@ PIPELINES: dict[str, dict[str, str]] = {
     "extend": {
         "seeds": "extend.seeds",
         "reads": "reads.stage",
+        "survey": "debruijn.survey",
+        "thin": "genome.thin",
         "count": "debruijn.count",
         "compact": "debruijn.compact",
         "clean": "graph.clean",
@@ -63,6 +68,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "plot": "output.feasibility",
     },
 }
+_DEBRUIJN_STAGES = ("reads", "long_reads", "survey", "thin", "count", "compact", "clean")
 # From `thread` on, the stages do not care which method built the graph.
 PIPELINES["overlap"] = {
     "reads": "reads.stage",
@@ -72,16 +78,16 @@ PIPELINES["overlap"] = {
     "overlap": "overlap.overlap",
     "chunk": "overlap.chunk",
     "clean": "overlap.clean",
-    **{name: module for name, module in PIPELINES["genome"].items() if module.startswith(("genome.", "output."))},
+    **{name: module for name, module in PIPELINES["genome"].items() if name not in _DEBRUIJN_STAGES},
 }
 # Stages that a run has only where this setting is used.
 OPTIONAL_STAGES = {"long_reads": "long_reads"}
 SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {
-    "genome": ("mapping",),
+    "genome": ("mapping", "consensus"),
     "rna": ("mapping",),
-    "overlap": ("debruijn", "mapping"),
+    "overlap": ("debruijn", "mapping", "consensus"),
     "extend": ("mapping", "beam"),
     "resolve": ("mapping", "beam"),
 }

@@ -10,6 +10,11 @@ CREATE TEMP MACRO forward(edge) AS edge & ~1;
 CREATE TEMP MACRO strand_sign(edge) AS if(edge & 1 = 0, '+', '-');
 CREATE TEMP MACRO reverse_complement(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
 
+-- An edge's strength orders all edges: by depth, then by the oriented id that its low bits hold.
+CREATE TEMP MACRO strength_of(depth, edge) AS (ln(greatest(1, 4 * depth)) * 2097152)::BIGINT << 36 | edge;
+CREATE TEMP MACRO edge_in(strength) AS strength & ((1::BIGINT << 36) - 1);
+CREATE TEMP MACRO depth_in(strength) AS exp((strength >> 36) / 2097152) / 4;
+
 -- How far an edge is trusted to occur once, numbered as in `ooc/mapping/tables.py`.
 CREATE TEMP MACRO repeat_role() AS 0;
 CREATE TEMP MACRO likely_role() AS 1;
@@ -18,4 +23,14 @@ CREATE TEMP MACRO anchor_role() AS 3;
 
 -- Why a walk or a contig ends, numbered as in `ooc/genome/tables.py`.
 CREATE TEMP MACRO reasons() AS ['reached', 'no_coverage', 'repeat', 'tie', 'tangle', 'circle', 'conflict', 'unplaced'];
-CREATE TEMP MACRO reason(name) AS list_position(reasons(), name) - 1
+CREATE TEMP MACRO reason(name) AS list_position(reasons(), name) - 1;
+
+-- A sequence's name: SPAdes's form, or with a prefix one that the archives accept.
+CREATE TEMP MACRO name_of(prefix, kind, id, length, coverage) AS
+if(prefix IS NULL, printf('NODE_%d_length_%d_cov_%.1f', id, length, coverage), concat(prefix, '_', kind, '_', id));
+
+-- Of a table whose ids go by length, longest first.
+CREATE TEMP MACRO n50(source) AS TABLE
+SELECT coalesce(max(length), 0)
+FROM (SELECT length, 2 * sum(length) OVER (ORDER BY id) >= sum(length) OVER () AS past_half FROM query_table(source))
+WHERE past_half

@@ -7,11 +7,11 @@ from ooc.dna.bases import LETTERS, N
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import multiply_add
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
-from ooc.engine.sort.rows import numbered, row_layout
+from ooc.engine.sort.rows import empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, columns, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
-from ooc.genome.routes import ADVANCE, EXITS, LABEL, NODE_WORDS, NONE, TO, WEIGHT, best_route, node_for
+from ooc.genome.routes import EXITS, NODE, NONE, ROUTE_STEP, find_route, node_for
 from ooc.genome.tables import FILLS
 from ooc.genome.voting import WALK_EDGE
 from ooc.graph.paged_graph import (
@@ -26,18 +26,20 @@ from ooc.graph.paged_graph import (
 )
 from ooc.mapping.tables import ANCHOR
 from ooc.reads.table import read_batches
-from ooc.thresholds.genome import MAX_GAP_EDGES
+from ooc.thresholds.genome import FILL_BACK_OFFS, FILL_K_PER_READ_BASE, MAX_GAP_EDGES, SHORTER_FILL_KS
 
-PIECE_BASES = 64
+PIECE_BASES, _PIECE_BITS = 64, 10
 MAX_PIECES = 1000
-SHORTER_KS = (31, 19)
-BACK_OFF = (0, 40, 160)
 BY_READS, BY_GRAPH = 1, 2
 GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
+_GAP = row_layout(*GAP_COLUMNS)
 GAP_READ = row_layout("read", "gap")
 _PIECE = row_layout("gap", "place", *numbered("codes", PIECE_BASES // 8))
 FILLED = integer_spec("source", "method", "distance")
 FILL_STEPS = integer_spec("anchor", "start", "edge", "length")
+_GRAPH_STEP = row_layout("start", "edge", "length")
+# The first two nodes of a search along the graph.
+_SOURCE, _TARGET = range(2)
 _HASH_BASE = 0x5851F42D4C957F2D
 
 
@@ -47,29 +49,29 @@ def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
     for batch in read_batches(reads):
         cursor = cursor or Cursor(requests.between(batch.first, batch.first + len(reads)).batches(task, 128), GAP_READ)
         for rows in cursor.before(batch.first + len(batch.offsets) - 1):
-            starts, ends = batch.offsets[rows[:, 0] - batch.first], batch.offsets[rows[:, 0] - batch.first + 1]
+            read, gap = rows[:, GAP_READ.read], rows[:, GAP_READ.gap]
+            starts, ends = batch.offsets[read - batch.first], batch.offsets[read - batch.first + 1]
             for piece in range(int((ends - starts).max()) // PIECE_BASES + 1):
                 long = np.flatnonzero(ends - starts >= piece * PIECE_BASES)
                 at = starts[long, None] + piece * PIECE_BASES + np.arange(PIECE_BASES)
                 codes = np.where(at < ends[long, None], batch.codes.take(at, mode="clip"), N)
-                sorter.add(
-                    np.hstack(
-                        [columns(rows[long, 1], rows[long, 0] << 8 | piece), codes.astype(np.uint8).view(np.int64)]
-                    )
-                )
+                keys = columns(gap[long], read[long] << _PIECE_BITS | piece)
+                sorter.add(np.hstack([keys, codes.astype(np.uint8).view(np.int64)]))
     return sorter.finish()
 
 
-def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k: int) -> tuple[Table, Table, Table]:
+def fill_gaps(
+    task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k: int, read_length: int
+) -> tuple[Table, Table, Table]:
     """Which gaps were filled and how long they proved, the steps through them, and the new edges among those."""
     graph = open_paged_graph(task, files, 12)
     filled, steps, fills = TableWriter(task, FILLED), TableWriter(task, FILL_STEPS), TableWriter(task, FILLS)
     for rows in gaps.rows(*GAP_COLUMNS):
-        own = pieces.between(int(rows[0, 0]), int(rows[-1, 0]) + 1)
+        own = pieces.between(int(rows[0, _GAP.id]), int(rows[-1, _GAP.id]) + 1)
         cursor = Cursor(whole_groups(own.batches(task, 8), MAX_PIECES), _PIECE)
         for new_edge, source, target, estimate, leeway in rows.tolist():
             codes = [rows[:, _PIECE.codes_0 :].copy().view(np.uint8).ravel() for rows in cursor.before(new_edge + 1)]
-            if codes and (found := _through_reads(graph, codes, source, target, k, estimate, leeway)):
+            if codes and (found := _through_reads(graph, codes, source, target, k, read_length, estimate, leeway)):
                 sequence, overlap, count = found
                 length = len(sequence)
                 described = {"id": new_edge, "length": length, "kmers": length - overlap, "kmer_count": count}
@@ -79,52 +81,66 @@ def fill_gaps(task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k
                 filled.add_rows(np.array([[source, BY_READS, length - 2 * overlap]]))
             elif (route := _through_graph(graph, source, target, estimate, leeway)) is not None:
                 steps.add_rows(columns(source, *route[:-1].T))
-                filled.add_rows(np.array([[source, BY_GRAPH, route[-1, 0]]]))
+                filled.add_rows(np.array([[source, BY_GRAPH, route[-1, _GRAPH_STEP.start]]]))
     return filled.finish(), steps.finish(), fills.finish()
 
 
 def _through_reads(
-    graph: PagedGraph, reads: list[Bytes], source: int, target: int, k: int, estimate: int, leeway: int
+    graph: PagedGraph,
+    reads: list[Bytes],
+    source: int,
+    target: int,
+    k: int,
+    read_length: int,
+    estimate: int,
+    leeway: int,
 ) -> tuple[str, int, int] | None:
     """A sequence from the source's end to the target's start, its overlap with each, and its k-mer count.
 
-    The very ends of a thin edge may be wrong, or be the other allele, so later tries start further back.
+    Where there is no route, a shorter k is tried, and where a loop leaves its length open, a longer one. The very ends
+    of a thin edge may be wrong, or be the other allele, so later tries start further back.
     """
-    flanks = np.empty(2 * (k + BACK_OFF[-1] + 1), np.uint8)
+    longer = max(k, int(FILL_K_PER_READ_BASE * read_length))
+    flanks = np.empty(2 * (longer + FILL_BACK_OFFS[-1] + 1), np.uint8)
     flank = _copy_flanks(graph, source, target, flanks)
     codes = np.concatenate([flanks[: 2 * flank + 2], *reads, np.full(1, N, np.uint8)])
     codes = np.concatenate([codes, np.where(codes == N, N, 3 - codes)[::-1]]).astype(np.uint8)
-    nodes, node_at = np.empty((len(codes), NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
-    for length in (k, *(shorter for shorter in SHORTER_KS if shorter < k)):
-        slots = np.full(2 << len(codes).bit_length(), NONE, np.int64)
-        count = _link_kmers(codes, length, slots, nodes, node_at)
-        for back in (back for back in BACK_OFF if back + length <= flank):
-            start, goal = node_at[flank - back - 1], node_at[flank + back + length]
-            route = best_route(nodes[:count], start, goal, estimate + length + 2 * back, leeway)
-            if route is not None and len(route) > back:
-                exits = nodes[np.append(start, route[:-1, 0])]
-                bases = (exits[:, TO : TO + EXITS] == route[:, :1]).argmax(axis=1)
+    nodes, node_at = empty_rows(NODE, len(codes)), np.empty(len(codes), np.int64)
+    lengths = [k, *(shorter for shorter in SHORTER_FILL_KS if shorter < k)]
+    while lengths:
+        length = lengths.pop(0)
+        count = _link_kmers(codes, length, np.full(2 << len(codes).bit_length(), NONE, np.int64), nodes, node_at)
+        for back in (back for back in FILL_BACK_OFFS if back + length <= flank):
+            start, goal, wanted = (
+                node_at[flank - back - 1],
+                node_at[flank + back + length],
+                estimate + length + 2 * back,
+            )
+            route, is_fixed = find_route(nodes[:count], start, goal, max(back + 1, wanted - leeway), wanted + leeway)
+            if route is not None and is_fixed:
+                bases = route[:, ROUTE_STEP.way]
                 sequence = LETTERS[np.concatenate([codes[flank - back - length : flank - back], bases])]
-                return (
-                    sequence.tobytes().decode(),
-                    length + back,
-                    int(exits[np.arange(len(bases)), WEIGHT + bases].sum()),
-                )
+                weights = nodes[np.append(start, route[:-1, ROUTE_STEP.node]), NODE.weight_0 + bases]
+                return sequence.tobytes().decode(), length + back, int(weights.sum())
+            if route is not None:
+                lengths = [longer] if length == k < longer else []
+                break
     return None
 
 
 def _through_graph(graph: PagedGraph, source: int, target: int, estimate: int, leeway: int) -> Rows | None:
-    """Rows (start from the source's end, edge, length), the target's last."""
-    nodes, slots = (
-        np.empty((MAX_GAP_EDGES, NODE_WORDS), np.int64),
-        np.full(2 << MAX_GAP_EDGES.bit_length(), NONE, np.int64),
-    )
+    """Rows of _GRAPH_STEP, with starts from the source's end and the target's last."""
+    nodes, slots = empty_rows(NODE, MAX_GAP_EDGES), np.full(2 << MAX_GAP_EDGES.bit_length(), NONE, np.int64)
     nearest, lengths = np.zeros(MAX_GAP_EDGES, np.int64), np.zeros(MAX_GAP_EDGES, np.int64)
     count = _gather_edges(graph, source, target, estimate + leeway, slots, nodes, nearest, lengths)
-    route = best_route(nodes[:count], 0, 1, estimate + lengths[1], leeway) if count < MAX_GAP_EDGES else None
-    if route is None:
+    if count == MAX_GAP_EDGES:
         return None
-    return columns(route[:, 1] - lengths[route[:, 0]], nodes[route[:, 0], LABEL], lengths[route[:, 0]])
+    wanted = estimate + lengths[_TARGET]
+    route, is_fixed = find_route(nodes[:count], _SOURCE, _TARGET, wanted - leeway, wanted + leeway)
+    if route is None or not is_fixed:
+        return None
+    passed = route[:, ROUTE_STEP.node]
+    return columns(route[:, ROUTE_STEP.distance] - lengths[passed], nodes[passed, NODE.label], lengths[passed])
 
 
 @kernel
@@ -155,8 +171,8 @@ def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: In
             node_at[at], count = node_for(value, slots, nodes, count)
         if run > length:
             before = node_at[at - 1]
-            nodes[before, TO + base], nodes[before, ADVANCE + base] = node_at[at], 1
-            nodes[before, WEIGHT + base] += 1
+            nodes[before, NODE.to_0 + base], nodes[before, NODE.advance_0 + base] = node_at[at], 1
+            nodes[before, NODE.weight_0 + base] += 1
     return count
 
 
@@ -164,14 +180,14 @@ def _link_kmers(codes: Bytes, length: int, slots: Ints, nodes: Rows, node_at: In
 def _gather_edges(
     graph: PagedGraph, source: int, target: int, farthest: int, slots: Ints, nodes: Rows, nearest: Ints, lengths: Ints
 ) -> int:
-    """The edges that can lie in a gap, breadth first and past no anchor. Node 0 is the source, 1 the target."""
+    """The edges that can lie in a gap, breadth first and past no anchor."""
     # The source is labelled apart, for on a circle it is the target too.
     _, count = node_for(-1, slots, nodes, 0)
     _, count = node_for(target, slots, nodes, count)
-    lengths[1], node = edge_length(graph.edges, target), 0
+    lengths[_TARGET], node = edge_length(graph.edges, target), _SOURCE
     while node < count:
-        first, exits = links_from(graph, nodes[node, LABEL] if node else source)
-        for way in range(0 if node == 1 else min(exits, EXITS)):
+        first, exits = links_from(graph, nodes[node, NODE.label] if node != _SOURCE else source)
+        for way in range(0 if node == _TARGET else min(exits, EXITS)):
             edge, overlap = link_at(graph, first + way)
             barred = (
                 edge_field(graph.edges, edge, WALK_EDGE.role) == ANCHOR
@@ -183,7 +199,7 @@ def _gather_edges(
                 to, count = node_for(edge, slots, nodes, count)
                 reached = nearest[node] + length - overlap
                 nearest[to], lengths[to] = reached if to == known else min(nearest[to], reached), length
-                nodes[node, TO + way], nodes[node, ADVANCE + way] = to, length - overlap
-                nodes[node, WEIGHT + way] = edge_field(graph.edges, edge, WALK_EDGE.depth)
+                nodes[node, NODE.to_0 + way], nodes[node, NODE.advance_0 + way] = to, length - overlap
+                nodes[node, NODE.weight_0 + way] = edge_field(graph.edges, edge, WALK_EDGE.depth)
         node += 1
     return count

@@ -7,6 +7,7 @@ next round more evidence to stand on. An anchor in which several walks meet turn
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, write_table
 from ooc.facts import AfterThread
 from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, WALK_STEP
-from ooc.genome.voting import WALK_EDGE
+from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE
 from ooc.genome.walking import STEPS, mode_rows, reach_of, walk_ends
 from ooc.graph.chains import chain_joins
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import LINKS
 from ooc.mapping.evidence import index_evidence
 from ooc.mapping.tables import EDGE_ROLES, PATH_PAIRS, READ_PATHS
+from ooc.thresholds import bound, genome
 from ooc.thresholds.genome import MAX_RESOLVING_ROUNDS
 
 MAX_TAIL_ROWS, MIN_ENDS = 1 << 20, 200
@@ -57,7 +59,6 @@ def resolve(job: Job[AfterThread]) -> Facts:
             evidence,
             mode_rows(job.facts),
             reach,
-            job.facts["edge_depth"],
         )
         stops, steps = map(Table.joined, zip(*walked, strict=True))
         outcome, made = job.run(
@@ -81,11 +82,15 @@ def merge_chains(task: Task, sql: Session) -> None:
     sql.make("resolve/merged_chains")
 
 
+def _values(reach: int) -> dict[str, Any]:
+    return bound(genome) | {"reach": reach, "depth_units": DEPTH_UNITS}
+
+
 @alone
 def _start(task: Task, roles: Table, links: Table, reach: int) -> RoundState:
-    sql = Session(task, {"reach": reach}, roles=roles)
+    sql = Session(task, _values(reach), roles=roles)
     sql.make("resolve/first_chains", "merged_chains")
-    sql.run("resolve/no_repeats")
+    sql.make("resolve/no_repeats", "repeats")
     return _next_state(task, sql, links)
 
 
@@ -94,19 +99,14 @@ def _join(
     task: Task, state: RoundState, stops: Table, steps: Table, links: Table, reach: int, last: bool
 ) -> tuple[RoundState | tuple[Table, ...], int]:
     """The next round's state and the number of bridges made; or, if nothing changes, the stage's tables."""
-    sql = Session(
-        task,
-        {"reach": reach},
-        chains=state.chains,
-        roles=state.roles,
-    )
-    sql.attach(walked_stops=stops, walked_steps=steps)
-    sql.run("resolve/meetings")
-    sql.make("resolve/termini")
+    sql = Session(task, _values(reach), chains=state.chains, roles=state.roles, walked_stops=stops, walked_steps=steps)
+    for query in ("meetings", "stops", "steps", "claims", "termini"):
+        sql.make(f"resolve/{query}")
     demoted = sql.make("resolve/repeats")
     sql.make("resolve/agreed")
     bridges = sql.make("resolve/bridges") // 2
     if last or not (demoted or bridges):
+        sql.make("resolve/closings")
         return tuple(sql.save(f"resolve/final_{spec.name}", spec) for spec in STAGE.writes), 0
     sql.make("resolve/bridge_steps")
     merge_chains(task, sql)

@@ -12,14 +12,15 @@ from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.facts import AfterThread
 from ooc.genome.filling import GAP_COLUMNS, GAP_READ, fetch_reads, fill_gaps
 from ooc.genome.resolve import merge_chains
-from ooc.genome.tables import CHAIN_ENDS, CHAINS, FILLS, GAPS, OVERHANGS, WALK_ENDS, WALKS
+from ooc.genome.tables import CHAIN_ENDS, CHAINS, FILLS, GAPS, OVERHANGS, WALK_ENDS, WALK_GAPS, WALKS
 from ooc.genome.voting import WALK_EDGE
 from ooc.genome.walking import reach_of
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping.tables import EDGE_ROLES, PAIR_CLUSTERS, PAIR_MODES, READ_PLACES, SPLIT_READS
 from ooc.reads.table import READS
-from ooc.thresholds.genome import MAX_SCAFFOLDING_ROUNDS, NEAR_END_BASES
+from ooc.thresholds import bound, genome
+from ooc.thresholds.genome import MAX_SCAFFOLDING_ROUNDS
 
 # Filling a gap takes about as long as streaming this many bytes does.
 GAP_BYTES = 1 << 17
@@ -27,12 +28,7 @@ log = logging.getLogger("ooc")
 
 
 def scaffold(job: Job[AfterThread]) -> Facts:
-    values = {
-        "k": job.facts["k"],
-        "edges": job.facts["edges"],
-        "near_end": NEAR_END_BASES,
-        "reach": reach_of(job.facts),
-    }
+    values = bound(genome) | {"k": job.facts["k"], "edges": job.facts["edges"], "reach": reach_of(job.facts)}
     specs = {
         "roles": EDGE_ROLES,
         "clusters": PAIR_CLUSTERS,
@@ -56,9 +52,8 @@ def scaffold(job: Job[AfterThread]) -> Facts:
     )
     fetched = job.map("fetch", fetch_reads, job.table(READS).split()[: None if requests.files else 1], requests)
     pieces = job.gather("pieces", fetched)
-    filled, steps, fills = map(
-        Table.joined, zip(*job.map("fill", fill_gaps, gaps, pieces, graph, values["k"]), strict=True)
-    )
+    parts = job.map("fill", fill_gaps, gaps, pieces, graph, job.facts["k"], job.facts["read_length"])
+    filled, steps, fills = map(Table.joined, zip(*parts, strict=True))
     job.drop(requests, pieces, graph)
     tables |= {"filled": filled, "fill_steps": steps, "links": job.table(LINKS)}
     for spec, table in zip(STAGE.writes, (*job.run("lay-out", _lay_out, tables, values), fills), strict=True):
@@ -72,12 +67,13 @@ def _link(task: Task, chains: Table, tables: dict[str, Table], values: dict[str,
     """The longer chains, or None if none were joined, and the joins."""
     sql = Session(task, values, chains=chains, **tables)
     sql.make("resolve/termini")
+    sql.make("scaffold/trusted")
     sql.make("scaffold/candidates")
     sql.make("scaffold/agreed")
     joins = sql.save("scaffold/pair_joins")
     if not sql.make("resolve/bridges"):
         return None, joins
-    sql.run("scaffold/no_steps")
+    sql.make("scaffold/no_steps", "bridge_steps")
     merge_chains(task, sql)
     return sql.save("scaffold/next_chains"), joins
 
@@ -91,6 +87,7 @@ def _list_gaps(
     sql.make("scaffold/open_gaps")
     spec = integer_spec(*GAP_COLUMNS)
     gaps = [write_table(task, spec, [batch]) for batch in sql.batches("scaffold/gap_list", GAP_BYTES // 32)]
+    sql.make("scaffold/flanks")
     requests = sort(task, sql.rows("scaffold/gap_reads"), GAP_READ, keys=2)
     graph = write_paged_graph(task, WALK_EDGE, sql.save("scaffold/route_edges"), links, edges)
     return gaps or [write_table(task, spec)], requests, graph
@@ -99,10 +96,9 @@ def _list_gaps(
 @alone
 def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, ...]:
     sql = Session(task, values, **tables)
-    sql.make("scaffold/open_gaps")
-    sql.make("scaffold/extensions")
-    sql.make("scaffold/laid")
-    return tuple(sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, GAPS))
+    for query in ("open_gaps", "closed", "extensions", "widths", "laid", "used", "unused"):
+        sql.make(f"scaffold/{query}")
+    return tuple(sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, WALK_GAPS, GAPS))
 
 
-STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, GAPS, FILLS))
+STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, WALK_GAPS, GAPS, FILLS), version=2)

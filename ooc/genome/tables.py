@@ -61,3 +61,17 @@ WALK_ENDS = TableSpec(
     ("scaffold", "piece", "side"),
     public=False,
 )
+WALK_GAPS = TableSpec(
+    "walk_gaps",
+    "The open gap after a piece of a scaffold: whether its length is known, and the evidence for it as AGP names it",
+    integers("scaffold", "piece") | {"sized": pa.bool_(), "evidence": pa.string()},
+    ("scaffold", "piece"),
+    public=False,
+)
+DRAFT_PIECES = TableSpec(
+    "draft_pieces",
+    "The piece of a scaffold that each draft spells, its start there, and the k-mer depth of its unique edges",
+    integers("id", "length", "scaffold", "piece", "origin") | {"circular": pa.bool_(), "coverage": pa.float64()},
+    ("id",),
+    public=False,
+)

@@ -16,11 +16,11 @@ from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableWriter
 from ooc.facts import AfterClean, ThreadFacts
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
-from ooc.graph.tables import EDGES, LINKS
+from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
-from ooc.mapping.placing import PLACING_EDGE, Placed, place_reads
-from ooc.mapping.seeds import find_hits
+from ooc.mapping.placing import PLACING_EDGE, Placed, index_edges, place_reads
+from ooc.mapping.seeds import Hits, map_reads
 from ooc.mapping.tables import (
     EDGE_ROLES,
     INSERT_SIZES,
@@ -44,13 +44,11 @@ log = logging.getLogger("ooc")
 
 def thread(job: Job[AfterClean]) -> ThreadFacts:
     values = bound(genome) | dict(job.facts)
-    roles, graph = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), values)
+    roles, graph = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), job.table(EDGE_DEPTHS), values)
     job.publish(EDGE_ROLES, roles)
-    hits = find_hits(job)
-    places, splits, steps, sizes, counts = zip(
-        *job.map("place", _place, job.table(READS).split(), hits, graph, job.facts["k"]), strict=True
-    )
-    job.drop(hits, graph)
+    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"])
+    places, splits, steps, sizes, counts = zip(*placed, strict=True)
+    job.drop(graph)
     job.publish(READ_PLACES, *places)
     job.publish(SPLIT_READS, *splits)
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
@@ -64,15 +62,17 @@ def thread(job: Job[AfterClean]) -> ThreadFacts:
 
 
 @alone
-def _assign_roles(task: Task, edges: Table, links: Table, values: dict[str, Any]) -> tuple[Table, PagedGraphFiles]:
-    sql = Session(task, values, edges=edges, links=links)
+def _assign_roles(
+    task: Task, edges: Table, links: Table, depths: Table, values: dict[str, Any]
+) -> tuple[Table, PagedGraphFiles]:
+    sql = Session(task, values, edges=edges, links=links, depths=depths)
     roles = sql.save("thread/edge_roles", EDGE_ROLES)
     sql.close()
     return roles, write_paged_graph(task, PLACING_EDGE, roles, links, edges)
 
 
 def _place(
-    task: Task, reads: Table, hits: Sorted, graph: PagedGraphFiles, k: int
+    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int
 ) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = (
         TableWriter(task, READ_PLACES),

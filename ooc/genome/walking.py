@@ -14,7 +14,6 @@ from ooc.facts import AfterThread
 from ooc.genome.tables import IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
 from ooc.genome.voting import (
     BRIDGING,
-    DEPTH_UNITS,
     EVERYONE,
     EXIT,
     INSERTS,
@@ -36,7 +35,7 @@ from ooc.graph.paged_graph import (
     open_paged_graph,
 )
 from ooc.mapping.evidence import Evidence, EvidenceFiles, open_evidence
-from ooc.mapping.tables import ANCHOR, REPEAT
+from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT
 from ooc.thresholds.genome import MAX_ANCHOR_COPIES, MAX_LOOP_BASES, MAX_REJOIN_BASES, MAX_WALK_STEPS
 
 # What two exits are to each other.
@@ -71,7 +70,6 @@ def walk_ends(
     files: EvidenceFiles,
     modes: Sequence[Sequence[int]],
     reach: int,
-    depth: float,
 ) -> tuple[Table, Table]:
     """Walk on from the last edges of each chain. Returns why each walk stopped, and its steps."""
     graph, evidence = open_paged_graph(task, graph_files, 12), open_evidence(task, files, 6)
@@ -84,9 +82,7 @@ def walk_ends(
         for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor])) + 1):
             trail = empty_rows(TRAIL, len(tail) + MAX_WALK_STEPS)
             trail[: len(tail)], stop[STOP.edge] = tail[:, WALK_STEP.start :], tail[0, WALK_STEP.anchor]
-            count = _walk(
-                graph, evidence, limits, reach, round(DEPTH_UNITS * depth), trail, len(tail), exits, tally, ahead, stop
-            )
+            count = _walk(graph, evidence, limits, reach, trail, len(tail), exits, tally, ahead, stop)
             stopped.append(stop.copy())
             if count > len(tail):
                 taken.append(columns(tail[0, WALK_STEP.anchor], *trail[len(tail) : count].T))
@@ -111,19 +107,21 @@ def _deepest_after(graph: PagedGraph, edge: int, start: int) -> tuple[int, int]:
 
 
 @subroutine
-def _loops_back(graph: PagedGraph, fork: int, way: Ints) -> bool:
+def _loops_back(graph: PagedGraph, fork: int, way: Ints, longest: int) -> bool:
     edge, start = way[EXIT.target], 0
     for _ in range(4 * LOOK_AHEAD):
-        if edge < 0 or edge == fork or start > MAX_LOOP_BASES:
+        if edge < 0 or edge == fork or start > longest:
             break
         edge, start = _deepest_after(graph, edge, start)
     return edge == fork
 
 
 @inlined
-def _is_one_copy(graph: PagedGraph, trail: Rows, depth: int) -> bool:
+def _is_one_copy(graph: PagedGraph, trail: Rows) -> bool:
     """Whether the last anchor is nearer to the depth of one copy than to that of two."""
-    return edge_field(graph.edges, trail[last_anchor(trail), TRAIL.edge], WALK_EDGE.depth) < MAX_ANCHOR_COPIES * depth
+    anchor = trail[last_anchor(trail), TRAIL.edge]
+    one_copy = edge_field(graph.edges, anchor, WALK_EDGE.one_copy)
+    return edge_field(graph.edges, anchor, WALK_EDGE.depth) < MAX_ANCHOR_COPIES * one_copy
 
 
 @subroutine
@@ -147,7 +145,7 @@ def _rejoin(graph: PagedGraph, fork: int, one: Ints, other: Ints, ahead: Rows) -
 
 @subroutine
 def _classify_branches(
-    graph: PagedGraph, trail: Rows, depth: int, exits: Rows, one: int, other: int, tally: Rows, ahead: Rows
+    graph: PagedGraph, trail: Rows, exits: Rows, one: int, other: int, tally: Rows, ahead: Rows
 ) -> int:
     """What two exits that both have votes are to each other.
 
@@ -162,11 +160,25 @@ def _classify_branches(
         > MAX_LOOP_BASES
     ):
         return UNRELATED
-    if _loops_back(graph, fork, exits[one]) or _loops_back(graph, fork, exits[other]):
+    if _loops_back(graph, fork, exits[one], MAX_LOOP_BASES) or _loops_back(graph, fork, exits[other], MAX_LOOP_BASES):
         return ALLELES if min(tally[BRIDGING, one], tally[BRIDGING, other]) else UNRELATED
-    if min(tally[ANCHOR, one], tally[ANCHOR, other]) and _is_one_copy(graph, trail, depth):
+    if min(tally[ANCHOR, one], tally[ANCHOR, other]) and _is_one_copy(graph, trail):
         return ALLELES
     return VARIANTS if _rejoin(graph, fork, exits[one], exits[other], ahead) else UNRELATED
+
+
+@subroutine
+def _guesses_turns(graph: PagedGraph, modes: Rows, trail: Rows, exits: Rows, way: int, tally: Rows) -> bool:
+    """Whether pairs alone chose this exit, at a loop that is too short for their inserts to count its turns."""
+    if tally[BRIDGING + LIKELY, way]:
+        return False
+    spread = MAX_LOOP_BASES
+    for mode in range(len(modes)):
+        spread = min(spread, (modes[mode, INSERTS.below] + modes[mode, INSERTS.above]) // 2)
+    for other in range(len(exits)):
+        if tally[EVERYONE, other] and _loops_back(graph, trail[-1, TRAIL.edge], exits[other], spread):
+            return True
+    return False
 
 
 @inlined
@@ -186,7 +198,6 @@ def _walk(
     evidence: Evidence,
     modes: Rows,
     reach: int,
-    depth: int,
     trail: Rows,
     count: int,
     exits: Rows,
@@ -212,6 +223,8 @@ def _walk(
         way, trusted = 0, True
         if ways > 1:
             way, last_fork = vote(graph.edges, evidence, modes, reach, trail[:count], exits[:ways], tally), count
+            if way != UNDECIDED and _guesses_turns(graph, modes, trail[:count], exits[:ways], way, tally):
+                way = UNDECIDED
         if way == UNDECIDED:
             way, second = _leaders(tally[EVERYONE], ways)
             split = tally[EVERYONE, second] > 0
@@ -221,9 +234,7 @@ def _walk(
                 exits[second, EXIT.target],
             )
             relation = (
-                _classify_branches(graph, trail[:count], depth, exits, way, second, tally, ahead)
-                if split
-                else UNRELATED
+                _classify_branches(graph, trail[:count], exits, way, second, tally, ahead) if split else UNRELATED
             )
             if relation == UNRELATED:
                 return count

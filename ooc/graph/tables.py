@@ -27,6 +27,13 @@ UNITIGS = TableSpec(
 UNITIG_LINKS = TableSpec("unitig_links", "Which unitig can follow which", _LINK_COLUMNS, ("source", "target"), False)
 EDGES = TableSpec("edges", "The edges of the cleaned graph", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start"))
 LINKS = TableSpec("links", "Which edge can follow which, and their overlap", _LINK_COLUMNS, ("source", "target"))
+EDGE_DEPTHS = TableSpec(
+    "edge_depths",
+    "The depth of one copy at each edge's place, and the variance of such an edge's depth as a multiple of it",
+    {"id": pa.int64(), "local_depth": pa.float64(), "variance": pa.float64()},
+    ("id",),
+    public=False,
+)
 REMOVED_EDGES = TableSpec(
     "removed_edges",
     "What cleaning removed, by which rule and in which round",

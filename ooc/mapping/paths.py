@@ -24,7 +24,7 @@ def publish_paths_and_inserts(
     job: Job[ReadFacts], steps: Sequence[Sorted], sizes: Sequence[Sorted], counts: Sequence[tuple[int, int]]
 ) -> ThreadFacts:
     """Publish the tables of read paths, inserts and libraries. A count is (library, placed reads)."""
-    job.publish(READ_PATHS, *job.map("paths", _count_paths, job.shuffle("steps", steps)))
+    job.publish(READ_PATHS, *job.map("paths", count_paths, job.shuffle("steps", steps)))
     placed = [
         sum(count for library, count in counts if library == number) for number in range(len(job.facts["libraries"]))
     ]
@@ -39,7 +39,7 @@ def publish_paths_and_inserts(
     return {"placed_reads": sum(placed), "pair_modes": found["modes"]}
 
 
-def _count_paths(task: Task, steps: Sorted) -> Table:
+def count_paths(task: Task, steps: Sorted) -> Table:
     return write_table(task, READ_PATHS, summed(steps.batches(task), 3))
 
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from ooc.dna.kmers import reverse_complemented
 from ooc.dna.packing import first_bases, pack, word_from
+from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import count_ones, mix, shift_right
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import empty_rows, row_layout
-from ooc.engine.sort.sorting import Sorted, Sorter
-from ooc.engine.sort.streams import Cursor
+from ooc.engine.sort.sorting import Sorter
 from ooc.engine.storage.paged import Paged
 from ooc.engine.storage.tables import Table
+from ooc.facts import AfterCount
 from ooc.graph.paged_graph import (
     PagedGraph,
     PagedGraphFiles,
@@ -26,9 +27,11 @@ from ooc.graph.paged_graph import (
     links_from,
     open_paged_graph,
 )
-from ooc.mapping.seeds import HIT, PLACE_BITS
+from ooc.graph.tables import EDGES
+from ooc.mapping.seeds import HIT, PLACE_BITS, Hits, SeedIndex, batches_with_hits, index_seeds, seeding_for, target_span
 from ooc.mapping.tables import PLACE, READ_PATH_STEP, SPLIT_READ, UNPLACED
-from ooc.reads.table import ReadBatch, read_batches
+from ooc.reads.table import ReadBatch
+from ooc.thresholds.genome import GRAPH_SEEDS_PER_READ
 
 # A read is placed on the edge of its path with the highest priority.
 PLACING_EDGE = edge_layout("priority")
@@ -48,18 +51,18 @@ class Placed(NamedTuple):
     splits: Rows
 
 
+def index_edges(job: Job[AfterCount]) -> SeedIndex:
+    """The index for placing reads on the graph. A (k+1)-mer lies on one edge only, however short that is."""
+    return index_seeds(job, job.table(EDGES), seeding_for(job.facts, job.facts["k"] + 1, GRAPH_SEEDS_PER_READ))
+
+
 def place_reads(
-    task: Task, reads: Table, hits: Sorted, files: PagedGraphFiles, k: int, steps: Sorter
+    task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int, steps: Sorter
 ) -> Iterator[Placed]:
-    """Place each batch of reads, and add each path of several edges to `steps`. Holds half of the task's memory."""
-    graph, cursor = open_paged_graph(task, files, 12), None
-    trail = empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
-    for batch in read_batches(reads):
+    """Place each batch of reads, and add each path of several edges to `steps`. Holds two thirds of a task's memory."""
+    graph, trail = open_paged_graph(task, files, 12), empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
+    for batch, found in batches_with_hits(task, reads, hits):
         count = len(batch.offsets) - 1
-        own = hits.between(batch.first << PLACE_BITS, (batch.first + len(reads)) << PLACE_BITS)
-        cursor = cursor or Cursor(own.batches(task, 12), HIT)
-        found = np.concatenate([empty_rows(HIT), *cursor.before((batch.first + count) << PLACE_BITS)])
-        found[:, HIT.read_place] -= batch.first << PLACE_BITS
         places, splits = (np.full((count, len(layout)), UNPLACED, np.int64) for layout in (PLACE, SPLIT_READ))
         packed, done = np.zeros(int(np.diff(batch.offsets).max()) // 32 + 4, np.int64), 0
         while done < len(found):
@@ -72,29 +75,21 @@ def place_reads(
 
 
 @inlined
-def _start_of_edge(edges: Paged, hit: Ints, seed: int) -> int:
-    """Where in the read the edge of a hit starts."""
-    edge, position = hit[HIT.edge], hit[HIT.position]
-    on_edge = edge_length(edges, edge) - seed - position if edge & 1 else position
-    return ((hit[HIT.read_place] & ((1 << PLACE_BITS) - 1)) >> 1) - on_edge  # type: ignore[no-any-return]
-
-
-@inlined
 def _note_split(edges: Paged, hits: Rows, seed: int, trail: Rows, best: int, split: Ints) -> None:
     for hit in range(len(hits)):
         on_path = False
         for step in range(len(trail)):
-            on_path |= trail[step, _TRAIL.edge] >> 1 == hits[hit, HIT.edge] >> 1
+            on_path |= trail[step, _TRAIL.edge] >> 1 == hits[hit, HIT.target] >> 1
         if not on_path:
             own = trail[best, _TRAIL.start], trail[best, _TRAIL.edge]
-            far = _start_of_edge(edges, hits[hit], seed), hits[hit, HIT.edge]
+            far = target_span(hits[hit], seed)[0], hits[hit, HIT.target]
             (left_start, left), (right_start, right) = (own, far) if own < far else (far, own)
             split[SPLIT_READ.source], split[SPLIT_READ.target] = left, right
             split[SPLIT_READ.gap] = right_start - left_start - edge_length(edges, left)
 
 
 @inlined
-def _read_bases(packed: Ints, size: int, backward: int, position: int) -> int:
+def read_bases(packed: Ints, size: int, backward: int, position: int) -> int:
     """32 bases of the read, or of its reverse complement. `packed` starts with a spare word."""
     if backward:
         return reverse_complemented((word_from(packed, size - position),), 32)[0]  # type: ignore[no-any-return]
@@ -110,7 +105,7 @@ def _extend(graph: PagedGraph, packed: Ints, size: int, backward: int, edge: int
     steps, errors, compared, end = 0, 0, 0, start + edge_length(graph.edges, edge)
     while end < size and steps < MAX_STEPS_EACH_WAY:
         first, exits = links_from(graph, edge)
-        ahead = _read_bases(packed, size, backward, end)
+        ahead = read_bases(packed, size, backward, end)
         best, fewest, tied, best_overlap, best_span = -1, size, False, 0, 0
         for link in range(first, first + exits):
             target, overlap = link_at(graph, link)
@@ -166,31 +161,34 @@ def _place(
     count, middle = 0, MAX_STEPS_EACH_WAY
     while hit < len(hits) and count + len(trail) <= len(steps):
         read, first_hit = hits[hit, HIT.read_place] >> PLACE_BITS, hit
-        size, inside, best_priority = offsets[read + 1] - offsets[read], False, -(1 << 62)
+        size, inside = offsets[read + 1] - offsets[read], False
         while hit < len(hits) and hits[hit, HIT.read_place] >> PLACE_BITS == read:
-            if not inside:
-                edge = hits[hit, HIT.edge]
-                length, priority = edge_length(graph.edges, edge), edge_field(graph.edges, edge, PLACING_EDGE.priority)
-                start = _start_of_edge(graph.edges, hits[hit], seed)
-                inside = start <= 0 and start + length >= size
-                if inside or priority > best_priority:
-                    trail[middle, _TRAIL.edge], trail[middle, _TRAIL.start], best_priority = edge, start, priority
+            start, end = target_span(hits[hit], seed)
+            if not inside and start <= 0 and end >= size:
+                inside, edge = True, hits[hit, HIT.target]
+                places[read, PLACE.path], places[read, PLACE.step], places[read, PLACE.edge] = edge, 0, edge
+                places[read, PLACE.before], places[read, PLACE.after] = -start, end - size
             hit += 1
+        if inside:
+            continue
         low = high = best = middle
-        if not inside:
-            pack(codes, offsets[read], size, packed[1:])
-            edge, start = trail[middle, _TRAIL.edge], trail[middle, _TRAIL.start]
-            for backward in range(2):
-                taken = _extend(graph, packed, size, backward, edge, start, trail)
-                low, high = (middle - taken, high) if backward else (low, middle + taken)
-                edge, start = edge ^ 1, size - start - edge_length(graph.edges, edge)
-            for step in range(low, high + 1):
-                if (
-                    edge_field(graph.edges, trail[step, _TRAIL.edge], PLACING_EDGE.priority),
-                    trail[step, _TRAIL.edge],
-                ) > (best_priority, trail[best, _TRAIL.edge]):
-                    best, best_priority = step, edge_field(graph.edges, trail[step, _TRAIL.edge], PLACING_EDGE.priority)
-            _note_split(graph.edges, hits[first_hit:hit], seed, trail[low : high + 1], best - low, splits[read])
+        best_priority = -(1 << 62)
+        for own in range(first_hit, hit):
+            priority = edge_field(graph.edges, hits[own, HIT.target], PLACING_EDGE.priority)
+            if priority > best_priority:
+                trail[middle, _TRAIL.edge], best_priority = hits[own, HIT.target], priority
+                trail[middle, _TRAIL.start] = target_span(hits[own], seed)[0]
+        pack(codes, offsets[read], size, packed[1:])
+        edge, start = trail[middle, _TRAIL.edge], trail[middle, _TRAIL.start]
+        for backward in range(2):
+            taken = _extend(graph, packed, size, backward, edge, start, trail)
+            low, high = (middle - taken, high) if backward else (low, middle + taken)
+            edge, start = edge ^ 1, size - start - edge_length(graph.edges, edge)
+        for step in range(low, high + 1):
+            priority = edge_field(graph.edges, trail[step, _TRAIL.edge], PLACING_EDGE.priority)
+            if (priority, trail[step, _TRAIL.edge]) > (best_priority, trail[best, _TRAIL.edge]):
+                best, best_priority = step, priority
+        _note_split(graph.edges, hits[first_hit:hit], seed, trail[low : high + 1], best - low, splits[read])
         edge, start = trail[best, _TRAIL.edge], trail[best, _TRAIL.start]
         places[read, PLACE.path] = edge if low == high else _add_steps(trail[low : high + 1], steps, count)
         count += 0 if low == high else high - low + 1

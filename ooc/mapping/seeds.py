@@ -1,9 +1,14 @@
-"""Finding where reads lie, by joining a few sampled (k+1)-mers of each with those of the edges.
+"""The one read mapper's first half: finding where reads lie, by looking up a few sampled k-mers of each.
 
-Both sides are sorted by hash, so the work grows with their sum, and no index is held in memory.
+The index of the targets' seeds is cut by hash into parts that fit a task. Where there is one part, reads look their
+seeds up as they stream by. Otherwise the seeds are sorted to the parts and the hits back to the reads, a wave of
+reads at a time, so that the work grows with the sum of reads and targets, and the disk holds only one wave's rows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,86 +16,254 @@ from ooc.dna.bases import CODES
 from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
-from ooc.engine.jit.kernels import Rows
-from ooc.engine.sort.rows import make_rows, row_layout
+from ooc.engine.jit.bits import LARGEST, mix, unsigned
+from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import bit_fields, bits_of, empty_rows, make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order, sort
-from ooc.engine.sort.streams import ABSENT, Cursor, whole_groups
+from ooc.engine.sort.streams import Cursor, whole_groups
+from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, to_ragged
-from ooc.facts import AfterCount
-from ooc.graph.tables import EDGES
-from ooc.reads.table import READS, read_batches
+from ooc.facts import ReadFacts
+from ooc.reads.table import FILE_SHARE, ReadBatch, read_batches
+from ooc.thresholds.genome import MAX_SEED_SPACING, SEEDS_TO_CHOOSE_FROM
 
-# A seed's `place` is twice its start, plus 1 if its reverse strand is the canonical one. A read's id and a place in
-# it share the word `read_place`: 2 ** 47 reads of up to 32,767 bases.
+# A read's id and a place in it share the word `read_place`: 2 ** 47 reads of up to 32,767 bases. A place is twice
+# the seed's start, plus 1 if its reverse strand is the canonical one.
 PLACE_BITS = 16
-EDGE_SEED = row_layout("hash", "edge", "place")
 READ_SEED = row_layout("hash", "read_place")
-# The edge of a hit is oriented as the read is, and `position` is the seed's start on the edge's forward strand.
-HIT = row_layout("read_place", "edge", "position")
-SEEDS_PER_READ = 3
-SAMPLES_PER_READ = 8
-MAX_SPACING = 16
+# `target` is twice an id, plus 1 if the seed's canonical strand is the target's reverse; in a hit, if the read's is.
+# `margins` holds the bases of the forward target before and after the seed, and whether it occurs elsewhere too.
+TARGET_SEED = row_layout("hash", "target", "margins")
+HIT = row_layout("read_place", "target", "margins")
+AFTER, BEFORE, REPEATED = bit_fields(31, 31, 1)
+# Seeds are sorted only by so many leading bits of their hashes as tell the parts apart.
+_SLACK = 63 - 18
+_INDEX_SHARE = 4
+# A wave has at least this many files of reads, and so many bases for each seed of the index, which it reads once.
+_WAVE_FILES, _WAVE_BASES_PER_SEED = 64, 32
+_Result = TypeVar("_Result")
 
 
-def find_hits(job: Job[AfterCount]) -> Sorted:
-    """The hits of all reads on the edges, by read."""
-    length = job.facts["k"] + 1
-    shortest = min(
-        [library["read_length"] for library in job.facts["libraries"] if library["read_length"] > length] or [0]
+@record
+@dataclass(frozen=True)
+class Seeding:
+    """One k-mer of `length` in `spacing` is a seed, and a read gives at most `per_read`.
+
+    Of a seed that occurs several times the index keeps `max_copies`, or none if that is 1.
+    """
+
+    length: int
+    spacing: int
+    per_read: int
+    max_copies: int = 1
+
+
+@dataclass(frozen=True)
+class SeedIndex:
+    """`parts` are sorted rows of TARGET_SEED, each for a range of hashes."""
+
+    seeding: Seeding
+    parts: Sequence[Sorted]
+
+
+class Hits(NamedTuple):
+    """Where a task gets its reads' hits: from `rows`, or if there are none, from the only part of the index."""
+
+    seeding: Seeding
+    part: Sorted
+    rows: Sorted | None
+
+
+def seeding_for(facts: ReadFacts, length: int, per_read: int, max_copies: int = 1) -> Seeding:
+    """Seeds that lie close enough for the shortest library's reads to have a choice of them."""
+    lengths = [library["read_length"] for library in facts["libraries"] if library["read_length"] > length]
+    spacing = min(MAX_SEED_SPACING, max(1, (min(lengths, default=0) - length) // SEEDS_TO_CHOOSE_FROM))
+    return Seeding(length, spacing, per_read, max_copies)
+
+
+def index_seeds(job: Job[Any], targets: Table, seeding: Seeding) -> SeedIndex:
+    """Index a table that has the columns id, length, start and sequence."""
+    files = targets.split()
+    seeds = job.gather(
+        "targets", job.map("targets", _seed_targets, list(zip([None, *files], files, strict=False)), seeding)
     )
-    spacing = min(MAX_SPACING, max(1, (shortest - length) // SAMPLES_PER_READ))
-    index = job.run("index", _index_edges, job.table(EDGES), length, spacing)
-    ranges = job.shuffle("seeds", job.map("seeds", _seed_reads, job.table(READS).split(), length, spacing))
-    hits = job.map("look-up", _look_up, ranges, index)
-    job.drop(ranges, index)
-    return job.gather("hits", hits)
+    count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
+    bounds = [None, *((part << 63) // count >> _SLACK << _SLACK for part in range(1, count)), None]
+    parts = job.map("index", _index_part, [seeds.between(low, high) for low, high in pairwise(bounds)], seeding)
+    job.drop(seeds)
+    return SeedIndex(seeding, parts)
 
 
-def _index_edges(task: Task, edges: Table, length: int, spacing: int) -> Sorted:
-    """The seeds that occur once among the edges, by hash."""
+def map_reads(
+    job: Job[Any], step: str, function: Callable[..., _Result], reads: Table, index: SeedIndex, *shared: Any
+) -> list[_Result]:
+    """A task `function(task, reads, hits, *shared)` for each file of reads. The index is deleted afterwards."""
+    files, seeding, results = reads.split(), index.seeding, []
+    if len(index.parts) == 1:
+        results = job.map(step, function, files, Hits(seeding, index.parts[0], None), *shared)
+    else:
+        seeds = sum(part.total_rows for part in index.parts)
+        size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * seeds // job.budget.items(1, FILE_SHARE))
+        for first in range(0, len(files), size):
+            wave, name = files[first : first + size], f"{step}-{first // size}"
+            sampled = job.gather(f"{name}-seeds", job.map(f"{name}-seeds", _seed_reads, wave, seeding))
+            found = job.map(f"{name}-look-up", _look_up_sorted, index.parts, sampled)
+            job.drop(sampled)
+            hits = job.gather(f"{name}-hits", found)
+            results += job.map(name, function, wave, Hits(seeding, index.parts[0], hits), *shared)
+            job.drop(hits)
+    job.drop(index.parts)
+    return results
 
-    def unique(rows: Rows) -> Rows:
-        differs = np.diff(rows[:, EDGE_SEED.hash], prepend=-1, append=-1) != 0
-        return rows[differs[:-1] & differs[1:]]  # type: ignore[no-any-return]
 
-    seeds = sort(task, edge_seeds(task, edges, length, spacing), EDGE_SEED, keys=1)
-    return in_order(task, map(unique, whole_groups(seeds.batches(task), 2)), EDGE_SEED, keys=1)
+def batches_with_hits(task: Task, reads: Table, hits: Hits) -> Iterator[tuple[ReadBatch, Rows]]:
+    """Each batch with its rows of HIT, in order and with reads counted from its first. Holds a third of a task."""
+    part, cursor = _load(task, hits.part) if hits.rows is None else None, None
+    for batch in read_batches(reads):
+        first, end = batch.first << PLACE_BITS, (batch.first + len(batch.offsets) - 1) << PLACE_BITS
+        if part:
+            found = [_found(part, seeds) for seeds in _read_seeds(task, batch, hits.seeding)]
+        elif hits.rows is not None:
+            own = hits.rows.between(first, first + (len(reads) << PLACE_BITS))
+            cursor = cursor or Cursor(own.batches(task, 12), HIT)
+            found = list(cursor.before(end))
+        rows = np.concatenate([empty_rows(HIT), *found])
+        rows[:, HIT.read_place] -= first
+        yield batch, rows
 
 
-def edge_seeds(task: Task, edges: Table, length: int, spacing: int) -> Iterator[Rows]:
-    """Rows of EDGE_SEED for one k-mer in `spacing` of a table of sequences."""
+def target_seeds(task: Task, targets: Table, length: int, spacing: int, before: Table | None = None) -> Iterator[Rows]:
+    """Rows of TARGET_SEED for one k-mer in `spacing`. A sequence may have begun in the table `before`."""
     tail = np.empty(0, np.uint8)
-    for batch in edges.batches(["id", "start", "sequence"]):
+    for batch in targets.batches():
         ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()
         text, offsets = to_ragged(batch["sequence"])
-        # The rows of a long edge are read as one sequence, which takes up the end of the last batch.
+        if before and starts[0] and not len(tail):
+            tail = _last_codes(before, length - 1)
+        # The rows of a long sequence are read as one, which takes up the end of the last batch.
         carried = len(tail) if starts[0] else 0
         codes = np.concatenate([tail[:carried], CODES[text[offsets[0] : offsets[-1]]]])
         firsts = np.flatnonzero(np.diff(ids, prepend=-1))
         bounds = np.concatenate([[0], offsets[firsts[1:]] - offsets[0] + carried, [len(codes)]])
-        origins = np.maximum(0, starts[firsts] - carried)
+        origins, ids = np.maximum(0, starts[firsts] - carried), ids[firsts]
+        lengths = batch["length"].to_numpy()[firsts] if "length" in batch.schema.names else None
         for rows in sampled_kmers(codes, bounds, length, spacing, task.budget.items(24, 32)):
-            sequence = rows[:, SAMPLE.sequence]
-            place = rows[:, SAMPLE.place] + 2 * origins[sequence]
-            yield make_rows(EDGE_SEED, hash=rows[:, SAMPLE.hash], edge=ids[firsts][sequence], place=place)
+            hashes, sequence, place = rows.T
+            start = origins[sequence] + (place >> 1)
+            margins = start << BEFORE.shift | (0 if lengths is None else lengths[sequence] - start - length)
+            yield make_rows(TARGET_SEED, hash=hashes, target=2 * ids[sequence] + (place & 1), margins=margins)
         tail = codes[bounds[-2] :][1 - length :].copy()
 
 
-def _seed_reads(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
-    sorter, batch_rows = Sorter(task, READ_SEED, keys=1, share=2), task.budget.items(24, 64)
+@inlined
+def target_span(hit: Ints, length: int) -> tuple[int, int]:
+    """Where in the read the oriented target of a hit starts and ends."""
+    start = (hit[HIT.read_place] & ((1 << PLACE_BITS) - 1)) >> 1
+    before, after = bits_of(hit[HIT.margins], BEFORE), bits_of(hit[HIT.margins], AFTER)
+    before, after = (after, before) if hit[HIT.target] & 1 else (before, after)
+    return start - before, start + length + after
+
+
+def _last_codes(sequences: Table, count: int) -> Bytes:
+    for batch in sequences.batches(["sequence"]):
+        text, offsets = to_ragged(batch.column(0))
+    return CODES[text[offsets[-1] - count : offsets[-1]]]
+
+
+def _seed_targets(task: Task, files: tuple[Table | None, Table], seeding: Seeding) -> Sorted:
+    before, own = files
+    return sort(task, target_seeds(task, own, seeding.length, seeding.spacing, before), TARGET_SEED, keys=3, share=2)
+
+
+def _index_part(task: Task, seeds: Sorted, seeding: Seeding) -> Sorted:
+    def kept(rows: Rows) -> Rows:
+        differs = np.diff(rows[:, TARGET_SEED.hash], prepend=-1, append=-1) != 0
+        repeated = ~(differs[:-1] & differs[1:])
+        rows[:, TARGET_SEED.margins] |= repeated.astype(np.int64) << REPEATED.shift
+        return rows if seeding.max_copies > 1 else rows[~repeated]
+
+    groups = whole_groups(seeds.batches(task), max(2, seeding.max_copies))
+    return replace(in_order(task, map(kept, groups), TARGET_SEED, keys=1), low=seeds.low, high=seeds.high)
+
+
+def _read_seeds(task: Task, batch: ReadBatch, seeding: Seeding) -> Iterator[Rows]:
+    sampling = seeding.length, seeding.spacing, task.budget.items(24, 64), seeding.per_read
+    for rows in sampled_kmers(batch.codes, batch.offsets, *sampling):
+        read_place = (batch.first + rows[:, SAMPLE.sequence]) << PLACE_BITS | rows[:, SAMPLE.place]
+        yield make_rows(READ_SEED, hash=rows[:, SAMPLE.hash], read_place=read_place)
+
+
+def _seed_reads(task: Task, reads: Table, seeding: Seeding) -> Sorted:
+    sorter = Sorter(task, READ_SEED, keys=1, share=2, slack=_SLACK)
     for batch in read_batches(reads):
-        for rows in sampled_kmers(batch.codes, batch.offsets, length, spacing, batch_rows, SEEDS_PER_READ):
-            read_place = (batch.first + rows[:, SAMPLE.sequence]) << PLACE_BITS | rows[:, SAMPLE.place]
-            sorter.add(make_rows(READ_SEED, hash=rows[:, SAMPLE.hash], read_place=read_place))
+        for seeds in _read_seeds(task, batch, seeding):
+            sorter.add(seeds)
     return sorter.finish()
 
 
-def _look_up(task: Task, seeds: Sorted, index: Sorted) -> Sorted:
-    cursor = Cursor(index.between(seeds.low, seeds.high).batches(task, 16), EDGE_SEED)
-    hits = Sorter(task, HIT, keys=1, share=2)
-    for rows in seeds.batches(task, 12):
-        found, read_place = cursor.find(rows[:, READ_SEED.hash]), rows[:, READ_SEED.read_place]
-        edge = 2 * found[:, EDGE_SEED.edge] + ((read_place ^ found[:, EDGE_SEED.place]) & 1)
-        all_hits = make_rows(HIT, read_place=read_place, edge=edge, position=found[:, EDGE_SEED.place] >> 1)
-        hits.add(all_hits[found[:, EDGE_SEED.hash] != ABSENT])
-    return hits.finish()
+def _look_up_sorted(task: Task, part: Sorted, seeds: Sorted) -> Sorted:
+    loaded = _load(task, part)
+    found = (_found(loaded, rows) for rows in seeds.between(part.low, part.high).batches(task, 8))
+    return sort(task, found, HIT, keys=1, share=2)
+
+
+class _Part(NamedTuple):
+    """A part of the index in memory. Its rows with `(hash - low) >> shift == cell` start at `directory[cell]`."""
+
+    rows: Rows
+    directory: Int32s
+    low: int
+    shift: int
+
+
+def _load(task: Task, part: Sorted) -> _Part:
+    rows, filled = empty_rows(TARGET_SEED, part.total_rows + 1), 0
+    for batch in part.between(None, None).batches(task, 16):
+        rows[filled : filled + len(batch)] = batch
+        filled += len(batch)
+    # The last row ends every search.
+    rows[filled] = LARGEST
+    low, span = part.low or 0, (part.high or LARGEST) - (part.low or 0)
+    shift = min(62, (span // len(rows)).bit_length() - 1)
+    loaded = _Part(rows, np.empty((span >> shift) + 1, np.int32), low, shift)
+    _fill_directory(loaded)
+    return loaded
+
+
+def _found(part: _Part, seeds: Rows) -> Rows:
+    hits = empty_rows(HIT, len(seeds))
+    return hits[: _look_up(part, seeds, hits)]
+
+
+@kernel
+def _fill_directory(part: _Part) -> None:
+    row = 0
+    for cell in range(len(part.directory)):
+        while (part.rows[row, TARGET_SEED.hash] - part.low) >> part.shift < cell:
+            row += 1
+        part.directory[cell] = row
+
+
+@kernel
+def _look_up(part: _Part, seeds: Rows, hits: Rows) -> int:
+    """A hit for each seed that the part holds. Of several copies, the read's fragment chooses one by its id."""
+    # Two passes, so that the cache misses of one seed do not wait for the branches of another.
+    for seed in range(len(seeds)):
+        row = part.directory[unsigned((seeds[seed, READ_SEED.hash] - part.low) >> part.shift)]
+        hits[seed, HIT.target], hits[seed, HIT.margins] = row, part.rows[unsigned(row), TARGET_SEED.hash]
+    count, last = 0, len(part.rows) - 1
+    for seed in range(len(seeds)):
+        wanted, read_place = seeds[seed, READ_SEED.hash], seeds[seed, READ_SEED.read_place]
+        row = hits[seed, HIT.target]
+        while part.rows[unsigned(row), TARGET_SEED.hash] < wanted:
+            row += 1
+        if part.rows[unsigned(row), TARGET_SEED.hash] == wanted and row < last:
+            if bits_of(part.rows[row, TARGET_SEED.margins], REPEATED):
+                copies = 1
+                while row + copies < last and part.rows[row + copies, TARGET_SEED.hash] == wanted:
+                    copies += 1
+                row += mix(read_place >> PLACE_BITS + 1) % copies
+            hits[count, HIT.read_place], hits[count, HIT.margins] = read_place, part.rows[row, TARGET_SEED.margins]
+            hits[count, HIT.target] = part.rows[row, TARGET_SEED.target] ^ (read_place & 1)
+            count += 1
+    return count

@@ -18,7 +18,8 @@ SPLIT_READ = row_layout("source", "target", "gap")
 EDGE_ROLES = TableSpec(
     "edge_roles",
     "Each edge's log odds of being unique, and the role that follows from them",
-    integers("id", "length", "kmers", "kmer_count", "role", "priority") | {"uniqueness": pa.float64()},
+    integers("id", "length", "kmers", "kmer_count", "role", "priority")
+    | dict.fromkeys(("local_depth", "variance", "uniqueness"), pa.float64()),
     ("id",),
     public=False,
 )

@@ -1,22 +1,30 @@
-"""The stage `write`: name and spell the contigs and scaffolds, and write the outputs."""
+"""The stage `write`: apply the consensus, name and spell the contigs and scaffolds, and write the outputs."""
 
 import logging
+import re
 from typing import Any
 
 import pyarrow as pa
 
+from ooc.consensus.polishing import explained_shares, pileup_tables, polish, save_polished
+from ooc.consensus.tables import ALLELE_COLUMNS, DRAFTS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
-from ooc.engine.storage.tables import Table, TableSpec
-from ooc.genome.tables import FILLS, WALK_ENDS, WALKS
+from ooc.engine.storage.tables import Table, TableSpec, integers
+from ooc.facts import AfterThread
+from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALK_GAPS, WALKS
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.fasta import write_fasta, write_text
 from ooc.output.gfa import write_gfa
+from ooc.output.unexplained import unexplained_because
+from ooc.reads.samples import samples_of
+from ooc.thresholds import bound, genome
+from ooc.thresholds.consensus import MIN_READS_EXPLAINED
 
 _NAMED = {"id": pa.int64(), "name": pa.string(), "length": pa.int64(), "coverage": pa.float64(), "circular": pa.bool_()}
 CONTIGS = TableSpec(
@@ -45,18 +53,41 @@ CONTIG_ENDS = TableSpec(
     },
     ("contig",),
 )
+VARIANTS = TableSpec(
+    "variants",
+    "Each place where enough reads have another allele than the contig",
+    integers("contig", "position") | ALLELE_COLUMNS,
+    ("contig", "position"),
+)
+CONTIG_DEPTHS = TableSpec(
+    "contig_depths",
+    "The read depth of each sample on each contig",
+    {
+        "contig": pa.int64(),
+        "sample": pa.string(),
+        "depth": pa.float64(),
+        "variance": pa.float64(),
+        "sample_number": pa.int64(),
+    },
+    ("contig", "sample_number"),
+)
+_FROM_QUERIES = (CONTIG_PATHS, CONTIG_ENDS, VARIANTS, CONTIG_DEPTHS)
+_SETTINGS = ("min_contig_length", "min_contig_coverage", "min_read_depth", "prefix")
 log = logging.getLogger("ooc")
 
 
-def write(job: Job) -> Facts:
-    specs = {"walks": WALKS, "walk_ends": WALK_ENDS, "roles": EDGE_ROLES, "fills": FILLS, "links": LINKS}
-    tables = {name: job.table(spec) for name, spec in specs.items()}
+def write(job: Job[AfterThread]) -> Facts:
+    specs = {"walks": WALKS, "walk_ends": WALK_ENDS, "walk_gaps": WALK_GAPS, "pieces": DRAFT_PIECES}
+    specs |= {"roles": EDGE_ROLES, "fills": FILLS, "links": LINKS}
+    tables = {name: job.table(spec) for name, spec in specs.items()} | pileup_tables(job)
     segments = Table.joined([job.table(EDGES), job.table(FILLS)])
-    values = {"shortest": job.settings["min_contig_length"], "faintest": float(job.settings["min_contig_coverage"])}
-    named = job.run("name", _name, tables, segments, values)
-    job.publish(CONTIG_PATHS, named["paths"])
-    job.publish(CONTIG_ENDS, named["ends"])
-    contigs = job.publish(CONTIGS, spell(job, "contigs", segments, named["contigs"], CONTIGS))
+    values = bound(genome) | {name: job.settings.get(name) for name in _SETTINGS}
+    values["min_read_depth"] = values["min_read_depth"] or 0
+    named = job.run("name", _name, tables, segments, values, job.facts)
+    for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
+        job.publish(spec, table)
+    new_bases, layout = named["contigs"]
+    contigs = job.publish(CONTIGS, spell(job, "contigs", Table.joined([job.table(DRAFTS), new_bases]), layout, CONTIGS))
     scaffolds = job.publish(SCAFFOLDS, spell(job, "scaffolds", contigs, named["scaffolds"], SCAFFOLDS))
     job.deliver(job.map("fasta", _write_fasta, [("contigs.fasta", contigs), ("scaffolds.fasta", scaffolds)]))
     job.deliver(named["files"])
@@ -64,35 +95,63 @@ def write(job: Job) -> Facts:
     log.info(
         "write: %(contigs)d contigs of %(assembly_length)d bases in all, N50 %(n50)d; %(scaffolds)d scaffolds", facts
     )
+    log.info("write: the contigs explain %.1f%% of the reads", 100 * facts["reads_explained"])
     if not facts["contigs"]:
         facts["empty_because"] = _why_empty(job)
         log.warning("no contigs: %s", facts["empty_because"])
+    elif cause := facts.get("unexplained_because"):
+        log.warning("the contigs explain only %.0f%% of the reads: %s", 100 * facts["reads_explained"], cause)
     return facts
 
 
-def _why_empty(job: Job) -> str:
+def _why_empty(job: Job[AfterThread]) -> str:
     if not job.facts["kmers"]:
         return f"too few reads: no (k+1)-mer was seen {job.facts['min_count']} times at k = {job.facts['k']}"
     if not job.facts["edges"]:
-        return "too few reads: cleaning left nothing but short, faint pieces"
+        return "too few reads: cleaning left nothing but short, thin pieces"
     return "no sequence reaches --min-contig-length and --min-contig-coverage; there may be too few reads"
 
 
 @alone
-def _name(task: Task, tables: dict[str, Table], segments: Table, values: dict[str, Any]) -> dict[str, Any]:
-    sql = Session(task, values, **tables)
-    sql.run("write/named")
-    agp = task.output("scaffolds.agp")
-    agp.write(b"##agp-version\t2.1\n")
-    write_text(agp, sql.batches("write/agp_lines", 256))
+def _name(
+    task: Task, tables: dict[str, Table], segments: Table, values: dict[str, Any], facts: AfterThread
+) -> dict[str, Any]:
+    samples, _ = samples_of(facts["libraries"])
+    sql = Session(task, values | {"samples": samples}, **tables)
+    polish(sql)
+    for query in ("kept", "scaffolds", "placed", "steps", "gfa_paths", "gfa_links"):
+        sql.make(f"write/{query}")
+    sql.make("consensus/variants")
+    figures = sql.one("write/figures")
+    explained, by_sample = explained_shares(sql, facts)
+    figures |= {"reads_explained": explained, "reads_explained_by_sample": by_sample}
+    if explained < MIN_READS_EXPLAINED:
+        figures["unexplained_because"] = unexplained_because(sql.one("write/unexplained"), facts, explained)
+    saved = {spec.name: sql.save(f"write/{spec.name}", spec) for spec in _FROM_QUERIES}
+    sql.attach(contig_depths=saved["contig_depths"])
     return {
-        "contigs": save_layout(task, sql, "write/contig_headers", "write/contig_placements"),
+        "contigs": save_polished(task, sql, "write/contig_headers"),
         "scaffolds": save_layout(task, sql, "write/scaffold_headers", "write/scaffold_placements"),
-        "paths": sql.save("write/contig_paths", CONTIG_PATHS),
-        "ends": sql.save("write/contig_ends", CONTIG_ENDS),
-        "figures": sql.one("write/figures"),
-        "files": [agp.close(), write_gfa(task, sql, segments)],
+        "tables": list(saved.values()),
+        "figures": figures,
+        "files": [_write_agp(task, sql), _write_depths(task, sql, samples), write_gfa(task, sql, segments)],
     }
+
+
+def _write_agp(task: Task, sql: Session) -> File:
+    draft = task.output("scaffolds.agp")
+    draft.write(b"##agp-version\t2.1\n")
+    write_text(draft, sql.batches("write/agp_lines", 256))
+    return draft.close()
+
+
+def _write_depths(task: Task, sql: Session, samples: list[str]) -> File:
+    """The table that MetaBAT 2 takes with -a."""
+    draft, names = task.output("depths.tsv"), [re.sub(r"\s", "_", name) for name in samples]
+    columns = ["contigName", "contigLen", "totalAvgDepth", *(f"{name}\t{name}-var" for name in names)]
+    draft.write("\t".join(columns).encode(errors="backslashreplace") + b"\n")
+    write_text(draft, sql.batches("write/depth_lines"))
+    return draft.close()
 
 
 def _write_fasta(task: Task, output: tuple[str, Table]) -> File:
@@ -102,7 +161,8 @@ def _write_fasta(task: Task, output: tuple[str, Table]) -> File:
 STAGE = Stage(
     "write",
     write,
-    (CONTIGS, SCAFFOLDS, CONTIG_PATHS, CONTIG_ENDS),
-    ("min_contig_length", "min_contig_coverage"),
-    ("contigs.fasta", "scaffolds.fasta", "scaffolds.agp", "graph.gfa"),
+    (CONTIGS, SCAFFOLDS, *_FROM_QUERIES),
+    _SETTINGS,
+    ("contigs.fasta", "scaffolds.fasta", "scaffolds.agp", "graph.gfa", "depths.tsv"),
+    version=2,
 )

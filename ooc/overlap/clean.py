@@ -19,17 +19,18 @@ log = logging.getLogger("ooc")
 def clean(job: Job[AfterOverlap]) -> Facts:
     # Correction has given the genome back the k-mers that errors took from it.
     depth = job.facts["depth"] / (1 - min(MAX_RESTORED_SHARE, job.facts["error_share"]))
-    values, editor = shared.rule_values({**job.facts, "depth": depth}) | bound(overlap), Editor(job)
-    editor.remove(Round(RULES, (), values | {"low_coverage": values["low_coverage"] / 2}))
-    editor.remove(Round(RULES, shared.BUBBLE_RULES, values, "clean/diploid_depth"))
+    facts = job.facts.copy()
+    facts["depth"] = depth
+    values, editor = shared.rule_values(facts, bool(job.settings["meta"])) | bound(overlap), Editor(job)
+    editor.remove(Round(RULES, (), values | {"caution": 0.5}))
     _clean_until_stable(editor, values)
     shortest, longest = MIN_END_OVERLAP + editor.edges.bit_length() // 2, job.facts["min_overlap"]
     merged = editor.merge_ends(longest, shortest) if longest > shortest else 0
     _clean_until_stable(editor, values | {"longest_singleton": 2 * values["longest_tip"]})
-    facts = editor.finish() | {"merged_ends": merged}
+    found = editor.finish(values) | {"merged_ends": merged}
     removed = sum(editor.removals.values())
-    log.info("clean: %d edges at depth %.1f; %d removed", facts["edges"], facts["edge_depth"], removed)
-    return facts
+    log.info("clean: %d edges at depth %.1f; %d removed", found["edges"], found["edge_depth"], removed)
+    return found
 
 
 def _clean_until_stable(editor: Editor, values: dict[str, Any]) -> None:
@@ -37,10 +38,10 @@ def _clean_until_stable(editor: Editor, values: dict[str, Any]) -> None:
     for _ in range(MAX_CLEANING_ROUNDS // 2):
         removed = editor.remove(Round(RULES, shared.BUBBLE_RULES, values))
         if (
-            removed + editor.remove(Round(("overlap/bubble_combo",), (), values))
+            removed + editor.remove(Round((), ("overlap/bubble_combo",), values))
             <= editor.edges // EDGES_PER_LAST_REMOVAL
         ):
             return
 
 
-STAGE = Stage("clean", clean, shared.STAGE.writes)
+STAGE = Stage("clean", clean, shared.STAGE.writes, shared.STAGE.settings, version=2)

@@ -10,7 +10,7 @@ from ooc.engine.storage.tables import Table
 from ooc.facts import AfterCount
 from ooc.graph.clean import rule_values
 from ooc.graph.editing import Editor, Round
-from ooc.graph.tables import EDGES, LINKS, REMOVED_EDGES, UNITIGS
+from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS, REMOVED_EDGES, UNITIGS
 from ooc.mapping.matching import match_kmers
 from ooc.pathlets.tables import EDGE_ORIGINS, GIVEN
 from ooc.thresholds import bound, pathlets
@@ -23,12 +23,12 @@ def recover(job: Job[AfterCount]) -> Facts:
     given, k = job.table(GIVEN), job.facts["k"]
     values = rule_values(job.facts) | bound(pathlets)
     plan = Round(
-        ("pathlets/no_variant",), (), values, tables={"given": job.run("given", _given, given, job.table(UNITIGS), k)}
+        (), ("pathlets/no_variant",), values, tables={"given": job.run("given", _given, given, job.table(UNITIGS), k)}
     )
     editor = Editor(job)
     while editor.remove(plan) and editor.rounds < MAX_CLEANING_ROUNDS:
         pass
-    facts = editor.finish()
+    facts = editor.finish(values)
     origins, recovered = job.run("origins", _origins, given, job.table(EDGES), k)
     job.publish(EDGE_ORIGINS, origins)
     log.info("recover: %d edges, of which %d are variants that only the reads held", facts["edges"], recovered)
@@ -47,4 +47,4 @@ def _origins(task: Task, given: Table, edges: Table, k: int) -> tuple[Table, int
     return origins, sum(int(rows.sum()) for rows in origins.rows("recovered"))
 
 
-STAGE = Stage("recover", recover, (EDGES, LINKS, REMOVED_EDGES, EDGE_ORIGINS))
+STAGE = Stage("recover", recover, (EDGES, LINKS, REMOVED_EDGES, EDGE_ORIGINS, EDGE_DEPTHS), version=2)

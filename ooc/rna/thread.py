@@ -16,8 +16,8 @@ from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
-from ooc.mapping.placing import LONG_PATH, PLACING_EDGE, place_reads
-from ooc.mapping.seeds import find_hits
+from ooc.mapping.placing import LONG_PATH, PLACING_EDGE, index_edges, place_reads
+from ooc.mapping.seeds import Hits, map_reads
 from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATH_STEP, READ_PATHS, UNPLACED
 from ooc.reads.table import READS
 from ooc.rna import strands
@@ -31,9 +31,10 @@ log = logging.getLogger("ooc")
 
 def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     k, edges = job.facts["k"], job.table(EDGES)
-    graph, hits = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS)), find_hits(job)
-    parts, steps, sizes, counts = zip(*job.map("place", _place, job.table(READS).split(), hits, graph, k), strict=True)
-    job.drop(hits, graph)
+    graph = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS))
+    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, k)
+    parts, steps, sizes, counts = zip(*placed, strict=True)
+    job.drop(graph)
     facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
     evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
     libraries: list[RnaLibrary] = []
@@ -64,7 +65,7 @@ def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFile
 
 
 def _place(
-    task: Task, reads: Table, hits: Sorted, graph: PagedGraphFiles, k: int
+    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int
 ) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
     writer, steps, sizes = (
         TableWriter(task, _PLACES),

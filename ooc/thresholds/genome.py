@@ -51,6 +51,8 @@ MIXTURE_SPREAD = 0.2
 MAX_CLEANING_ROUNDS = 12
 # Errors may reach this share of the local depth, or the spectrum's valley, but never this many copies.
 ERROR_SHARE_OF_DEPTH, MAX_ERROR_COPIES = 0.2, 0.4
+# A link is weak if its rivals are this many times as deep.
+WEAK_LINK_RATIO = 2.5
 # A variant with this many copies belongs to a repeat family, whose copies no walk will tell apart.
 MIN_MINOR_COPIES = 5
 # In a mixture, genomes that differ by this much share few stretches longer than a read, and are kept apart.
@@ -60,10 +62,19 @@ MAX_STRAIN_KMERS = 500
 # Dead ends must overlap by this many bases to merge, and by one more for each fourfold of edges.
 MIN_END_OVERLAP = 14
 
+# Mapping reads
+
+# A read should hold about so many seeds, of which it uses a few, so that an error or a repeat leaves it some.
+SEEDS_TO_CHOOSE_FROM, MAX_SEED_SPACING = 8, 16
+GRAPH_SEEDS_PER_READ = 3
+
 # Walks and scaffolds
 
 # An edge this long is an anchor at any depth. A shorter one is likely or sure to be unique at these log odds.
 MIN_LONG_KMERS, LIKELY_ODDS, SURE_ODDS = 1000, 1, 5
+# Two walks meet on edges that together are unique at the first log odds. At the second, an anchor that two walks enter
+# is unique all the same.
+MEETING_ODDS, CERTAIN_ODDS = 2, 15
 # The exit that a walk takes has this many times the votes of all others together.
 MAJORITY = 4
 # An exit with under a tenth of the votes expected is noise, and the true way on is missing from the graph.
@@ -73,5 +84,22 @@ MAX_WALK_STEPS, MAX_RESOLVING_ROUNDS, MAX_SCAFFOLDING_ROUNDS = 1000, 6, 5
 MAX_LOOP_BASES, MAX_REJOIN_BASES = 1000, 5000
 # An unplaced read is kept for gap filling if its mate lies this many bases or fewer from an edge's end.
 NEAR_END_BASES = 1500
+# So many pairs join two ends, and one fewer will do across a short gap. A read that is split knows its gap this well.
+MIN_JOIN_PAIRS, SPLIT_READ_SD = 3, 5
+# Two ends that are joined may overlap by this many bases beyond their two k-mers.
+MAX_END_OVERLAP = 100
+# A fill may differ from its estimate by this many bases, beyond what the inserts' spread allows.
+MIN_GAP_LEEWAY = 30
+# A run of N is at least this long. AGP 2.1 has the second number for a gap of unknown or negative length.
+MIN_GAP_BASES, UNKNOWN_GAP_BASES = 10, 100
 # Among more edges than this, a route of the right length is likely to be found by chance.
 MAX_GAP_EDGES = 128
+# Thin reads in a gap overlap by little, and a tandem repeat needs a k that is most of a read.
+SHORTER_FILL_KS, FILL_K_PER_READ_BASE = (31, 19), 0.75
+# A fill starts this many bases inside the edges on its two sides, by turns.
+FILL_BACK_OFFS = (0, 40, 160)
+MAX_ROUTE_VISITS = 60_000
+# Routes whose lengths differ by no more than this are alleles, between which the consensus decides.
+MAX_ROUTE_SPREAD = 10
+# An exit is an error's, and no other route, if it has so few reads beside a majority, or under this share.
+MAX_ERROR_READS, MIN_ROUTE_SHARE = 2, 0.03

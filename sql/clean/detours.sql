@@ -1,22 +1,14 @@
--- Edges that leave a backbone and come back to it. `extra` is how many more bases they take than it
--- does, however many edges the backbone has on the way.
-CREATE TABLE landings AS
-SELECT source AS edge, target, overlap
-FROM links
-JOIN exits ON edge = source AND edge_in(best) = target
-SEMI JOIN (SELECT id FROM measured WHERE lost_ends = 2) ON id = id_of(source);
-
-CREATE TABLE spans AS
+-- From `arms`, a row for each edge of each arm of a bubble, with the measures of the whole arm, so that rules take or
+-- leave it whole. `local_depth` is its rival's. `varied` is the share of its host that has such an arm beside it.
 SELECT
-    id_of(onward.edge) AS id,
-    id_of(back.target) AS before,
-    back.overlap + onward.overlap AS shared,
-    back_at.start - left_at.start + if(back_at.start <= left_at.start, back_at.cycle, 0) AS distance
-FROM landings onward
-JOIN landings back ON back.edge = onward.edge + 1 AND strand_of(onward.edge) = 0
-JOIN ranks left_at ON left_at.node = flip(back.target)
-JOIN ranks back_at ON back_at.node = onward.target AND back_at.head = left_at.head;
-
-SELECT m.*, m.length - shared + e.length - distance AS extra
-FROM spans s JOIN measured m USING (id) JOIN edges e ON e.id = s.before
-WHERE distance > 0
+    o.id, a.* EXCLUDE (backbone), local_depth, low_coverage,
+    least(1, varied_kmers / host.kmers) AS varied
+FROM arms a
+JOIN on_backbones o USING (backbone)
+JOIN (SELECT id AS rival, local_depth, low_coverage FROM measured) USING (rival)
+JOIN backbones host ON host.backbone = id_of(a.host)
+JOIN (
+    SELECT id_of(host) AS backbone, coalesce(sum(kmers) FILTER (coverage > 2 AND coverage > rival_depth / 10), 0) AS varied_kmers
+    FROM arms
+    GROUP BY ALL
+) v ON v.backbone = host.backbone

@@ -1,7 +1,7 @@
--- Links that are the only way out of their source and the only way into their target.
-CREATE TABLE only_exits AS
-SELECT source, min(target) AS target, min(overlap) AS overlap FROM kept_links GROUP BY source HAVING count(*) = 1;
-
+-- From `kept_links`, those that are the only way out of their source and the only way into their target.
+WITH only_exits AS MATERIALIZED (
+    SELECT source, min(target) AS target, min(overlap) AS overlap FROM kept_links GROUP BY source HAVING count(*) = 1
+)
 SELECT onward.source, onward.target, length - onward.overlap AS step
 FROM only_exits onward
 SEMI JOIN only_exits back ON back.source = flip(onward.target)

@@ -1,3 +1,4 @@
+-- From `moves`, each new edge: its measures, and the old edges at its two ends, for `next_links`.
 SELECT
     chain AS id,
     max(start + length) AS length,

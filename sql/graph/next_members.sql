@@ -1,3 +1,4 @@
+-- From `members` and `moves`, where each unitig lies on its new edge, so that sequences are spelt only once.
 SELECT
     m.unitig,
     m.length,

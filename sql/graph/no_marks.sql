@@ -1,1 +1,1 @@
-CREATE TABLE marks (id BIGINT, rule VARCHAR, kept BIGINT)
+SELECT 0::BIGINT AS id, '' AS rule, 0::BIGINT AS kept LIMIT 0

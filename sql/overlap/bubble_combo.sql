@@ -5,7 +5,7 @@
 WITH inner_edges AS MATERIALIZED (
     SELECT id, length, rival, kmer_count << 16 | (id * 40503 & 65535) AS weight
     FROM measured
-    WHERE kmers <= $max_chunk_tips * $longest_tip OR (kmers <= $max_arm_tips * $longest_tip AND coverage <= $max_arm_copies * $depth)
+    WHERE kmers <= $max_chunk_tips * $longest_tip OR (kmers <= $max_arm_tips * $longest_tip AND coverage <= $max_arm_copies * local_depth)
 ),
 steps AS MATERIALIZED (
     SELECT source, target, id IS NULL AS lands, coalesce(length, 0) - overlap AS bases, coalesce(weight, 0) AS weight,
@@ -48,5 +48,5 @@ enclosed AS MATERIALIZED (
 )
 -- Between two edges of one copy the genome passes once, so the other ways are alleles or errors.
 SELECT e.id, 'bubble_combo' AS rule, e.rival AS kept
-FROM enclosed e JOIN edges a ON a.id = before JOIN edges b ON b.id = after
-WHERE loses AND a.kmer_count + b.kmer_count <= $max_combo_flank_copies * $depth * (a.kmers + b.kmers)
+FROM enclosed e JOIN measured a ON a.id = before JOIN edges b ON b.id = after
+WHERE loses AND a.kmer_count + b.kmer_count <= $max_combo_flank_copies * a.local_depth * (a.kmers + b.kmers)

@@ -8,11 +8,11 @@ judged AS (
     SELECT
         id,
         CASE
-            WHEN coverage <= $low_coverage
-                OR (coverage < $max_error_copies * $depth AND coverage <= rival_depth / $min_error_rival_ratio)
+            WHEN coverage <= low_coverage
+                OR (coverage < $max_error_copies * local_depth AND coverage <= rival_depth / $min_error_rival_ratio)
                 THEN 'faint'
             WHEN open_ends < 2 OR kmers > $max_variant_kmers THEN 'outside_graph'
-            WHEN coverage < $max_allele_arm_copies * $depth AND neighbour_depth < $max_allele_flank_copies * $depth THEN 'allele'
+            WHEN coverage < $max_allele_arm_copies * local_depth AND neighbour_depth < $max_allele_flank_copies * local_depth THEN 'allele'
         END AS rule
     FROM measured
     LEFT JOIN neighbours USING (id)

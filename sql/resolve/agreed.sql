@@ -1,15 +1,14 @@
--- Joins between two ends, in both directions, with the walk that found them. A join stands if both
+-- From `claims`, the joins between two ends, in both directions, with the walk that found them. A join stands if both
 -- ends found it, or if one did and nothing speaks against it: no other walk comes to either end, and the
--- walk from the far end stayed on the same path.
-CREATE TABLE sound_claims AS
-SELECT c.*, back.source IS NOT NULL AS mutual
-FROM claims c
-LEFT JOIN claims back ON back.source = flip(c.target) AND back.target = flip(c.source)
-ANTI JOIN repeats a ON a.id = id_of(c.source)
-ANTI JOIN repeats b ON b.id = id_of(c.target)
-WHERE c.source < flip(c.target) OR back.source IS NULL;
-
-WITH wanted AS (
+-- walk from the far end stayed on the same path and met no votes for another.
+WITH sound_claims AS MATERIALIZED (
+    SELECT c.*
+    FROM claims c
+    ANTI JOIN repeats a ON a.id = id_of(c.source)
+    ANTI JOIN repeats b ON b.id = id_of(c.target)
+    WHERE c.source < flip(c.target) OR NOT mutual
+),
+wanted AS (
     SELECT edge FROM (SELECT unnest([source, flip(target)]) AS edge FROM sound_claims) GROUP BY edge HAVING count(*) > 1
 ),
 strayed AS (
@@ -26,6 +25,7 @@ standing AS (
         source IN (FROM wanted)
         OR flip(target) IN (FROM wanted)
         OR source IN (FROM strayed)
+        OR flip(target) IN (SELECT edge FROM stops WHERE reason = reason('tie'))
         OR flip(target) IN (SELECT source FROM claims)
     )
 )

@@ -1,3 +1,4 @@
+-- From `bridges` and `steps`, the edges inside each bridge, as seen from each of its two anchors.
 SELECT
     source AS anchor,
     if(source = walk, start, distance - start - length) AS start,

@@ -1,7 +1,5 @@
--- A walk that reached an anchor and made no bridge either closed a circle or met with another walk's claim.
-CREATE TABLE closings AS
-SELECT agreed.* FROM agreed ANTI JOIN bridges USING (source);
-
+-- From `stops` and `closings`, why each chain ends. A walk that reached an anchor and made no bridge either closed a
+-- circle or met with another walk's claim.
 SELECT
     edge,
     CASE

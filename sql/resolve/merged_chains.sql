@@ -1,4 +1,4 @@
--- The old chains, turned and moved, and the steps of the bridges between them. A ring of chains is left
+-- From `merges`, the old `chains`, turned and moved, and the `bridge_steps` between them. A ring of chains is left
 -- open at its head, and is found to be a circle in the next round.
 WITH moves AS (
     SELECT m.*, t.span, t.edge AS last, max(m.start) OVER (PARTITION BY m.chain) > m.start AS goes_on

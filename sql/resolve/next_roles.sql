@@ -1,11 +1,14 @@
--- An edge that chains take twice is a repeat, whatever its depth.
+-- From `roles`, `repeats` and `merged_chains`, what the next round's walks know of each edge. One that chains take
+-- twice is a repeat, whatever its depth.
 SELECT
     id,
     length,
     kmers,
     kmer_count,
-    16 * kmer_count // kmers AS depth,
+    $depth_units * kmer_count // kmers AS depth,
     uniqueness,
-    if(id IN (FROM repeats) OR uses > 1, 0, role) AS role
+    local_depth,
+    ($depth_units * local_depth)::BIGINT AS one_copy,
+    if(id IN (FROM repeats) OR uses > 1, repeat_role(), role) AS role
 FROM roles LEFT JOIN (SELECT id_of(edge) AS id, count(*) AS uses FROM merged_chains GROUP BY ALL HAVING uses > 1) USING (id)
 ORDER BY id

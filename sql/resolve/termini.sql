@@ -1,4 +1,4 @@
--- Each oriented chain, as a node, with the anchor that it ends with.
+-- From `chains`, each oriented chain, as a node, with the anchor that it ends with.
 SELECT oriented(chain, turned) AS node, if(turned = 0, last, flip(first)) AS edge, span, edges
 FROM (
     SELECT

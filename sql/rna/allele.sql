@@ -5,4 +5,4 @@ FROM detours
 SEMI JOIN (
     SELECT id_of(source) AS id FROM links JOIN edges ON edges.id = id_of(target) GROUP BY ALL HAVING min(kmers) >= $k
 ) USING (id)
-WHERE kmers <= 2 * $k AND abs(extra) <= $max_bubble_indel
+WHERE edges = 1 AND landings = 0 AND kmers <= 2 * $k AND abs(extra) <= $max_bubble_indel

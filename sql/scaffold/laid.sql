@@ -1,18 +1,4 @@
--- The chains' edges at their final starts. A filled gap takes its true length. An open one starts a new
--- piece, and keeps at least 10 unknown bases between the extensions on its two sides.
-CREATE TABLE reaches AS SELECT anchor, greatest(0, max(start + length)) AS reach FROM extensions GROUP BY anchor;
-
-CREATE TABLE widths AS
-SELECT
-    g.source AS edge,
-    distance IS NULL AS open,
-    coalesce(distance, greatest(estimate, coalesce(a.reach, 0) + coalesce(b.reach, 0) + 10)) AS width
-FROM open_gaps g
-LEFT JOIN filled USING (source)
-LEFT JOIN reaches a ON a.anchor = g.source
-LEFT JOIN reaches b ON b.anchor = flip(g.target)
-WHERE NOT closes;
-
+-- From `chains` and `widths`, the edges at their final starts. An open gap starts a new piece.
 SELECT
     chain AS scaffold,
     coalesce(count_if(open) OVER before, 0)::BIGINT AS piece,

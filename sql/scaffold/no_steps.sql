@@ -1,1 +1,1 @@
-CREATE TABLE bridge_steps (anchor BIGINT, start BIGINT, edge BIGINT, length BIGINT, role BIGINT)
+SELECT edge AS anchor, start, edge, length, role FROM chains LIMIT 0

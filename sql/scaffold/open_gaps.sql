@@ -1,5 +1,5 @@
--- The joins that stand in the scaffolds, in their direction. One that `closes` leads from a lone chain's end
--- to its start. A gap's id is that of the edge that may come to fill it.
+-- From `pair_joins` and `chains`, the joins that stand in the scaffolds, in their direction. One that `closes` leads
+-- from a lone chain's end to its start. A gap's id is that of the edge that may come to fill it.
 WITH anchors AS (
     SELECT
         chain,
@@ -11,6 +11,6 @@ WITH anchors AS (
     FROM chains
     WHERE role = anchor_role()
 ),
-joins AS (FROM pair_joins QUALIFY row_number() OVER (PARTITION BY source, target ORDER BY pairs DESC, estimate, sd) = 1)
+joins AS (FROM pair_joins QUALIFY row_number() OVER (PARTITION BY source, target ORDER BY pairs DESC, estimate, sd, mated) = 1)
 SELECT $edges + row_number() OVER (ORDER BY source) - 1 AS id, joins.*, chain, start + length AS place, next IS NULL AS closes
 FROM joins JOIN anchors ON edge = source AND coalesce(next, head) = target

@@ -1,1 +1,1 @@
-SELECT source, target, pairs, estimate, sd FROM agreed
+SELECT source, target, pairs, estimate, sd, mated FROM agreed

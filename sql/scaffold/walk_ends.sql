@@ -1,3 +1,4 @@
+-- From `laid` and `ends`, why each piece stops on each side, and the same for the `unused` edges.
 -- For a circle, `distance` is its length. For a stop in a repeat, it is how much of the repeat was walked.
 WITH pieces AS (
     SELECT

@@ -1,37 +1,29 @@
--- `uniqueness` is the arrival-rate statistic: the log odds that an edge's depth is that of one copy
--- and not of two. An edge is worth as many independent counts as reads fit along it, and fewer where
--- the depth is uneven. A long edge is an anchor at any depth, for it may be a plasmid's or an
--- organelle's; if it is a repeat, the walks that meet in it will say so. A dead end is one at small
--- odds, so that it can be joined across its gap.
-WITH sampled AS (
-    SELECT
-        *,
-        kmers / greatest(1, $read_length - $k) AS read_spans,
-        if(read_spans < 1, 1 - read_spans / 3, (1 - 1 / (3 * read_spans)) / read_spans)
-            + $unevenness * least(1, $uneven_span / kmers)
-            + $bias_variance * $edge_depth AS variance,
-        ($edge_depth - ln(2) * kmer_count / kmers) / variance AS uniqueness
-    FROM edges
-    WHERE start = 0
-),
-linked AS (
+-- From `edges` and `depths`, how far each edge is trusted to occur once. `uniqueness` is the arrival-rate statistic:
+-- the log odds that its depth is the local depth and not twice that. A long edge is an anchor at any depth; if it is a
+-- repeat, the walks that meet in it will say so. A dead end is one at small odds, so that it can be joined across its
+-- gap. A read is placed on the edge of its path with the highest `priority`.
+WITH linked AS (
     SELECT id_of(source) AS id, bool_and(source = target) AS circle, min(source) <> max(source) AS both_ends
     FROM links
     GROUP BY ALL
+),
+judged AS (
+    SELECT
+        id, length, kmers, kmer_count, local_depth, variance, circle, both_ends,
+        (local_depth - ln(2) * kmer_count / kmers) / variance AS uniqueness
+    FROM edges JOIN depths USING (id) LEFT JOIN linked USING (id)
+    WHERE start = 0
 )
 SELECT
-    id,
-    length,
-    kmers,
-    kmer_count,
+    id, length, kmers, kmer_count, local_depth, variance, uniqueness,
     CASE
-        WHEN kmers >= 1000 OR circle OR (uniqueness >= 5 AND kmers >= 2 * $k + 40) THEN anchor_role()
-        WHEN uniqueness >= 1 AND kmers > $k AND both_ends IS NOT TRUE THEN anchor_role()
-        WHEN uniqueness >= 5 THEN sure_role()
-        WHEN uniqueness >= 1 THEN likely_role()
+        WHEN kmers >= $min_long_kmers OR circle OR (uniqueness >= $sure_odds AND kmers >= 2 * $k + 40) THEN anchor_role()
+        WHEN uniqueness >= $likely_odds AND kmers > $k AND both_ends IS NOT TRUE THEN anchor_role()
+        WHEN both_ends IS NULL AND kmers > $k THEN anchor_role()
+        WHEN uniqueness >= $sure_odds THEN sure_role()
+        WHEN uniqueness >= $likely_odds THEN likely_role()
         ELSE repeat_role()
     END AS role,
-    (role * 1e12 + if(role = anchor_role(), kmers, greatest(-1e8, uniqueness) * 1000))::BIGINT AS priority,
-    uniqueness
-FROM sampled LEFT JOIN linked USING (id)
+    (role * 1e12 + if(role = anchor_role(), kmers, greatest(-1e8, uniqueness) * 1000))::BIGINT AS priority
+FROM judged
 ORDER BY id

@@ -1,3 +1,4 @@
+-- From `path_pairs`, the pairs of each mode that link two edges, and the gap that they imply.
 -- Of a cluster's two directions, the one with the lesser source is stored.
 SELECT
     least(left_edge, flip(right_edge)) AS source,

@@ -1,3 +1,4 @@
+-- From `places`, the pairs that lie on the same two read paths, counted, with the gap that they imply.
 -- A pair is read under each mode of its library. One or both mates are turned so that it runs from
 -- left to right, and then the whole pair so that the lesser path leads. Pairs that all start and end
 -- at the same bases are duplicates of one fragment, and count once.

@@ -1,11 +1,18 @@
--- A line for each contig, after a line for the gap before it.
+-- From `placed`, a line for each contig, after a line for the gap before it. A gap is of unknown length (U) if it was
+-- laid as one; where a contig inside it was left out, it has the length from end to end.
 SELECT
-    if(part = 1, '', concat_ws(chr(9), scaffold_name, last_end + 1, scaffold_start, part - 1, 'N',
-        scaffold_start - last_end, 'scaffold', 'yes', 'paired-ends') || chr(10))
-    || concat_ws(chr(9), scaffold_name, scaffold_start + 1, scaffold_start + length, part, 'W', name, 1, length, '+')
+    if(number = 1, '', concat_ws(chr(9), scaffold_name, last_end + 1, scaffold_start, number - 1,
+        if(last_sized OR scaffold_start - last_end <> $unknown_gap_bases, 'N', 'U'),
+        scaffold_start - last_end, 'scaffold', 'yes', last_evidence) || chr(10))
+    || concat_ws(chr(9), scaffold_name, scaffold_start + 1, scaffold_start + length, number, 'W', name, 1, length, '+')
     || chr(10)
 FROM (
-    SELECT *, 2 * row_number() OVER along - 1 AS part, lag(scaffold_start + length) OVER along AS last_end
+    SELECT
+        scaffold, scaffold_name, scaffold_start, name, length,
+        2 * row_number() OVER along - 1 AS number,
+        lag(scaffold_start + length) OVER along AS last_end,
+        lag(sized) OVER along AS last_sized,
+        lag(evidence) OVER along AS last_evidence
     FROM placed
     WINDOW along AS (PARTITION BY scaffold ORDER BY scaffold_start)
 )

@@ -1,1 +1,1 @@
-SELECT id, name_of(id, length, coverage) AS name, length, coverage, circular FROM scaffolds ORDER BY id
+SELECT id, name, length, coverage, circular FROM scaffolds ORDER BY id

@@ -21,7 +21,9 @@ from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts, seeds
 from ooc.mapping.placing import PLACING_EDGE, place_reads
+from ooc.mapping.tables import READ_PATH_STEP
 from ooc.reads.table import ReadBatch, ReadWriter
+from ooc.thresholds.genome import MAX_ROUTE_SPREAD
 
 K = 21
 
@@ -59,36 +61,33 @@ def test_read_paths_equal_looking_up_every_kmer(tmp_path):
 
 
 @given(st.integers(0, 10_000))
-def test_the_route_search_finds_about_the_nearest_length_that_exists(seed):
+def test_the_route_search_finds_a_length_that_fits_and_says_if_it_is_the_only_one(seed):
     rng = np.random.default_rng(seed)
-    nodes = np.zeros((7, routes.NODE_WORDS), np.int64)
-    nodes[:, : routes.EXITS] = np.where(rng.random((7, 4)) < 0.4, rng.integers(0, 7, (7, 4)), routes.NONE)
-    nodes[:, routes.ADVANCE : routes.LABEL] = rng.integers(5, 15, (7, 8))
-    wanted, leeway, reached = 25, 6, {(0, 0)}
-    for _ in range(7):
-        reached |= {
-            (nodes[n, w], d + nodes[n, routes.ADVANCE + w]) for n, d in reached for w in range(4) if nodes[n, w] >= 0
-        }
-    errors = [abs(distance - wanted) for node, distance in reached if node == 1 and abs(distance - wanted) <= leeway]
-    route = routes.best_route(nodes, 0, 1, wanted, leeway)
-    assert (route is None) == (not errors)
-    if errors:
-        assert set(map(tuple, route.tolist())) <= reached
-        assert route[-1, 0] == 1
-        assert abs(route[-1, 1] - wanted) < min(errors) + routes.CLEARLY_NEARER
+    to = np.where(rng.random((7, 4)) < 0.35, rng.integers(0, 7, (7, 4)), routes.NONE)
+    advance, weight = rng.integers(5, 15, (7, 4)), rng.integers(5, 15, (7, 4))
+    low, high, reached = 15, 40, {(0, 0)}
+    for _ in range(8):
+        reached |= {(to[n, w], d + advance[n, w]) for n, d in reached for w in range(4) if to[n, w] >= 0}
+    lengths = {distance for node, distance in reached if node == 1 and low <= distance <= high}
+    route, is_fixed = routes.find_route(np.hstack([np.arange(7)[:, None], to, advance, weight]), 0, 1, low, high)
+    assert (route is None) == (not lengths)
+    if lengths:
+        assert {(node, distance) for _, node, distance in route.tolist()} <= reached
+        assert route[-1, 1] == 1 and route[-1, 2] in lengths
+        assert is_fixed == all(abs(length - route[-1, 2]) <= MAX_ROUTE_SPREAD for length in lengths)
 
 
 @given(st.text("AACN", min_size=1, max_size=80), st.integers(1, 6))
 def test_the_local_graph_counts_each_kmer_and_its_next_base(text, length):
     codes = CODES[np.frombuffer(text.encode(), np.uint8)]
-    nodes, node_at = np.empty((len(codes), routes.NODE_WORDS), np.int64), np.empty(len(codes), np.int64)
+    nodes, node_at = np.empty((len(codes), len(routes.NODE)), np.int64), np.empty(len(codes), np.int64)
     count = filling._link_kmers(codes, length, np.full(256, routes.NONE, np.int64), nodes, node_at)
     ends = {text[at - length + 1 : at + 1]: at for at in range(length - 1, len(text))}
     ends = {kmer: at for kmer, at in ends.items() if "N" not in kmer}
     assert count == len(ends)
     for (kmer, at), base in itertools.product(ends.items(), range(2)):
         expected = sum(text.startswith(kmer + "AC"[base], start) for start in range(len(text)))
-        assert nodes[node_at[at], routes.WEIGHT + base] == expected
+        assert nodes[node_at[at], routes.NODE.weight_0 + base] == expected
 
 
 def test_insert_sizes_ignore_chimeras():
@@ -112,7 +111,7 @@ def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
         "sequence": genome,
     }
     edges = write_table(task, EDGES, [pa.RecordBatch.from_pylist([edge], EDGES.schema)])
-    atlas = write_paged_graph(
+    graph = write_paged_graph(
         task,
         PLACING_EDGE,
         write_table(task, integer_spec("length", "priority"), [np.array([[500, 3]])]),
@@ -122,6 +121,8 @@ def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
     text, writer = genome[40:140] + reverse_complement(genome[300:400]), ReadWriter(task)
     writer.add_reads(ReadBatch(0, first, True, CODES[np.frombuffer(text.encode(), np.uint8)], np.array([0, 100, 200])))
     reads = writer.finish()
-    hits = seeds._look_up(task, seeds._seed_reads(task, reads, K + 1, 4), seeds._index_edges(task, edges, K + 1, 4))
-    (placed,) = place_reads(task, reads, hits, atlas, K, Sorter(task, 4, 3))
+    seeding = seeds.Seeding(K + 1, 4, 3)
+    part = seeds._index_part(task, seeds._seed_targets(task, (None, edges), seeding), seeding)
+    hits = seeds.Hits(seeding, part, seeds._look_up_sorted(task, part, seeds._seed_reads(task, reads, seeding)))
+    (placed,) = place_reads(task, reads, hits, graph, K, Sorter(task, READ_PATH_STEP, keys=3))
     assert (placed.reads.first, placed.places.tolist()) == (first, [[0, 0, 0, 40, 360], [1, 0, 1, 100, 300]])

@@ -15,7 +15,8 @@ from ooc.graph.clean import BUBBLE_RULES, RULES, rule_values
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 
 K = 31
-VALUES = rule_values({"k": K, "depth": 30, "valley": 5, "unevenness": 0, "read_length": 100})
+FACTS = {"k": K, "depth": 30, "valley": 5, "unevenness": 0, "read_length": 100}
+VALUES = rule_values(FACTS)
 LONG = (1000, 30)
 # Ids start past those of the largest graph that we mean to hold.
 FIRST = 2 * 10**10
@@ -59,10 +60,10 @@ def drawn(task, edges, paths, sequences=None):
     return editing._start(task, unitigs, linked), unitigs
 
 
-def cleaned(task, edges, paths, survey=None):
+def cleaned(task, edges, paths, meta=False):
     """The rule that removed each edge in one round, and the (k-mers, depth) of what is left."""
     graph, _ = drawn(task, edges, paths)
-    after, removed, _, _ = editing._remove(task, graph, editing.Round(RULES, BUBBLE_RULES, VALUES, survey), 1)
+    after, removed, _, _ = editing._remove(task, graph, editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta)), 1)
     left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of((after or graph).edges))
     return {list(edges)[row["edge"] - FIRST]: row["rule"] for row in rows_of(removed)}, left
 
@@ -80,7 +81,7 @@ def test_of_two_tips_at_the_end_of_a_line_the_deeper_stays(task):
     assert cleaned(task, {"a": LONG, "s": (20, 4), "t": (20, 2)}, "as at") == ({"t": "tip"}, [(1020, 29)])
 
 
-def test_only_a_short_faint_singleton_goes(task):
+def test_only_a_short_thin_singleton_goes(task):
     assert cleaned(task, {"s": (10, 2), "d": (10, 30), "l": (900, 2)}, "")[0] == {"s": "singleton"}
 
 
@@ -106,7 +107,7 @@ def test_two_alleles_become_one_with_the_depth_of_both(task):
 
 def test_the_variants_of_two_copies_stay_apart(task):
     edges = {"a": (500, 60), "x": (32, 31), "y": (32, 29), "b": (500, 60), "u": (50_000, 30)}
-    assert cleaned(task, edges, "axb ayb", "clean/diploid_depth")[0] == {}
+    assert cleaned(task, edges, "axb ayb")[0] == {}
 
 
 def test_of_two_arms_far_too_deep_for_single_copies_the_majority_stays(task):
@@ -119,7 +120,7 @@ def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):
     stems, arms = [next(names) for _ in range(13)], [(next(names), next(names)) for _ in range(12)]
     edges = dict.fromkeys(stems, (20, 60)) | {x: (32, 31) for x, _ in arms} | {y: (32, 29) for _, y in arms}
     paths = " ".join(stems[at] + arm + stems[at + 1] for at, both in enumerate(arms) for arm in both)
-    assert cleaned(task, edges, paths, "clean/diploid_depth") == ({y: "allele" for _, y in arms}, [(644, 60)])
+    assert cleaned(task, edges, paths) == ({y: "allele" for _, y in arms}, [(644, 60)])
 
 
 def test_a_ring_becomes_one_edge_that_leads_to_itself(task):

@@ -1,0 +1,178 @@
+"""Reading a finished pile: the sites where reads differ, the joins that they contradict, and each sample's depths."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from ooc.consensus.aligning import BASES, CHANGE_KIND, CLIP, DELETION, INSERTION, SIZE, SUBSTITUTION
+from ooc.consensus.piling import EVENT, TRACK, Pile, spanning, track_at
+from ooc.consensus.placing import HALO
+from ooc.consensus.tables import BREAK, DEPTH_SUM, SITE
+from ooc.dna.bases import LETTERS, N
+from ooc.dna.packing import pack_word
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import bits_of, empty_rows, make_rows
+from ooc.engine.storage.tables import from_ragged
+from ooc.thresholds import consensus
+
+# A repeat tract is followed this far at most, which keeps it inside the halo.
+_MAX_TRACT = HALO - 2 * consensus.SPANNING_BASES - consensus.MAX_INDEL
+
+
+def call_sites(pile: Pile, events: Rows) -> tuple[Rows, Rows]:
+    """Rows of SITE and of BREAK, from summed events that hold all those of each of their positions."""
+    sites, breaks = empty_rows(SITE, len(events)), empty_rows(BREAK, len(events))
+    site_count, break_count = _call(pile, events, sites, breaks)
+    return sites[:site_count], breaks[:break_count]
+
+
+def site_columns(sites: Rows) -> dict[str, object]:
+    """The columns of SITES. An insertion has no bases in the draft, and a deletion none in the reads."""
+    change = sites[:, SITE.change]
+    kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
+    return {
+        **{name: sites[:, getattr(SITE, name)].copy() for name in ("position", "reads", "draft_reads", "depth")},
+        "draft": _spelt(sites[:, SITE.draft_bases], size * (kind != INSERTION)),
+        "other": _spelt(change & BASES.mask, size * (kind != DELETION)),
+    }
+
+
+def _spelt(packed: Ints, sizes: Ints) -> pa.Array:
+    offsets = np.concatenate([[0], np.cumsum(sizes)])
+    within = np.arange(offsets[-1]) - offsets[:-1].repeat(sizes)
+    return from_ragged(LETTERS[packed.repeat(sizes) >> 2 * within & 3], offsets, pa.string())
+
+
+@inlined
+def _tract_end(pile: Pile, position: int, change: int) -> int:
+    """Where the repeat ends in which an indel could lie anywhere. Only reads that span it all can tell its length."""
+    size, at = bits_of(change, SIZE), position + pile.origin - pile.draft_origin
+    deleted, length = bits_of(change, CHANGE_KIND) == DELETION, 0
+    while length < _MAX_TRACT:
+        if deleted:
+            if pile.draft[at + length] != pile.draft[at + length + size]:
+                break
+        elif pile.draft[at + length] != bits_of(change, BASES) >> 2 * (length % size) & 3:
+            break
+        length += 1
+    return position + length + size * deleted
+
+
+@inlined
+def _is_variant(forward: int, reverse: int, depth: int) -> bool:
+    reads, errors = forward + reverse, consensus.ERROR_RATE * depth
+    one_sided = reads >= consensus.MIN_TWO_STRAND_READS and min(forward, reverse) == 0 and 3 * reads < depth
+    return (
+        reads >= consensus.MIN_VARIANT_READS + errors + 3 * math.sqrt(errors) - 1
+        and reads >= consensus.MIN_VARIANT_READS
+        and not one_sided
+    )
+
+
+@kernel
+def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int]:
+    first = site_count = break_count = 0
+    while first < len(events):
+        position, end, substituted, gapped = events[first, EVENT.position], first, 0, 0
+        while end < len(events) and events[end, EVENT.position] == position:
+            kind = bits_of(events[end, EVENT.change], CHANGE_KIND)
+            reads = events[end, EVENT.forward] + events[end, EVENT.reverse]
+            substituted, gapped = (
+                substituted + reads * (kind == SUBSTITUTION),
+                gapped + reads * (SUBSTITUTION < kind < CLIP),
+            )
+            end += 1
+        for event in range(first, end):
+            change, forward, reverse = (
+                events[event, EVENT.change],
+                events[event, EVENT.forward],
+                events[event, EVENT.reverse],
+            )
+            kind, reads = bits_of(change, CHANGE_KIND), forward + reverse
+            if reads < 2:
+                continue
+            if kind == CLIP:
+                across = spanning(pile, TRACK.reads, position, position)
+                if reads >= consensus.MIN_CLIPPED_READS * (1 + across) and across <= consensus.MAX_SPANNING:
+                    breaks[break_count, BREAK.position], breaks[break_count, BREAK.reads] = (
+                        pile.origin + position,
+                        reads,
+                    )
+                    breaks[break_count, BREAK.pairs] = 0
+                    break_count += 1
+                continue
+            if kind == SUBSTITUTION:
+                depth = track_at(pile, TRACK.voters, position)
+                agreeing = depth - substituted
+            else:
+                depth = spanning(pile, TRACK.voters, position, _tract_end(pile, position, change))
+                # Reads that do not span the tract cannot tell its length, as where it runs to the draft's end.
+                if 2 * depth < gapped:
+                    continue
+                depth = max(gapped, depth)
+                agreeing = depth - gapped
+            if reads > agreeing or _is_variant(forward, reverse, depth):
+                site, at = sites[site_count], position + pile.origin - pile.draft_origin
+                site[SITE.position], site[SITE.change] = pile.origin + position, change
+                site[SITE.draft_bases] = pack_word(pile.draft, at, bits_of(change, SIZE))
+                site[SITE.reads], site[SITE.draft_reads], site[SITE.depth] = reads, agreeing, depth
+                site_count += 1
+        first = end
+    return site_count, break_count
+
+
+def discordant_breaks(pile: Pile) -> Rows:
+    """A BREAK at both ends of each stretch that discordant pairs point at from both sides and next to none spans."""
+    tracks = pile.tracks.reshape(len(TRACK), -1)[:, HALO - 1 : -HALO]
+    if tracks[TRACK.leading].max() < consensus.MIN_DISCORDANT_PAIRS:
+        return empty_rows(BREAK)
+    pairs = np.minimum(tracks[TRACK.leading], tracks[TRACK.trailing])
+    contradicted = (pairs >= consensus.MIN_DISCORDANT_PAIRS) & (tracks[TRACK.fragments] <= consensus.MAX_SPANNING)
+    at = np.flatnonzero(contradicted[1:] != contradicted[:-1])
+    return make_rows(BREAK, position=pile.origin + HALO + at, pairs=np.maximum(pairs[at], pairs[at + 1]))
+
+
+def depth_sums(pile: Pile, breaks: Ints) -> Iterator[Rows]:
+    """Rows of DEPTH_SUM for each stretch of the window between drafts' ends and `breaks`. This clears the samples."""
+    draft = pile.draft[pile.origin - pile.draft_origin :][: pile.size]
+    unknown = np.flatnonzero(draft == N)
+    cuts = np.unique(np.concatenate([[HALO], unknown + 1, breaks - pile.origin]))
+    cuts = np.append(cuts[(cuts >= HALO) & (cuts < pile.size - HALO)], pile.size - HALO)
+    # A draft too short to have both margins taken off is counted whole.
+    bounds = np.concatenate([[-2 * HALO], unknown, [pile.size + 2 * HALO]])
+    after = np.searchsorted(bounds, cuts[:-1])
+    start, end = bounds[after - 1] + 1, bounds[after]
+    margin = consensus.DEPTH_MARGIN * (end - start > 2 * consensus.DEPTH_MARGIN)
+    counted = np.column_stack([start + margin, end - margin])
+    aligned = np.add.reduceat(pile.tracks[: cuts[-1]], cuts[:-1], dtype=np.int64)
+    for sample in np.flatnonzero(pile.present).tolist():
+        sums = make_rows(DEPTH_SUM, position=pile.origin + cuts[:-1], sample=sample, aligned=aligned)
+        _sum_depths(pile, sample, cuts, counted, sums)
+        aligned = aligned * 0
+        yield sums[sums[:, DEPTH_SUM.explained :].any(axis=1)]
+    pile.present[:] = 0
+
+
+@kernel
+def _sum_depths(pile: Pile, sample: int, cuts: Ints, counted: Rows, sums: Rows) -> None:
+    depths, explained = (
+        pile.depths[sample * pile.size :][: pile.size],
+        pile.explained[sample * pile.size :][: pile.size],
+    )
+    depth = 0
+    for at in range(cuts[0]):
+        depth += depths[at]
+    for stretch in range(len(sums)):
+        low, high = counted[stretch]
+        bases = total = squares = 0
+        for at in range(cuts[stretch], cuts[stretch + 1]):
+            depth, bases = depth + depths[unsigned(at)], bases + explained[unsigned(at)]
+            inside = depth * ((low <= at) & (at < high))
+            total, squares = total + inside, squares + inside * inside
+        sums[stretch, DEPTH_SUM.explained], sums[stretch, DEPTH_SUM.depths] = bases, total
+        sums[stretch, DEPTH_SUM.squares] = squares
+    depths[:] = 0
+    explained[:] = 0

@@ -1,0 +1,125 @@
+"""The pile-up as steps of a stage: index the drafts, send the reads to their windows, and read each window's pile."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns
+from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
+from ooc.consensus.placing import HALO, MAX_DRIFT, MAX_PIECE_WORDS, MODE, PIECE, WINDOW_SHIFT, Windows, send_reads
+from ooc.consensus.tables import BREAK, BREAKS, DEPTH_SUMS, DRAFTS, SITES
+from ooc.dna.bases import CODES, N
+from ooc.dna.packing import pack
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
+from ooc.engine.sort.radix import sort_rows
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import summed, whole_groups
+from ooc.engine.storage.files import File
+from ooc.engine.storage.tables import Table, TableWriter, to_ragged
+from ooc.facts import AfterThread
+from ooc.mapping.seeds import index_seeds, map_reads, seeding_for
+from ooc.reads.samples import samples_of
+from ooc.reads.table import READS
+from ooc.thresholds import consensus
+
+PILEUP_TABLES = (DRAFTS, SITES, BREAKS, DEPTH_SUMS)
+_MIN_WINDOW, _MAX_WINDOW = 1 << 10, 1 << 17
+
+
+def pile_up(job: Job[AfterThread], drafts: Table) -> None:
+    """Publish PILEUP_TABLES for a table of DRAFTS."""
+    facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
+    length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
+    index = index_seeds(job, drafts, seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES))
+    line = job.run("line", _write_line, drafts)
+    bases = job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)
+    windows = Windows(min(_MAX_WINDOW, max(_MIN_WINDOW, bases)), min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1))
+    modes = [_mode_rows(facts, library) for library in range(len(samples))]
+    ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, job.table(READS), index, windows, modes, samples))
+    rescued = [mode["mean"] for mode in facts["pair_modes"] if mode["mean"] <= consensus.MAX_RESCUE_INSERT]
+    margin = 4 * max(rescued, default=0) + 64 * windows.words + 4 * MAX_DRIFT + HALO
+    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names))
+    job.drop(ranges, line)
+    job.publish(DRAFTS, drafts)
+    for spec, parts in zip((SITES, BREAKS, DEPTH_SUMS), zip(*piled, strict=True), strict=True):
+        job.publish(spec, *parts)
+
+
+def _mode_rows(facts: AfterThread, library: int) -> Rows:
+    modes = [mode for mode in facts["pair_modes"] if mode["library"] == library]
+    rows = [(mode["orientation"], mode["low"], mode["high"] + mode["sd"], mode["mean"]) for mode in modes]
+    return np.array(rows, np.int64).reshape(-1, len(MODE))
+
+
+def _write_line(task: Task, drafts: Table) -> File:
+    """The line as a code a byte."""
+    draft = task.scratch("array")
+    for batch in drafts.batches(["start", "sequence"]):
+        text, offsets = to_ragged(batch["sequence"])
+        firsts = offsets[:-1][batch["start"].to_numpy() == 0] - offsets[0]
+        draft.write(np.insert(CODES[text[offsets[0] : offsets[-1]]], firsts, N))
+    return draft.close()
+
+
+def _pile_windows(
+    task: Task, pieces: Sorted, line: File, windows: Windows, margin: int, samples: int
+) -> tuple[Table, Table, Table]:
+    sites, breaks, sums = (TableWriter(task, spec) for spec in (SITES, BREAKS, DEPTH_SUMS))
+    size = windows.bases + 2 * HALO
+    tracks, depths, explained = (np.zeros(size * count, np.int32) for count in (len(TRACK), samples, samples))
+    present = np.zeros(samples, np.uint8)
+    for window, batches in groupby(_by_window(pieces.batches(task, 4)), lambda part: part[0]):
+        origin = window * windows.bases - HALO
+        draft = _codes(line, origin - margin, size + 2 * margin)
+        pile = Pile(draft, _packed(draft), origin - margin, origin, size, tracks, depths, explained, present)
+        events = Sorter(task, EVENT, keys=2, share=8)
+        for _, rows in batches:
+            add_pieces(pile, rows, events)
+        accumulate_tracks(pile)
+        broken = [discordant_breaks(pile)]
+        for rows in whole_groups(summed(_drained(task, events), 2), LARGEST):
+            found, clipped = call_sites(pile, rows)
+            sites.add(**site_columns(found))
+            broken.append(clipped)
+        breaks.add_rows(rows := sort_rows(np.concatenate(broken), len(BREAK)))
+        for part in depth_sums(pile, rows[:, BREAK.position]):
+            sums.add_rows(part)
+        pile.tracks[:] = 0
+    return sites.finish(), breaks.finish(), sums.finish()
+
+
+def _drained(task: Task, sorter: Sorter) -> Iterator[Rows]:
+    rows = sorter.finish()
+    yield from rows.batches(task, 8)
+    rows.delete()
+
+
+def _by_window(batches: Iterator[Rows]) -> Iterator[tuple[int, Rows]]:
+    for rows in batches:
+        windows = rows[:, PIECE.place] >> WINDOW_SHIFT
+        bounds = np.flatnonzero(np.diff(windows, prepend=-1, append=-1)).tolist()
+        yield from ((int(windows[low]), rows[low:high]) for low, high in pairwise(bounds))
+
+
+def _codes(line: File, start: int, count: int) -> Bytes:
+    """A stretch of the line, with N where it runs over either end."""
+    codes = np.full(count, N, np.uint8)
+    with line.path.open("rb") as file:
+        file.seek(max(0, start))
+        file.readinto(codes[max(0, -start) :].data)
+    return codes
+
+
+def _packed(codes: Bytes) -> Ints:
+    words = np.zeros(len(codes) // 32 + 2, np.int64)
+    _pack(codes, words)
+    return words
+
+
+@kernel
+def _pack(codes: Bytes, words: Ints) -> None:
+    pack(codes, 0, len(codes), words)

@@ -1,0 +1,193 @@
+"""Piling the pieces of reads up on one window of the line: what covers each base, and what differs there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.consensus.aligning import ALIGNMENT, CLIP, DIFFERENCE, align, change_of, find_near
+from ooc.consensus.placing import (
+    AMBIGUOUS,
+    CONCORDANT,
+    HALO,
+    KIND,
+    LEADS,
+    LENGTH,
+    MAX_DRIFT,
+    MAX_PIECE_WORDS,
+    NEAR_MATE,
+    OFFSET_ZERO,
+    PIECE,
+    REVERSED,
+    SAMPLE,
+    SPAN,
+    UNIQUE,
+    WINDOW_SHIFT,
+)
+from ooc.dna.bases import N
+from ooc.dna.packing import first_bases, word_from
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import bits_of, empty_rows, row_layout
+from ooc.engine.sort.sorting import Sorter
+from ooc.formats.words import bytes_before, store_word
+from ooc.thresholds import consensus
+
+# For each base of a window and its halo, how the number of these changes there: explained reads; those of them that
+# have a place of their own, and so a vote; concordant fragments; and the fragments expected of discordant reads that
+# lead and that trail. The two `ends` count the reads, and the voters, that end there.
+TRACK = row_layout("reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends")
+# A DIFFERENCE of some voters, and how many of them lie on each strand.
+EVENT = row_layout("position", "change", "forward", "reverse")
+
+
+class Pile(NamedTuple):
+    """`draft` has the line's codes from `draft_origin`. The other arrays start at `origin`, HALO before the window.
+
+    `tracks` has a stretch for each TRACK, and `depths` and `explained` have one for each sample. `depths` holds changes
+    too, and `explained` the bases of the explained reads whose middle lies there.
+    """
+
+    draft: Bytes
+    packed: Ints
+    draft_origin: int
+    origin: int
+    size: int
+    tracks: Int32s
+    depths: Int32s
+    explained: Int32s
+    present: Bytes
+
+
+def add_pieces(pile: Pile, pieces: Rows, events: Sorter) -> None:
+    """Align these pieces of the pile's window, and add them to it and their differences to `events`."""
+    read, done = np.empty(32 * MAX_PIECE_WORDS + 8, np.uint8), 0
+    differences, alignment = empty_rows(DIFFERENCE, len(read) + 2), np.empty(len(ALIGNMENT), np.int64)
+    while done < len(pieces):
+        done, count = _add_pieces(pile, pieces, done, read, differences, alignment, events.room(len(differences)))
+        events.advance(count)
+
+
+@inlined
+def _cover(counts: Int32s, stretch: int, size: int, start: int, end: int) -> None:
+    """Add an interval to the changes of one stretch. What lies outside goes to its first and last place."""
+    counts[unsigned(stretch * size + min(max(start, 0), size - 1))] += 1
+    counts[unsigned(stretch * size + min(max(end, 0), size - 1))] -= 1
+
+
+@inlined
+def _add_fragment(pile: Pile, track: int, start: int, details: int) -> None:
+    span = bits_of(details, SPAN)
+    low = start if bits_of(details, LEADS) else start + bits_of(details, LENGTH) - span
+    _cover(pile.tracks, track, pile.size, low - pile.origin, low + span - pile.origin)
+
+
+@inlined
+def _matches_exactly(pile: Pile, pieces: Rows, piece: int, start: int, size: int) -> bool:
+    differs = 0
+    for word in range((size + 31) >> 5):
+        bases = word_from(pile.packed, start + 32 * word) ^ pieces[unsigned(piece), PIECE.bases + word]
+        differs |= first_bases(bases, size - 32 * word)
+    return differs == 0 and bytes_before(pile.draft, start, size, N) == size
+
+
+@inlined
+def _unpack(pieces: Rows, piece: int, size: int, read: Bytes) -> None:
+    for eight in range((size + 7) >> 3):
+        bits = pieces[unsigned(piece), PIECE.bases + (eight >> 2)] >> 16 * (eight & 3) & 0xFFFF
+        bits = (bits | bits << 24) & 0x000000FF000000FF
+        bits = (bits | bits << 12) & 0x000F000F000F000F
+        store_word(read, 8 * eight, (bits | bits << 6) & 0x0303030303030303)
+
+
+@inlined
+def _add_clips(pile: Pile, size: int, differences: Rows, alignment: Ints) -> tuple[int, int]:
+    """Note where a read stops agreeing inside a draft. Returns the differences now, and the bases that could align."""
+    count, possible = alignment[ALIGNMENT.differences], size
+    for side in range(2):
+        on = alignment[ALIGNMENT.end] if side else alignment[ALIGNMENT.start]
+        clipped = size - alignment[ALIGNMENT.read_end] if side else alignment[ALIGNMENT.read_start]
+        if pile.draft[on - 1 + side] == N:
+            possible -= clipped
+        elif clipped >= consensus.SPANNING_BASES:
+            differences[count, DIFFERENCE.position], differences[count, DIFFERENCE.change] = on, change_of(CLIP, 0, 0)
+            count += 1
+    return count, possible
+
+
+@kernel
+def _add_pieces(
+    pile: Pile, pieces: Rows, piece: int, buffer: Bytes, differences: Rows, alignment: Ints, events: Rows
+) -> tuple[int, int]:
+    """Returns the next piece and the number of events, once the pieces or the room for events run out."""
+    count, shift = 0, pile.draft_origin - pile.origin
+    while piece < len(pieces) and count + len(differences) <= len(events):
+        details, own = pieces[piece, PIECE.details], piece
+        start = pile.origin + HALO + (pieces[piece, PIECE.place] & ((1 << WINDOW_SHIFT) - 1)) - OFFSET_ZERO
+        size, kind, sample = bits_of(details, LENGTH), bits_of(details, KIND), bits_of(details, SAMPLE)
+        piece += 1
+        if kind >= CONCORDANT:
+            leading = TRACK.leading if bits_of(details, LEADS) else TRACK.trailing
+            _add_fragment(pile, TRACK.fragments if kind == CONCORDANT else leading, start, details)
+        start -= pile.draft_origin
+        if kind == NEAR_MATE:
+            _unpack(pieces, own, size, buffer)
+            start, alone = find_near(buffer[:size], pile.draft, start, bits_of(details, SPAN))
+            if start < 0:
+                continue
+            _add_fragment(pile, TRACK.fragments, start + pile.draft_origin, details)
+            kind = UNIQUE if alone else AMBIGUOUS
+        if not -size - MAX_DRIFT <= start + shift < pile.size + MAX_DRIFT:
+            continue
+        low, high, found, edits, aligned, possible = start, start + size, 0, 0, size, size
+        if not _matches_exactly(pile, pieces, own, start, size):
+            _unpack(pieces, own, size, buffer)
+            if not align(buffer[:size], pile.draft, start, differences, alignment):
+                continue
+            low, high, edits = alignment[ALIGNMENT.start], alignment[ALIGNMENT.end], alignment[ALIGNMENT.edits]
+            aligned = alignment[ALIGNMENT.read_end] - alignment[ALIGNMENT.read_start]
+            if alignment[ALIGNMENT.differences] > (1 - consensus.MIN_EXPLAINED_IDENTITY) * aligned:
+                continue
+            found, possible = _add_clips(pile, size, differences, alignment)
+        low, high = low + shift, high + shift
+        for difference in range(found if kind != AMBIGUOUS else 0):
+            position = differences[difference, DIFFERENCE.position] + shift
+            if HALO <= position < pile.size - HALO:
+                events[count, EVENT.position], events[count, EVENT.change] = (
+                    position,
+                    differences[difference, DIFFERENCE.change],
+                )
+                events[count, EVENT.reverse] = bits_of(details, REVERSED)
+                events[count, EVENT.forward] = 1 - bits_of(details, REVERSED)
+                count += 1
+        for track in range(1 if kind == AMBIGUOUS else 2):
+            _cover(pile.tracks, TRACK.reads + track, pile.size, low, high)
+            pile.tracks[(TRACK.read_ends + track) * pile.size + min(max(high, 0), pile.size - 1)] += 1
+        pile.present[sample] = 1
+        if aligned >= consensus.MIN_ALIGNED_SHARE * possible and 0 <= (low + high) >> 1 < pile.size:
+            pile.explained[sample * pile.size + ((low + high) >> 1)] += size
+        if edits <= (1 - consensus.MIN_DEPTH_IDENTITY) * aligned:
+            _cover(pile.depths, sample, pile.size, low, high)
+    return piece, count
+
+
+@kernel
+def accumulate_tracks(pile: Pile) -> None:
+    """Turn each track's changes into counts; those of ends then count the ends so far."""
+    for track in range(len(TRACK)):
+        total = 0
+        for at in range(track * pile.size, (track + 1) * pile.size):
+            total += pile.tracks[unsigned(at)]
+            pile.tracks[unsigned(at)] = total
+
+
+@inlined
+def track_at(pile: Pile, track: int, at: int) -> int:
+    return np.int64(pile.tracks[unsigned(track * pile.size + at)])  # type: ignore[return-value]
+
+
+@inlined
+def spanning(pile: Pile, track: int, low: int, high: int) -> int:
+    """How many reads or voters cover all from `low` to `high`, and SPANNING_BASES more on each side."""
+    low, high = low - consensus.SPANNING_BASES, high + consensus.SPANNING_BASES
+    ends = TRACK.read_ends + track - TRACK.reads
+    return max(0, track_at(pile, track, low) - track_at(pile, ends, high - 1) + track_at(pile, ends, low))

@@ -1,0 +1,206 @@
+"""Choosing each read's place on the line of drafts, and sending its bases to the windows that it bears on.
+
+Only seeds are used here. The bases meet the drafts after the sort, when both are read in order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.dna.bases import N
+from ooc.dna.packing import pack
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel
+from ooc.engine.sort.rows import Layout, bit_fields, bits_of, empty_rows, numbered, row_layout
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.storage.tables import Table
+from ooc.formats.words import bytes_before
+from ooc.mapping.inserts import FF, FR, RF
+from ooc.mapping.placing import read_bases
+from ooc.mapping.seeds import HIT, PLACE_BITS, REPEATED, Hits, batches_with_hits, target_span
+from ooc.thresholds import consensus
+
+# A piece is a read, or a stretch of one that has no N and fits a row. Its bases follow `details`, on the line's strand.
+PIECE = row_layout("place", "details", "bases")
+# `place` holds a window, and where the piece starts from OFFSET_ZERO bases before that window.
+WINDOW_SHIFT, OFFSET_ZERO = 24, 1 << 23
+# `span` is the length of the piece's fragment, if its kind says that it has one.
+LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE = bit_fields(10, 1, 3, 1, 18, 24)
+# A piece is placed by a unique seed, by a repeated one, or near its mate and still to be found. A CONCORDANT one
+# starts a fragment. A DISCORDANT one has its mate elsewhere. A fragment lies after a piece that LEADS, else before it.
+UNIQUE, AMBIGUOUS, NEAR_MATE, CONCORDANT, DISCORDANT = range(5)
+MAX_PIECE_WORDS, MIN_PIECE_BASES = 10, 16
+# A window counts what happens this far outside it, so that it can judge a repeat tract or a contig's end at its edge.
+HALO = 192
+# How far indels can carry an alignment from its seed's diagonal.
+MAX_DRIFT = 2 * consensus.MAX_INDEL
+MODE = row_layout("orientation", "low", "high", "mean")
+# Where a read lies: its oriented draft and that one's length, its start on the line, and its unique seeds there.
+_PLACE = row_layout("draft", "length", "start", "votes", "kind", "leads", "span")
+_NOWHERE = -1
+
+
+class Windows(NamedTuple):
+    """The line is cut into windows of `bases`, and a piece's bases take `words`."""
+
+    bases: int
+    words: int
+
+
+def piece_layout(words: int) -> Layout:
+    return row_layout("place", "details", *numbered("bases", words))
+
+
+def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: list[Rows], samples: list[int]) -> Sorted:
+    """The pieces of these reads, by window. `modes` has rows of MODE for each library, and `samples` its sample."""
+    sorter = Sorter(task, piece_layout(windows.words), keys=1, share=2, slack=WINDOW_SHIFT)
+    places, packed = empty_rows(_PLACE, 2), np.zeros(MAX_PIECE_WORDS + 3, np.int64)
+    for batch, found in batches_with_hits(task, reads, hits):
+        own = modes[batch.library]
+        longest = int(np.diff(batch.offsets).max(initial=0))
+        reach = max(4 * consensus.MAX_RESCUE_INSERT, int(own[:, MODE.high].max(initial=0))) + 1000 + 2 * HALO
+        most = 2 * (longest // MIN_PIECE_BASES + 1) * (reach // windows.bases + 2)
+        done, shared = 0, (batch.paired, hits.seeding.length, own, samples[batch.library], windows, places, packed)
+        while done < len(found):
+            done, count = _send(batch.codes, batch.offsets, found, done, most, *shared, sorter.room(most))
+            sorter.advance(count)
+    return sorter.finish()
+
+
+@inlined
+def _start_on_line(hit: Ints, seed: int, size: int) -> int:
+    start, end = target_span(hit, seed)
+    return (hit[HIT.target] >> 1) + (end - size if hit[HIT.target] & 1 else -start)  # type: ignore[no-any-return]
+
+
+@inlined
+def _choose_place(hits: Rows, first: int, end: int, seed: int, size: int, places: Rows, mate: int) -> None:
+    """The place that most unique seeds agree on, or else that of the first repeated seed."""
+    places[mate, _PLACE.draft], places[mate, _PLACE.votes] = _NOWHERE, -1
+    for hit in range(first, end):
+        start, votes = _start_on_line(hits[hit], seed, size), 0
+        for other in range(hit, end):
+            if hits[other, HIT.target] == hits[hit, HIT.target] and not bits_of(hits[other, HIT.margins], REPEATED):
+                votes += abs(_start_on_line(hits[other], seed, size) - start) <= consensus.MAX_SEED_DRIFT
+        if votes > places[mate, _PLACE.votes]:
+            low, high = target_span(hits[hit], seed)
+            places[mate, _PLACE.draft], places[mate, _PLACE.length] = hits[hit, HIT.target], high - low
+            places[mate, _PLACE.start], places[mate, _PLACE.votes] = start, votes
+            if 2 * votes >= end - first:
+                break
+    places[mate, _PLACE.kind] = UNIQUE if places[mate, _PLACE.votes] > 0 else AMBIGUOUS
+    places[mate, _PLACE.leads] = places[mate, _PLACE.span] = 0
+
+
+@inlined
+def _are_concordant(places: Rows, first_size: int, second_size: int, modes: Rows) -> bool:
+    """Whether two mates lie as a mode of their library has it. If so, the left one is given their fragment."""
+    first, second = places[0, _PLACE.draft], places[1, _PLACE.draft]
+    if first == _NOWHERE or first >> 1 != second >> 1:
+        return False
+    ends = places[0, _PLACE.start] + first_size, places[1, _PLACE.start] + second_size
+    left = int(places[1, _PLACE.start] < places[0, _PLACE.start])
+    span = max(ends) - places[left, _PLACE.start]
+    inward = ends[1] > places[0, _PLACE.start] if second & 1 else ends[0] > places[1, _PLACE.start]
+    orientation = FF if first == second else FR if inward else RF
+    for mode in range(len(modes)):
+        if modes[mode, MODE.orientation] == orientation and span <= modes[mode, MODE.high]:
+            if max(places[0, _PLACE.votes], places[1, _PLACE.votes]) > 0:
+                places[0, _PLACE.kind] = places[1, _PLACE.kind] = UNIQUE
+                places[left, _PLACE.kind], places[left, _PLACE.leads], places[left, _PLACE.span] = CONCORDANT, 1, span
+            return True
+    return False
+
+
+@inlined
+def _consult_mate(places: Rows, sure: int, sure_size: int, other_size: int, mean: int, high: int) -> None:
+    """From a read that has a place of its own: seek its mate beside it, or note that the mate lies elsewhere."""
+    other, draft, start = 1 - sure, places[sure, _PLACE.draft], places[sure, _PLACE.start]
+    leads = 1 - (draft & 1)
+    outer = (start if leads else start + sure_size) - (draft >> 1)
+    room = places[sure, _PLACE.length] - outer if leads else outer
+    if places[other, _PLACE.votes] > 0:
+        if room >= high:
+            places[sure, _PLACE.kind], places[sure, _PLACE.leads], places[sure, _PLACE.span] = DISCORDANT, leads, mean
+    elif room >= high or (places[other, _PLACE.draft] == _NOWHERE and room >= mean):
+        places[other, _PLACE.draft], places[other, _PLACE.kind] = draft ^ 1, NEAR_MATE
+        places[other, _PLACE.start] = start + mean - other_size if leads else start + sure_size - mean
+        places[other, _PLACE.leads], places[other, _PLACE.span] = 1 - leads, mean
+
+
+@inlined
+def _add_piece(packed: Ints, start: int, details: int, windows: Windows, rows: Rows, count: int) -> int:
+    """A row for each window that the piece or its fragment can reach. `packed` starts with a spare word."""
+    size, kind, span = bits_of(details, LENGTH), bits_of(details, KIND), bits_of(details, SPAN)
+    low, high = start, start + size
+    if kind == NEAR_MATE:
+        low, high = low - 2 * span, high + 2 * span
+    elif bits_of(details, LEADS):
+        high = max(high, low + span)
+    else:
+        low = min(low, high - span)
+    margin = HALO + MAX_DRIFT
+    for window in range(max(0, low - margin) // windows.bases, max(0, high + margin) // windows.bases + 1):
+        rows[count, PIECE.place] = window << WINDOW_SHIFT | start - window * windows.bases + OFFSET_ZERO
+        rows[count, PIECE.details] = details
+        for word in range((size + 31) >> 5):
+            rows[count, PIECE.bases + word] = read_bases(packed, size, bits_of(details, REVERSED), 32 * word)
+        count += 1
+    return count
+
+
+@inlined
+def _add_read(read: Bytes, place: Ints, sample: int, windows: Windows, packed: Ints, rows: Rows, count: int) -> int:
+    reverse, kind, at = place[_PLACE.draft] & 1, place[_PLACE.kind], 0
+    pieces = -(-len(read) // (32 * windows.words))
+    while at < len(read):
+        size = bytes_before(read, at, min(-(-len(read) // pieces), len(read) - at), N)
+        if size >= MIN_PIECE_BASES:
+            pack(read, at, size, packed[1:])
+            details = size | reverse << REVERSED.shift | kind << KIND.shift | sample << SAMPLE.shift
+            details |= place[_PLACE.leads] << LEADS.shift | place[_PLACE.span] << SPAN.shift
+            start = place[_PLACE.start] + (len(read) - at - size if reverse else at)
+            count = _add_piece(packed, start, details, windows, rows, count)
+            kind = UNIQUE if kind >= CONCORDANT else kind
+        at += size + (at + size < len(read) and read[at + size] == N)
+    return count
+
+
+@kernel
+def _send(
+    codes: Bytes,
+    offsets: Ints,
+    hits: Rows,
+    hit: int,
+    most: int,
+    paired: bool,
+    seed: int,
+    modes: Rows,
+    sample: int,
+    windows: Windows,
+    places: Rows,
+    packed: Ints,
+    rows: Rows,
+) -> tuple[int, int]:
+    """Send fragments while `rows` has room for the `most` that one can need. Returns the next hit and the rows."""
+    count, mates = 0, 1 + paired
+    while hit < len(hits) and count + most <= len(rows):
+        first = (hits[hit, HIT.read_place] >> PLACE_BITS) // mates * mates
+        for mate in range(mates):
+            begin = hit
+            while hit < len(hits) and hits[hit, HIT.read_place] >> PLACE_BITS == first + mate:
+                hit += 1
+            _choose_place(hits, begin, hit, seed, offsets[first + mate + 1] - offsets[first + mate], places, mate)
+        if paired and len(modes):
+            sizes = offsets[first + 1] - offsets[first], offsets[first + 2] - offsets[first + 1]
+            mean, high = modes[0, MODE.mean], modes[0, MODE.high]
+            is_short = len(modes) == 1 and modes[0, MODE.orientation] == FR and mean <= consensus.MAX_RESCUE_INSERT
+            if not _are_concordant(places, sizes[0], sizes[1], modes) and is_short:
+                for mate in range(2):
+                    if places[mate, _PLACE.votes] > 0:
+                        _consult_mate(places, mate, sizes[mate], sizes[1 - mate], mean, high)
+        for mate in range(mates):
+            if places[mate, _PLACE.draft] != _NOWHERE:
+                read = codes[offsets[first + mate] : offsets[first + mate + 1]]
+                count = _add_read(read, places[mate], sample, windows, packed, rows, count)
+    return hit, count

@@ -1,0 +1,49 @@
+"""From the pile-up to finished sequences, inside a stage that names them.
+
+`polish` gives a session the table `polished`, a row for each stretch of a draft that holds together. The caller makes
+`kept(id, low)` of those that it wants; `save_polished` and the queries `consensus/variants` and
+`consensus/sample_sums` then speak of those ids.
+"""
+
+from typing import Any
+
+from ooc.consensus.pileup import PILEUP_TABLES
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table
+from ooc.facts import ReadFacts
+from ooc.graph.spelling import Layout, save_layout
+from ooc.reads.samples import samples_of
+from ooc.thresholds import bound, consensus
+
+# No line is this long, so ids from here on are free for the bases that edits put in.
+_NEW_BASES_ID = 1 << 56
+
+
+def pileup_tables(job: Job[Any]) -> dict[str, Table]:
+    return {spec.name: job.table(spec) for spec in PILEUP_TABLES}
+
+
+def polish(sql: Session) -> None:
+    """The session has the tables of `pileup_tables`."""
+    sql.values |= bound(consensus) | {"new_bases_id": _NEW_BASES_ID}
+    for query in ("segments", "edits", "polished"):
+        sql.make(f"consensus/{query}")
+
+
+def save_polished(task: Task, sql: Session, headers: str) -> tuple[Table, Layout]:
+    """The new bases, to be joined after the drafts as the sources of `spell`, and the layout for it."""
+    return sql.save("consensus/new_bases"), save_layout(task, sql, headers, "consensus/placements")
+
+
+def explained_shares(sql: Session, facts: ReadFacts) -> tuple[float, dict[str, float]]:
+    """The share of the reads' bases that `kept` explains, in all and by sample. This makes `sample_sums`."""
+    sql.make("consensus/sample_sums")
+    found = {row["sample"]: row["bases"] for batch in sql.batches("consensus/explained") for row in batch.to_pylist()}
+    names, samples = samples_of(facts["libraries"])
+    bases = [0] * len(names)
+    for sample, library in zip(samples, facts["libraries"], strict=True):
+        bases[sample] += library["bases"]
+    shares = {name: round(found.get(sample, 0) / max(1, bases[sample]), 4) for sample, name in enumerate(names)}
+    return round(sum(found.values()) / max(1, sum(bases)), 4), shares

@@ -1,0 +1,46 @@
+"""The tables of the pile-up.
+
+The drafts lie end to end on one line, with an unknown base before each. A draft's id is where it starts on that line,
+and every `position` here is on the line.
+"""
+
+import pyarrow as pa
+
+from ooc.engine.sort.rows import row_layout
+from ooc.engine.storage.tables import TableSpec, integers
+from ooc.graph.tables import SEQUENCE_COLUMNS
+
+DRAFTS = TableSpec(
+    "drafts",
+    "The sequences before the consensus; an id is a start on the line that they all lie on",
+    integers("id", "length") | SEQUENCE_COLUMNS,
+    ("id", "start"),
+    public=False,
+)
+SITE = row_layout("position", "change", "draft_bases", "reads", "draft_reads", "depth")
+SITES = TableSpec(
+    "sites",
+    "Each place where enough reads differ from a draft: the bases there, and what those reads have instead",
+    integers("position") | {"draft": pa.string(), "other": pa.string()} | integers("draft_reads", "reads", "depth"),
+    ("position",),
+    public=False,
+)
+BREAK = row_layout("position", "reads", "pairs")
+BREAKS = TableSpec(
+    "breaks",
+    "Each join in a draft that clipped reads or discordant pairs contradict",
+    integers(*BREAK._fields),
+    ("position",),
+    public=False,
+)
+# Of one sample over a stretch that starts at `position`: the bases of its explained reads; and the sum of its depths
+# and of their squares as binners count them. `aligned` is the sum of depths over all explained reads.
+DEPTH_SUM = row_layout("position", "sample", "explained", "aligned", "depths", "squares")
+DEPTH_SUMS = TableSpec(
+    "depth_sums",
+    "Each sample's reads and depths over stretches of the drafts",
+    integers(*DEPTH_SUM._fields),
+    public=False,
+)
+# Of a variant, after its sequence and position. An allele that lacks the other's bases is empty.
+ALLELE_COLUMNS = {"allele": pa.string(), "other_allele": pa.string()} | integers("reads", "other_reads", "depth")

@@ -1,0 +1,127 @@
+"""The stage `thin`: assemble the thin reads at a short k, keeping their k-mers seen once.
+
+The result is the cleaned graph's edges and the paths that the reads take through it: super-reads, which are the thin
+reads corrected and extended. `count` keeps all their k-mers, so thin sequence joins the one graph at the usual k.
+"""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+from ooc.debruijn.compact import compact_kmers
+from ooc.debruijn.count import count_kmers
+from ooc.debruijn.tables import BORDER_KMERS, KMERS, THIN_CONTIGS, THIN_READS
+from ooc.dna.bases import CODES
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, to_ragged, write_table
+from ooc.facts import AfterCount, AfterSurvey
+from ooc.graph.editing import Editor, Round
+from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
+from ooc.graph.spelling import Layout, save_layout, spell
+from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
+from ooc.mapping.paths import count_paths
+from ooc.mapping.placing import PLACING_EDGE, index_edges, place_reads
+from ooc.mapping.seeds import Hits, map_reads
+from ooc.mapping.tables import READ_PATH_STEP
+from ooc.reads.table import FILE_SHARE, READS, ReadWriter, read_batches
+from ooc.thresholds import bound, genome
+
+# Edges are stored in overlapping tiles, so that no row of the table is cut, however small a task is.
+TILE_BASES = 800
+_SPELT = TableSpec("", "", integers("id", "length") | SEQUENCE_COLUMNS, compressed=False)
+log = logging.getLogger("ooc")
+
+
+def thin(job: Job[AfterSurvey]) -> Facts:
+    reads = job.table(THIN_READS)
+    if len(reads) < genome.MIN_THIN_READS:
+        job.publish(THIN_CONTIGS, job.run("none", write_table, THIN_CONTIGS))
+        return {"thin_bases": 0}
+    k = min(genome.THIN_K, job.facts["k"])
+    bases = len(reads) * job.facts["bases"] // job.facts["reads"]
+    facts: Any = {**job.facts, "k": k, "reads": len(reads), "bases": bases}
+    inner = job.within("thin", facts, {READS.name: _renumbered(job, reads)})
+    count_kmers(inner, k, 1)
+    compact_kmers(job.within("unitigs", facts, inner.tables), k)
+    job.drop(inner.table(KMERS), inner.table(BORDER_KMERS))
+    _clean(inner)
+    values = bound(genome) | {"k": k, "graph_k": job.facts["k"], "read_length": job.facts["read_length"]}
+    layout = job.run("lay-out", _lay_out, inner.table(EDGES), inner.table(LINKS), _read_paths(inner), values)
+    spelt = spell(job, "spell", inner.table(EDGES), layout, _SPELT)
+    tables, lengths = zip(*job.map("store", _store, spelt.split()), strict=True)
+    job.publish(THIN_CONTIGS, *tables)
+    log.info("thin: %d thin reads give %d bases of super-reads at k = %d", len(reads), sum(lengths), k)
+    return {"thin_bases": sum(lengths)}
+
+
+def _renumbered(job: Job[Any], reads: Table) -> Table:
+    """The reads in few files, with ids that are dense."""
+    groups, first, held = [], 0, list[Table]()
+    for part in [*filter(len, reads.split()), None]:
+        if held and (part is None or sum(each.files[0].size for each in held) > job.budget.items(8, FILE_SHARE)):
+            groups.append((Table.joined(held), first))
+            first, held = first + sum(map(len, held)), []
+        held += [part] if part else []
+    return Table.joined(job.map("renumber", _renumber, groups))
+
+
+def _renumber(task: Task, group: tuple[Table, int]) -> Table:
+    (reads, first), writer = group, ReadWriter(task, replace(READS, name=""))
+    for batch in read_batches(reads):
+        writer.add_reads(batch._replace(first=first))
+        first += len(batch.offsets) - 1
+    return writer.finish()
+
+
+def _clean(job: Job[AfterSurvey]) -> None:
+    """Remove errors only. Alleles and strains are left for the main graph, where a longer k tells more."""
+    k, editor = job.facts["k"], Editor(job)
+    values = bound(genome) | {"k": k, "longest_tip": 2 * k, "read_length": job.facts["read_length"]}
+    plan = Round(("thin/tip", "thin/weak_link"), ("thin/bubble",), values)
+    while editor.remove(plan) > editor.edges // 10 + 5 and editor.rounds < genome.MAX_CLEANING_ROUNDS:
+        pass
+    editor.finish(keeps_removed=False)
+
+
+def _read_paths(job: Job[AfterCount]) -> Table:
+    graph = job.run("paged", _page, job.table(EDGES), job.table(LINKS))
+    steps = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"])
+    job.drop(graph, job.table(READS))
+    return Table.joined(job.map("paths", count_paths, job.shuffle("steps", steps)))
+
+
+def _page(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
+    batches = (rows[rows[:, 0] == 0][:, [1, 1]] for rows in edges.rows("start", "length"))
+    return write_paged_graph(
+        task, PLACING_EDGE, write_table(task, integer_spec("length", "priority"), batches), links, edges
+    )
+
+
+def _place(task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int) -> Sorted:
+    steps = Sorter(task, READ_PATH_STEP, keys=3, share=5)
+    for _ in place_reads(task, reads, hits, graph, k, steps):
+        pass
+    return steps.finish()
+
+
+@alone
+def _lay_out(task: Task, edges: Table, links: Table, paths: Table, values: dict[str, Any]) -> Layout:
+    sql = Session(task, values | {"tile_bases": TILE_BASES}, edges=edges, links=links, read_paths=paths)
+    sql.make("thin/super_reads")
+    return save_layout(task, sql, "thin/headers", "thin/placements")
+
+
+def _store(task: Task, spelt: Table) -> tuple[Table, int]:
+    writer, bases = ReadWriter(task, THIN_CONTIGS), 0
+    for batch in spelt.batches(["sequence"]):
+        text, offsets = to_ragged(batch.column(0))
+        writer.add_spans(0, 0, False, CODES[text], offsets[:-1], offsets[1:])
+        bases += int(offsets[-1] - offsets[0])
+    return writer.finish(), bases
+
+
+STAGE = Stage("thin", thin, (THIN_CONTIGS,))

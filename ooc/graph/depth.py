@@ -1,0 +1,54 @@
+"""The depth model: each edge's local depth, which is that of one copy of the genome at its place.
+
+The graph is cut into backbones, its heaviest paths. A long backbone's median depth is that of one copy, and the short
+ones that lead onto it share it. An isolate is the case of one level, and a community that of many.
+"""
+
+from typing import Any
+
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.session import Session
+from ooc.facts import AfterCount
+from ooc.graph.chains import rank_joins
+from ooc.thresholds import bound, genome
+
+
+def depth_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
+    """What the model starts from, before any backbone is known."""
+    depth = float(facts["depth"])
+    return bound(genome) | {
+        "k": facts["k"],
+        "read_length": facts["read_length"],
+        "valley": facts["valley"],
+        "spectrum_depth": depth,
+        "spectrum_variance": facts["unevenness"] / max(1.0, depth),
+        "depth": depth,
+        "meta": meta,
+        "mixture": meta,
+        "uneven": False,
+    }
+
+
+def find_backbones(task: Task, sql: Session) -> None:
+    """From the session's `strengths`, `exits` and `rivals` to its backbones, and the `arms` of bubbles among them."""
+    sql.make("backbones/joins")
+    rank_joins(task, sql)
+    for query in ("on_backbones", "backbones", "landings", "reached", "arms"):
+        sql.make(f"backbones/{query}")
+
+
+def find_depths(sql: Session) -> dict[str, Any]:
+    """From the backbones to the session's `depths`. Returns what they show of the sample, which it is given too."""
+    values = sql.values
+    values["block_bases"] = genome.BLOCK_BASES
+    sql.make("backbones/quartiles")
+    found = sql.one("backbones/sample")
+    # A mixture's spectrum is wide because its members differ, and not because each is uneven.
+    variance = max(found["spread"], genome.MIXTURE_SPREAD) ** 2 if found["mixture"] else values["spectrum_variance"]
+    values |= (found := found | {"relative_variance": variance, "uneven": variance > genome.MAX_EVEN_SPREAD**2})
+    if found["spread"] > genome.MAX_EVEN_SPREAD and not found["heterozygous"]:
+        values["block_bases"] = genome.UNEVEN_BLOCK_BASES
+        sql.make("backbones/quartiles")
+    sql.make("backbones/levels")
+    sql.make("backbones/depths")
+    return found

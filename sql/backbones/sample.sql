@@ -1,0 +1,40 @@
+-- From `quartiles` and `arms`, what kind of sample this is.
+--   depth         that of the typical base. Where bubbles hold much of a genome it is very heterozygous, and the depth
+--                 of both haplotypes is that of a bubble's two arms together.
+--   spread        how much depth varies along one backbone, as a share of itself.
+--   mixture       whether much sequence lies in linear backbones far from that depth.
+WITH long AS (SELECT q.*, cycle, typical_kmers FROM quartiles q JOIN backbones USING (backbone)),
+levels AS (
+    SELECT depth, sum(kmers) OVER (ORDER BY depth) / sum(kmers) OVER () AS below
+    FROM (SELECT round(median, 1) AS depth, sum(kmers) AS kmers FROM long GROUP BY ALL)
+),
+typical AS (SELECT coalesce(min(depth), $spectrum_depth) AS depth FROM levels WHERE below >= 0.5),
+alleles AS (
+    SELECT both_arms, sum(arms) OVER (ORDER BY both_arms) / sum(arms) OVER () AS below, sum(arms) OVER () AS arms, sum(kmers) OVER () AS kmers
+    FROM (
+        SELECT round(coverage + rival_depth, 1) AS both_arms, count(*) AS arms, sum(kmers) AS kmers
+        FROM arms
+        WHERE coverage > $valley AND coverage * 3 > rival_depth AND abs(extra) <= 50
+        GROUP BY ALL
+    )
+),
+diploid AS (
+    SELECT min(both_arms) AS depth
+    FROM alleles
+    WHERE below >= 0.5 AND arms >= 10 AND kmers >= $min_heterozygous_share * (SELECT sum(kmers) FROM backbones)
+),
+figures AS (
+    SELECT
+        coalesce(sum(kmers * round(1000 * ln(high / low))::BIGINT) / sum(kmers) / 1349, 0) AS spread,
+        coalesce(sum(kmers) FILTER (
+            cycle = 0 AND typical_kmers >= $min_typical_kmers AND median >= $min_member_depth AND abs(ln(median / depth)) > ln($min_depth_ratio)
+        ), 0) AS apart,
+        coalesce(sum(kmers), 0) AS kmers
+    FROM long, typical
+)
+SELECT
+    spread,
+    $meta OR (apart >= $min_mixture_kmers AND apart >= $min_mixture_share * figures.kmers AND spread <= $max_even_spread) AS mixture,
+    NOT mixture AND diploid.depth IS NOT NULL AS heterozygous,
+    if(heterozygous, greatest(typical.depth, diploid.depth), typical.depth)::DOUBLE AS depth
+FROM figures, typical, diploid

@@ -1,0 +1,1 @@
+SELECT 0::BIGINT AS id, 0::DOUBLE AS depth LIMIT 0

@@ -1,0 +1,1 @@
+SELECT id, length FROM pieces ORDER BY id

@@ -1,1 +1,0 @@
-INSERT INTO marks SELECT id, rule, kept FROM found ANTI JOIN marks USING (id)

@@ -1,0 +1,1 @@
+SELECT rule, count(*) AS edges FROM marks GROUP BY rule ORDER BY rule

@@ -1,0 +1,4 @@
+-- `walked_stops`, with the walks of `meetings` as having reached each other's anchor.
+SELECT edge, reason, first, second, distance FROM walked_stops ANTI JOIN meetings USING (edge)
+UNION ALL
+SELECT edge, reason('reached'), target, -1, distance FROM meetings

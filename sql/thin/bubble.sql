@@ -1,0 +1,5 @@
+--        .----.                             A detour that is one read's, or that its rival dwarfs.
+--  ====>o======>o====>   to   =========>
+SELECT id, 'bubble' AS rule, rival AS kept
+FROM detours
+WHERE kmers <= $read_length AND abs(extra) <= 4 AND (coverage <= $max_single_read_depth OR coverage <= rival_depth / 6)

@@ -1,0 +1,1 @@
+SELECT source, target, start, reversed, length, low, high FROM super_reads

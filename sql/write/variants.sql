@@ -1,0 +1,1 @@
+SELECT sequence AS contig, * EXCLUDE (sequence) FROM variants ORDER BY ALL
