@@ -1,6 +1,13 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from hypothesis import HealthCheck, settings
 from support import TINY, make_task
+
+from ooc.engine.execute.jobs import Job, Workers
+from ooc.engine.execute.progress import Progress
+from ooc.engine.state.journal import Journal
+from ooc.engine.storage.records import Places
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=30, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -12,3 +19,14 @@ settings.load_profile("quick")
 def task(tmp_path):
     """A task with a tiny budget, for calling engine functions directly."""
     return make_task(tmp_path, TINY)
+
+
+@pytest.fixture
+def new_job(tmp_path):
+    """Makes jobs with a tiny budget and one journal, so that each resumes the one before."""
+    places = Places(tmp_path, tmp_path / "work")
+    with ThreadPoolExecutor(1) as pool:
+        workers = Workers(pool, pool, 1)
+        yield lambda: Job(
+            "s", {}, {}, {}, frozenset(), TINY, places, workers, Journal(tmp_path / "j", places), Progress()
+        )

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ooc.debruijn.fragments import BORDER_FRAGMENT, FRAGMENT, MEASURES, TASK_SHIFT, make_fragments
+from ooc.debruijn.fragments import BORDER_FRAGMENT, MEASURES, TASK_SHIFT, make_fragments
 from ooc.debruijn.tables import BORDER_KMERS, KMERS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.jit.kernels import Rows
-from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_lists
+from ooc.engine.jit.kernels import Ints, Rows
+from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_in_steps
 from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order
 from ooc.engine.sort.streams import Cursor, whole_groups
@@ -44,11 +44,15 @@ def compact_kmers(job: Job[Any], k: int) -> int:
     ranges = job.shuffle("borders", borders)
     successors = job.gather("successors", job.map("match", _match_borders, ranges, firsts))
     job.drop(ranges)
-    ranked = job.run("rank", _rank_fragments, fragments, successors)
+    numbered = list(zip(parts, firsts, strict=False))
+    nodes = job.gather("nodes", job.map("nodes", _list_nodes, numbered, successors))
     job.drop(successors)
+    ranks = rank_in_steps(job, "rank", nodes)
+    ranked = Table.joined(job.map("place", _place_fragments, numbered, ranks))
+    job.drop(ranks)
     layout, links = job.run("number", _number_unitigs, ranked, k)
     job.drop(ranked)
-    pieces = job.gather("pieces", job.map("cut", _cut_fragments, list(zip(parts, firsts, strict=False)), layout))
+    pieces = job.gather("pieces", job.map("cut", _cut_fragments, numbered, layout))
     job.drop(fragments)
     job.publish(UNITIGS, *job.map("spell", write_sequences, layout.targets.split(), pieces, UNITIGS))
     job.publish(UNITIG_LINKS, links)
@@ -64,31 +68,37 @@ def _match_borders(task: Task, borders: Sorted, firsts: Sequence[int]) -> Sorted
     return sorter.finish()
 
 
-def _rank_fragments(task: Task, fragments: Table, successors: Sorted) -> Table:
+def _oriented(fragments: Table, first: int, *columns: str) -> Iterator[tuple[Ints, Rows]]:
+    """Batches of fragments, each with the oriented ids of both their strands."""
+    for rows in fragments.rows(*columns):
+        yield np.arange(2 * first, 2 * (first + len(rows))), rows
+        first += len(rows)
+
+
+def _cursor_over(task: Task, rows: Sorted, fragments: Table, first: int) -> Cursor:
+    return Cursor(rows.between(2 * first, 2 * (first + len(fragments))).batches(task), rows.width)
+
+
+def _list_nodes(task: Task, numbered: tuple[Table, int], successors: Sorted) -> Sorted:
+    def nodes(cursor: Cursor) -> Iterator[Rows]:
+        for oriented, kmers in _oriented(*numbered, "kmers"):
+            following = cursor.find(oriented)[:, _SUCCESSOR.next]
+            yield make_rows(LIST_NODE, node=oriented, next=following, weight=kmers.repeat(2) - (following != END))
+
+    return in_order(task, nodes(_cursor_over(task, successors, *numbered)), LIST_NODE, keys=1)
+
+
+def _place_fragments(task: Task, numbered: tuple[Table, int], ranks: Sorted) -> Table:
     """Each fragment's place on its chain. Of a chain's two strands, the one with the lesser head stands for it."""
 
-    def numbered() -> Iterator[tuple[np.ndarray, Rows]]:
-        first = 0
-        for rows in fragments.rows(*MEASURES):
-            yield np.arange(2 * first, 2 * (first + len(rows))), rows
-            first += len(rows)
-
-    def nodes() -> Iterator[Rows]:
-        cursor = Cursor(successors.batches(task), _SUCCESSOR)
-        for oriented, rows in numbered():
-            following = cursor.find(oriented)[:, _SUCCESSOR.next]
-            weight = rows[:, FRAGMENT.kmers].repeat(2) - (following != END)
-            yield make_rows(LIST_NODE, node=oriented, next=following, weight=weight)
-
-    def placed(ranks: Cursor) -> Iterator[Rows]:
-        for oriented, rows in numbered():
-            both = ranks.find(oriented)
+    def placed(cursor: Cursor) -> Iterator[Rows]:
+        for oriented, rows in _oriented(*numbered, *MEASURES):
+            both = cursor.find(oriented)
             chosen = oriented[::2] + (both[1::2, RANK.head] < both[::2, RANK.head])
             _, head, offset, cycle = both[chosen - oriented[0]].T
             yield np.column_stack([chosen >> 1, head, chosen & 1, offset, cycle, rows])
 
-    ranks = rank_lists(task, in_order(task, nodes(), LIST_NODE, keys=1))
-    return write_table(task, RANKED, placed(Cursor(ranks.batches(task), RANK)))
+    return write_table(task, RANKED, placed(_cursor_over(task, ranks, *numbered)))
 
 
 @alone

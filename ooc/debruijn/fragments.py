@@ -75,7 +75,7 @@ def _buckets(own: Table, border: Table, length: int, together: int) -> Iterator[
     copies = Cursor(kmer_rows(border, length), counted_layout(length))
     for rows in whole_groups(kmer_rows(own, length), LARGEST):
         groups = np.ascontiguousarray(rows[:, COUNTED.group])
-        for edges in np.split(rows, np.setdiff1d(np.searchsorted(groups, groups[::together]), [0])):
+        for edges in np.split(rows, sorted({*np.searchsorted(groups, groups[::together]).tolist()} - {0})):
             yield np.concatenate([edges, *copies.before(edges[-1, COUNTED.group] + 1)])
     yield from whole_groups(copies.before(LARGEST), LARGEST)
 

@@ -10,7 +10,6 @@ import logging
 import os
 import pickle
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import suppress
@@ -19,6 +18,7 @@ from typing import Any
 import distributed
 
 from ooc.engine.errors import OocError
+from ooc.engine.execute.tasks import is_alone
 from ooc.engine.jit.kernel_cache import ensure_compiled, source_key
 from ooc.engine.storage import files
 from ooc.engine.storage.records import files_in
@@ -43,7 +43,7 @@ class Cluster(Executor):
 
     def __init__(self, address: str, local: Executor, packages: Sequence[str]) -> None:
         self._address, self._local, self._packages = address, local, tuple(packages)
-        self._seconds: list[float] = []
+        self._tasks, self._seconds = 0, 0.0
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -52,7 +52,7 @@ class Cluster(Executor):
         log.info("cluster: %d workers at %s%s", workers, address, "" if workers else "; tasks wait for the first")
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        if getattr(args[0], "alone", False):
+        if is_alone(args[0]):
             return self._local.submit(fn, *args)
         if self._client.status != "running":
             raise OocError(f"the cluster at {self._address} is gone")
@@ -65,19 +65,19 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._client.close()
-        log.info("cluster: ran %d tasks, %.1f s of work", len(self._seconds), sum(self._seconds))
+        log.info("cluster: ran %d tasks, %.1f s of work", self._tasks, self._seconds)
 
     def _pass_on(self, result: Future[Any], remote: Any) -> None:
         with suppress(InvalidStateError):
             try:
-                value, seconds = pickle.loads(remote.result())
+                outcome = pickle.loads(remote.result())
             except (CancelledError, distributed.KilledWorker) as error:
                 result.set_exception(OocError(f"the cluster at {self._address} lost a task: {error}"))
             except Exception as error:
                 result.set_exception(error)
             else:
-                self._seconds.append(seconds)
-                result.set_result(value)
+                self._tasks, self._seconds = self._tasks + 1, self._seconds + outcome.seconds
+                result.set_result(outcome)
 
 
 def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
@@ -94,14 +94,12 @@ def run_task(release: str, packages: tuple[str, ...], call: bytes) -> bytes:
     if not task.places.run.is_dir():
         raise OocError(f"{task.places.run}: the worker on {host} does not see this folder; it must be shared")
     with gate:
-        began = time.perf_counter()
-        result = function(*arguments)
-        seconds = time.perf_counter() - began
+        outcome = function(*arguments)
     # Only the host that wrote a file can flush it: a sync from another does not reach this one's cache.
-    for path in {file.path for file in files_in(result) if files.DRAFT.search(file.path.name)}:
+    for path in {file.path for file in files_in(outcome.result) if files.DRAFT.search(file.path.name)}:
         with files.naming(path):
             files.sync(path)
-    return pickle.dumps((result, seconds))
+    return pickle.dumps(outcome)
 
 
 @functools.cache

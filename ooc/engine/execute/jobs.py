@@ -4,15 +4,16 @@ A resumed stage runs again from its first line, and each finished task returns i
 a stage must ask for the same steps in the same order each time, and leave all file access to tasks.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from ooc.engine.execute.progress import Progress
-from ooc.engine.execute.tasks import Task
-from ooc.engine.sort.sorting import Sorted, groups_of_files, merged, splitters
+from ooc.engine.execute.tasks import Task, is_alone
+from ooc.engine.execute.timing import ALONE, SHARED, STREAMED, TaskTime, note_times
+from ooc.engine.sort.sorting import Sorted, groups_to_merge, merged, splitters
 from ooc.engine.state.journal import Journal
 from ooc.engine.storage.records import Places, files_in
 from ooc.engine.storage.tables import Table, TableSpec
@@ -24,6 +25,8 @@ _Facts = TypeVar("_Facts", covariant=True)
 _Other = TypeVar("_Other")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+# Past this many, key ranges grow in place of their number, and so a table has no more files.
+MAX_RANGES = 4096
 
 
 @dataclass(frozen=True)
@@ -89,24 +92,29 @@ class Job(Generic[_Facts]):
             return self._step(step, function, [(item,) for item in items], shared, self.workers.tasks)
         return self._step(step, function, map(lambda item: (item,), items), shared, self.workers.local)
 
-    def shuffle(self, step: str, parts: Sequence[Sorted]) -> list[Sorted]:
+    def shuffle(self, step: str, parts: Sequence[Sorted], most: int = MAX_RANGES) -> list[Sorted]:
         """Cut the rows of all parts into key ranges, each about one task's work. No first column is split."""
         rows = self.gather(step, parts)
-        count = -(-rows.total_rows // self.budget.items(8 * rows.width, 4))
+        count = min(most, -(-rows.total_rows // self.budget.items(8 * rows.width, 4)))
         bounds = [None, *(self.run(f"{step}-split", splitters, rows, count) if count > 1 else ()), None]
         return [rows.between(low, high) for low, high in pairwise(bounds)]
 
     def gather(self, step: str, parts: Sequence[Sorted]) -> Sorted:
-        """Join the parts into one, merging their files in passes until a task can read them at once."""
+        """Join the parts into one, merging as many of their files as it takes for a task to read them at once."""
         rows, level = Sorted.joined(parts), 0
         while len(rows.files) > self.budget.fan_in:
-            groups, passed = groups_of_files(rows, self.budget.fan_in), []
-            # A few groups at a time, so that the disk never holds all rows twice.
-            for at in range(0, len(groups), 8):
-                passed += self.map(f"{step}-merge-{level}-{at}", merged, groups[at : at + 8])
-                self.drop(groups[at : at + 8])
-            rows, level = Sorted.joined(passed), level + 1
+            (groups, rest), passed = groups_to_merge(rows, self.budget.fan_in), []
+            # A share of the groups at a time, so that the disk never holds all rows twice.
+            for at in range(0, len(groups), size := max(4, len(groups) // 8)):
+                passed += self.map(f"{step}-merge-{level}-{at}", merged, groups[at : at + size])
+                self.drop(groups[at : at + size])
+            rows, level = Sorted.joined([*passed, rest]), level + 1
         return rows
+
+    def key_ranges(self, keys: int, rows: int, row_bytes: int = 256) -> list[range]:
+        """Cut `range(keys)` evenly, so that each range's share of `rows` is one `RangeSession`'s work."""
+        count = max(1, min(keys, MAX_RANGES, -(-rows // self.budget.items(row_bytes, 2))))
+        return [range(keys * part // count, keys * (part + 1) // count) for part in range(count)]
 
     def drop(self, *results: Any) -> None:
         """Delete the scratch files in these results, once every task that reads them is done."""
@@ -118,30 +126,34 @@ class Job(Generic[_Facts]):
         step = self.prefix + step
         slots = self.budget.workers if executor is self.workers.local else self.workers.slots
         # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
-        slots = 1 if getattr(function, "alone", False) else slots + isinstance(items, Sized)
+        slots = 1 if is_alone(function) else slots + isinstance(items, Sized)
+        kind = ALONE if is_alone(function) else SHARED if isinstance(items, Sized) else STREAMED
         running: dict[Future[Any], str] = {}
-        names: list[str] = []
+        count, times = 0, list[tuple[float, float]]()
         self.progress.begin(self.stage, step, len(items) if isinstance(items, Sized) else None)
         try:
             for item in items:
-                names.append(f"{step}/{len(names)}")
-                if names[-1] in self.journal:
+                name, count = f"{step}/{count}", count + 1
+                if name in self.journal:
                     self.progress.advance()
                     continue
-                task = Task(self.places, self.budget, self.stage, step, len(names) - 1, self.writes)
-                running[executor.submit(task.call, function, *item, *shared)] = names[-1]
+                task = Task(self.places, self.budget, self.stage, step, count - 1, self.writes)
+                running[executor.submit(task.timed, function, *item, *shared)] = name
                 del item
-                self._collect(running, slots - 1)
-            self._collect(running, 0)
+                times += self._collect(running, slots - 1)
+            times += self._collect(running, 0)
         finally:
             for future in running:
                 future.cancel()
+            note_times(self.journal.folder, (TaskTime(self.stage, step, kind, *each) for each in times))
         memory.release()
-        return [self.journal.result(name) for name in names]
+        return [self.journal.result(f"{step}/{index}") for index in range(count)]
 
-    def _collect(self, running: dict[Future[Any], str], most: int) -> None:
-        """Commit what has finished, and wait until at most `most` tasks are left."""
+    def _collect(self, running: dict[Future[Any], str], most: int) -> Iterator[tuple[float, float]]:
+        """Commit what has finished, and wait until at most `most` tasks are left. Yields each task's times."""
         while done := wait(running, None if len(running) > most else 0, FIRST_COMPLETED).done:
             for future in done:
-                self.journal.commit(running.pop(future), future.result())
+                result, seconds, cpu_seconds = future.result()
+                self.journal.commit(running.pop(future), result)
                 self.progress.advance()
+                yield seconds, cpu_seconds

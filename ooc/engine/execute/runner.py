@@ -4,13 +4,15 @@ import json
 import logging
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
 from ooc.engine.execute.jobs import Job, Workers
 from ooc.engine.execute.progress import Progress
 from ooc.engine.execute.stages import Stage
-from ooc.engine.sql import session as sql
+from ooc.engine.execute.timing import STAGE, TaskTime, note_times
+from ooc.engine.sql.instances import close_idle
 from ooc.engine.state import catalog, ownership, recovery
 from ooc.engine.state.store import STAGES_TABLE, SUMMARY, Finished, Store
 from ooc.engine.storage.records import encode
@@ -61,6 +63,14 @@ class Runner:
 
     def run(self, stop_after: str | None) -> None:
         memory.share_one_heap(self.budget.task_bytes)
+        try:
+            self._run_stages(stop_after)
+        finally:
+            close_idle()
+        if all(stage.name in self.store.state.stages for stage in self.stages):
+            self._finish()
+
+    def _run_stages(self, stop_after: str | None) -> None:
         fingerprints = recovery.fingerprints(self.store, self.stages)
         for stage in self.stages:
             if stage.name in self.store.state.stages:
@@ -71,20 +81,17 @@ class Runner:
             self._take_results(stage)
             if stage.name == stop_after:
                 break
-        if all(stage.name in self.store.state.stages for stage in self.stages):
-            self._finish()
 
     def _run_stage(self, stage: Stage, fingerprint: str) -> None:
-        store, began = self.store, time.perf_counter()
+        store, began, cpu_began = self.store, time.perf_counter(), time.process_time()
         ownership.check_free(store, stage.outputs, [])
         ownership.claim(store, stage.outputs, [spec.name for spec in stage.writes])
         store.save()
         job = self._job(stage, fingerprint)
-        with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch:
-            try:
-                facts = stage.run(job)
-            finally:
-                sql.close_idle()
+        with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch, closing(job.journal):
+            facts = stage.run(job)
+            job.journal.finish()
+        close_idle(but=1)
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)
         size = sum(file.size for spec in stage.writes for file in job.table(spec).files)
@@ -93,6 +100,7 @@ class Runner:
         store.save()
         ownership.remove_scratch(store)
         catalog.describe(store)
+        note_times(store.private, [TaskTime(stage.name, "", STAGE, seconds, time.process_time() - cpu_began)])
         log.info("%s: done in %.2f s, peak memory %s", stage.name, seconds, size_text(watch.peak))
 
     def _job(self, stage: Stage, fingerprint: str) -> Job:
@@ -119,6 +127,7 @@ class Runner:
         ownership.check_free(self.store, [SUMMARY], [])
         ownership.claim(self.store, [SUMMARY], [])
         self.store.save()
+        catalog.sync_description(self.store)
         catalog.write_summary(self.store)
         ownership.remove_scratch(self.store)
         ownership.remove_drafts(self.store)

@@ -1,11 +1,13 @@
 """A task: a picklable call that reads files, writes its own, and returns a small result."""
 
 import functools
+import logging
 import shutil
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from ooc.engine.storage.files import Draft
 from ooc.engine.storage.records import Places, files_in
@@ -13,6 +15,13 @@ from ooc.engine.system.budget import Budget
 
 TASKS_PER_FOLDER = 256
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+log = logging.getLogger("ooc")
+
+
+class Outcome(NamedTuple):
+    result: Any
+    seconds: float
+    cpu_seconds: float
 
 
 @dataclass
@@ -73,6 +82,12 @@ class Task:
                 if draft.path not in kept:
                     draft.discard()
 
+    def timed(self, function: Callable[..., Any], *arguments: Any) -> Outcome:
+        cpu_clock = time.process_time if is_alone(function) else time.thread_time
+        began, cpu_began = time.perf_counter(), cpu_clock()
+        result = self.call(function, *arguments)
+        return Outcome(result, time.perf_counter() - began, cpu_clock() - cpu_began)
+
     @property
     def _shard(self) -> str:
         return f"{self.index // TASKS_PER_FOLDER:05d}"
@@ -80,6 +95,10 @@ class Task:
     def _draft(self, path: Path) -> Draft:
         self._drafts.append(Draft(path))
         return self._drafts[-1]
+
+
+def is_alone(function: Callable[..., Any]) -> bool:
+    return getattr(function, "alone", False)
 
 
 def alone(function: _Function) -> _Function:
@@ -98,6 +117,7 @@ def alone(function: _Function) -> _Function:
             # An error in a streamed result reaches us through Arrow, as an OSError.
             if task.budget.sql_threads == 1 or "Out of Memory" not in str(error):
                 raise
+        log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
         task.clean_up()
         task.budget = replace(task.budget, threads=1)
         return function(task, *arguments)

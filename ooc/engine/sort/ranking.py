@@ -4,22 +4,27 @@ Rulers send a wave along their lists for a few steps. What the waves pass is fol
 the shorter lists are ranked in the same way, and the ranks are handed back down.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from ooc.engine.execute.steps import InTask, Steps
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import bit_length
 from ooc.engine.jit.kernels import Ints, Rows, kernel
 from ooc.engine.sort.rows import empty_rows, make_rows, row_layout
-from ooc.engine.sort.sorting import Sorted, Sorter, groups_of_files, in_order, merged, sort
-from ooc.engine.sort.streams import Cursor
+from ooc.engine.sort.sorting import Sorted, Sorter, in_order, sort
+from ooc.engine.sort.streams import ABSENT, Cursor
+from ooc.engine.storage.records import record
 
 END = -1
 LIST_NODE = row_layout("node", "next", "weight")
 RANK = row_layout("node", "head", "offset", "cycle")
 _ON_CYCLE = row_layout("head", "node", "offset", "cycle")
-_WAVE = row_layout("node", "ruler", "distance")
+# A wave that enters a node names its ruler as `other`. A message to a ruler names the node before which its wave
+# stopped, and so is the ruler's LIST_NODE on the shorter list. No node gets two messages.
+_MESSAGE = row_layout("node", "other", "distance")
 _MEMBER = row_layout("ruler", "node", "distance")
 _ID = row_layout("node")
 RULER_SPACING = 5
@@ -27,62 +32,76 @@ WAVE_STEPS = 12
 SHARE = 6
 
 
+@record
+@dataclass(frozen=True)
+class _Ranks:
+    """Rows of RANK. Those on cycles are kept apart, since their heads are not yet their least nodes."""
+
+    lines: Sorted
+    cycles: Sorted
+
+
 def rank_lists(task: Task, nodes: Sorted) -> Sorted:
-    """Find each node's place on its list: from rows of LIST_NODE to rows of RANK, both sorted by node.
+    """As `rank_in_steps`, inside one task."""
+    return rank_in_steps(InTask(task), "rank", nodes)
+
+
+def rank_in_steps(steps: Steps, name: str, nodes: Sorted) -> Sorted:
+    """Find each node's place on its list: from rows of LIST_NODE, which are deleted, to rows of RANK, both by node.
 
     A node has at most one predecessor, and `next` is END on the last. `offset` sums the weights of the
     nodes before it. `cycle` is 0 on an open list. On a cycle it is the sum of all weights, which must be
     positive, and the head is the least node.
     """
-    open_lists, on_cycles = [], Sorter(task, _ON_CYCLE, keys=2, share=SHARE)
-    ranks = _rank(task, nodes, 0)
-    # A file at a time, which spares a merge, and most files stay as they are.
-    for file in groups_of_files(ranks, 1):
-        found = 0
-        for rows in file.batches(task, SHARE):
-            cyclic = rows[rows[:, RANK.cycle] > 0]
-            on_cycles.add(cyclic[:, [RANK.head, RANK.node, RANK.offset, RANK.cycle]])
-            found += len(cyclic)
-        if found:
-            kept = (rows[rows[:, RANK.cycle] == 0] for rows in file.batches(task, SHARE))
-            open_lists.append(in_order(task, kept, RANK, keys=1))
-            file.delete()
-        else:
-            open_lists.append(file)
-    cycles = on_cycles.finish()
-    return Sorted.joined([*open_lists, _cut_at_least_nodes(task, cycles)])
+    ranks = _rank(steps, name, [nodes], 0)
+    if not ranks.cycles.files:
+        return ranks.lines
+    recut = steps.map(f"{name}-cycles", _cut_at_least_nodes, [ranks.cycles])
+    steps.drop(ranks.cycles)
+    return steps.gather(f"{name}-ranks", [ranks.lines, *recut])
 
 
-def _cut_at_least_nodes(task: Task, cycles: Sorted) -> Sorted:
-    """Rank rows of _ON_CYCLE again, from the least node of each cycle."""
-    recut = Sorter(task, RANK, keys=1, share=SHARE)
-    least = Cursor(cycles.batches(task, SHARE), _ON_CYCLE)
-    for rows in cycles.batches(task, SHARE):
-        head, node, offset, cycle = rows.T
-        _, first, first_offset, _ = least.find(head).T
-        recut.add(make_rows(RANK, node=node, head=first, offset=(offset - first_offset) % cycle, cycle=cycle))
-    return recut.finish()
-
-
-def _rank(task: Task, nodes: Sorted, level: int) -> Sorted:
-    if nodes.total_rows <= task.budget.items(8 * 9, 2):
-        return in_order(task, [_rank_in_memory(task, nodes)], RANK, keys=1)
-    # Every step of the waves reads the nodes again.
-    nodes = merged(task, nodes) if len(nodes.files) > 1 else nodes
-    rulers, passed, members = _send_waves(task, nodes, level)
+def _rank(steps: Steps, stem: str, parts: Sequence[Sorted], level: int) -> _Ranks:
+    name = f"{stem}-{level}"
+    nodes = steps.gather(f"{name}-nodes", parts)
+    if nodes.total_rows <= steps.budget.items(8 * 9, 2):
+        ranks: _Ranks = steps.map(name, _rank_whole, [nodes], level)[0]
+        steps.drop(nodes)
+        return ranks
+    ranges = steps.shuffle(name, [nodes], max(2, steps.budget.fan_in // 2))
+    received = _send_waves(steps, name, ranges, level)
+    left, targets, members = zip(*steps.map(f"{name}-fold", _fold, received, level), strict=True)
+    steps.drop(received)
     # A ruler that is a whole list or cycle by now needs no further level; others would never shrink.
-    shorter, finished = _set_aside_finished(task, nodes, rulers, passed)
-    rulers.delete()
-    passed.delete()
-    upper = Sorted.joined([_rank(task, shorter, level + 1), finished])
-    shorter.delete()
-    ranks, above = Sorter(task, RANK, keys=1, share=SHARE), Cursor(upper.batches(task, SHARE), RANK)
-    for rows in members.batches(task, SHARE):
-        ruler, node, distance = rows.T
-        _, head, offset, cycle = above.find(ruler).T
-        ranks.add(make_rows(RANK, node=node, head=head, offset=offset + distance, cycle=cycle))
-    members.delete()
-    return Sorted.joined([upper, ranks.finish()])
+    entered = steps.gather(f"{name}-targets", targets)
+    shorter, finished = zip(*steps.map(f"{name}-set-aside", _set_aside_finished, left, entered), strict=True)
+    steps.drop(left, entered)
+    followers = steps.gather(f"{name}-members", members)
+    upper = _gathered(steps, f"{name}-upper", [_rank(steps, stem, shorter, level + 1), *finished])
+    own = [followers.between(each.low, each.high) for each in ranges]
+    lower = steps.map(f"{name}-hand-down", _hand_down, own, upper)
+    steps.drop(followers)
+    return _gathered(steps, f"{name}-ranks", [upper, *lower])
+
+
+def _gathered(steps: Steps, name: str, parts: Sequence[_Ranks]) -> _Ranks:
+    lines = steps.gather(f"{name}-lines", [part.lines for part in parts])
+    return _Ranks(lines, steps.gather(f"{name}-cycles", [part.cycles for part in parts]))
+
+
+def _send_waves(steps: Steps, name: str, ranges: Sequence[Sorted], level: int) -> list[list[Sorted]]:
+    """Send a wave from each ruler. Returns each range's nodes, followed by the messages that it got."""
+    received = [[nodes] for nodes in ranges]
+    sent = steps.map(f"{name}-wave-0", _start_waves, ranges, level)
+    for step in range(1, WAVE_STEPS + 2):
+        if not (messages := steps.gather(f"{name}-wave-{step}", sent)).files:
+            break
+        advanced = steps.map(f"{name}-wave-{step}", _advance_waves, ranges, messages, level, step == WAVE_STEPS)
+        steps.drop(messages)
+        sent = [onward for _, onward in advanced]
+        for own, (delivered, _) in zip(received, advanced, strict=True):
+            own.append(delivered)
+    return received
 
 
 def _is_ruler(node: Ints, level: int) -> Ints:
@@ -91,64 +110,116 @@ def _is_ruler(node: Ints, level: int) -> Ints:
     return (mixed >> 33) % RULER_SPACING == 0  # type: ignore[no-any-return]
 
 
-def _send_waves(task: Task, nodes: Sorted, level: int) -> tuple[Sorted, Sorted, Sorted]:
-    """Send a wave from each ruler. Returns the rulers as list nodes, the passed nodes, and the members of each."""
-    stopped, passed = (Sorter(task, layout, keys=1, share=2 * SHARE) for layout in (LIST_NODE, _ID))
-    members = Sorter(task, _MEMBER, keys=1, share=SHARE)
+def _onward(rulers: Ints, reached: Ints, distances: Ints, level: int, last_step: bool) -> Rows:
+    stop = (reached == END) | _is_ruler(reached, level) | last_step
+    node, other = np.where(stop, rulers, reached), np.where(stop, reached, rulers)
+    return make_rows(_MESSAGE, node=node, other=other, distance=distances)
 
-    def onward(rulers: Ints, reached: Ints, distances: Ints, last_step: bool) -> Rows:
-        stop = (reached == END) | _is_ruler(reached, level) | last_step
-        ended, going = np.flatnonzero(stop), np.flatnonzero(~stop)
-        stopped.add(make_rows(LIST_NODE, node=rulers[ended], next=reached[ended], weight=distances[ended]))
-        return make_rows(_WAVE, node=reached[going], ruler=rulers[going], distance=distances[going])
 
-    def started() -> Iterator[Rows]:
-        for rows in nodes.batches(task, SHARE):
-            ruler, following, weight = rows.take(np.flatnonzero(_is_ruler(rows[:, LIST_NODE.node], level)), axis=0).T
-            yield onward(ruler, following, weight, False)
+def _start_waves(task: Task, nodes: Sorted, level: int) -> Sorted:
+    sent = Sorter(task, _MESSAGE, keys=1, share=3)
+    for rows in nodes.batches(task, SHARE):
+        ruler, following, weight = rows.compress(_is_ruler(rows[:, LIST_NODE.node], level), axis=0).T
+        sent.add(_onward(ruler, following, weight, level, False))
+    return sent.finish()
 
-    def advanced(waves: Sorted, last_step: bool) -> Iterator[Rows]:
-        cursor = Cursor(nodes.batches(task, 2 * SHARE), LIST_NODE)
-        for rows in waves.batches(task, SHARE):
-            node, ruler, distance = rows.T
-            passed.add(make_rows(_ID, node=node))
-            members.add(make_rows(_MEMBER, ruler=ruler, node=node, distance=distance))
+
+def _advance_waves(task: Task, nodes: Sorted, messages: Sorted, level: int, last_step: bool) -> tuple[Sorted, Sorted]:
+    """Returns the messages to this range of nodes, in one file, and those that its nodes send on."""
+    sent, cursor = Sorter(task, _MESSAGE, keys=1, share=3), Cursor(nodes.batches(task, 2 * SHARE), LIST_NODE)
+
+    def delivered() -> Iterator[Rows]:
+        for rows in messages.between(nodes.low, nodes.high).batches(task, SHARE):
+            node, ruler, distance = rows.compress(~_is_ruler(rows[:, _MESSAGE.node], level), axis=0).T
             _, following, weight = cursor.find(node).T
-            yield onward(ruler, following, distance + weight, last_step)
-        waves.delete()
+            sent.add(_onward(ruler, following, distance + weight, level, last_step))
+            yield rows
 
-    waves = sort(task, started(), _WAVE, keys=1, share=SHARE)
-    for step in range(1, WAVE_STEPS + 1):
-        if waves.files:
-            waves = sort(task, advanced(waves, step == WAVE_STEPS), _WAVE, keys=1, share=SHARE)
-    return stopped.finish(), passed.finish(), members.finish()
+    return in_order(task, delivered(), _MESSAGE, keys=1), sent.finish()
 
 
-def _set_aside_finished(task: Task, nodes: Sorted, rulers: Sorted, passed: Sorted) -> tuple[Sorted, Sorted]:
+def _fold(task: Task, received: Sequence[Sorted], level: int) -> tuple[Sorted, Sorted, Sorted]:
+    """Returns the nodes that are left, the nodes that those lead to, and the members of each ruler."""
+    nodes, messages = (
+        received[0],
+        Cursor(Sorted.joined([_no_rows(len(_MESSAGE)), *received[1:]]).batches(task, SHARE), _MESSAGE),
+    )
+    targets, members = Sorter(task, _ID, keys=1, share=2 * SHARE), Sorter(task, _MEMBER, keys=1, share=3)
+
     def remaining() -> Iterator[Rows]:
-        folded, grown = Cursor(passed.batches(task, SHARE), _ID), Cursor(rulers.batches(task, SHARE), LIST_NODE)
         for rows in nodes.batches(task, SHARE):
-            rows = rows.take(np.flatnonzero(folded.find(rows[:, LIST_NODE.node])[:, _ID.node] < 0), axis=0)
-            ruler = grown.find(rows[:, LIST_NODE.node])
-            yield np.where(ruler[:, [LIST_NODE.node]] < 0, rows, ruler)
+            found, is_ruler = messages.find(rows[:, LIST_NODE.node]), _is_ruler(rows[:, LIST_NODE.node], level)
+            passed = (found[:, _MESSAGE.node] != ABSENT) & ~is_ruler
+            node, ruler, distance = found.compress(passed, axis=0).T
+            members.add(make_rows(_MEMBER, ruler=ruler, node=node, distance=distance))
+            rows = np.where(is_ruler[:, None], found, rows).compress(~passed, axis=0)
+            targets.add(rows[rows[:, LIST_NODE.next] != END, LIST_NODE.next, None])
+            yield rows
 
-    left = in_order(task, remaining(), LIST_NODE, keys=1)
-    nexts = (rows[:, LIST_NODE.next] for rows in left.batches(task, SHARE))
-    targets = sort(task, (make_rows(_ID, node=node[node != END]) for node in nexts), _ID, keys=1, share=SHARE)
-    finished, entered = Sorter(task, RANK, keys=1, share=SHARE), Cursor(targets.batches(task, SHARE), _ID)
+    left = in_order(task, remaining(), LIST_NODE, keys=1).between(nodes.low, nodes.high)
+    return left, targets.finish(), members.finish()
+
+
+def _no_rows(width: int) -> Sorted:
+    return Sorted((), width, 1)
+
+
+class _RankSorter:
+    def __init__(self, task: Task) -> None:
+        self._lines, self._cycles = (Sorter(task, RANK, keys=1, share=share) for share in (3, SHARE))
+
+    def add(self, rows: Rows) -> None:
+        cyclic = rows[:, RANK.cycle] > 0
+        self._cycles.add(rows.compress(cyclic, axis=0))
+        self._lines.add(rows.compress(~cyclic, axis=0) if cyclic.any() else rows)
+
+    def finish(self) -> _Ranks:
+        return _Ranks(self._lines.finish(), self._cycles.finish())
+
+
+def _set_aside_finished(task: Task, nodes: Sorted, targets: Sorted) -> tuple[Sorted, _Ranks]:
+    finished, entered = _RankSorter(task), Cursor(targets.between(nodes.low, nodes.high).batches(task, SHARE), _ID)
 
     def unfinished() -> Iterator[Rows]:
-        for rows in left.batches(task, SHARE):
+        for rows in nodes.batches(task, SHARE):
             node, following, weight = rows.T
             loop = following == node
-            done = loop | ((following == END) & (entered.find(node)[:, _ID.node] < 0))
+            done = loop | ((following == END) & (entered.find(node)[:, _ID.node] == ABSENT))
             finished.add(make_rows(RANK, node=node[done], head=node[done], cycle=(weight * loop)[done]))
-            yield rows[~done]
+            yield rows.compress(~done, axis=0)
 
-    shorter = in_order(task, unfinished(), LIST_NODE, keys=1)
-    left.delete()
-    targets.delete()
-    return shorter, finished.finish()
+    return in_order(task, unfinished(), LIST_NODE, keys=1), finished.finish()
+
+
+def _hand_down(task: Task, members: Sorted, upper: _Ranks) -> _Ranks:
+    rulers = Sorted.joined([upper.lines, upper.cycles]).between(members.low, members.high)
+    ranks, above = _RankSorter(task), Cursor(rulers.batches(task, SHARE), RANK)
+    for rows in members.batches(task, SHARE):
+        ruler, node, distance = rows.T
+        _, head, offset, cycle = above.find(ruler).T
+        ranks.add(make_rows(RANK, node=node, head=head, offset=offset + distance, cycle=cycle))
+    return ranks.finish()
+
+
+def _cut_at_least_nodes(task: Task, ranks: Sorted) -> Sorted:
+    """Rank the nodes of cycles again, from the least node of each."""
+    by_head = (rows[:, [RANK.head, RANK.node, RANK.offset, RANK.cycle]] for rows in ranks.batches(task, SHARE))
+    cycles, recut = sort(task, by_head, _ON_CYCLE, keys=2, share=3), Sorter(task, RANK, keys=1, share=3)
+    least = Cursor(cycles.batches(task, SHARE), _ON_CYCLE)
+    for rows in cycles.batches(task, SHARE):
+        head, node, offset, cycle = rows.T
+        _, first, first_offset, _ = least.find(head).T
+        recut.add(make_rows(RANK, node=node, head=first, offset=(offset - first_offset) % cycle, cycle=cycle))
+    return recut.finish()
+
+
+def _rank_whole(task: Task, nodes: Sorted, level: int) -> _Ranks:
+    ranks = _rank_in_memory(task, nodes)
+    # Where nothing was folded, a cycle starts at its least node already.
+    cyclic = (ranks[:, RANK.cycle] > 0) & (level > 0)
+    if not cyclic.any():
+        return _Ranks(in_order(task, [ranks], RANK, keys=1), _no_rows(len(RANK)))
+    return _Ranks(*(in_order(task, [ranks.compress(kept, axis=0)], RANK, keys=1) for kept in (~cyclic, cyclic)))
 
 
 def _rank_in_memory(task: Task, nodes: Sorted) -> Rows:

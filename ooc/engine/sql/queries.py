@@ -14,6 +14,12 @@ def query_text(name: str) -> str:
     return (FOLDER / f"{name}.sql").read_text(encoding="utf-8")
 
 
+@functools.cache
+def has_several_statements(name: str) -> bool:
+    """Whether a query's file may hold more than one, which only a parser can say for sure."""
+    return any(";" in line and not line.lstrip().startswith("--") for line in query_text(name).splitlines())
+
+
 def view_text(table: str) -> str:
     """How SQL shows a table, as a query over its files, which it calls `stored`."""
     if not (FOLDER / "views" / f"{table}.sql").exists():

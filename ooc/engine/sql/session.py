@@ -1,77 +1,22 @@
-"""DuckDB inside the budget. Paths and values are bound, never pasted into SQL."""
+"""Running named queries over tables. Paths and values are bound, never pasted into SQL."""
 
-import glob
-import secrets
-import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
-from ooc.engine.sql.queries import query_text
-from ooc.engine.storage.files import naming
+from ooc.engine.sql.instances import close_idle, scan, take_instance
+from ooc.engine.sql.queries import has_several_statements, query_text
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
-from ooc.engine.system.budget import Budget
-
-# DuckDB is imported on first use, which keeps it out of the processes that compile kernels.
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from ooc.engine.system.budget import RANGE_SQL_BYTES
 
 ROW_BYTES_ASSUMED = 64
-
-
-def connect(budget: Budget, spill_folder: Path) -> "DuckDBPyConnection":
-    """Open DuckDB with the budget's limits. Nothing else opens it."""
-    import duckdb
-
-    settings: dict[str, Any] = {
-        "memory_limit": f"{budget.sql_bytes}B",
-        "threads": budget.sql_threads,
-        "temp_directory": str(spill_folder),
-        "preserve_insertion_order": False,
-        "enable_external_file_cache": False,
-        "autoinstall_known_extensions": False,
-        "autoload_known_extensions": False,
-        "write_buffer_row_group_count": 1,
-        "allocator_flush_threshold": "8MiB",
-        "allocator_bulk_deallocation_flush_threshold": "8MiB",
-    }
-    connection = duckdb.connect(config=settings)
-    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
-    return connection
-
-
-def scan(connection: "DuckDBPyConnection", paths: Sequence[Path]) -> "DuckDBPyRelation":
-    return connection.read_parquet([glob.escape(str(path)) for path in paths], hive_partitioning=False)
-
-
-class _Instance:
-    """An open DuckDB with the macros loaded, and a folder of its own to spill to."""
-
-    def __init__(self, budget: Budget, stage_folder: Path) -> None:
-        self._spills = stage_folder / f"spills.{secrets.token_hex(6)}.draft"
-        with naming(self._spills):
-            self._spills.mkdir(parents=True)
-        self.connection = connect(budget, self._spills)
-        self.connection.execute(query_text("macros"))
-
-    def close(self) -> None:
-        self.connection.close()
-        shutil.rmtree(self._spills, ignore_errors=True)
-
-
-_idle: dict[tuple[Budget, Path], _Instance] = {}
-
-
-def close_idle() -> None:
-    while _idle:
-        _idle.popitem()[1].close()
 
 
 class Session:
@@ -84,11 +29,10 @@ class Session:
     def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
         self._task = task
         self.values = dict(values or {})
-        self._key = (task.budget, task.places.work / task.stage)
-        self._instance: _Instance | None = _idle.pop(self._key, None) or _Instance(*self._key)
+        self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
-        self._connection.execute("ATTACH ':memory:' AS session; USE session")
         task.on_exit(self.close)
+        self._begin()
         self.attach(**tables)
 
     def attach(self, **tables: Table) -> None:
@@ -98,26 +42,24 @@ class Session:
 
     def run(self, query: str) -> None:
         """Run a file of statements that return nothing."""
-        self._connection.execute(*self._last_statement(query))
+        self._execute(self._last_statement(query))
 
     def make(self, query: str, name: str | None = None) -> int:
         """Keep a query's rows for later queries, under the name of its file. Returns their number."""
-        text, values = self._last_statement(query)
-        made = self._connection.execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {text}', values)
+        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {self._last_statement(query)}')
         ((count,),) = iter(made.fetchone, None)
         return int(count)
 
     def make_first_of(self, queries: Sequence[str], name: str) -> None:
         """Keep the rows of several queries with like columns: for each `id`, the row of the first that has it."""
-        texts, values = zip(*map(self._last_statement, queries), strict=True)
+        texts = map(self._last_statement, queries)
         rows = " UNION ALL ".join(f"SELECT *, {rank} AS rank FROM (\n{text}\n)" for rank, text in enumerate(texts))
         first = f"SELECT id, arg_min_null(COLUMNS(* EXCLUDE (id, rank)), rank) FROM ({rows}) GROUP BY id"
-        named = {parameter: value for own in values for parameter, value in own.items()}
-        self._connection.execute(f'CREATE OR REPLACE TABLE "{name}" AS {first}', named)
+        self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {first}')
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
-        cursor = self._connection.execute(*self._last_statement(query))
+        cursor = self._execute(self._last_statement(query))
         (row,) = iter(cursor.fetchone, None)
         return dict(zip((column[0] for column in cursor.description), row, strict=True))
 
@@ -137,40 +79,58 @@ class Session:
     @contextmanager
     def making_room(self) -> Iterator[None]:
         """Have DuckDB spill what it holds, so that the block can use a whole task's memory."""
-        limit = self._task.budget.sql_bytes
-        self._connection.execute("SET memory_limit = ?", [f"{max(limit // 4, limit - self._task.budget.task_bytes)}B"])
+        budget = self._task.budget
+        self._instance.limit(max(budget.sql_bytes // 4, budget.sql_bytes - budget.task_bytes), budget.sql_threads)
         memory.release()
         yield
-        self._connection.execute("SET memory_limit = ?", [f"{limit}B"])
+        self._instance.limit(budget.sql_bytes, budget.sql_threads)
 
     def close(self) -> None:
-        """Drop all that the session made. DuckDB is slow to start, so it stays open for the stage's next task."""
-        import duckdb
+        """Drop all that the session made."""
+        if self._is_open:
+            self._is_open = False
+            self._instance.end()
 
-        instance, self._instance = self._instance, None
-        if instance is not None:
-            close_idle()
-            try:
-                self._connection.execute("USE memory; DETACH session")
-                self._connection.execute("SET memory_limit = ?", [f"{self._task.budget.sql_bytes}B"])
-            except duckdb.Error:
-                instance.close()
-            else:
-                _idle[self._key] = instance
+    def _begin(self) -> None:
+        close_idle()
+        self._instance.begin(self._task.budget.sql_bytes, self._task.budget.sql_threads)
 
     def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
-        text, values = self._last_statement(query)
+        statement, values = self._bound(self._last_statement(query))
         rows = self._task.budget.items(row_bytes, 32)
-        return self._connection.sql(text, params=values or None).to_arrow_reader(rows)
+        return self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
 
-    def _last_statement(self, query: str) -> tuple[str, dict[str, Any]]:
-        *before, last = [
-            (
-                statement.query.strip().removesuffix(";"),
-                {name: self.values[name] for name in statement.named_parameters},
-            )
-            for statement in self._connection.extract_statements(query_text(query))
-        ]
-        for statement in before:
-            self._connection.execute(*statement)
-        return last
+    def _execute(self, text: str) -> Any:
+        return self._connection.execute(*self._bound(text))
+
+    def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
+        (statement,) = self._instance.parsed(text)
+        return statement, {name: self.values[name] for name in statement.named_parameters}
+
+    def _last_statement(self, query: str) -> str:
+        if not has_several_statements(query):
+            return query_text(query)
+        *before, last = (each.query.strip().removesuffix(";") for each in self._instance.parsed(query_text(query)))
+        for text in before:
+            self._execute(text)
+        return str(last)
+
+
+class RangeSession(Session):
+    """A session over one range of keys, on one thread and in one task's memory, so that tasks run side by side.
+
+    Its task is not marked `@alone`. Queries get the range as `$low` and `$high`, which is past its end.
+    """
+
+    def __init__(self, task: Task, keys: range, values: dict[str, Any] | None = None, **tables: Table) -> None:
+        self._keys = keys
+        super().__init__(task, {**(values or {}), "low": keys.start, "high": keys.stop}, **tables)
+
+    def attach_range(self, column: str, scale: int = 1, **tables: Table) -> None:
+        """Show the rows with `column // scale` in the range. Of a table in that order, little else is read."""
+        wanted = f'"{column}" >= {scale * self._keys.start:d} AND "{column}" < {scale * self._keys.stop:d}'
+        for name, table in tables.items():
+            scan(self._connection, [file.path for file in table.files]).filter(wanted).create_view(name)
+
+    def _begin(self) -> None:
+        self._instance.begin(RANGE_SQL_BYTES, 1)

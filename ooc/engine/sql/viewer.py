@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 
 from ooc.engine.errors import OocError, UsageError
-from ooc.engine.sql.session import connect, scan
+from ooc.engine.sql.instances import connect, scan
 from ooc.engine.state import recovery
 from ooc.engine.state.catalog import view_statement
 from ooc.engine.state.locks import is_held

@@ -23,7 +23,7 @@ STAGES = TableSpec(
 _VIEWS_HEADER = "-- The run's tables as views. In the run folder:  duckdb -init tables/views.sql\n"
 
 
-def write_manifest(store: Store, spec: TableSpec, table: Table) -> File:
+def write_manifest(store: Store, spec: TableSpec, table: Table, durable: bool = True) -> File:
     """Record a table's files, and delete all others in its folder, so that it can be read with a wildcard."""
     path = store.manifest_path(spec.name)
     manifest = {
@@ -43,7 +43,7 @@ def write_manifest(store: Store, spec: TableSpec, table: Table) -> File:
             for file, rows in zip(table.files, table.counts, strict=True)
         ],
     }
-    written = files.write_if_changed(path, json.dumps(manifest, indent=1).encode())
+    written = files.write_if_changed(path, json.dumps(manifest, indent=1).encode(), durable)
     ownership.remove_table(store, spec.name, keep={path, *(file.path for file in table.files)})
     return written
 
@@ -53,10 +53,17 @@ def read_table(store: Store, name: str) -> Table:
 
 
 def describe(store: Store) -> None:
-    """Bring the `stages` table and `views.sql` up to date. Both follow from `run.json`."""
+    """Bring the `stages` table and `views.sql` up to date. Both follow from `run.json`, so neither is flushed."""
     _write_stages(store)
     views = (_view(store, name) for name in store.table_names())
-    files.write_if_changed(store.folder / ownership.VIEWS_PATH, "\n".join([_VIEWS_HEADER, *views]).encode())
+    text = "\n".join([_VIEWS_HEADER, *views])
+    files.write_if_changed(store.folder / ownership.VIEWS_PATH, text.encode(), durable=False)
+
+
+def sync_description(store: Store) -> None:
+    """Flush what `describe` wrote, once nothing will write it again."""
+    stages = [file.path for file in store.table_files(STAGES_TABLE)]
+    files.sync_all([*stages, store.manifest_path(STAGES_TABLE), store.folder / ownership.VIEWS_PATH])
 
 
 def write_summary(store: Store) -> None:
@@ -88,8 +95,8 @@ def _write_stages(store: Store) -> None:
     sink = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_pylist(rows, STAGES.schema), sink)
     path = store.table_folder(STAGES_TABLE) / "00000" / "stages-000000000-0000.parquet"
-    file = files.write_if_changed(path, sink.getvalue().to_pybytes())
-    write_manifest(store, STAGES, Table((file,), (len(rows),)))
+    file = files.write_if_changed(path, sink.getvalue().to_pybytes(), durable=False)
+    write_manifest(store, STAGES, Table((file,), (len(rows),)), durable=False)
 
 
 def _view(store: Store, table: str) -> str:

@@ -93,7 +93,7 @@ def open_journal(store: Store, stage: "Stage", fingerprint: str) -> Journal:
     # Steps and their results are internal, so another release starts the stage over.
     path = store.private / f"{stage.name}-{fingerprint}-{source_key()}.journal"
     journal = Journal(path, store.places)
-    if fault := journal.damage():
+    if fault := journal.recover():
         log.warning("%s: %s; rebuilding the stage", stage.name, fault)
     elif len(journal):
         log.info("%s: resuming after %d finished tasks", stage.name, len(journal))

@@ -3,8 +3,8 @@
 import errno
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,18 +23,28 @@ _NO_FOLDER_SYNC = (*_NO_SYNC, errno.EBADF, errno.EACCES, errno.EPERM, errno.EROF
 lock_check: ContextVar[Callable[[], None]] = ContextVar("lock_check")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True, init=False)
 class File:
-    path: Path
+    """A large run holds some hundred thousand of these, so the path is kept as text, which takes less than a `Path`."""
+
+    location: str
     size: int
     crc32: int
 
-    def fault(self) -> str | None:
+    def __init__(self, path: Path, size: int, crc32: int) -> None:
+        for name, value in (("location", os.fspath(path)), ("size", size), ("crc32", crc32)):
+            object.__setattr__(self, name, value)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.location)
+
+    def fault(self, size_only: bool = False) -> str | None:
         """Why the file on disk is not the one that was written, or None if it is."""
         try:
             if (size := self.path.stat().st_size) != self.size:
                 return f"has {size} bytes instead of {self.size}"
-            return None if checksum(self.path) == self.crc32 else "fails its checksum"
+            return None if size_only or checksum(self.path) == self.crc32 else "fails its checksum"
         except (FileNotFoundError, NotADirectoryError):
             return "is missing"
 
@@ -82,35 +92,48 @@ class Draft:
 
 def commit(draft: File) -> File:
     """Flush a closed draft to the disk and give it its real name."""
+    with naming(draft.path):
+        sync(draft.path)
+        file = rename(draft)
+        sync_folder(file.path.parent)
+    return file
+
+
+def rename(draft: File) -> File:
+    """Give a closed draft its real name. That outlasts a kill, but a power cut only after `sync_all`."""
     path = real_path(draft.path)
     with naming(path):
-        sync(draft.path)
         check_still_ours()
         os.replace(draft.path, path)
-        sync_folder(path.parent)
     return File(path, draft.size, draft.crc32)
 
 
-def write_whole(path: Path, data: bytes) -> File:
+def sync_all(paths: Sequence[Path]) -> None:
+    """Flush those of these files that still exist, and then their folders."""
+    for flush, each in ((sync, paths), (sync_folder, dict.fromkeys(path.parent for path in paths))):
+        for path in each:
+            with naming(path), suppress(FileNotFoundError):
+                flush(path)
+
+
+def write_whole(path: Path, data: bytes, durable: bool = True) -> File:
     draft = Draft(path)
     try:
         draft.write(data)
-        return commit(draft.close())
+        return (commit if durable else rename)(draft.close())
     finally:
         draft.discard()
 
 
-def write_if_changed(path: Path, data: bytes) -> File:
+def write_if_changed(path: Path, data: bytes, durable: bool = True) -> File:
     file = File(path, len(data), crc32(data))
-    return write_whole(path, data) if file.fault() else file
+    return write_whole(path, data, durable) if file.fault() else file
 
 
 def append(path: Path, data: bytes) -> None:
     check_still_ours()
     with naming(path), path.open("ab", buffering=0) as stream:
         write_all(stream.fileno(), memoryview(data))
-        with _unless_refused(_NO_SYNC):
-            os.fsync(stream.fileno())
 
 
 def check_still_ours() -> None:

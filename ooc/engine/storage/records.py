@@ -1,6 +1,7 @@
 """Task results as JSON: plain values, files by relative path, and dataclasses marked `@record`."""
 
 import dataclasses
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,9 @@ class Places:
     run: Path
     work: Path
 
+    def is_scratch(self, file: File) -> bool:
+        return file.location.startswith(os.path.join(self.work, ""))
+
 
 def record(cls: _Class) -> _Class:
     """Let tasks return this dataclass. Its name and fields become part of the stored format."""
@@ -29,11 +33,11 @@ def record(cls: _Class) -> _Class:
 def encode(value: Any, places: Places, on_file: Callable[[File], File] = lambda file: file) -> Any:
     if isinstance(value, File):
         file = on_file(value)
-        root = "work" if file.path.is_relative_to(places.work) else "run"
-        path = file.path.relative_to(getattr(places, root)).as_posix()
+        root = "work" if places.is_scratch(file) else "run"
+        path = file.location.removeprefix(os.path.join(getattr(places, root), ""))
         return {"@": root, "path": path, "bytes": file.size, "crc32": file.crc32}
     if dataclasses.is_dataclass(value):
-        return {"@": type(value).__name__, **encode(vars(value), places, on_file)}
+        return {"@": type(value).__name__, **encode(_fields(value), places, on_file)}
     if isinstance(value, dict):
         return {name: encode(item, places, on_file) for name, item in value.items()}
     if isinstance(value, list | tuple):
@@ -57,7 +61,11 @@ def files_in(value: Any) -> Iterator[File]:
     if isinstance(value, File):
         yield value
     elif dataclasses.is_dataclass(value):
-        yield from files_in(vars(value))
+        yield from files_in(_fields(value))
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from files_in(item)
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {name: getattr(value, name) for name in value.__dataclass_fields__}

@@ -37,7 +37,7 @@ class TableSpec:
 
 
 @record
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Table:
     """Some or all files of a table. There is always one, so that an empty table has its columns."""
 

@@ -9,6 +9,8 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
+# DuckDB's limit in a task that runs beside others.
+RANGE_SQL_BYTES = 64 * MIB
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Budget:
 
     @property
     def sql_bytes(self) -> int:
-        """DuckDB's limit. A task that opens DuckDB runs alone."""
-        return (self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES) * (4 if self.memory <= SMALLEST_CAP else 3) // 4
+        """DuckDB's limit. A task that opens DuckDB runs alone, and what DuckDB holds unseen grows with it."""
+        return self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES - max(0, self.memory - SMALLEST_CAP) // 4
 
     @property
     def sql_threads(self) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.instances import connect, scan
 from ooc.engine.sql.queries import query_text, view_text
-from ooc.engine.sql.session import connect, scan
 from ooc.engine.state.catalog import view_statement
 from ooc.engine.storage.tables import Table
 

@@ -1,37 +1,17 @@
 """Steps of tasks: done once, committed whole, and gathered with bounded fan-in."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import duckdb
 import numpy as np
 import pytest
 from support import TINY, make_task, stacked
 
-from ooc.engine.execute.jobs import Job, Workers
-from ooc.engine.execute.progress import Progress
 from ooc.engine.execute.tasks import TASKS_PER_FOLDER, alone
 from ooc.engine.sort.sorting import sort
-from ooc.engine.state.journal import Journal
-from ooc.engine.storage.records import Places
+from ooc.engine.sort.streams import columns
+from ooc.engine.sql.session import RangeSession
+from ooc.engine.state import journal
+from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
-
-
-@pytest.fixture
-def new_job(tmp_path):
-    places = Places(tmp_path, tmp_path / "work")
-    with ThreadPoolExecutor(1) as pool:
-        yield lambda: Job(
-            "s",
-            {},
-            {},
-            {},
-            frozenset(),
-            TINY,
-            places,
-            Workers(pool, pool, 1),
-            Journal(tmp_path / "j", places),
-            Progress(),
-        )
 
 
 def sorted_run(task, seed):
@@ -58,13 +38,13 @@ def test_a_shuffle_of_many_runs_bounds_fan_in_and_files_in_a_folder(new_job, tas
     ranges = job.shuffle("make", parts)
     assert len(ranges) > 1
     assert all(len(part.files) <= TINY.fan_in for part in ranges)
-    assert not any(part.files[0].path.exists() for part in parts)
+    assert {*tmp_path.rglob("*.rows")} == {file.path for file in ranges[0].files}
     rows = stacked((rows for part in ranges for rows in part.batches(task)), 2).tolist()
     assert rows == sorted(rows)
     assert len(rows) == 50 * len(parts)
 
 
-def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path):
+def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path, caplog):
     @alone
     def query(task):
         threads.append(task.budget.sql_threads)
@@ -73,5 +53,39 @@ def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path):
         return "done"
 
     threads = []
+    caplog.set_level("INFO", "ooc")
     assert make_task(tmp_path, Budget(threads=2)).call(query) == "done"
     assert threads == [2, 1]
+    assert "starts again on one thread" in caplog.text
+
+
+def test_more_memory_never_gives_duckdb_less():
+    limits = [Budget(megabytes << 20).sql_bytes for megabytes in range(512, 2048)]
+    assert limits == sorted(limits)
+
+
+def test_sessions_over_key_ranges_see_each_row_once(new_job, task):
+    def edges_in(task, keys, unitigs):
+        sql = RangeSession(task, keys)
+        sql.attach_range("id", 2, unitigs=unitigs)
+        return sql.save("graph/first_edges")
+
+    job, ids = new_job(), np.arange(3000)
+    unitigs = write_table(
+        task, integer_spec("id", "start", "length", "kmers", "kmer_count"), [columns(ids, 0, 9, 1, 1)]
+    )
+    parts = job.map("edges", edges_in, job.key_ranges(1500, len(unitigs)), unitigs)
+    assert len(parts) > 5
+    assert stacked((rows for part in parts for rows in part.rows("id")), 1).ravel().tolist() == ids.tolist()
+
+
+def test_a_power_cut_costs_only_the_tasks_since_the_last_flush(new_job, monkeypatch):
+    monkeypatch.setattr(journal, "UNSYNCED_SECONDS", 0)
+    job = new_job()
+    dropped, flushed = job.map("early", sorted_run, range(2))
+    job.drop(dropped)
+    job.run("late", sorted_run, 2).files[0].path.write_bytes(b"")
+    stored = new_job().journal
+    assert (stored.recover(), len(stored)) == (None, 2)
+    flushed.files[0].path.write_bytes(b"")
+    assert "has 0 bytes" in new_job().journal.recover()

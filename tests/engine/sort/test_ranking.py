@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import bytes_held, make_task, stacked
 
-from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_lists
+from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_in_steps, rank_lists
 from ooc.engine.sort.sorting import sort
 from ooc.engine.sort.streams import columns
 from ooc.engine.system.budget import Budget
@@ -30,6 +30,14 @@ def made_lists(count, longest, first_id):
 def test_ranks_equal_a_walk_along_each_list(task, count, longest):
     nodes, expected = made_lists(count, longest, first_id=2 * 10**10)
     ranks = rank_lists(task, sort(task, [nodes], LIST_NODE, keys=1))
+    assert stacked(ranks.batches(task), 4).tolist() == expected
+
+
+def test_ranking_as_tasks_gives_the_same_ranks_and_leaves_no_other_file(new_job, task, tmp_path):
+    nodes, expected = made_lists(5000, 300, first_id=7)
+    job = new_job()
+    ranks = rank_in_steps(job, "rank", job.run("nodes", sort, [nodes], LIST_NODE, 1))
+    assert {*tmp_path.rglob("*.rows")} == {file.path for file in ranks.files}
     assert stacked(ranks.batches(task), 4).tolist() == expected
 
 

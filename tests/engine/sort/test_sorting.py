@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from support import TINY, bytes_held, stacked
 
 from ooc.engine.sort.radix import sort_rows
-from ooc.engine.sort.sorting import sort, splitters
+from ooc.engine.sort.sorted_files import SortedFile
+from ooc.engine.sort.sorting import in_order, sort, splitters
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
 
 
@@ -20,15 +21,27 @@ def test_radix_sort_equals_a_stable_sort(count, width, bits, seed):
 def test_rows_20_times_the_budget_merge_in_several_passes(task, spread):
     rows = np.random.default_rng(1).integers(0, spread, (20 * TINY.task_bytes // 24, 3))
     expected = rows[np.lexsort(rows.T[::-1])]
-    list(sort(task, [rows[:5000]], 3, 3).batches(task))
+    small_files = len(sort(task, [rows[:5000]], 3, 3).files)
     with bytes_held() as held:
         runs, at = sort(task, [rows], 3, 3), 0
         for batch in runs.batches(task):
             assert (batch == expected[at : at + len(batch)]).all()
             at += len(batch)
     assert at == len(rows)
-    assert len(runs.files) > TINY.fan_in**3
+    assert len(runs.files) == len([*task.places.work.rglob("*.draft")]) - small_files <= TINY.fan_in
     assert held.peak < 3 * TINY.task_bytes
+
+
+@pytest.mark.parametrize(
+    ("count", "width"), [(0, 1), (1023, 1), (1024, 1), (2049, 1), (700, 3), (1 << 21, 1), (9, 1500)]
+)
+def test_fences_find_the_row_that_a_search_of_all_rows_does(task, count, width):
+    rows = np.sort(np.random.default_rng(count).integers(-9, 9 + count // 3, (count, width)), axis=0)
+    stored = in_order(task, np.array_split(rows, 7), width, 1)
+    keys = [-10, 0, *rows[:: 1 + count // 40, 0].tolist(), 10 + count]
+    with SortedFile(stored.files[0], width) as file:
+        assert [file.first_from(key) for key in keys] == np.searchsorted(rows[:, 0], keys).tolist()
+    assert stored.total_rows == count
 
 
 def test_key_ranges_hold_each_row_once(task):

@@ -13,8 +13,8 @@ BUDGETS = [Budget(), Budget(4 << 30, 2), Budget(threads=2)]
 
 
 def at_commits(call, path, nth):
-    """Before a file gets its name, and once a journal has its line."""
-    return call == "rename" or (call == "fsync" and path.suffix == ".journal")
+    """Before a file gets its name, and halfway through a journal's line."""
+    return call == "rename" or path.suffix == ".journal"
 
 
 def at_changes(call, path, nth):

@@ -1,0 +1,108 @@
+"""Opening DuckDB inside the budget, and keeping it open between tasks, for it is slow to start."""
+
+import glob
+import secrets
+import shutil
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ooc.engine.sql.queries import query_text
+from ooc.engine.storage.files import naming
+from ooc.engine.system.budget import Budget
+
+# DuckDB is imported on first use, which keeps it out of the processes that compile kernels.
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+_idle: list["Instance"] = []
+_idle_lock = threading.Lock()
+_parsed: dict[str, list[Any]] = {}
+
+
+def connect(budget: Budget, spill_folder: Path) -> "DuckDBPyConnection":
+    """Open DuckDB with the budget's limits. Nothing else opens it."""
+    import duckdb
+
+    settings: dict[str, Any] = {
+        "memory_limit": f"{budget.sql_bytes}B",
+        "threads": budget.sql_threads,
+        "temp_directory": str(spill_folder),
+        "preserve_insertion_order": False,
+        "enable_external_file_cache": False,
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "write_buffer_row_group_count": 1,
+        "allocator_flush_threshold": "8MiB",
+        "allocator_bulk_deallocation_flush_threshold": "8MiB",
+    }
+    connection = duckdb.connect(config=settings)
+    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    return connection
+
+
+def scan(connection: "DuckDBPyConnection", paths: Sequence[Path]) -> "DuckDBPyRelation":
+    return connection.read_parquet([glob.escape(str(path)) for path in paths], hive_partitioning=False)
+
+
+class Instance:
+    """An open DuckDB with the macros loaded, and a folder of its own to spill to."""
+
+    def __init__(self, work: Path) -> None:
+        self.work, self._spills = work, work / f"spills.{secrets.token_hex(6)}.draft"
+        self.connection = connect(Budget(), self._spills)
+        self._limits = (Budget().sql_bytes, 1)
+        self.connection.execute(query_text("macros"))
+
+    def parsed(self, text: str) -> list[Any]:
+        """The statements in a text. Parsing takes as long as running a query on a small graph, so it is done once."""
+        if text not in _parsed:
+            _parsed[text] = self.connection.extract_statements(text)
+        return _parsed[text]
+
+    def begin(self, limit: int, threads: int) -> None:
+        """Give a session an empty database."""
+        # The scratch folder is emptied between stages.
+        with naming(self._spills):
+            self._spills.mkdir(parents=True, exist_ok=True)
+        self.limit(limit, threads)
+        self.connection.execute("ATTACH ':memory:' AS session; USE session")
+
+    def limit(self, limit: int, threads: int) -> None:
+        if self._limits != (limit, threads):
+            self._limits = (0, 0)
+            self.connection.execute(f"SET memory_limit = '{limit:d}B'; SET threads = {threads:d}")
+            self._limits = (limit, threads)
+
+    def end(self) -> None:
+        """Drop all that the session made, and wait for the next."""
+        import duckdb
+
+        try:
+            self.connection.execute("USE memory; DETACH session")
+        except duckdb.Error:
+            self.close()
+        else:
+            with _idle_lock:
+                _idle.append(self)
+
+    def close(self) -> None:
+        self.connection.close()
+        shutil.rmtree(self._spills, ignore_errors=True)
+
+
+def take_instance(work: Path) -> Instance:
+    """An idle instance that spills under `work`, or else a new one."""
+    with _idle_lock:
+        while _idle:
+            if (instance := _idle.pop()).work == work:
+                return instance
+            instance.close()
+    return Instance(work)
+
+
+def close_idle(but: int = 0) -> None:
+    with _idle_lock:
+        while len(_idle) > but:
+            _idle.pop().close()
