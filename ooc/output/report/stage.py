@@ -1,4 +1,4 @@
-"""The stage `report`. Its page shows times and memory, so it is the one output that differs between runs."""
+"""The stage `report`. Its outputs show times, memory and the folder's name, so they alone differ between runs."""
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
@@ -7,6 +7,7 @@ from ooc.engine.state.catalog import read_table
 from ooc.engine.state.store import STAGES_TABLE, Store
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table
+from ooc.output.multiqc import MULTIQC, custom_content
 from ooc.output.report.evidence import SEQUENCE_TABLES, SMALL_TABLES, Evidence
 from ooc.output.report.page import page_of
 
@@ -16,6 +17,7 @@ REPORT = "report.html"
 def report(job: Job) -> Facts:
     tables = {name: table for name, table in job.tables.items() if name in (*SMALL_TABLES, *SEQUENCE_TABLES)}
     job.deliver(job.run("page", _write_page, tables, dict(job.facts)))
+    job.deliver(job.run("multiqc", _write_multiqc, dict(job.facts), job.settings.get("prefix")))
     return {}
 
 
@@ -27,4 +29,10 @@ def _write_page(task: Task, tables: dict[str, Table], facts: Facts) -> File:
     return draft.close()
 
 
-STAGE = Stage("report", report, outputs=(REPORT,))
+def _write_multiqc(task: Task, facts: Facts, prefix: str | None) -> File:
+    draft = task.output(MULTIQC)
+    draft.write(custom_content(facts, prefix or task.places.run.name))
+    return draft.close()
+
+
+STAGE = Stage("report", report, settings=("prefix",), outputs=(REPORT, MULTIQC), version=2)
