@@ -5,6 +5,7 @@ import os
 import pty
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import time
@@ -49,6 +50,15 @@ def test_the_api_gives_tables_a_summary_and_sql(finished):
     assert run.sql("SELECT count(*) FROM reads").fetchall() == [(run.summary["stages"]["reads"]["reads"],)]
     stages = json.loads(invoke("status", run.path, "--json").stdout)["stages"]
     assert run.sql("SELECT name, seconds FROM stages").fetchall() == [(s["name"], s["seconds"]) for s in stages]
+
+
+def test_a_latin_1_name_and_a_list_of_k_give_the_same_contigs(reads, finished, tmp_path):
+    named = [shutil.copy(path, tmp_path / os.fsdecode(b"caf\xe9_%d.fq.gz" % n)) for n, path in enumerate(reads, 1)]
+    run = api.assemble(tmp_path / "run", files=named, k=[21, 33])
+    assert (run.path / "contigs.fasta").read_bytes() == (finished.path / "contigs.fasta").read_bytes()
+    assert "caf\\xe9_1.fq.gz" in run.sql("SELECT files FROM libraries").fetchall()[0][0]
+    with pytest.raises(UsageError, match="-k: must be odd"):
+        api.assemble(tmp_path / "other", files=named, k=["21", 33])
 
 
 def test_the_plain_client_shows_every_table_as_we_do(finished, monkeypatch):

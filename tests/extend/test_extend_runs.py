@@ -1,3 +1,4 @@
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -5,7 +6,9 @@ from finishing_support import SMALL, Dice, finish, mutated, sequenced
 from running import ooc, outputs_of
 from support import lies_in, records_of, rows, write_records
 
+from ooc import open_run
 from ooc.dna.bases import reverse_complement
+from ooc.runs.opening import clean
 
 MOST = 6000
 
@@ -79,6 +82,11 @@ def test_a_small_budget_gives_the_same_answer(grown, tmp_path):
     assert outputs_of(tmp_path) == outputs_of(grown.folder / "run")
     query = "FROM extensions ORDER BY ALL"
     assert rows(again, query) == rows(grown.run, query)
+
+
+def test_cleaning_keeps_the_tables_that_explain_the_run(grown, tmp_path):
+    clean(copy := shutil.copytree(grown.run.path, tmp_path / "run"), force=False)
+    assert {"seeds", "extensions", "seed_ends", "reads"} - {*open_run(copy).tables} == {"reads"}
 
 
 def test_an_empty_seed_is_refused_by_its_number(grown, tmp_path):

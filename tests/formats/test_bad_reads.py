@@ -57,6 +57,7 @@ DAMAGED = {
     "xz second stream": (lzma.compress(GOOD, preset=0) + b"garbage follows", "xz data is corrupt"),
     "zstd cut": (ZSTD[:-20], "zstd data ends early"),
     "zstd window": (ZSTD[:4] + b"\x00\x88" + bytes(20), "raise --memory"),
+    "zstd window that no cap allows": (ZSTD[:4] + b"\x00\x90" + bytes(20), "128 MiB to decompress; decompress it"),
 }
 
 

@@ -198,6 +198,18 @@ def test_truncated_alignments(tmp_path, mode):
         stored(tmp_path, whole[:-500])
 
 
+@pytest.mark.parametrize(("mode", "marker_bytes"), [("wb", 28), ("wc", 38)])
+def test_alignments_cut_between_two_blocks(tmp_path, mode, marker_bytes):
+    whole = converted(tmp_path, "".join(sam_line(i, 4, read) for i, read in enumerate(READS)), mode)
+    with pytest.raises(InputError, match="no end marker: the file is truncated"):
+        stored(tmp_path, whole[:-marker_bytes])
+
+
+def test_bgzf_text_cut_between_two_records(tmp_path):
+    with pytest.raises(InputError, match="no end marker: the file is truncated"):
+        stored(tmp_path, FORMS["bgzf"] + bgzf_block(PLAIN))
+
+
 def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pysam", None)
     with pytest.raises(InputError, match=r"ooc\[bam\]"):

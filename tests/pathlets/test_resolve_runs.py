@@ -1,3 +1,4 @@
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -5,7 +6,9 @@ from finishing_support import SMALL, Dice, finish, mutated, sequenced
 from running import outputs_of
 from support import lies_in, records_of, rows
 
+from ooc import open_run
 from ooc.dna.bases import reverse_complement
+from ooc.runs.opening import clean
 
 OVERLAP = 21
 
@@ -82,3 +85,8 @@ def test_a_small_budget_gives_the_same_answer(resolved, tmp_path):
     assert outputs_of(tmp_path) == outputs_of(resolved.folder / "run")
     query = "FROM pathlets ORDER BY ALL"
     assert rows(again, query) == rows(resolved.run, query)
+
+
+def test_cleaning_keeps_the_tables_that_explain_the_run(resolved, tmp_path):
+    clean(copy := shutil.copytree(resolved.run.path, tmp_path / "run"), force=False)
+    assert {"edge_origins", "tangles", "pathlets", "reads"} - {*open_run(copy).tables} == {"reads"}

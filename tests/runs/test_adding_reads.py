@@ -5,17 +5,17 @@ import sys
 import numpy as np
 import pytest
 from overlap_support import assembled
-from running import ooc, outputs_of
+from running import assemble, ooc, outputs_of
 from support import changed, random_bases, write_fasta
 
-from ooc import OocError, open_run
+from ooc import OocError, open_run, resume
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.runner import Runner
 from ooc.engine.state.store import Store
 from ooc.engine.system.budget import Budget
 from ooc.runs import swapping
 from ooc.runs.adding.generation import add_reads
-from ooc.runs.opening import clean
+from ooc.runs.opening import clean, status
 from ooc.runs.request import Options
 from ooc.runs.settings import read_settings
 
@@ -94,9 +94,15 @@ def test_a_stopped_overlap_run_takes_batches_of_any_kind_without_its_old_files(t
     assert assembled(tmp_path / "run", paired=[old, later], single=single).sql("FROM stages").fetchall() == times
 
 
-def test_a_kill_leaves_the_old_result_and_the_same_command_goes_on(both, run, monkeypatch, caplog):
+def state_of(folder):
+    found = status(Store.open(folder))
+    return found["state"], found["adding"]
+
+
+@pytest.mark.parametrize("by_resume", [False, True])
+def test_a_kill_leaves_the_old_result_and_an_add_to_go_on_with(both, run, tmp_path, monkeypatch, caplog, by_resume):
     _, new, before, wanted = both
-    run_stage = Runner._run_stage
+    new, run_stage = [shutil.copy(path, tmp_path) for path in new] if by_resume else new, Runner._run_stage
 
     def dying(runner, stage, fingerprint):
         if stage.name == "clean":
@@ -106,27 +112,56 @@ def test_a_kill_leaves_the_old_result_and_the_same_command_goes_on(both, run, mo
     with monkeypatch.context() as patch, pytest.raises(Killed):
         patch.setattr(Runner, "_run_stage", dying)
         add(run, paired=[new])
-    assert result_of(run) == before
-    add(run, paired=[new])
+    assert result_of(run) == before and state_of(run) == ("stopped", True)
+    with pytest.raises(OocError, match="unfinished `ooc add`"):
+        clean(run, force=False)
+    if by_resume:
+        os.remove(new[0])
+        resume(run)
+    else:
+        add(run, paired=[new])
     assert "compact: already done" in caplog.text
-    assert result_of(run) == wanted
+    assert result_of(run)[1:] == wanted[1:] and state_of(run) == ("finished", False)
+    assert (run / "contigs.fasta").read_bytes() == wanted[0]["contigs.fasta"]
 
 
-@pytest.mark.parametrize("fatal", ["contigs.fasta", "tables/reads/manifest.json"])
-def test_a_swap_that_is_cut_short_is_done_again(both, run, monkeypatch, fatal):
-    rename = os.replace
+def test_a_swap_that_is_cut_short_anywhere_shows_one_result_and_resumes_to_the_new(both, run, monkeypatch):
+    (_, new, before, wanted), rename = both, os.replace
+    with monkeypatch.context() as patch:
+        patch.setattr(swapping, "swap", lambda run, generation: None)
+        add(run, paired=[new])
 
     def dying(source, target):
         rename(source, target)
-        if target == run / fatal:
+        if target == copy / fatal:
             raise Killed
 
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(os, "replace", dying)
-        add(run, paired=[both[1]])
-    add(run, paired=[both[1]])
-    assert result_of(run) == both[3]
-    assert not [*run.rglob("*.draft")]
+    for number, fatal in enumerate([".ooc/run.json", "tables/reads/manifest.json", "contigs.fasta", "summary.json"]):
+        copy = shutil.copytree(run, run.parent / str(number) / run.name)
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            patch.setattr(os, "replace", dying)
+            resume(copy)
+        outputs, *tables = result_of(copy)
+        shown = wanted if Store.open(copy).state.swapping else before
+        assert tables == [*shown[1:]] and state_of(copy) == ("stopped", True)
+        assert outputs.items() <= wanted[0].items() or outputs == before[0]
+        resume(copy)
+        assert result_of(copy) == wanted and not [*copy.rglob("*.draft")]
+
+
+def test_samples_are_added_and_more_reads_join_their_sample(tmp_path):
+    def sheet(name, *samples):
+        rows = (f"{sample},{batch}_1.fa,{batch}_2.fa\n" for sample, batch in samples)
+        (tmp_path / name).write_text("sample,fastq_1,fastq_2\n" + "".join(rows))
+        return tmp_path / name
+
+    for seed, (batch, count) in enumerate({"first": 300, "second": 200, "third": 600}.items()):
+        pairs(tmp_path, batch, seed, count)
+    assemble(tmp_path / "run", stop_after="reads", samples=sheet("old.csv", ("soil", "first")))
+    run = add(tmp_path / "run", samples=sheet("new.csv", ("gut", "second"), ("soil", "third")))
+    header, longest = (line.split("\t") for line in (run.path / "depths.tsv").read_text().splitlines()[:2])
+    assert header[3:] == ["soil", "soil-var", "gut", "gut-var"]
+    assert [float(depth) for depth in longest[3::2]] == pytest.approx([37, 8.2], rel=0.05)
 
 
 def test_a_bad_batch_changes_nothing(both, run, tmp_path):

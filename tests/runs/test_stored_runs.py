@@ -4,6 +4,7 @@ import json
 import tarfile
 
 import pytest
+from running import outputs_of
 from stored_run import ARCHIVES, COMMANDS, described, genome
 from support import lies_in, records_of
 
@@ -12,7 +13,7 @@ from ooc.cli.demo_sample import write_sample
 from ooc.engine.state import recovery
 from ooc.engine.state.store import Store
 from ooc.runs.launching import compiled_stages
-from ooc.runs.opening import open_viewer
+from ooc.runs.opening import clean, open_viewer
 
 
 def unpacked(name, folder):
@@ -51,6 +52,26 @@ def test_an_unfinished_run_resumes_with_its_inputs_gone(stored, name):
     run = ooc.resume(stored / name)
     longest = max(records_of(run.path / "contigs.fasta").values(), key=len)
     assert lies_in(longest, genome()) and len(longest) > 0.95 * len(genome())
+
+
+@pytest.mark.parametrize("name", sorted({*COMMANDS} - {"stopped"}))
+def test_a_finished_run_is_brought_up_to_date_with_its_inputs_gone(stored, name):
+    before, tables = outputs_of(stored / name), ooc.open_run(stored / name).tables
+    run = ooc.resume(stored / name)
+    assert run.summary and {*before} <= {*outputs_of(run.path)} and {*tables} <= {*run.tables}
+
+
+@pytest.mark.parametrize("name", ["finished", "rna", "extend", "resolve"])
+@pytest.mark.parametrize("loss", ["cleaned", "damaged"])
+def test_a_finished_run_that_cannot_be_rebuilt_keeps_its_results(stored, name, loss, caplog):
+    folder = stored / name
+    if loss == "cleaned":
+        clean(folder, force=False)
+    else:
+        next(folder.glob("tables/reads/*/*.parquet")).write_bytes(b"")
+    before = {path: path.read_bytes() for path in folder.rglob("*.*") if path.is_file()}
+    assert ooc.resume(folder).summary and "its results stay as they are" in caplog.text
+    assert {path: path.read_bytes() for path in before} == before
 
 
 def test_a_run_that_was_stopped_before_cleaning_resumes(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 from ooc.engine.errors import RunError
 from ooc.engine.state import locks
+from ooc.engine.storage import files
 
 
 @pytest.fixture(autouse=True)
@@ -56,3 +57,14 @@ def test_a_live_process_on_a_host_whose_locks_we_cannot_see_is_respected(tmp_pat
             pass
     finally:
         done.set()
+
+
+def test_a_holder_that_has_lost_the_folder_commits_nothing_more(tmp_path):
+    theirs = json.dumps({"host": "elsewhere", "pid": 1})
+    with locks.locked(tmp_path):
+        files.write_whole(tmp_path / "record", b"ours")
+        (tmp_path / "lock").write_text(theirs)
+        for write in (files.write_whole, files.append):
+            with pytest.raises(RunError, match="may have taken over"):
+                write(tmp_path / "record", b"late")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"record": "ours", "lock": theirs}

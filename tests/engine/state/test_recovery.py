@@ -1,6 +1,9 @@
 import dataclasses
+import errno
 import json
+import os
 import shutil
+import stat
 
 import duckdb
 import pytest
@@ -208,6 +211,34 @@ def test_a_cleaned_run_keeps_its_outputs_and_is_rebuilt_only_when_needed(folder,
     (folder / "total.txt").unlink()
     toy.run(folder, source)
     assert (total(folder), stages_run(caplog)) == (56, ["read", "scale", "report"])
+
+
+def test_a_full_disk_is_cleaned(folder, source, monkeypatch):
+    def write_if_room(descriptor, data, *place):
+        if any(folder.glob("tables/products/*/*")):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return write(descriptor, data)
+
+    run, write = toy.run(folder, source), os.write
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", write_if_room)
+        patch.setattr(os, "pwrite", write_if_room)
+        assert clean(folder, force=False) > 0
+    assert (run.tables, total(folder)) == (["totals", "stages"], 56)
+
+
+@pytest.mark.parametrize("refusal", [errno.EINVAL, errno.EIO])
+def test_a_folder_may_refuse_fsync_but_not_fail_it(folder, source, monkeypatch, refusal):
+    def sync(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(refusal, os.strerror(refusal))
+
+    monkeypatch.setattr(os, "fsync", sync)
+    if refusal == errno.EINVAL:
+        assert toy.run(folder, source).summary["total"] == 56
+    else:
+        with pytest.raises(OocError, match="Input/output error"):
+            toy.run(folder, source)
 
 
 def test_an_unfinished_run_is_cleaned_only_by_force(folder, halfway):
