@@ -21,13 +21,14 @@ def fit_rates(
     effective_lengths: Floats,
     rates: Floats,
     expected: Floats,
-) -> float:
-    """Raise the likelihood by coordinate ascent. Returns the gain of its first sum over the state `before`.
+) -> tuple[float, int]:
+    """Raise the likelihood by coordinate ascent. Returns its first sum's gain over `before`, and the sweeps made.
 
     Isoform i has `kinds` and `fits` from `bounds[i]` to `bounds[i + 1]`. `expected` holds their `rates` already.
     """
-    for _ in range(MAX_SWEEPS):
-        gained = 0.0
+    sweeps = 0
+    while sweeps < MAX_SWEEPS:
+        sweeps, gained = sweeps + 1, 0.0
         for isoform in range(len(rates)):
             slope = curvature = 0.0
             for at in range(bounds[isoform], bounds[isoform + 1]):
@@ -49,4 +50,4 @@ def fit_rates(
     for kind in range(len(counts)):
         if expected[kind] != before[kind]:
             gain += counts[kind] * math.log(expected[kind] / before[kind])
-    return gain
+    return gain, sweeps

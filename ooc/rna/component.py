@@ -35,7 +35,7 @@ class Component(NamedTuple):
 
     `spans` is how far each edge advances a path, and `rates` how many fragments start at each of its bases.
     `bin_starts` counts those that start in each bin of an oriented edge, from its `first_bins` on: in the
-    second column, those that end there when read the other way.
+    second column, those that end there when read the other way. `work` is one counter, of the search's steps.
     """
 
     k: int
@@ -54,6 +54,7 @@ class Component(NamedTuple):
     counts: Floats
     strays: Floats
     models: FloatRows
+    work: Ints
 
 
 def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Component, Ints, list[Ints]]:
@@ -90,6 +91,7 @@ def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Comp
         counts=counts,
         strays=STRAY_SHARE * np.maximum.reduceat(rates[forward >> 1], firsts) if len(firsts) else np.empty(0),
         models=models,
+        work=np.zeros(1, np.int64),
     )
     paths = (
         np.split(local(reduced[:, ROW.edge]), np.flatnonzero(np.diff(reduced[:, ROW.item])) + 1) if len(reduced) else []

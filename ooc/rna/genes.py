@@ -59,7 +59,7 @@ def _without_parts(rates: Mapping[Isoform, float], stranded: bool) -> list[Trans
         for longer, transcript in kept:
             if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= MIN_PART_SHORTFALL:
                 continue
-            if isoform.edges <= longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
+            if not isoform.edges & ~longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
                 transcript.fragments += fragments
                 transcript.rate += fragments / longer.effective_length
                 break

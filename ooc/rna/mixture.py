@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ooc.rna.walking import list_fits
 from ooc.thresholds.rna import (
     COST_PER_FRAGMENT,
     END_COST,
+    FORK_COST,
     GAIN_PER_BASE,
     ISOFORM_COST,
     MAX_LENGTH_GAIN,
@@ -23,12 +26,18 @@ from ooc.thresholds.rna import (
     UNEVEN_COST,
 )
 
+# Work is counted in a kernel's steps. Python takes about this many for an item of a loop, and for a call on arrays.
+WORK_OF_ITEM, WORK_OF_CALL = 10, 6000
+
 
 @dataclass(frozen=True, eq=False)
 class Isoform:
+    """A route with the kinds of fragment that fit it. `edges` has a bit set for each of its edges."""
+
     route: Route
-    edges: frozenset[int]
+    edges: int
     length: int
+    forks: int
     effective_length: float
     kinds: Ints
     fits: Floats
@@ -47,8 +56,7 @@ class Mixture:
     def __init__(self, graph: Component) -> None:
         self.rates: dict[Isoform, float] = {}
         self.expected = graph.strays.copy()
-        self.work = 0
-        self._graph = graph
+        self._graph, self._choices = graph, np.maximum(0, np.diff(graph.exit_starts) - 1)
         self._fragment = float(graph.models[:, MODEL.mean] @ graph.models[:, MODEL.share])
         self._kinds, self._fits = np.empty(2 * len(graph.views), np.int64), np.empty(2 * len(graph.views))
 
@@ -60,16 +68,27 @@ class Mixture:
         if length <= graph.k or not count:
             return None
         edges, effective_length = (
-            frozenset(edge >> 1 for edge in route.path),
+            sum({1 << (edge >> 1) for edge in route.path}),
             effective_length_of(length, self._fragment),
         )
-        return Isoform(route, edges, length, effective_length, self._kinds[:count].copy(), self._fits[:count].copy())
+        return Isoform(
+            route,
+            edges,
+            length,
+            int(self._choices[list(route.path[:-1])].sum()),
+            effective_length,
+            self._kinds[:count].copy(),
+            self._fits[:count].copy(),
+        )
 
     def neighbours(self, isoforms: Sequence[Isoform]) -> list[Isoform]:
         """The others that share edges with these, those that share the most first."""
-        edges = frozenset().union(*(isoform.edges for isoform in isoforms))
-        near = [other for other in self.rates if other not in isoforms and not edges.isdisjoint(other.edges)]
-        return sorted(near, key=lambda other: -len(edges & other.edges) / len(other.edges))[:MAX_NEIGHBOURS]
+        edges = edges_of(isoforms)
+        near = [other for other in self.rates if edges & other.edges and other not in isoforms]
+        self._graph.work[0] += WORK_OF_ITEM * (len(self.rates) + 4 * len(near))
+        return sorted(near, key=lambda other: -(edges & other.edges).bit_count() / other.edges.bit_count())[
+            :MAX_NEIGHBOURS
+        ]
 
     def weigh(self, gone: Sequence[Isoform], new: Sequence[Isoform]) -> Change:
         """What would follow from taking some isoforms out and putting others in."""
@@ -100,6 +119,11 @@ class Mixture:
             return 0.0
         dispersion = 1 + UNEVEN_COST * self._graph.unevenness * sum(before.values())
         cost = END_COST * dispersion * (_inner_ends(after) - _inner_ends(before))
+        cost += (
+            FORK_COST
+            * (sum(each.forks for each in after) - sum(each.forks for each in before))
+            * (len(after) != len(before))
+        )
         if len(after) == len(before):
             longer = sum(each.length for each in after) - sum(each.length for each in before)
             return cost - max(-MAX_LENGTH_GAIN, min(GAIN_PER_BASE * longer, MAX_LENGTH_GAIN))
@@ -111,9 +135,15 @@ class Mixture:
         fits = np.concatenate([self._fits[:0], *(isoform.fits for isoform in free)])
         effective_lengths = np.array([isoform.effective_length for isoform in free], float)
         rates = np.array([self.rates.get(isoform, 0.0) for isoform in free], float)
-        gain = fit_rates(self._graph.counts, self.expected, bounds, kinds, fits, effective_lengths, rates, expected)
-        self.work += len(kinds) + len(expected)
+        gain, sweeps = fit_rates(
+            self._graph.counts, self.expected, bounds, kinds, fits, effective_lengths, rates, expected
+        )
+        self._graph.work[0] += WORK_OF_CALL + (sweeps * len(kinds) + len(expected)) // 2
         return dict(zip(free, rates.tolist(), strict=True)), gain
+
+
+def edges_of(isoforms: Iterable[Isoform]) -> int:
+    return reduce(or_, (isoform.edges for isoform in isoforms), 0)
 
 
 def _inner_ends(isoforms: Iterable[Isoform]) -> float:

@@ -79,6 +79,7 @@ def _vote(graph: Component, path: Ints, starts: Ints, last: int, turned: int, we
         if _exit_count(graph, path[last - back + 1] ^ 1) > 1:
             merges, nearest = merges | 1 << back, back
     votes, seen = 0.0, 0
+    graph.work[0] += MASK_BITS // 8 + graph.visit_starts[path[last] + 1] - graph.visit_starts[path[last]]
     for visit in range(graph.visit_starts[path[last]], graph.visit_starts[path[last] + 1]):
         view, step = graph.visits[visit, VISIT.visitor], graph.visits[visit, VISIT.step]
         first, middle = graph.views[view, VIEW.first], graph.views[view, VIEW.middle]
@@ -191,6 +192,7 @@ def list_fits(graph: Component, path: Ints, head: int, tail: int, starts: Ints, 
     _measure(graph, path, starts, len(path))
     count = 0
     for last in range(len(path)):
+        graph.work[0] += graph.visit_starts[path[last] + 1] - graph.visit_starts[path[last]]
         for visit in range(graph.visit_starts[path[last]], graph.visit_starts[path[last] + 1]):
             view, step = graph.visits[visit, VISIT.visitor], graph.visits[visit, VISIT.step]
             first, middle, end = (

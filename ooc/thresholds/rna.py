@@ -64,6 +64,7 @@ END_OVERLAPS, END_SHIFTS = (40, 200), (-96, -24, 24, 96)
 
 # What one more isoform must gain. Real depth is uneven, which the second term allows for.
 ISOFORM_COST, COST_PER_FRAGMENT = 4.0, 0.001
+FORK_COST = 0.7
 # What an end inside an edge must gain. Uneven depth mimics such ends, the more so the more fragments there are.
 END_COST, UNEVEN_COST = 2.0, 0.4
 # The share of that cost for an end that another isoform has too.
@@ -80,7 +81,11 @@ MAX_SWEEPS, MIN_SWEEP_GAIN = 300, 0.002
 # unless that costs more than UNLINKING_GAIN.
 MAX_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
 # These bound the search: the edges of an isoform, the passes over a component, and its work for each kind of fragment.
-MAX_PATH_EDGES, MAX_PASSES, WORK_PER_KIND = 2000, 40, 20_000
+MAX_PATH_EDGES, MAX_PASSES = 2000, 40
+# The work that a component gets for each kind of fragment in it, and beyond that. A unit takes about 10 ns.
+WORK_PER_KIND, WORK_PER_COMPONENT = 50_000, 5_000_000
+# Where the work runs out, an unused edge of so many times k stands by itself.
+MIN_LONE_EDGE_KS = 4
 
 # Genes
 
