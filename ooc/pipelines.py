@@ -33,6 +33,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "thread": "rna.thread",
         "reduce": "rna.reduce",
         "isoforms": "rna.isoforms",
+        "scaffold": "rna.scaffold",
         "write": "output.transcripts",
         "report": "output.report.stage",
     },

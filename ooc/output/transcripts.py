@@ -13,47 +13,82 @@ from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS
 from ooc.output.fasta import write_fasta, write_text
 from ooc.output.gfa import write_gfa
+from ooc.reads.samples import samples_of
 from ooc.rna.facts import AfterRnaThread
-from ooc.rna.tables import ISOFORMS, TRANSCRIPT_PATHS, TRANSCRIPTS
+from ooc.rna.models import mean_fragment, models_of
+from ooc.rna.tables import (
+    ABUNDANCES,
+    ISOFORM_COUNTS,
+    ISOFORMS,
+    TRANSCRIPT_JOINS,
+    TRANSCRIPT_PATHS,
+    TRANSCRIPT_PIECES,
+    TRANSCRIPTS,
+)
 
-FASTA, GENE_MAP, GRAPH = "transcripts.fasta", "tx2gene.tsv", "graph.gfa"
+FASTA, GENE_MAP, ABUNDANCE, GRAPH = "transcripts.fasta", "tx2gene.tsv", "abundance.tsv", "graph.gfa"
+_FROM_QUERIES = (TRANSCRIPT_PATHS, TRANSCRIPT_JOINS, ABUNDANCES)
 log = logging.getLogger("ooc")
 
 
 def write(job: Job[AfterRnaThread]) -> Facts:
-    values = {**job.settings, "kmers_per_fragment": job.facts["kmers_per_fragment"]}
-    edges = job.table(EDGES)
-    layout, paths, facts = job.run("name", _name, job.table(ISOFORMS), edges, values)
-    job.publish(TRANSCRIPT_PATHS, paths)
-    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", edges, layout, TRANSCRIPTS))
-    job.deliver(job.run("fasta", write_fasta, FASTA, transcripts))
-    job.deliver(job.run("maps", _write_maps, transcripts, paths, edges, job.table(LINKS)))
+    specs = {"isoforms": ISOFORMS, "counts": ISOFORM_COUNTS, "pieces": TRANSCRIPT_PIECES}
+    tables = {name: job.table(spec) for name, spec in (specs | {"edges": EDGES, "gfa_links": LINKS}).items()}
+    layout, saved, files, facts = job.run("name", _name, tables, {**job.settings, **_library_values(job.facts)})
+    for spec, table in zip(_FROM_QUERIES, saved, strict=True):
+        job.publish(spec, table)
+    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", job.table(EDGES), layout, TRANSCRIPTS))
+    job.deliver([job.run("fasta", write_fasta, FASTA, transcripts), files])
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
     if not facts["transcripts"]:
         log.warning("no transcript was assembled: the reads are too few, or all results are under the least length")
     return facts | {"stranded": [library["stranded"] for library in job.facts["strands"]]}
 
 
-@alone
-def _name(task: Task, isoforms: Table, edges: Table, values: dict[str, Any]) -> tuple[Layout, Table, dict[str, Any]]:
-    sql = Session(task, values, isoforms=isoforms, edges=edges)
-    sql.make("rna/named")
-    layout = save_layout(task, sql, "rna/transcript_headers", "rna/transcript_placements")
-    return layout, sql.save("rna/transcript_paths", TRANSCRIPT_PATHS), sql.one("rna/transcript_measures")
+def _library_values(facts: AfterRnaThread) -> dict[str, Any]:
+    libraries = zip(facts["libraries"], facts["strands"], strict=True)
+    fragments = sum(library["reads"] / (2 if found["insert_sd"] else 1) for library, found in libraries)
+    return {
+        "samples": samples_of(facts["libraries"])[0],
+        "kmers_per_fragment": facts["kmers_per_fragment"],
+        "bases_per_fragment": facts["bases"] / max(1, fragments),
+        "fragment_length": mean_fragment(models_of(facts)[0]),
+    }
 
 
 @alone
-def _write_maps(task: Task, transcripts: Table, paths: Table, edges: Table, links: Table) -> tuple[File, File]:
-    sql, genes = Session(task, transcripts=transcripts, paths=paths, gfa_links=links), task.output(GENE_MAP)
-    write_text(genes, sql.batches("rna/gene_map_lines"))
-    sql.make("rna/gfa_paths")
-    return genes.close(), write_gfa(task, sql, edges)
+def _name(
+    task: Task, tables: dict[str, Table], values: dict[str, Any]
+) -> tuple[Layout, list[Table], list[File], dict[str, Any]]:
+    sql = Session(task, values, **tables)
+    for query in ("sample_counts", "named", "steps", "gfa_paths"):
+        sql.make(f"transcripts/{query}")
+    saved = {spec.name: sql.save(f"transcripts/{spec.name}", spec) for spec in _FROM_QUERIES}
+    sql.attach(abundances=saved[ABUNDANCES.name])
+    files = [_write_gene_map(task, sql), _write_abundances(task, sql), write_gfa(task, sql, tables["edges"])]
+    layout = save_layout(task, sql, "transcripts/headers", "transcripts/placements")
+    return layout, list(saved.values()), files, sql.one("transcripts/figures")
+
+
+def _write_gene_map(task: Task, sql: Session) -> File:
+    draft = task.output(GENE_MAP)
+    write_text(draft, sql.batches("transcripts/gene_map_lines"))
+    return draft.close()
+
+
+def _write_abundances(task: Task, sql: Session) -> File:
+    draft = task.output(ABUNDANCE)
+    columns = ["transcript", "gene", "length", *(f"{name}_fragments\t{name}_tpm" for name in sql.values["samples"])]
+    draft.write("\t".join(columns).encode() + b"\n")
+    write_text(draft, sql.batches("transcripts/abundance_lines"))
+    return draft.close()
 
 
 STAGE = Stage(
     "write",
     write,
-    (TRANSCRIPTS, TRANSCRIPT_PATHS),
-    ("min_contig_length", "min_contig_coverage"),
-    (FASTA, GENE_MAP, GRAPH),
+    (TRANSCRIPTS, *_FROM_QUERIES),
+    ("min_contig_length", "min_contig_coverage", "min_read_depth", "prefix"),
+    (FASTA, GENE_MAP, ABUNDANCE, GRAPH),
+    version=2,
 )

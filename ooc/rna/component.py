@@ -7,6 +7,7 @@ import numpy as np
 
 from ooc.engine.jit.kernels import FloatRows, Floats, Ints, Rows
 from ooc.engine.sort.rows import make_rows, row_layout
+from ooc.rna.models import is_stranded
 from ooc.thresholds.rna import BIN_BASES, STRAY_SHARE
 
 # A row of `sql/rna/component_rows.sql`. What its last three values are depends on its section.
@@ -24,8 +25,6 @@ ROW_CODES = {
 # A view is a kind of fragment read in one direction. Its left path is `steps[first:middle]` and its right path
 # `steps[middle:end]`. `model` is a row of `models`.
 VIEW = row_layout("first", "middle", "end", "head", "tail", "kind", "backward", "model")
-# A model is a library's single reads (`sd` is 0) or its pairs. `against` is the weight of the wrong strand.
-MODEL = row_layout("mean", "sd", "against", "share")
 # A view that passes an edge, and where in `steps` it does. Numba takes no field named `view`.
 VISIT = row_layout("visitor", "step")
 
@@ -35,7 +34,8 @@ class Component(NamedTuple):
 
     `spans` is how far each edge advances a path, and `rates` how many fragments start at each of its bases.
     `bin_starts` counts those that start in each bin of an oriented edge, from its `first_bins` on: in the
-    second column, those that end there when read the other way. `work` is one counter, of the search's steps.
+    second column, those that end there when read the other way. `items`, `counts` and `strays` go by kind of
+    fragment. `work` is one counter, of the search's steps.
     """
 
     k: int
@@ -51,6 +51,7 @@ class Component(NamedTuple):
     visits: Rows
     views: Rows
     steps: Ints
+    items: Ints
     counts: Floats
     strays: Floats
     models: FloatRows
@@ -72,7 +73,7 @@ def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Comp
     steps, firsts = np.concatenate([forward, forward[::-1] ^ 1]), views[: len(views) // 2, VIEW.first]
     order = np.argsort(steps, kind="stable")
     spans, counts = length - values["k"], (MAX_FRAGMENTS - fragments[firsts, ROW.section]).astype(float)
-    stranded = bool((models[models[:, MODEL.share] > 0, MODEL.against] < 1).any())
+    stranded = is_stranded(models)
     first_bins = np.concatenate([[0], np.cumsum(np.repeat(-(-spans // BIN_BASES), 2))])
     component = Component(
         k=values["k"],
@@ -88,6 +89,7 @@ def load(rows: Rows, models: FloatRows, values: Mapping[str, Any]) -> tuple[Comp
         visits=make_rows(VISIT, visitor=np.searchsorted(views[:, VIEW.end], order, "right"), step=order),
         views=views,
         steps=steps,
+        items=fragments[firsts, ROW.item],
         counts=counts,
         strays=STRAY_SHARE * np.maximum.reduceat(rates[forward >> 1], firsts) if len(firsts) else np.empty(0),
         models=models,

@@ -11,10 +11,12 @@ from ooc.thresholds.rna import BIN_BASES, MIN_GENE_SHARE, MIN_PART_SHORTFALL
 
 @dataclass
 class Transcript:
+    """`isoforms` are the one that it spells, and the parts of that one whose fragments it takes too."""
+
     route: Route
     length: int
-    fragments: float
     rate: float
+    isoforms: list[Isoform]
 
 
 def genes_of(graph: Component, rates: Mapping[Isoform, float]) -> Iterator[list[Transcript]]:
@@ -60,9 +62,9 @@ def _without_parts(rates: Mapping[Isoform, float], stranded: bool) -> list[Trans
             if (isoform.route.head or isoform.route.tail) and longer.length - isoform.length >= MIN_PART_SHORTFALL:
                 continue
             if not isoform.edges & ~longer.edges and any(longer.route.holds(route, BIN_BASES // 2) for route in routes):
-                transcript.fragments += fragments
+                transcript.isoforms.append(isoform)
                 transcript.rate += fragments / longer.effective_length
                 break
         else:
-            kept.append((isoform, Transcript(isoform.route, isoform.length, fragments, rates[isoform])))
+            kept.append((isoform, Transcript(isoform.route, isoform.length, rates[isoform], [isoform])))
     return [transcript for _, transcript in kept]

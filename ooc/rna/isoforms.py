@@ -1,7 +1,8 @@
-"""The stage `isoforms`: cut the graph into bounded components, and choose the isoforms of each."""
+"""The stage `isoforms`: cut the graph into bounded components, and choose and count the isoforms of each."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,55 +10,60 @@ import numpy as np
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.jit.kernels import FloatRows, Rows
-from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sort.streams import whole_groups
+from ooc.engine.jit.kernels import FloatRows, Ints, Rows
+from ooc.engine.sort.sorting import Sorted, sort, splitters
+from ooc.engine.sort.streams import Cursor, columns, whole_groups
 from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, TableWriter
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, integer_spec, write_table
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping.tables import READ_PATHS
+from ooc.reads.samples import samples_of
 from ooc.rna import component
-from ooc.rna.component import MODEL, ROW
+from ooc.rna.component import ROW, Component
 from ooc.rna.facts import AfterRnaThread
-from ooc.rna.genes import genes_of
+from ooc.rna.genes import Transcript, genes_of
+from ooc.rna.models import models_of
+from ooc.rna.quantifying import SAMPLE_COUNT, fragments_by_sample
 from ooc.rna.search import Search
-from ooc.rna.tables import COMPONENTS, CUT_LINKS, FRAGMENTS, ISOFORMS, REDUCED_PATHS
+from ooc.rna.tables import COMPONENTS, CUT_LINKS, FRAGMENTS, ISOFORM_COUNTS, ISOFORMS, REDUCED_PATHS
 from ooc.thresholds import bound, rna
-from ooc.thresholds.rna import WRONG_STRAND_SHARE
+from ooc.thresholds.rna import ROWS_PER_SEARCH_TASK
 
+# The id of an isoform or a gene is that of its component, above its number there.
+NUMBER_BITS = 20
 log = logging.getLogger("ooc")
 
 
 def isoforms(job: Job[AfterRnaThread]) -> Facts:
     specs = {"edges": EDGES, "links": LINKS, "paths": READ_PATHS, "fragments": FRAGMENTS, "reduced": REDUCED_PATHS}
+    tables = {name: job.table(spec) for name, spec in specs.items()}
     values = bound(rna) | {"k": job.facts["k"]}
-    components, cuts, rows = job.run(
-        "components", _partition, {n: job.table(spec) for n, spec in specs.items()}, values
-    )
+    models, numbers = models_of(job.facts)
+    samples = samples_of(job.facts["libraries"])[1]
+    components, cuts, rows, counts = job.run("components", _partition, tables, numbers, samples, values)
     job.publish(COMPONENTS, components)
     job.publish(CUT_LINKS, cuts)
     values |= {"kmers_per_fragment": job.facts["kmers_per_fragment"], "start_unevenness": job.facts["start_unevenness"]}
-    job.publish(ISOFORMS, *job.map("choose", _choose, job.shuffle("rows", [rows]), models_of(job.facts), values))
+    rows, counts = job.gather("rows", [rows]), job.gather("counts", [counts])
+    bounds = job.run("split", splitters, rows, 1 + rows.total_rows // ROWS_PER_SEARCH_TASK)
+    parts = [(rows.between(*keys), counts.between(*keys)) for keys in pairwise([None, *bounds, None])]
+    chosen, counted, cut_short = zip(*job.map("choose", _choose, parts, models, values), strict=True)
+    job.publish(ISOFORMS, *chosen)
+    job.publish(ISOFORM_COUNTS, *counted)
     if len(cuts):
         log.info("isoforms: cut %d weak links to fit tangles in memory", len(cuts) // 2)
-    return {"cut_links": len(cuts) // 2}
-
-
-def models_of(facts: AfterRnaThread) -> FloatRows:
-    """Two rows of MODEL a library: its reads on their own, and its pairs."""
-    rows = []
-    for library, found in zip(facts["libraries"], facts["strands"], strict=True):
-        against, paired = 1.0 if found["stranded"] == "no" else WRONG_STRAND_SHARE, found["insert_sd"] > 0
-        rows.append([library["read_length"], 0, against, 0 if paired else library["reads"]])
-        rows.append([found["insert_mean"], found["insert_sd"], against, library["reads"] / 2 if paired else 0])
-    models = np.array(rows, float)
-    models[:, MODEL.share] /= max(1.0, models[:, MODEL.share].sum())
-    return models
+    if any(cut_short):
+        log.info("isoforms: the search reached its limit of work in %d tangles", sum(cut_short))
+    return {"cut_links": len(cuts) // 2, "searches_cut_short": sum(cut_short)}
 
 
 @alone
-def _partition(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, Table, Sorted]:
-    sql = Session(task, values | component.ROW_CODES | {"round": 0}, **tables)
+def _partition(
+    task: Task, tables: dict[str, Table], models: list[int], samples: list[int], values: dict[str, Any]
+) -> tuple[Table, Table, Sorted, Sorted]:
+    described = columns(np.arange(len(models)), np.array(models), np.array(samples))
+    libraries = write_table(task, integer_spec("library", "model", "sample"), [described])
+    sql = Session(task, values | component.ROW_CODES | {"round": 0}, **tables, libraries=libraries)
     sql.make("rna/kinds")
     sql.make("rna/fragment_steps")
     for name in ("adjacencies", "components", "clusters"):
@@ -69,23 +75,51 @@ def _partition(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> 
             sql.make(f"rna/next_{name}", name)
     sql.make("rna/read_components")
     rows = sort(task, sql.rows("rna/component_rows", ROW), ROW, keys=4)
-    return sql.save("rna/components", COMPONENTS), sql.save("rna/cut_links", CUT_LINKS), rows
+    counts = sort(task, sql.rows("rna/sample_reads", SAMPLE_COUNT), SAMPLE_COUNT, keys=2)
+    return sql.save("rna/components", COMPONENTS), sql.save("rna/cut_links", CUT_LINKS), rows, counts
 
 
-def _choose(task: Task, rows: Sorted, models: FloatRows, values: dict[str, Any]) -> Table:
-    writer, pending = TableWriter(task, ISOFORMS), list[tuple[float, ...]]()
+class _RowWriter:
+    """Writes a table that comes a few rows at a time."""
 
-    def flush() -> None:
-        if pending:
-            writer.add(**dict(zip(ISOFORMS.columns, zip(*pending, strict=True), strict=True)))
-            pending.clear()
+    def __init__(self, task: Task, spec: TableSpec) -> None:
+        self._writer, self._spec, self._most = TableWriter(task, spec), spec, task.budget.items(512, 32)
+        self._pending: list[tuple[float, ...]] = []
 
-    for own in _components(task, rows, 2 * values["max_component_weight"]):
-        pending += _isoform_rows(own, models, values)
-        if len(pending) >= task.budget.items(512, 32):
-            flush()
-    flush()
-    return writer.finish()
+    def add(self, rows: Iterable[tuple[float, ...]]) -> None:
+        self._pending += rows
+        if len(self._pending) >= self._most:
+            self._flush()
+
+    def finish(self) -> Table:
+        self._flush()
+        return self._writer.finish()
+
+    def _flush(self) -> None:
+        if self._pending:
+            self._writer.add(**dict(zip(self._spec.columns, zip(*self._pending, strict=True), strict=True)))
+            self._pending.clear()
+
+
+def _choose(
+    task: Task, part: tuple[Sorted, Sorted], models: FloatRows, values: dict[str, Any]
+) -> tuple[Table, Table, int]:
+    """The isoforms of some components, their fragments by sample, and how many searches were cut short."""
+    chosen, counted, cut_short = _RowWriter(task, ISOFORMS), _RowWriter(task, ISOFORM_COUNTS), 0
+    counts = Cursor(part[1].batches(task, 16), SAMPLE_COUNT)
+    for rows in _components(task, part[0], 2 * values["max_component_weight"]):
+        number, (graph, ids, reduced) = int(rows[0, ROW.component]), component.load(rows, models, values)
+        search, first = Search(graph), number << NUMBER_BITS
+        rates = search.run(reduced)
+        genes, own_counts = list(genes_of(graph, rates)), counts.before(number + 1)
+        chosen.add(_isoform_rows(graph, ids, first, genes))
+        if transcripts := [transcript for gene in genes for transcript in gene]:
+            for sample, fragments in fragments_by_sample(graph, transcripts, rates, own_counts):
+                counted.add((first + at, sample, count) for at, count in enumerate(fragments.tolist()))
+        for _ in own_counts:
+            pass
+        cut_short += search.out_of_work
+    return chosen.finish(), counted.finish(), cut_short
 
 
 def _components(task: Task, rows: Sorted, max_rows: int) -> Iterator[Rows]:
@@ -97,15 +131,13 @@ def _components(task: Task, rows: Sorted, max_rows: int) -> Iterator[Rows]:
             yield own
 
 
-def _isoform_rows(rows: Rows, models: FloatRows, values: dict[str, Any]) -> Iterator[tuple[float, ...]]:
-    graph, ids, reduced = component.load(rows, models, values)
-    for gene, transcripts in enumerate(genes_of(graph, Search(graph).run(reduced))):
-        for number, transcript in enumerate(transcripts):
-            start = -transcript.route.head
-            for edge in transcript.route.path:
-                named = int(rows[0, ROW.component]), gene, number, transcript.length
-                yield *named, start, 2 * int(ids[edge >> 1]) + (edge & 1), transcript.fragments, transcript.rate
-                start += int(graph.spans[edge >> 1])
+def _isoform_rows(graph: Component, ids: Ints, first: int, genes: list[list[Transcript]]) -> Iterator[tuple[float, ...]]:
+    numbered = ((gene, transcript) for gene, transcripts in enumerate(genes, first) for transcript in transcripts)
+    for isoform, (gene, transcript) in enumerate(numbered, first):
+        start = -transcript.route.head
+        for edge in transcript.route.path:
+            yield isoform, gene, transcript.length, start, 2 * int(ids[edge >> 1]) + (edge & 1), transcript.rate
+            start += int(graph.spans[edge >> 1])
 
 
-STAGE = Stage("isoforms", isoforms, (COMPONENTS, CUT_LINKS, ISOFORMS))
+STAGE = Stage("isoforms", isoforms, (COMPONENTS, CUT_LINKS, ISOFORMS, ISOFORM_COUNTS), version=2)

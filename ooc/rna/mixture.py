@@ -9,7 +9,8 @@ import numpy as np
 
 from ooc.engine.jit.kernels import Floats, Ints
 from ooc.rna.abundance import fit_rates
-from ooc.rna.component import MODEL, Component
+from ooc.rna.component import Component
+from ooc.rna.models import mean_fragment
 from ooc.rna.routes import Route
 from ooc.rna.walking import list_fits
 from ooc.thresholds.rna import (
@@ -57,7 +58,7 @@ class Mixture:
         self.rates: dict[Isoform, float] = {}
         self.expected = graph.strays.copy()
         self._graph, self._choices = graph, np.maximum(0, np.diff(graph.exit_starts) - 1)
-        self._fragment = float(graph.models[:, MODEL.mean] @ graph.models[:, MODEL.share])
+        self._fragment = mean_fragment(graph.models)
         self._kinds, self._fits = np.empty(2 * len(graph.views), np.int64), np.empty(2 * len(graph.views))
 
     def isoform(self, route: Route) -> Isoform | None:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from ooc.engine.storage.tables import TableSpec, integer_spec
+from ooc.engine.storage.tables import TableSpec, integer_spec, integers
 from ooc.graph.tables import LINKS, SEQUENCE_COLUMNS
 
 FRAGMENTS = TableSpec(
@@ -41,12 +41,21 @@ CUT_LINKS = TableSpec(
 ISOFORMS = TableSpec(
     "isoforms",
     "Every isoform that was chosen, a row an edge; `start` is where the edge begins in it",
-    {
-        **integer_spec("component", "gene", "isoform", "length", "start", "edge").columns,
-        "fragments": pa.float64(),
-        "rate": pa.float64(),
-    },
-    ("component", "gene", "isoform", "start"),
+    integers("isoform", "gene", "length", "start", "edge") | {"rate": pa.float64()},
+    ("isoform", "start"),
+    public=False,
+)
+ISOFORM_COUNTS = TableSpec(
+    "isoform_counts",
+    "The fragments of each sample that each isoform takes",
+    integers("isoform", "sample") | {"fragments": pa.float64()},
+    public=False,
+)
+TRANSCRIPT_PIECES = TableSpec(
+    "transcript_pieces",
+    "Each isoform's place in its transcript, of which it spells `low` to `high`; and the join that follows it",
+    integers("transcript", "gene", "isoform", "reversed", "start", "low", "high", "overlap", "gap", "pairs"),
+    ("transcript", "start"),
     public=False,
 )
 TRANSCRIPTS = TableSpec(
@@ -70,4 +79,22 @@ TRANSCRIPT_PATHS = TableSpec(
     "The edges that spell each transcript",
     integer_spec("transcript", "start", "edge").columns,
     ("transcript", "start"),
+)
+TRANSCRIPT_JOINS = TableSpec(
+    "transcript_joins",
+    "Each place where pairs join two pieces of a transcript, with their overlap or the N between them",
+    integers("transcript", "position", "overlap", "gap", "pairs"),
+    ("transcript", "position"),
+)
+ABUNDANCES = TableSpec(
+    "abundances",
+    "The fragments and TPM of each transcript in each sample",
+    {
+        "transcript": pa.int64(),
+        "sample": pa.string(),
+        "fragments": pa.float64(),
+        "tpm": pa.float64(),
+        "sample_number": pa.int64(),
+    },
+    ("transcript", "sample_number"),
 )

@@ -8,7 +8,8 @@ import math
 
 from ooc.engine.jit.bits import count_ones
 from ooc.engine.jit.kernels import Floats, Ints, inlined, kernel, subroutine
-from ooc.rna.component import MODEL, VIEW, VISIT, Component
+from ooc.rna.component import VIEW, VISIT, Component
+from ooc.rna.models import MODEL
 from ooc.thresholds.rna import (
     BIN_BASES,
     LONE_WEIGHT,

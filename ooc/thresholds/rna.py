@@ -32,6 +32,11 @@ MAX_LIKE_DEPTH_RATIO = 1.4
 
 # Components
 
+# Libraries whose reads and inserts differ in length by no more than this share are pooled.
+MAX_MODEL_DIFFERENCE = 0.15
+# A task searches about this many rows of components, which takes some seconds, so that progress shows.
+ROWS_PER_SEARCH_TASK = 100_000
+
 # A component weighs a row for each step of its fragments, and so much for each edge. These bounds decide the
 # answer, so they do not follow the budget.
 MAX_COMPONENT_WEIGHT, EDGE_WEIGHT = 120_000, 60
@@ -77,6 +82,8 @@ MIN_GAIN, MIN_FRAGMENTS = 0.1, 0.5
 MAX_NEIGHBOURS = 8
 # Fitting rates stops after so many sweeps, or after one that gains less than this.
 MAX_SWEEPS, MIN_SWEEP_GAIN = 300, 0.002
+# Sharing out a sample's fragments stops after a sweep that moves fewer than this to or from any isoform.
+MIN_FRAGMENTS_MOVED = 0.005
 # Where depth is more uneven than this, like depths are chance, and far exons are taken to be chosen independently
 # unless that costs more than UNLINKING_GAIN.
 MAX_PAIRING_UNEVENNESS, UNLINKING_GAIN = 0.02, 2.0
@@ -93,3 +100,23 @@ MIN_LONE_EDGE_KS = 4
 MIN_GENE_SHARE = 0.25
 # A part of an isoform is a transcript of its own only if it is this many bases shorter.
 MIN_PART_SHORTFALL = 2 * BIN_BASES
+
+# Joining pieces by pairs
+
+# One pair may be a chimera, so it joins only ends that overlap with MIN_ONE_PAIR_SCORE. Where ends do not overlap, the
+# pairs must also give the gap's size, which four do to within half the spread of the inserts.
+MIN_GAP_PAIRS, MIN_OVERLAP_PAIRS, MIN_ONE_PAIR_SCORE = 4, 2, 8
+# An overlap scores 1 a base, less this for a mismatch. Chance gives the least score to about one join in 700.
+OVERLAP_MISMATCH_COST, MIN_OVERLAP_SCORE = 4, 5
+# A longer overlap would hold a shared k-mer, unless it had several errors.
+MAX_PIECE_OVERLAP = 64
+# How many standard deviations a pair, or the mean of some, may be out.
+MAX_CROSSING_DEVIATION = 3.0
+# Depth is uneven along a thin transcript, but not by more than this factor.
+MAX_JOINED_DEPTH_RATIO = 10
+# A second way on counts as a rival if it has this share of the pairs.
+MIN_RIVAL_SHARE = 0.3
+# An edge near the ends of more genes than this is a repeat, whose pairs say nothing.
+MAX_TERMINI_AT_EDGE = 4
+# A gap has at least so many N, as in a genome's scaffolds.
+MIN_GAP_BASES = 10

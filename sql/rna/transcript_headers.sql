@@ -1,1 +1,0 @@
-SELECT id, name, gene_name AS gene, number AS isoform, length, depth, round(fragments, 1) AS fragments, tpm FROM named ORDER BY id

@@ -1,0 +1,1 @@
+SELECT count(*) FILTER (overlap > 0) AS overlap_joins, count(*) FILTER (gap > 0) AS gaps FROM pieces

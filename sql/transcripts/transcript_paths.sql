@@ -1,0 +1,1 @@
+SELECT transcript, start, edge FROM steps ORDER BY transcript, start, piece
