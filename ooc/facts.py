@@ -111,6 +111,21 @@ class ThreadFacts(TypedDict):
     pair_modes: list[PairMode]
 
 
+class LongUseFacts(TypedDict):
+    """The reads of a long library that match the graph, and how many of those were split."""
+
+    used_reads: int
+    used_bases: int
+    split_reads: int
+
+
+class LongThreadFacts(TypedDict, total=False):
+    """`long_uses` goes with `long_libraries`. `long_reach` is how far behind a fork a long read can know about it."""
+
+    long_uses: list[LongUseFacts]
+    long_reach: int
+
+
 class AfterCount(ReadFacts, CountFacts):
     pass
 
@@ -119,5 +134,9 @@ class AfterClean(AfterCount, CleanFacts):
     pass
 
 
-class AfterThread(AfterClean, ThreadFacts):
+class BeforeLongThread(AfterClean, LongReadFacts):
+    pass
+
+
+class AfterThread(AfterClean, ThreadFacts, LongThreadFacts):
     pass

@@ -19,6 +19,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "compact": "debruijn.compact",
         "clean": "graph.clean",
         "thread": "genome.thread",
+        "thread_long": "long_reads.stage",
         "resolve": "genome.resolve",
         "scaffold": "genome.scaffold",
         "consensus": "genome.consensus",
@@ -82,7 +83,7 @@ PIPELINES["overlap"] = {
     **{name: module for name, module in PIPELINES["genome"].items() if name not in _DEBRUIJN_STAGES},
 }
 # Stages that a run has only where this setting is used.
-OPTIONAL_STAGES = {"long_reads": "long_reads"}
+OPTIONAL_STAGES = {"long_reads": "long_reads", "thread_long": "long_reads"}
 SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {

@@ -30,7 +30,7 @@ from ooc.thresholds.genome import FILL_BACK_OFFS, FILL_K_PER_READ_BASE, MAX_GAP_
 
 PIECE_BASES, _PIECE_BITS = 64, 10
 MAX_PIECES = 1000
-BY_READS, BY_GRAPH = 1, 2
+BY_READS, BY_GRAPH, BY_LONG_READS = 1, 2, 3
 GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
 _GAP = row_layout(*GAP_COLUMNS)
 GAP_READ = row_layout("read", "gap")
@@ -83,6 +83,13 @@ def fill_gaps(
                 steps.add_rows(columns(source, *route[:-1].T))
                 filled.add_rows(np.array([[source, BY_GRAPH, route[-1, _GRAPH_STEP.start]]]))
     return filled.finish(), steps.finish(), fills.finish()
+
+
+def flanks_of(graph: PagedGraph, source: int, target: int, length: int) -> tuple[Bytes, Bytes]:
+    """The last bases of the source and the first of the target. Both are longer than `length`."""
+    flanks = np.empty(2 * (length + 1), np.uint8)
+    _copy_flanks(graph, source, target, flanks)
+    return flanks[:length], flanks[length + 1 : -1]
 
 
 def _through_reads(

@@ -20,18 +20,20 @@ from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, write_table
 from ooc.facts import AfterThread
-from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, WALK_STEP
+from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, SPANNED_REPEATS, WALK_STEP
 from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE
 from ooc.genome.walking import STEPS, mode_rows, reach_of, walk_ends
 from ooc.graph.chains import chain_joins
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import LINKS
+from ooc.long_reads.evidence import index_long_evidence
 from ooc.mapping.evidence import index_evidence
 from ooc.mapping.tables import EDGE_ROLES, PATH_PAIRS, READ_PATHS
 from ooc.thresholds import bound, genome
 from ooc.thresholds.genome import MAX_RESOLVING_ROUNDS
 
 MAX_TAIL_ROWS, MIN_ENDS = 1 << 20, 200
+_RESULTS = (CHAINS, CHAIN_ENDS, OVERHANGS)
 log = logging.getLogger("ooc")
 
 
@@ -49,7 +51,9 @@ class RoundState:
 def resolve(job: Job[AfterThread]) -> Facts:
     links, reach = job.table(LINKS), reach_of(job.facts)
     evidence = job.run("evidence", index_evidence, job.table(READ_PATHS), job.table(PATH_PAIRS), job.table(EDGE_ROLES))
-    state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), links, reach), 0
+    long, long_walks = index_long_evidence(job), []
+    tail_reach = max(reach, long.reach)
+    state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), links, tail_reach), 0
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
         walked = job.map(
             f"walk-{number}",
@@ -57,19 +61,23 @@ def resolve(job: Job[AfterThread]) -> Facts:
             state.tails,
             state.graph,
             evidence,
+            long,
             mode_rows(job.facts),
             reach,
         )
-        stops, steps = map(Table.joined, zip(*walked, strict=True))
+        stops, steps, helped = map(Table.joined, zip(*walked, strict=True))
+        long_walks.append(helped)
         outcome, made = job.run(
-            f"join-{number}", _join, state, stops, steps, links, reach, number == MAX_RESOLVING_ROUNDS
+            f"join-{number}", _join, state, stops, steps, links, tail_reach, number == MAX_RESOLVING_ROUNDS
         )
         if not isinstance(outcome, RoundState):
             break
-        job.drop(state, walked)
+        job.drop(state, stops, steps)
         state, bridges = outcome, bridges + made
-    for spec, table in zip(STAGE.writes, outcome, strict=True):  # type: ignore[arg-type]
+    for spec, table in zip(_RESULTS, outcome, strict=True):  # type: ignore[arg-type]
         job.publish(spec, table)
+    tables = {"chains": job.table(CHAINS), "ends": job.table(CHAIN_ENDS), "long_walks": Table.joined(long_walks)}
+    job.publish(SPANNED_REPEATS, job.run("spanned", _spanned_repeats, tables, job.facts["k"]))
     chains = len(job.table(CHAIN_ENDS)) // 2
     log.info("resolve: %d bridges in %d rounds leave %d chains", bridges, number, chains)
     return {"bridges": bridges, "chains": chains}
@@ -107,10 +115,15 @@ def _join(
     bridges = sql.make("resolve/bridges") // 2
     if last or not (demoted or bridges):
         sql.make("resolve/closings")
-        return tuple(sql.save(f"resolve/final_{spec.name}", spec) for spec in STAGE.writes), 0
+        return tuple(sql.save(f"resolve/final_{spec.name}", spec) for spec in _RESULTS), 0
     sql.make("resolve/bridge_steps")
     merge_chains(task, sql)
     return _next_state(task, sql, links), bridges
+
+
+@alone
+def _spanned_repeats(task: Task, tables: dict[str, Table], k: int) -> Table:
+    return Session(task, {"k": k}, **tables).save("long_reads/spanned_repeats", SPANNED_REPEATS)
 
 
 def _next_state(task: Task, sql: Session, links: Table) -> RoundState:
@@ -129,4 +142,4 @@ def _shares(tails: Iterable[Rows]) -> Iterator[Rows]:
         yield from np.split(rows, firsts[step::step])
 
 
-STAGE = Stage("resolve", resolve, (CHAINS, CHAIN_ENDS, OVERHANGS))
+STAGE = Stage("resolve", resolve, (*_RESULTS, SPANNED_REPEATS))

@@ -7,7 +7,7 @@ from ooc.engine.storage.tables import TableSpec, integers
 from ooc.graph.tables import SEQUENCE_COLUMNS
 
 # Why a walk stops. `sql/macros.sql` has the same numbers, and those that only queries give.
-REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE = range(5)
+REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT = range(7)
 # Why the walk from the end of `edge` stopped, the ways on there, and how far it had come.
 STOP = row_layout("edge", "reason", "first", "second", "distance")
 # An edge that a walk took, `start` bases after the end of its anchor.
@@ -34,9 +34,15 @@ OVERHANGS = TableSpec(
     ("anchor", "start"),
     public=False,
 )
+SPANNED_REPEATS = TableSpec(
+    "spanned_repeats",
+    "Each repeat that it took long reads to cross, between the two anchors that they joined",
+    integers("source", "target", "length", "support"),
+    ("source",),
+)
 GAPS = TableSpec(
     "gaps",
-    "Each join that pairs made across a gap, and what filled it",
+    "Each join that pairs or long reads made across a gap, and what filled it",
     integers("source", "target", "pairs", "estimate", "sd") | {"filled_by": pa.string()},
     ("source",),
 )
@@ -61,7 +67,13 @@ WALK_ENDS = TableSpec(
     ("scaffold", "piece", "side"),
     public=False,
 )
-WALK_GAPS = TableSpec(
+WALK_SPANNED_REPEATS = TableSpec(
+    "spanned_repeats",
+    "Each repeat that it took long reads to cross, between the two anchors that they joined",
+    integers("source", "target", "length", "support"),
+    ("source",),
+)
+GAPS = TableSpec(
     "walk_gaps",
     "The open gap after a piece of a scaffold: whether its length is known, and the evidence for it as AGP names it",
     integers("scaffold", "piece") | {"sized": pa.bool_(), "evidence": pa.string()},

@@ -50,7 +50,7 @@ def _agreeing_steps(steps: Paged, path: int, step: int, trail: Rows, at: int, di
 
 
 @inlined
-def _exit_to(exits: Rows, edge: int) -> int:
+def exit_to(exits: Rows, edge: int) -> int:
     for way in range(len(exits)):
         if exits[way, EXIT.target] == edge:
             return way
@@ -75,7 +75,7 @@ def _mate_exits(edges: Paged, steps: Paged, mate: int, trail: Rows, exits: Rows,
     """
     taken, marked, end = 0, marked_step(mate), trail[-1, TRAIL.start] + trail[-1, TRAIL.length]
     for step in range(steps_in(mate)):
-        way = _exit_to(exits, edge_on(steps, mate, step))
+        way = exit_to(exits, edge_on(steps, mate, step))
         if way != UNDECIDED and _agreeing_steps(steps, mate, step - 1, trail, len(trail) - 1, -1) >= 0:
             between = 0
             for other in range(min(step, marked), max(step, marked)):
@@ -106,7 +106,7 @@ def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: in
             for way in range(len(exits)):
                 tally[ONE_SOURCE, way] += bits_of(counted, COUNT) * (taken >> way & 1)
         elif _casts_read_vote(trail, source, source - behind):
-            way = _exit_to(exits, edge_on(evidence.steps, own, fork))
+            way = exit_to(exits, edge_on(evidence.steps, own, fork))
             if way != UNDECIDED:
                 tally[ONE_SOURCE, way] += bits_of(counted, COUNT)
                 tally[BRIDGING + ONE_SOURCE, way] += bits_of(counted, COUNT)
@@ -124,7 +124,7 @@ def _add_source(tally: Rows, ways: int, trust: int) -> None:
 
 
 @inlined
-def _expected_votes(edges: Paged, modes: Rows, trail: Rows) -> int:
+def expected_votes(edges: Paged, modes: Rows, trail: Rows) -> int:
     """How many mates of reads on the last anchor should cross the fork."""
     at, share = last_anchor(trail), 0
     behind = trail[-1, TRAIL.start] + trail[-1, TRAIL.length] - trail[at, TRAIL.start]
@@ -161,7 +161,7 @@ def vote(edges: Paged, evidence: Evidence, modes: Rows, reach: int, trail: Rows,
     most = 0
     for way in range(ways):
         most = max(most, tally[EVERYONE, way])
-    if most * MAX_SHORTFALL < _expected_votes(edges, modes, trail):
+    if most * MAX_SHORTFALL < expected_votes(edges, modes, trail):
         tally[:, :] = 0
     for row, least in _ORDER_OF_TRUST:
         way = bridged_exit(tally[row], ways, least, MAJORITY)

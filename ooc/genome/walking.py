@@ -11,7 +11,8 @@ from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sort.streams import columns, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.facts import AfterThread
-from ooc.genome.tables import IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
+from ooc.genome.long_voting import long_reads_go_elsewhere, vote_with_long_reads
+from ooc.genome.tables import CONFLICT, IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
 from ooc.genome.voting import (
     BRIDGING,
     EVERYONE,
@@ -22,6 +23,7 @@ from ooc.genome.voting import (
     TRAIL,
     UNDECIDED,
     WALK_EDGE,
+    expected_votes,
     last_anchor,
     vote,
 )
@@ -34,6 +36,7 @@ from ooc.graph.paged_graph import (
     links_from,
     open_paged_graph,
 )
+from ooc.long_reads.evidence import LongEvidence, LongEvidenceFiles, open_long_evidence
 from ooc.mapping.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT
 from ooc.thresholds.genome import MAX_ANCHOR_COPIES, MAX_LOOP_BASES, MAX_REJOIN_BASES, MAX_WALK_STEPS
@@ -43,6 +46,8 @@ UNRELATED, VARIANTS, ALLELES = range(3)
 MAX_EXITS, LOOK_AHEAD = 16, 16
 STOPS = integer_spec(*STOP._fields)
 STEPS = integer_spec(*WALK_STEP._fields)
+# The walks that reached an anchor with the help of long reads.
+LONG_WALKS = integer_spec("source", "target", "support")
 _AHEAD = row_layout("edge", "start")
 
 
@@ -68,30 +73,35 @@ def walk_ends(
     tails: Table,
     graph_files: PagedGraphFiles,
     files: EvidenceFiles,
+    long_files: LongEvidenceFiles,
     modes: Sequence[Sequence[int]],
     reach: int,
-) -> tuple[Table, Table]:
-    """Walk on from the last edges of each chain. Returns why each walk stopped, and its steps."""
+) -> tuple[Table, Table, Table]:
+    """Walk on from the last edges of each chain. Returns why each walk stopped, its steps, and LONG_WALKS."""
+    long, long_walks = open_long_evidence(task, long_files), TableWriter(task, LONG_WALKS)
     graph, evidence = open_paged_graph(task, graph_files, 12), open_evidence(task, files, 6)
     limits = np.array(modes, np.int64).reshape(-1, len(INSERTS))
     exits, tally = empty_rows(EXIT, MAX_EXITS), np.empty((TALLY_ROWS, MAX_EXITS), np.int64)
     ahead, stop = empty_rows(_AHEAD, LOOK_AHEAD), np.empty(len(STOP), np.int64)
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
     for rows in whole_groups(tails.rows(*WALK_STEP._fields), LARGEST):
-        stopped, taken = [], []
+        stopped, taken, helped = [], [], []
         for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor])) + 1):
             trail = empty_rows(TRAIL, len(tail) + MAX_WALK_STEPS)
             trail[: len(tail)], stop[STOP.edge] = tail[:, WALK_STEP.start :], tail[0, WALK_STEP.anchor]
-            count = _walk(graph, evidence, limits, reach, trail, len(tail), exits, tally, ahead, stop)
+            count = _walk(graph, evidence, long, limits, reach, trail, len(tail), exits, tally, ahead, stop)
             stopped.append(stop.copy())
+            if long.deciding[0] and stop[STOP.reason] == REACHED:
+                helped.append((stop[STOP.edge], stop[STOP.first], long.deciding[0]))
             if count > len(tail):
                 taken.append(columns(tail[0, WALK_STEP.anchor], *trail[len(tail) : count].T))
             if len(taken) == 64:
                 steps.add_rows(np.concatenate(taken))
                 taken = []
         stops.add_rows(np.array(stopped))
+        long_walks.add_rows(np.array(helped, np.int64).reshape(-1, len(LONG_WALKS.columns)))
         steps.add_rows(np.concatenate([empty_rows(WALK_STEP), *taken]))
-    return stops.finish(), steps.finish()
+    return stops.finish(), steps.finish(), long_walks.finish()
 
 
 @subroutine
@@ -196,6 +206,7 @@ def _leaders(votes: Ints, ways: int) -> tuple[int, int]:
 def _walk(
     graph: PagedGraph,
     evidence: Evidence,
+    long: LongEvidence,
     modes: Rows,
     reach: int,
     trail: Rows,
@@ -206,7 +217,7 @@ def _walk(
     stop: Ints,
 ) -> int:
     """Extend the trail's first `count` rows, and return how many it has then. `stop` is a row of STOP."""
-    last_fork = count
+    last_fork, long.deciding[0] = count, 0
     while True:
         edge, end = trail[count - 1, TRAIL.edge], trail[count - 1, TRAIL.start] + trail[count - 1, TRAIL.length]
         first, ways = links_from(graph, edge)
@@ -225,6 +236,9 @@ def _walk(
             way, last_fork = vote(graph.edges, evidence, modes, reach, trail[:count], exits[:ways], tally), count
             if way != UNDECIDED and _guesses_turns(graph, modes, trail[:count], exits[:ways], way, tally):
                 way = UNDECIDED
+        if ways > 1 and long.reach:
+            expected = expected_votes(graph.edges, modes, trail[:count])
+            way, trusted = vote_with_long_reads(graph.edges, long, trail[:count], exits[:ways], tally, way, expected)
         if way == UNDECIDED:
             way, second = _leaders(tally[EVERYONE], ways)
             split = tally[EVERYONE, second] > 0
@@ -248,6 +262,12 @@ def _walk(
         role = edge_field(graph.edges, edge, WALK_EDGE.role)
         if role == ANCHOR:
             stop[STOP.reason], stop[STOP.first], stop[STOP.second], stop[STOP.distance] = REACHED, edge, -1, start
+            if (
+                start > reach
+                and long.reach
+                and long_reads_go_elsewhere(graph.edges, long, trail[:count], exits[:0], edge)
+            ):
+                stop[STOP.reason] = CONFLICT
             return count
         for at in range(count):
             if trail[at, TRAIL.edge] >> 1 == edge >> 1:

@@ -50,17 +50,7 @@ def write_paged_graph(
     task: Task, layout: Layout, edges: Table, links: Table, sequences: Table | None = None
 ) -> PagedGraphFiles:
     """Store a graph for kernels. `edges` has a row an edge, in order of id, with the columns that `layout` names."""
-
-    def edge_rows() -> Iterator[Rows]:
-        # A spare word stands at each end of the bases, so that a read of two words never leaves the file.
-        first, names = 1, layout._fields[EDGE.length :]
-        for rows in edges.rows(*names):
-            values = dict(zip(names, rows.T, strict=True))
-            ends = first + np.cumsum(-(-values["length"] // 32))
-            yield make_rows(layout, first_word=np.concatenate([[first], ends[:-1]]), **values)
-            first = ends[-1]
-
-    fields, bases = write_array(task, edge_rows()), write_array(task, _packed(sequences))
+    fields, bases = write_paged_sequences(task, layout, edges.rows(*layout._fields[EDGE.length :]), sequences)
     batches = links.rows("source", "target", "overlap")
     rows: Iterable[Rows] = (
         make_rows(_SOURCED_LINK, source=source, target=target, sizes=overlap)
@@ -69,6 +59,23 @@ def write_paged_graph(
     if sequences:
         rows = _with_leads(rows, open_paged(task, fields, 6, len(layout)), open_paged(task, bases, 6))
     return PagedGraphFiles(fields, len(layout), write_lists(task, rows, 2 * len(edges)), bases)
+
+
+def write_paged_sequences(
+    task: Task, layout: Layout, described: Iterable[Rows], sequences: Table | None
+) -> tuple[File, File]:
+    """The two arrays that `bases_from` reads. `described` has a row a sequence, with the fields from `length` on."""
+
+    def with_first_words() -> Iterator[Rows]:
+        # A spare word stands at each end of the bases, so that a read of two words never leaves the file.
+        first = 1
+        for rows in described:
+            values = dict(zip(layout._fields[EDGE.length :], rows.T, strict=True))
+            bounds = first + np.append(0, np.cumsum(-(-values["length"] // 32)))
+            yield make_rows(layout, first_word=bounds[:-1], **values)
+            first = bounds[-1]
+
+    return write_array(task, with_first_words()), write_array(task, _packed(sequences))
 
 
 def _with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Iterator[Rows]:

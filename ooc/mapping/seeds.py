@@ -5,7 +5,7 @@ seeds up as they stream by. Otherwise the seeds are sorted to the parts and the 
 reads at a time, so that the work grows with the sum of reads and targets, and the disk holds only one wave's rows.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -65,6 +65,10 @@ class SeedIndex:
     seeding: Seeding
     parts: Sequence[Sorted]
 
+    @property
+    def seeds(self) -> int:
+        return sum(part.total_rows for part in self.parts)
+
 
 class Hits(NamedTuple):
     """Where a task gets its reads' hits: from `rows`, or if there are none, from the only part of the index."""
@@ -98,22 +102,44 @@ def map_reads(
     job: Job[Any], step: str, function: Callable[..., _Result], reads: Table, index: SeedIndex, *shared: Any
 ) -> list[_Result]:
     """A task `function(task, reads, hits, *shared)` for each file of reads. The index is deleted afterwards."""
-    files, seeding, results = reads.split(), index.seeding, []
-    if len(index.parts) == 1:
-        results = job.map(step, function, files, Hits(seeding, index.parts[0], None), *shared)
-    else:
-        seeds = sum(part.total_rows for part in index.parts)
-        size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * seeds // job.budget.items(1, FILE_SHARE))
-        for first in range(0, len(files), size):
-            wave, name = files[first : first + size], f"{step}-{first // size}"
-            sampled = job.gather(f"{name}-seeds", job.map(f"{name}-seeds", _seed_reads, wave, seeding))
-            found = job.map(f"{name}-look-up", _look_up_sorted, index.parts, sampled)
-            job.drop(sampled)
-            hits = job.gather(f"{name}-hits", found)
-            results += job.map(name, function, wave, Hits(seeding, index.parts[0], hits), *shared)
-            job.drop(hits)
+    if len(index.parts) > 1:
+        size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * index.seeds // job.budget.items(1, FILE_SHARE))
+        return map_in_waves(job, step, _seed_reads, function, reads.split(), size, index, *shared)
+    results = job.map(step, function, reads.split(), Hits(index.seeding, index.parts[0], None), *shared)
     job.drop(index.parts)
     return results
+
+
+def map_in_waves(
+    job: Job[Any],
+    step: str,
+    seed_reads: Callable[[Task, Table, Seeding], Sorted],
+    function: Callable[..., _Result],
+    files: Sequence[Table],
+    size: int,
+    index: SeedIndex,
+    *shared: Any,
+) -> list[_Result]:
+    """As `map_reads`, always by the sorted join, for `size` files at a time. `seed_reads` ends in `sort_seeds`."""
+    results = []
+    for first in range(0, len(files), size):
+        wave, name = files[first : first + size], f"{step}-{first // size}"
+        sampled = job.gather(f"{name}-seeds", job.map(f"{name}-seeds", seed_reads, wave, index.seeding))
+        found = job.map(f"{name}-look-up", _look_up_sorted, index.parts, sampled)
+        job.drop(sampled)
+        hits = job.gather(f"{name}-hits", found)
+        results += job.map(name, function, wave, Hits(index.seeding, index.parts[0], hits), *shared)
+        job.drop(hits)
+    job.drop(index.parts)
+    return results
+
+
+def sort_seeds(task: Task, seeds: Iterable[Rows]) -> Sorted:
+    """Sort rows of READ_SEED to the parts of an index."""
+    sorter = Sorter(task, READ_SEED, keys=1, share=2, slack=_SLACK)
+    for rows in seeds:
+        sorter.add(rows)
+    return sorter.finish()
 
 
 def batches_with_hits(task: Task, reads: Table, hits: Hits) -> Iterator[tuple[ReadBatch, Rows]]:
@@ -194,11 +220,7 @@ def _read_seeds(task: Task, batch: ReadBatch, seeding: Seeding) -> Iterator[Rows
 
 
 def _seed_reads(task: Task, reads: Table, seeding: Seeding) -> Sorted:
-    sorter = Sorter(task, READ_SEED, keys=1, share=2, slack=_SLACK)
-    for batch in read_batches(reads):
-        for seeds in _read_seeds(task, batch, seeding):
-            sorter.add(seeds)
-    return sorter.finish()
+    return sort_seeds(task, (rows for batch in read_batches(reads) for rows in _read_seeds(task, batch, seeding)))
 
 
 def _look_up_sorted(task: Task, part: Sorted, seeds: Sorted) -> Sorted:

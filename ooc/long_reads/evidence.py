@@ -1,0 +1,77 @@
+"""The long reads' paths from each anchor, arranged for a walk to look up."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.kernels import Ints, Rows
+from ooc.engine.sort.rows import empty_rows, row_layout
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Lists, Paged, open_paged, write_array, write_lists
+from ooc.engine.storage.records import record
+from ooc.engine.storage.tables import Table
+from ooc.long_reads.tables import LONG_PATHS
+from ooc.mapping.tables import EDGE_ROLES
+from ooc.thresholds import bound, long_reads
+
+# The steps of all paths, on both strands. An item of an anchor is a path's steps from that anchor to its end.
+PATH_STEP = row_layout("edge", "start", "linked")
+LONG_ITEM = row_layout("first", "end", "weight")
+_KEYED_ITEM = row_layout("edge", *LONG_ITEM._fields)
+# What one read says at a fork: the exit that it takes, and the next anchor that it comes to.
+BALLOT = row_layout("way", "destination", "weight")
+_SHARE = 32
+
+
+@record
+@dataclass(frozen=True)
+class LongEvidenceFiles:
+    """`reach` is 0 in a run that has no long reads to use."""
+
+    items: Lists
+    steps: File
+    reach: int
+
+
+class LongEvidence(NamedTuple):
+    """`ballots` is room for a vote. `deciding` holds how many reads settled the walk's last fork that needed them."""
+
+    starts: Paged
+    items: Paged
+    steps: Paged
+    reach: int
+    ballots: Rows
+    deciding: Ints
+
+
+def index_long_evidence(job: Job[Any]) -> LongEvidenceFiles:
+    if reach := job.facts.get("long_reach", 0):
+        return job.run("long-evidence", _index, job.table(LONG_PATHS), job.table(EDGE_ROLES), reach)
+    return job.run("long-evidence", _index_nothing)
+
+
+def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
+    return LongEvidence(
+        starts=open_paged(task, files.items.starts, _SHARE),
+        items=open_paged(task, files.items.values, _SHARE),
+        steps=open_paged(task, files.steps, _SHARE, len(PATH_STEP)),
+        reach=files.reach,
+        ballots=empty_rows(BALLOT, long_reads.MAX_VOTING_READS),
+        deciding=np.zeros(1, np.int64),
+    )
+
+
+@alone
+def _index(task: Task, paths: Table, roles: Table, reach: int) -> LongEvidenceFiles:
+    sql = Session(task, bound(long_reads), long_paths=paths, roles=roles)
+    sql.run("long_reads/stranded")
+    steps = write_array(task, sql.rows("long_reads/path_steps", PATH_STEP))
+    return LongEvidenceFiles(write_lists(task, sql.rows("long_reads/items", _KEYED_ITEM), 2 * len(roles)), steps, reach)
+
+
+def _index_nothing(task: Task) -> LongEvidenceFiles:
+    return LongEvidenceFiles(write_lists(task, [], 0), write_array(task, []), 0)

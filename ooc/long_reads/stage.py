@@ -1,0 +1,113 @@
+"""The stage `thread_long`: long reads and trusted contigs to paths of edges, with the distances along them."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ooc.dna.bases import CODES, N
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.stages import Stage
+from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.jit.kernels import Rows
+from ooc.engine.sort.rows import make_rows
+from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.streams import whole_groups
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.paged import open_paged
+from ooc.engine.storage.tables import Table, TableWriter, integer_spec, to_ragged
+from ooc.facts import BeforeLongThread, LongThreadFacts, LongUseFacts
+from ooc.graph.paged_graph import EDGE, PagedGraphFiles, open_paged_graph, write_paged_graph, write_paged_sequences
+from ooc.graph.tables import EDGES, LINKS
+from ooc.long_reads.aligning import make_aligner
+from ooc.long_reads.chaining import BLOCK, LONG_PLACE_BITS, WINDOW_BITS, chained, long_seeding, seed_long_reads
+from ooc.long_reads.tables import LONG_ALIGNMENTS, LONG_PATHS, LONG_STEP
+from ooc.long_reads.tracing import TRACED, UNKNOWN_BASES, traced
+from ooc.mapping.seeds import Hits, index_seeds, map_in_waves
+from ooc.mapping.tables import EDGE_ROLES
+from ooc.reads.long_reads import FILE_SHARE, LONG_READS
+from ooc.thresholds import bound, long_reads
+
+# A wave has at least this many files of reads, and so many bases for each seed of the index, which it reads once.
+_WAVE_FILES, _WAVE_BASES_PER_SEED = 8, 8
+# Of the unknown bases in a stretch of this length, only the first is noted.
+_UNKNOWN_SPACING = 256
+log = logging.getLogger("ooc")
+
+
+def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
+    reads, libraries = job.table(LONG_READS), job.facts["long_libraries"]
+    graph = job.run("graph", write_paged_graph, EDGE, job.table(EDGE_ROLES), job.table(LINKS), job.table(EDGES))
+    index = index_seeds(job, job.table(EDGES), long_seeding(job.facts["edge_bases"]))
+    size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * index.seeds // job.budget.items(1, FILE_SHARE))
+    found = map_in_waves(job, "trace", seed_long_reads, _trace, reads.split(), size, index, graph, job.facts["k"])
+    steps, sums = map(Table.joined, zip(*found, strict=True))
+    trusted = [number for number, library in enumerate(libraries) if library["kind"] == "trusted"]
+    paths, alignments, uses = job.run("judge", _judge, reads, steps, sums, bound(long_reads) | {"trusted": trusted})
+    job.publish(LONG_PATHS, paths)
+    job.publish(LONG_ALIGNMENTS, alignments)
+    for library, use in zip(libraries, uses, strict=True):
+        share, name = use["used_bases"] / library["bases"], ", ".join(library["files"])
+        log.info("thread_long: %s: used %d of %d sequences", name, use["used_reads"], library["reads"])
+        if not use["used_reads"]:
+            log.warning("%s: not used, for it does not match the short reads; is it from another sample?", name)
+        elif share < long_reads.MIN_USED_SHARE:
+            log.warning("%s: only %.0f%% of its bases match the short reads; the rest is not used", name, 100 * share)
+    longest = max(
+        (own["longest_read"] for own, use in zip(libraries, uses, strict=True) if use["used_reads"]), default=0
+    )
+    return {"long_uses": list(uses), "long_reach": min(longest, long_reads.MAX_LONG_REACH)}
+
+
+def _trace(task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int) -> tuple[Table, Table]:
+    """The steps of the paths of one file's reads, and rows of TRACED."""
+    assert hits.rows is not None
+    ids = [read for rows in reads.rows("id") for read in rows[[0, -1], 0].tolist()]
+    own = hits.rows.between(ids[0] << LONG_PLACE_BITS, ids[-1] + 1 << LONG_PLACE_BITS)
+    blocks = _blocks(task, reads, own, hits.seeding.length, k)
+    lengths = (rows[rows[:, 1] == 0, :1] for rows in reads.rows("length", "start"))
+    fields, bases = write_paged_sequences(task, EDGE, lengths, reads)
+    stored = open_paged(task, fields, 32, len(EDGE)), open_paged(task, bases, 12)
+    aligner = make_aligner(open_paged_graph(task, files, 12), *stored, k)
+    writers = [TableWriter(task, integer_spec(*layout._fields)) for layout in (LONG_STEP, TRACED)]
+    for found in traced(aligner, whole_groups(blocks.batches(task, 16), LARGEST), ids[0], hits.seeding.length):
+        for writer, rows in zip(writers, found, strict=True):
+            writer.add_rows(rows)
+    return writers[0].finish(), writers[1].finish()
+
+
+def _blocks(task: Task, reads: Table, hits: Sorted, seed: int, k: int) -> Sorted:
+    sorter = Sorter(task, BLOCK, keys=4, share=8)
+    for rows in chained(hits.batches(task, 4), seed, k):
+        sorter.add(rows)
+    for rows in _unknown_bases(reads):
+        sorter.add(rows)
+    return sorter.finish()
+
+
+def _unknown_bases(reads: Table) -> Iterator[Rows]:
+    for batch in reads.batches(["id", "start", "sequence"]):
+        text, offsets = to_ragged(batch["sequence"])
+        unknown = CODES[text[offsets[0] : offsets[-1]]] == N
+        found = np.flatnonzero(unknown[1:] > unknown[:-1]) + 1 + offsets[0]
+        row = np.searchsorted(offsets, found, "right") - 1
+        read, at = batch["id"].to_numpy()[row], batch["start"].to_numpy()[row] + found - offsets[row]
+        kept = np.diff(read << LONG_PLACE_BITS | at // _UNKNOWN_SPACING, prepend=-1) != 0
+        window = (read << LONG_PLACE_BITS | at)[kept] >> WINDOW_BITS
+        yield make_rows(BLOCK, window=window, read_first=at[kept], read_last=at[kept], edge=UNKNOWN_BASES)
+
+
+@alone
+def _judge(
+    task: Task, reads: Table, steps: Table, sums: Table, values: dict[str, Any]
+) -> tuple[Table, Table, list[LongUseFacts]]:
+    sql = Session(task, values, long_reads=reads, steps=steps, traced=sums)
+    alignments = sql.save("long_reads/alignments", LONG_ALIGNMENTS)
+    sql.attach(alignments=alignments)
+    paths = sql.save("long_reads/paths", LONG_PATHS)
+    return paths, alignments, [row for batch in sql.batches("long_reads/uses") for row in batch.to_pylist()]
+
+
+STAGE = Stage("thread_long", thread_long, (LONG_PATHS, LONG_ALIGNMENTS))
