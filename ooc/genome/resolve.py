@@ -142,4 +142,4 @@ def _shares(tails: Iterable[Rows]) -> Iterator[Rows]:
         yield from np.split(rows, firsts[step::step])
 
 
-STAGE = Stage("resolve", resolve, (*_RESULTS, SPANNED_REPEATS))
+STAGE = Stage("resolve", resolve, (*_RESULTS, SPANNED_REPEATS), version=2)

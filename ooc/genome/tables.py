@@ -67,13 +67,7 @@ WALK_ENDS = TableSpec(
     ("scaffold", "piece", "side"),
     public=False,
 )
-WALK_SPANNED_REPEATS = TableSpec(
-    "spanned_repeats",
-    "Each repeat that it took long reads to cross, between the two anchors that they joined",
-    integers("source", "target", "length", "support"),
-    ("source",),
-)
-GAPS = TableSpec(
+WALK_GAPS = TableSpec(
     "walk_gaps",
     "The open gap after a piece of a scaffold: whether its length is known, and the evidence for it as AGP names it",
     integers("scaffold", "piece") | {"sized": pa.bool_(), "evidence": pa.string()},

@@ -82,15 +82,15 @@ def _align_and_vote(draft: Bytes, read: Bytes, moves: Bytes, origins: Int32s, co
 def _take_majority(draft: Bytes, low: int, high: int, votes: Rows, voters: int, refined: Bytes) -> int:
     count = 0
     for at in range(len(draft)):
-        base, added, adding = np.int64(draft[at]), 0, 0
+        base = added = adding = 0
         for other in range(4):
             adding += votes[at, _INSERTED + other]
             added = other if votes[at, _INSERTED + other] > votes[at, _INSERTED + added] else added
-            base = other if low <= at < high and votes[at, other] > votes[at, base] else base
+            base = other if votes[at, other] > votes[at, base] else base
         if low <= at <= high and 2 * adding > voters:
             refined[count] = added
             count += 1
         if not (low <= at < high and 2 * votes[at, _DELETED] > voters):
-            refined[count] = base
+            refined[count] = base if low <= at < high and votes[at, base] > votes[at, draft[at]] else draft[at]
             count += 1
     return count

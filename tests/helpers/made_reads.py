@@ -38,3 +38,23 @@ def interleaved(folder, pairs):
     path = folder / f"reads-{next(_numbers)}.fa"
     path.write_text("".join(f">{n}/1\n{a}\n>{n}/2\n{b}\n" for n, (a, b) in enumerate(pairs)))
     return path
+
+
+def noisy(bases, errors, rng):
+    """A long read's copy of the bases, with equal shares of substitutions, insertions and deletions."""
+    kinds, others = rng.random(len(bases)) * 3 / max(errors, 1e-9), random_bases(rng, len(bases))
+    edits = zip(bases, others, kinds, strict=True)
+    return "".join(
+        base if kind >= 3 else changed(base, 0) if kind >= 2 else base + other if kind >= 1 else ""
+        for base, other, kind in edits
+    )
+
+
+def long_reads_of(genome, depth, length=4000, errors=0.1, circular=False, seed=0):
+    """Reads of either strand. Those of a linear genome are cut short at its ends."""
+    rng, reads = np.random.default_rng(seed), []
+    for _ in range(int(len(genome) * depth / length)):
+        start = int(rng.integers(0 if circular else -length // 2, len(genome) - length // 2 * (not circular)))
+        read = noisy((genome * (1 + circular))[max(0, start) : start + length], errors, rng)
+        reads.append(reverse_complement(read) if rng.random() < 0.5 else read)
+    return reads

@@ -1,0 +1,1 @@
+SELECT * REPLACE (library + 1 AS library) FROM stored

@@ -1,0 +1,8 @@
+SELECT
+    source >> 1 AS source,
+    if(stored.source & 1 = 0, '+', '-') AS source_strand,
+    target >> 1 AS target,
+    if(stored.target & 1 = 0, '+', '-') AS target_strand,
+    length,
+    support
+FROM stored

@@ -1,0 +1,97 @@
+"""Whole assemblies of drawn genomes from short and long reads: a letter is a stretch of sequence, and r a repeat."""
+
+import numpy as np
+import pytest
+from made_reads import interleaved, long_reads_of, noisy, pairs_of, parts, spelt
+from running import assemble, outputs_of
+from support import changed, lies_in, records_of, rows, write_fasta
+
+from ooc.dna.bases import reverse_complement
+
+PIECES = parts(1, a=3000, b=2500, c=3500, d=2000, r=1200)
+GENOME = spelt("arbrcrd", PIECES)
+
+
+def assembled(folder, pairs, kind="nanopore", long=(), **choices):
+    folder.mkdir(exist_ok=True)
+    if long:
+        choices[kind] = [write_fasta(folder / "long.fa", long)]
+    run = assemble(folder / "run", interleaved=[interleaved(folder, pairs)], **choices)
+    return run, list(records_of(folder / "run" / "contigs.fasta").values())
+
+
+def assert_whole(contigs, genome):
+    assert [lies_in(contig, genome) for contig in contigs] == [True]
+    assert len(contigs[0]) > len(genome) - 150
+
+
+@pytest.mark.parametrize(("errors", "method"), [(0.15, "debruijn"), (0.002, "debruijn"), (0.06, "overlap")])
+def test_long_reads_resolve_a_repeat_that_pairs_cannot(tmp_path, errors, method):
+    long = long_reads_of(GENOME, 12, errors=errors)
+    run, contigs = assembled(tmp_path, pairs_of(GENOME, 40), long=long, method=method)
+    assert_whole(contigs, GENOME)
+    assert rows(run, "SELECT count(*), min(length) // 200, min(support) > 1 FROM spanned_repeats") == [(3, 6, True)]
+
+
+@pytest.mark.parametrize(("reads", "contigs"), [(1, 4), (2, 3)])
+def test_a_join_needs_two_noisy_reads(tmp_path, reads, contigs):
+    rng = np.random.default_rng(0)
+    long = [noisy(GENOME[2000:5200], 0.1, rng) for _ in range(reads)]
+    _, found = assembled(tmp_path, pairs_of(GENOME, 40), long=long)
+    assert [lies_in(contig, GENOME) for contig in found] == [True] * contigs
+
+
+def test_chimeras_are_split_and_join_nothing(tmp_path):
+    rng = np.random.default_rng(0)
+    halves = PIECES["a"][:1500], reverse_complement(PIECES["c"][500:2000])
+    run, contigs = assembled(tmp_path, pairs_of(GENOME, 40), long=[noisy("".join(halves), 0.08, rng) for _ in range(5)])
+    assert [lies_in(contig, GENOME) for contig in contigs] == [True] * 4
+    assert rows(run, "SELECT DISTINCT splits FROM long_alignments") == [(1,)]
+
+
+@pytest.mark.parametrize(("unit", "copies"), [(700, 4), (150, 9), (40, 20)])
+def test_long_reads_count_the_copies_of_a_tandem_repeat(tmp_path, unit, copies):
+    genome = spelt("a" + "r" * copies + "b", parts(2, a=4000, b=4000, r=unit))
+    _, contigs = assembled(tmp_path, pairs_of(genome, 40), long=long_reads_of(genome, 25, length=6000, errors=0.06))
+    assert_whole(contigs, genome)
+
+
+def test_a_gap_that_only_long_reads_cross_gets_their_consensus_and_is_marked(tmp_path):
+    genome = parts(3, a=9000)["a"]
+    pairs = pairs_of(genome, 40, avoid=(4000, 4800))
+    run, (contig,) = assembled(tmp_path, pairs, long=long_reads_of(genome, 25, errors=0.06))
+    assert rows(run, "SELECT filled_by FROM gaps") == [("long_reads",)]
+    assert sum(lies_in(genome[at : at + 50], contig) for at in range(3800, 5000, 50)) >= 22
+
+
+def test_a_chromosome_and_a_plasmid_that_share_a_repeat_both_close(tmp_path):
+    molecules = spelt("arbrc", PIECES), spelt("rp", PIECES | parts(4, p=4000))
+    pairs = [pair for each in molecules for pair in pairs_of(each, 40, circular=True)]
+    long = [read for each in molecules for read in long_reads_of(each, 15, circular=True)]
+    run, contigs = assembled(tmp_path, pairs, long=long, meta=True)
+    assert [len(contig) for contig in contigs] == [len(each) for each in molecules]
+    assert all(lies_in(contig, 2 * each) for contig, each in zip(contigs, molecules, strict=True))
+    assert run.summary["circular_contigs"] == 2
+
+
+@pytest.mark.parametrize("other", ["unrelated", "relative"])
+def test_long_reads_of_another_species_change_nothing_and_get_a_warning(tmp_path, other):
+    # The relative has the repeat as it is, and its other genes changed and in another order.
+    rng = np.random.default_rng(0)
+    drifted = {name: changed(bases, *np.flatnonzero(rng.random(len(bases)) < 0.2)) for name, bases in PIECES.items()}
+    foreign = spelt("arcrbrd", drifted | {"r": PIECES["r"]}) if other == "relative" else parts(5, a=15_000)["a"]
+    assembled(tmp_path / "alone", pairs_of(GENOME, 40))
+    run, _ = assembled(tmp_path / "mixed", pairs_of(GENOME, 40), long=long_reads_of(foreign, 15, errors=0.06))
+    assert outputs_of(run.path)["contigs.fasta"] == outputs_of(tmp_path / "alone/run")["contigs.fasta"]
+    assert "is it from another sample?" in (run.path / "ooc.log").read_text()
+
+
+def test_one_trusted_contig_resolves_repeats_but_gives_no_base(tmp_path):
+    trusted = changed(GENOME, *range(100, len(GENOME), 500))
+    assert_whole(assembled(tmp_path, pairs_of(GENOME, 40), "trusted_contigs", [trusted])[1], GENOME)
+
+
+def test_trusted_contigs_do_not_override_pairs(tmp_path):
+    pieces = PIECES | {"r": PIECES["r"][:180]}
+    genome, wrong = spelt("arbrcrd", pieces), spelt("arcrbrd", pieces)
+    assert_whole(assembled(tmp_path, pairs_of(genome, 40), "trusted_contigs", [wrong] * 3)[1], genome)
