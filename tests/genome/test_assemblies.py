@@ -2,24 +2,13 @@
 
 import numpy as np
 import pytest
-from made_reads import interleaved, pairs_of, parts, spelt
-from running import assemble
+from made_assemblies import assembled, assert_whole
+from made_reads import pairs_of, parts, spelt
 from support import changed, lies_in, records_of, rows
 
 from ooc.dna.bases import reverse_complement
 
 FLANKS = {"a": 3000, "b": 2500, "c": 3500}
-
-
-def assembled(tmp_path, *libraries, single=(), **choices):
-    files = {"interleaved": [interleaved(tmp_path, pairs) for pairs in libraries]}
-    run = assemble(tmp_path / "run", **files, single=[interleaved(tmp_path, pairs) for pairs in single], **choices)
-    return run, list(records_of(tmp_path / "run" / "contigs.fasta").values())
-
-
-def assert_whole(contigs, genome):
-    assert [lies_in(contig, genome) for contig in contigs] == [True]
-    assert len(contigs[0]) > len(genome) - 150
 
 
 def test_reads_alone_bridge_a_repeat_longer_than_k(tmp_path):
@@ -112,7 +101,7 @@ def test_tiled_amplicons_at_very_uneven_depth_give_the_majority_base(tmp_path):
     assert_whole(assembled(tmp_path, pairs)[1], genome)
 
 
-def test_min_contig_coverage_drops_a_faint_contaminant(tmp_path):
+def test_min_contig_coverage_drops_a_thin_contaminant(tmp_path):
     own, other = parts(11, a=9000, b=2000).values()
     run, contigs = assembled(tmp_path, pairs_of(own, 60) + pairs_of(other, 12), min_contig_coverage=15)
     assert_whole(contigs, own)

@@ -1,0 +1,132 @@
+"""The pile-up: its aligner against known edits, and its sums against counting base by base."""
+
+import numpy as np
+import pyarrow as pa
+from hypothesis import given
+from hypothesis import strategies as st
+from made_assemblies import assembled, assert_whole
+from made_reads import pairs_of, parts
+from support import changed, make_task, random_bases, rows
+
+from ooc.consensus import pileup, placing
+from ooc.consensus.aligning import BASES, CHANGE_KIND, DELETION, INSERTION, SIZE
+from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns
+from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
+from ooc.consensus.tables import BREAK, DEPTH_SUM
+from ooc.dna.bases import CODES, N, reverse_complement
+from ooc.engine.sort.sorting import Sorter
+from ooc.engine.sort.streams import summed
+from ooc.engine.system.budget import Budget
+
+WINDOW, MARGIN, WORDS = 2048, 512, 5
+
+
+def codes_of(text):
+    return CODES[np.frombuffer(text.encode(), np.uint8)]
+
+
+def piled(folder, draft, reads):
+    """The pile and summed events of one window. A read is (start on the draft, bases, more bits of its details)."""
+    size, origin, task = WINDOW + 2 * placing.HALO, -placing.HALO, make_task(folder, Budget())
+    line = np.full(size + 2 * MARGIN, N, np.uint8)
+    line[MARGIN - origin :][: len(draft)] = codes_of(draft)
+    tracks, depths, explained = (np.zeros(size * count, np.int32) for count in (len(TRACK), 1, 1))
+    pile = Pile(
+        line, pileup._packed(line), origin - MARGIN, origin, size, tracks, depths, explained, np.zeros(1, np.uint8)
+    )
+    pieces, events = np.zeros((len(reads), 2 + WORDS), np.int64), Sorter(task, EVENT, keys=2)
+    for number, (start, bases, *details) in enumerate(reads):
+        packed = pileup._packed(codes_of(bases))[:WORDS]
+        pieces[number, :2] = (
+            start + placing.OFFSET_ZERO,
+            len(bases) | (number & 1) << placing.REVERSED.shift | sum(details),
+        )
+        pieces[number, 2 : 2 + len(packed)] = packed
+    add_pieces(pile, pieces, events)
+    accumulate_tracks(pile)
+    found = [np.empty((0, len(EVENT)), np.int64), *summed(events.finish().batches(task, 8), 2)]
+    return pile, np.concatenate(found)
+
+
+def tiled(genome, step=7, length=100):
+    return [(at, genome[at : at + length]) for at in range(0, len(genome) - length + 1, step)]
+
+
+@given(st.integers(0, 10_000))
+def test_the_differences_of_a_read_turn_the_draft_into_that_read(tmp_path_factory, seed):
+    rng = np.random.default_rng(seed)
+    draft = random_bases(rng, 400)
+    read = draft[100:230]
+    for at in (100, 30):
+        size = int(rng.integers(1, 8))
+        edits = changed(read, at), read[:at] + read[at + size :], read[:at] + random_bases(rng, size) + read[at:]
+        read = edits[rng.integers(3)]
+    _, events = piled(tmp_path_factory.mktemp("pile"), draft, [(100, read)])
+    for position, change, _, _ in events[::-1].tolist():
+        kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
+        bases = "".join("ACGT"[(change & BASES.mask) >> 2 * at & 3] for at in range(size * (kind != DELETION)))
+        draft = draft[:position] + bases + draft[position + size * (kind != INSERTION) :]
+    assert draft[100:].startswith(read)
+
+
+@given(st.integers(0, 10_000))
+def test_depth_sums_equal_counting_each_base(tmp_path_factory, seed):
+    rng = np.random.default_rng(seed)
+    draft, starts = random_bases(rng, 900), rng.integers(0, 801, 60).tolist()
+    pile, _ = piled(tmp_path_factory.mktemp("pile"), draft, [(at, draft[at : at + 100]) for at in starts])
+    depth = np.array([sum(at <= base < at + 100 for at in starts) for base in range(75, 825)])
+    (sums,) = np.concatenate(list(depth_sums(pile, np.empty(0, np.int64))))
+    assert sums[DEPTH_SUM.explained :].tolist() == [6000, 6000, depth.sum(), (depth**2).sum()]
+
+
+def test_sites_have_the_reads_of_each_allele(tmp_path):
+    draft = parts(1, a=900)["a"]
+    other = changed(draft, 400)
+    pile, events = piled(tmp_path, draft, tiled(draft, 10) + tiled(other, 5))
+    sites = site_columns(call_sites(pile, events)[0])
+    assert pa.table(sites).to_pylist() == [
+        {"position": 400, "reads": 20, "draft_reads": 10, "depth": 30, "draft": draft[400], "other": other[400]}
+    ]
+
+
+def test_a_join_is_broken_where_reads_from_both_sides_are_clipped_and_none_spans(tmp_path):
+    a, b, c, d = parts(2, a=500, b=500, c=100, d=100).values()
+    reads = tiled(a + c[:40]) + [(460 + at, read) for at, read in tiled(d[:40] + b)]
+    pile, events = piled(tmp_path, a + b, reads)
+    assert {abs(at - 500) < 6 for at in call_sites(pile, events)[1][:, BREAK.position]} == {True}
+    pile, events = piled(tmp_path, a + b, reads + tiled(a + b, 30))
+    assert not len(call_sites(pile, events)[1])
+
+
+def test_a_join_is_broken_where_mates_from_both_sides_lie_elsewhere_and_no_pair_spans(tmp_path):
+    draft = parts(3, a=1800)["a"]
+
+    def reads(kind, leads, starts):
+        details = kind << placing.KIND.shift, leads << placing.LEADS.shift, 400 << placing.SPAN.shift
+        return [(at, draft[at : at + 100], *details) for at in starts]
+
+    astray = reads(placing.DISCORDANT, 1, range(650, 750, 10)) + reads(placing.DISCORDANT, 0, range(1050, 1150, 10))
+    found = discordant_breaks(piled(tmp_path, draft, astray)[0])[:, BREAK.position]
+    assert len(found) == 2 and found[0] < 900 < found[1]
+    assert not len(discordant_breaks(piled(tmp_path, draft, astray + reads(placing.CONCORDANT, 1, [700] * 3))[0])[2:])
+
+
+def test_a_read_is_found_beside_its_mate(tmp_path):
+    draft = parts(4, a=1200)["a"]
+    near = placing.NEAR_MATE << placing.KIND.shift, 100 << placing.SPAN.shift
+    _, events = piled(tmp_path, draft, [(560, changed(draft[500:600], 30), *near)])
+    assert events[:, EVENT.position].tolist() == [530]
+
+
+def test_a_contig_has_the_majority_s_base_and_indel_and_lists_the_others(tmp_path):
+    major = parts(5, a=5000)["a"]
+    minor = changed(major, 1000)[:3000] + major[3004:]
+    run, contigs = assembled(tmp_path, pairs_of(major, 45) + pairs_of(minor, 20, seed=1))
+    assert_whole(contigs, major)
+    found = rows(
+        run, "SELECT position, allele, other_allele, reads > other_reads FROM variants ORDER BY length(allele)"
+    )
+    assert [(len(allele), len(other), wins) for _, allele, other, wins in found] == [(1, 1, True), (4, 0, True)]
+    assert all(contigs[0][position:].startswith(allele) for position, allele, _, _ in found)
+    assert found[0][1] in (major[1000], reverse_complement(major[1000]))
+    assert 55 < rows(run, "SELECT depth FROM contig_depths")[0][0] < 70
