@@ -72,6 +72,7 @@ class SpectrumFacts(TypedDict):
     error_share: float
     genome_size: int
     mixture: bool
+    weighted_depth: float
 
 
 class CountFacts(SpectrumFacts):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ooc.consensus.aligning import BASES, CHANGE_KIND, CLIP, DELETION, INSERTION, SIZE, SUBSTITUTION
 from ooc.consensus.piling import EVENT, TRACK, Pile, spanning, track_at
@@ -125,14 +126,37 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
 
 
 def discordant_breaks(pile: Pile) -> Rows:
-    """A BREAK at both ends of each stretch that discordant pairs point at from both sides and next to none spans."""
+    """A BREAK at both ends of each stretch that discordant pairs point at and next to no pair spans.
+
+    Where no pair at all does, as in thin sequence, a few are enough.
+    """
     tracks = pile.tracks.reshape(len(TRACK), -1)[:, HALO - 1 : -HALO]
-    if tracks[TRACK.leading].max() < consensus.MIN_DISCORDANT_PAIRS:
-        return empty_rows(BREAK)
-    pairs = np.minimum(tracks[TRACK.leading], tracks[TRACK.trailing])
-    contradicted = (pairs >= consensus.MIN_DISCORDANT_PAIRS) & (tracks[TRACK.fragments] <= consensus.MAX_SPANNING)
+    leading, trailing, fragments = tracks[TRACK.leading], tracks[TRACK.trailing], tracks[TRACK.fragments]
+    pairs = leading + trailing
+    from_both_sides = np.minimum(leading, trailing) >= consensus.MIN_DISCORDANT_PAIRS
+    contradicted = from_both_sides & (fragments <= consensus.MAX_SPANNING)
+    contradicted |= (pairs >= consensus.MIN_UNOPPOSED_PAIRS) & (fragments == 0) & ~_near_end(pile)
     at = np.flatnonzero(contradicted[1:] != contradicted[:-1])
     return make_rows(BREAK, position=pile.origin + HALO + at, pairs=np.maximum(pairs[at], pairs[at + 1]))
+
+
+def unconfirmed_breaks(pile: Pile) -> Rows:
+    """A BREAK at both ends of each stretch inside a draft that rests on a few reads of mate pairs and on nothing else.
+
+    Such reads often run through the junction of their circle, and so join two places that lie an insert apart.
+    """
+    tracks = pile.tracks.reshape(len(TRACK), -1)[:, HALO - 1 : -HALO]
+    doubtful = (tracks[TRACK.confirming] == 0) & (tracks[TRACK.reads] <= consensus.MAX_CHIMERIC_READS)
+    at = np.flatnonzero((doubtful[1:] != doubtful[:-1]) & ~_near_end(pile)[1:])
+    return make_rows(BREAK, position=pile.origin + HALO + at, reads=tracks[TRACK.reads, at])
+
+
+def _near_end(pile: Pile) -> NDArray[np.bool_]:
+    """Whether a draft ends within the halo, for each base of the window and the one before it."""
+    near = np.zeros(pile.size, bool)
+    for end in np.flatnonzero(pile.draft[pile.origin - pile.draft_origin :][: pile.size] == N).tolist():
+        near[max(0, end - HALO + 2) : end + HALO - 1] = True
+    return near[HALO - 1 : -HALO]
 
 
 def depth_sums(pile: Pile, breaks: Ints) -> Iterator[Rows]:

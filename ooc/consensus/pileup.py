@@ -5,9 +5,20 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns
+from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns, unconfirmed_breaks
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
-from ooc.consensus.placing import HALO, MAX_DRIFT, MAX_PIECE_WORDS, MODE, PIECE, WINDOW_SHIFT, Windows, send_reads
+from ooc.consensus.placing import (
+    CONFIRMS,
+    HALO,
+    MAX_DRIFT,
+    MAX_PIECE_WORDS,
+    MODE,
+    PIECE,
+    SAMPLE,
+    WINDOW_SHIFT,
+    Windows,
+    send_reads,
+)
 from ooc.consensus.tables import BREAK, BREAKS, DEPTH_SUMS, DRAFTS, SITES
 from ooc.dna.bases import CODES, N
 from ooc.dna.packing import pack
@@ -21,6 +32,7 @@ from ooc.engine.sort.streams import summed, whole_groups
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table, TableWriter, to_ragged
 from ooc.facts import AfterThread
+from ooc.mapping.inserts import RF
 from ooc.mapping.seeds import index_seeds, map_reads, seeding_for
 from ooc.reads.samples import samples_of
 from ooc.reads.table import READS
@@ -39,10 +51,16 @@ def pile_up(job: Job[AfterThread], drafts: Table) -> None:
     bases = job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)
     windows = Windows(min(_MAX_WINDOW, max(_MIN_WINDOW, bases)), min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1))
     modes = [_mode_rows(facts, library) for library in range(len(samples))]
-    ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, job.table(READS), index, windows, modes, samples))
+    outward = {mode["library"] for mode in facts["pair_modes"] if mode["orientation"] == RF}
+    confirms = 0 < len(outward) < len(samples)
+    details = [
+        sample << SAMPLE.shift | (confirms and library not in outward) << CONFIRMS.shift
+        for library, sample in enumerate(samples)
+    ]
+    ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, job.table(READS), index, windows, modes, details))
     rescued = [mode["mean"] for mode in facts["pair_modes"] if mode["mean"] <= consensus.MAX_RESCUE_INSERT]
     margin = 4 * max(rescued, default=0) + 64 * windows.words + 4 * MAX_DRIFT + HALO
-    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names))
+    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms)
     job.drop(ranges, line)
     job.publish(DRAFTS, drafts)
     for spec, parts in zip((SITES, BREAKS, DEPTH_SUMS), zip(*piled, strict=True), strict=True):
@@ -66,7 +84,7 @@ def _write_line(task: Task, drafts: Table) -> File:
 
 
 def _pile_windows(
-    task: Task, pieces: Sorted, line: File, windows: Windows, margin: int, samples: int
+    task: Task, pieces: Sorted, line: File, windows: Windows, margin: int, samples: int, confirms: bool
 ) -> tuple[Table, Table, Table]:
     sites, breaks, sums = (TableWriter(task, spec) for spec in (SITES, BREAKS, DEPTH_SUMS))
     size = windows.bases + 2 * HALO
@@ -80,7 +98,7 @@ def _pile_windows(
         for _, rows in batches:
             add_pieces(pile, rows, events)
         accumulate_tracks(pile)
-        broken = [discordant_breaks(pile)]
+        broken = [discordant_breaks(pile), *([unconfirmed_breaks(pile)] if confirms else [])]
         for rows in whole_groups(summed(_drained(task, events), 2), LARGEST):
             found, clipped = call_sites(pile, rows)
             sites.add(**site_columns(found))

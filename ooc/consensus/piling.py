@@ -8,6 +8,7 @@ from ooc.consensus.aligning import ALIGNMENT, CLIP, DIFFERENCE, align, change_of
 from ooc.consensus.placing import (
     AMBIGUOUS,
     CONCORDANT,
+    CONFIRMS,
     HALO,
     KIND,
     LEADS,
@@ -34,8 +35,9 @@ from ooc.thresholds import consensus
 
 # For each base of a window and its halo, how the number of these changes there: explained reads; those of them that
 # have a place of their own, and so a vote; concordant fragments; and the fragments expected of discordant reads that
-# lead and that trail. The two `ends` count the reads, and the voters, that end there.
-TRACK = row_layout("reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends")
+# lead and that trail. The two `ends` count the reads, and the voters, that end there. `confirming` counts the
+# reads and fragments of pieces that CONFIRM, less their ends.
+TRACK = row_layout("reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends", "confirming")
 # A DIFFERENCE of some voters, and how many of them lie on each strand.
 EVENT = row_layout("position", "change", "forward", "reverse")
 
@@ -75,10 +77,21 @@ def _cover(counts: Int32s, stretch: int, size: int, start: int, end: int) -> Non
 
 
 @inlined
+def _confirm(pile: Pile, low: int, high: int, details: int) -> None:
+    if bits_of(details, CONFIRMS) and high - low > 2 * consensus.CONFIRMING_BASES:
+        low, high = low + consensus.CONFIRMING_BASES, high - consensus.CONFIRMING_BASES
+        _cover(pile.tracks, TRACK.confirming, pile.size, low, high)
+
+
+@inlined
 def _add_fragment(pile: Pile, track: int, start: int, details: int) -> None:
     span = bits_of(details, SPAN)
     low = start if bits_of(details, LEADS) else start + bits_of(details, LENGTH) - span
-    _cover(pile.tracks, track, pile.size, low - pile.origin, low + span - pile.origin)
+    low, high = low - pile.origin, low + span - pile.origin
+    margin = min(consensus.FRAGMENT_MARGIN, span // 2) if track == TRACK.fragments else 0
+    _cover(pile.tracks, track, pile.size, low + margin, high - margin)
+    if track == TRACK.fragments:
+        _confirm(pile, low, high, details)
 
 
 @inlined
@@ -128,11 +141,12 @@ def _add_pieces(
         if kind >= CONCORDANT:
             leading = TRACK.leading if bits_of(details, LEADS) else TRACK.trailing
             _add_fragment(pile, TRACK.fragments if kind == CONCORDANT else leading, start, details)
-        start -= pile.draft_origin
+        expected, start = start, start - pile.draft_origin
         if kind == NEAR_MATE:
             _unpack(pieces, own, size, buffer)
             start, alone = find_near(buffer[:size], pile.draft, start, bits_of(details, SPAN))
             if start < 0:
+                _add_fragment(pile, TRACK.trailing if bits_of(details, LEADS) else TRACK.leading, expected, details)
                 continue
             _add_fragment(pile, TRACK.fragments, start + pile.draft_origin, details)
             kind = UNIQUE if alone else AMBIGUOUS
@@ -162,6 +176,7 @@ def _add_pieces(
         for track in range(1 if kind == AMBIGUOUS else 2):
             _cover(pile.tracks, TRACK.reads + track, pile.size, low, high)
             pile.tracks[(TRACK.read_ends + track) * pile.size + min(max(high, 0), pile.size - 1)] += 1
+        _confirm(pile, low, high, details)
         pile.present[sample] = 1
         if aligned >= consensus.MIN_ALIGNED_SHARE * possible and 0 <= (low + high) >> 1 < pile.size:
             pile.explained[sample * pile.size + ((low + high) >> 1)] += size

@@ -25,7 +25,8 @@ PIECE = row_layout("place", "details", "bases")
 # `place` holds a window, and where the piece starts from OFFSET_ZERO bases before that window.
 WINDOW_SHIFT, OFFSET_ZERO = 24, 1 << 23
 # `span` is the length of the piece's fragment, if its kind says that it has one.
-LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE = bit_fields(10, 1, 3, 1, 18, 24)
+# A piece CONFIRMS joins if the run has mate pairs and it is not one of them.
+LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE, CONFIRMS = bit_fields(10, 1, 3, 1, 18, 24, 1)
 # A piece is placed by a unique seed, by a repeated one, or near its mate and still to be found. A CONCORDANT one
 # starts a fragment. A DISCORDANT one has its mate elsewhere. A fragment lies after a piece that LEADS, else before it.
 UNIQUE, AMBIGUOUS, NEAR_MATE, CONCORDANT, DISCORDANT = range(5)
@@ -51,8 +52,8 @@ def piece_layout(words: int) -> Layout:
     return row_layout("place", "details", *numbered("bases", words))
 
 
-def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: list[Rows], samples: list[int]) -> Sorted:
-    """The pieces of these reads, by window. `modes` has rows of MODE for each library, and `samples` its sample."""
+def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: list[Rows], details: list[int]) -> Sorted:
+    """The pieces of these reads, by window. `modes` has rows of MODE for each library, and `details` its own bits."""
     sorter = Sorter(task, piece_layout(windows.words), keys=1, share=2, slack=WINDOW_SHIFT)
     places, packed = empty_rows(_PLACE, 2), np.zeros(MAX_PIECE_WORDS + 3, np.int64)
     for batch, found in batches_with_hits(task, reads, hits):
@@ -60,7 +61,7 @@ def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: li
         longest = int(np.diff(batch.offsets).max(initial=0))
         reach = max(4 * consensus.MAX_RESCUE_INSERT, int(own[:, MODE.high].max(initial=0))) + 1000 + 2 * HALO
         most = 2 * (longest // MIN_PIECE_BASES + 1) * (reach // windows.bases + 2)
-        done, shared = 0, (batch.paired, hits.seeding.length, own, samples[batch.library], windows, places, packed)
+        done, shared = 0, (batch.paired, hits.seeding.length, own, details[batch.library], windows, places, packed)
         while done < len(found):
             done, count = _send(batch.codes, batch.offsets, found, done, most, *shared, sorter.room(most))
             sorter.advance(count)
@@ -150,14 +151,14 @@ def _add_piece(packed: Ints, start: int, details: int, windows: Windows, rows: R
 
 
 @inlined
-def _add_read(read: Bytes, place: Ints, sample: int, windows: Windows, packed: Ints, rows: Rows, count: int) -> int:
+def _add_read(read: Bytes, place: Ints, library: int, windows: Windows, packed: Ints, rows: Rows, count: int) -> int:
     reverse, kind, at = place[_PLACE.draft] & 1, place[_PLACE.kind], 0
     pieces = -(-len(read) // (32 * windows.words))
     while at < len(read):
         size = bytes_before(read, at, min(-(-len(read) // pieces), len(read) - at), N)
         if size >= MIN_PIECE_BASES:
             pack(read, at, size, packed[1:])
-            details = size | reverse << REVERSED.shift | kind << KIND.shift | sample << SAMPLE.shift
+            details = size | reverse << REVERSED.shift | kind << KIND.shift | library
             details |= place[_PLACE.leads] << LEADS.shift | place[_PLACE.span] << SPAN.shift
             start = place[_PLACE.start] + (len(read) - at - size if reverse else at)
             count = _add_piece(packed, start, details, windows, rows, count)
@@ -176,7 +177,7 @@ def _send(
     paired: bool,
     seed: int,
     modes: Rows,
-    sample: int,
+    library: int,
     windows: Windows,
     places: Rows,
     packed: Ints,
@@ -202,5 +203,5 @@ def _send(
         for mate in range(mates):
             if places[mate, _PLACE.draft] != _NOWHERE:
                 read = codes[offsets[first + mate] : offsets[first + mate + 1]]
-                count = _add_read(read, places[mate], sample, windows, packed, rows, count)
+                count = _add_read(read, places[mate], library, windows, packed, rows, count)
     return hit, count

@@ -10,6 +10,8 @@ from ooc.engine.jit.kernels import Ints, inlined
 # Counts below 2 ** EXACT_BITS have a bin each; higher ones are rounded down to ROUNDED_BITS bits.
 EXACT_BITS, ROUNDED_BITS = 12, 6
 BINS = (1 << EXACT_BITS) + ((64 - EXACT_BITS) << ROUNDED_BITS)
+# What is deeper than this many times the typical k-mer is a repeat, an organelle or a plasmid, and not the sample.
+MAX_WEIGHTED_RATIO = 4
 
 
 @inlined
@@ -30,7 +32,8 @@ def count_of(bins: Ints) -> Ints:
 class Shape:
     """`valley` is the count where errors give way to the genome; `depth` is the genome's typical count.
 
-    `unevenness` is the variance of the counts beyond that of chance, as a multiple of it.
+    `unevenness` is the variance of the counts beyond that of chance, as a multiple of it. `weighted_depth` is the count
+    of a typical read's k-mers, which in a mixture is that of its deep members.
     """
 
     valley: int
@@ -39,6 +42,7 @@ class Shape:
     error_share: float
     genome_size: int
     mixture: bool
+    weighted_depth: float = 0.0
 
 
 def shape_of(counts: Ints, kmers: Ints) -> Shape:
@@ -57,7 +61,9 @@ def shape_of(counts: Ints, kmers: Ints) -> Shape:
     mixture = _has_second_peak(counts[solid], kmers[solid])
     unevenness = max(0.0, ((high - low) / 1.349) ** 2 / depth - 1)
     error_share = float(mass[~solid].sum() / mass.sum())
-    return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), int(mass[solid].sum() / depth), mixture)
+    near = solid & (counts <= MAX_WEIGHTED_RATIO * depth)
+    size, weighted = int(mass[solid].sum() / depth), _quartiles(counts[near], mass[near])[1]
+    return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), size, mixture, weighted)
 
 
 def _has_second_peak(counts: Ints, kmers: Ints) -> bool:

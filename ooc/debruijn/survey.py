@@ -66,10 +66,13 @@ def choose_k_and_threshold(job: Job[ReadFacts]) -> tuple[int, int]:
 
 
 def longest_k(shape: Shape, probe: int, read_length: int) -> int:
-    """The longest k whose predicted depth is still enough."""
+    """The longest k whose predicted depth is still enough for most reads. The others are left to the stage `thin`."""
     longest = _odd(min(genome.MAX_CHOSEN_K, genome.MAX_K_PER_READ_BASE * read_length))
     for k in range(longest, genome.MIN_CHOSEN_K, -2):
-        if shape.depth * _depth_ratio(shape, probe, k, read_length) >= genome.MIN_DEPTH_FOR_K:
+        if (
+            max(shape.depth, shape.weighted_depth) * _depth_ratio(shape, probe, k, read_length)
+            >= genome.MIN_DEPTH_FOR_K
+        ):
             return k
     return min(longest, genome.MIN_CHOSEN_K)
 

@@ -22,13 +22,13 @@ from ooc.engine.storage.tables import Table, write_table
 from ooc.facts import AfterThread
 from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, SPANNED_REPEATS, WALK_STEP
 from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE
-from ooc.genome.walking import STEPS, mode_rows, reach_of, walk_ends
+from ooc.genome.walking import STEPS, Sample, mode_rows, reach_of, walk_ends
 from ooc.graph.chains import chain_joins
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import LINKS
 from ooc.long_reads.evidence import index_long_evidence
 from ooc.mapping.evidence import index_evidence
-from ooc.mapping.tables import EDGE_ROLES, PATH_PAIRS, READ_PATHS
+from ooc.mapping.tables import EDGE_PROFILES, EDGE_ROLES, PATH_PAIRS, READ_PATHS
 from ooc.thresholds import bound, genome
 from ooc.thresholds.genome import MAX_RESOLVING_ROUNDS
 
@@ -52,8 +52,11 @@ def resolve(job: Job[AfterThread]) -> Facts:
     links, reach = job.table(LINKS), reach_of(job.facts)
     evidence = job.run("evidence", index_evidence, job.table(READ_PATHS), job.table(PATH_PAIRS), job.table(EDGE_ROLES))
     long, long_walks = index_long_evidence(job), []
-    tail_reach = max(reach, long.reach)
-    state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), links, tail_reach), 0
+    values = bound(genome) | {"depth_units": DEPTH_UNITS, "mixture": job.facts["is_mixture"]}
+    values["max_stray_bases"] = 0 if values["mixture"] else job.facts["k"] + genome.MAX_STRAY_MARGIN
+    values["reach"] = max(reach, long.reach)
+    tables = {"links": links, "profiles": job.table(EDGE_PROFILES)}
+    state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), tables, values), 0
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
         walked = job.map(
             f"walk-{number}",
@@ -63,12 +66,12 @@ def resolve(job: Job[AfterThread]) -> Facts:
             evidence,
             long,
             mode_rows(job.facts),
-            reach,
+            Sample(reach, job.facts["read_length"], job.facts["is_mixture"]),
         )
         stops, steps, helped = map(Table.joined, zip(*walked, strict=True))
         long_walks.append(helped)
         outcome, made = job.run(
-            f"join-{number}", _join, state, stops, steps, links, tail_reach, number == MAX_RESOLVING_ROUNDS
+            f"join-{number}", _join, state, stops, steps, tables, values, number == MAX_RESOLVING_ROUNDS
         )
         if not isinstance(outcome, RoundState):
             break
@@ -90,24 +93,27 @@ def merge_chains(task: Task, sql: Session) -> None:
     sql.make("resolve/merged_chains")
 
 
-def _values(reach: int) -> dict[str, Any]:
-    return bound(genome) | {"reach": reach, "depth_units": DEPTH_UNITS}
-
-
 @alone
-def _start(task: Task, roles: Table, links: Table, reach: int) -> RoundState:
-    sql = Session(task, _values(reach), roles=roles)
+def _start(task: Task, roles: Table, tables: dict[str, Table], values: dict[str, Any]) -> RoundState:
+    sql = Session(task, values, roles=roles, **tables)
     sql.make("resolve/first_chains", "merged_chains")
     sql.make("resolve/no_repeats", "repeats")
-    return _next_state(task, sql, links)
+    return _next_state(task, sql, tables["links"])
 
 
 @alone
 def _join(
-    task: Task, state: RoundState, stops: Table, steps: Table, links: Table, reach: int, last: bool
+    task: Task,
+    state: RoundState,
+    stops: Table,
+    steps: Table,
+    tables: dict[str, Table],
+    values: dict[str, Any],
+    last: bool,
 ) -> tuple[RoundState | tuple[Table, ...], int]:
     """The next round's state and the number of bridges made; or, if nothing changes, the stage's tables."""
-    sql = Session(task, _values(reach), chains=state.chains, roles=state.roles, walked_stops=stops, walked_steps=steps)
+    sql = Session(task, values, chains=state.chains, roles=state.roles, walked_stops=stops, walked_steps=steps)
+    sql.attach(**tables)
     for query in ("meetings", "stops", "steps", "claims", "termini"):
         sql.make(f"resolve/{query}")
     demoted = sql.make("resolve/repeats")
@@ -118,7 +124,7 @@ def _join(
         return tuple(sql.save(f"resolve/final_{spec.name}", spec) for spec in _RESULTS), 0
     sql.make("resolve/bridge_steps")
     merge_chains(task, sql)
-    return _next_state(task, sql, links), bridges
+    return _next_state(task, sql, tables["links"]), bridges
 
 
 @alone

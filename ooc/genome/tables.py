@@ -8,8 +8,9 @@ from ooc.graph.tables import SEQUENCE_COLUMNS
 
 # Why a walk stops. `sql/macros.sql` has the same numbers, and those that only queries give.
 REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT = range(7)
-# Why the walk from the end of `edge` stopped, the ways on there, and how far it had come.
-STOP = row_layout("edge", "reason", "first", "second", "distance")
+# Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. Where all ways on lead
+# to one anchor, that is its `only_exit`, and `exit_gap` is how far off the depth of the edges between puts it.
+STOP = row_layout("edge", "reason", "first", "second", "distance", "only_exit", "exit_gap")
 # An edge that a walk took, `start` bases after the end of its anchor.
 WALK_STEP = row_layout("anchor", "start", "edge", "length", "role")
 

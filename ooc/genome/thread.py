@@ -20,8 +20,10 @@ from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
 from ooc.mapping.placing import PLACING_EDGE, Placed, index_edges, place_reads
+from ooc.mapping.profiles import GROUP_READS, group_reads, write_profiles
 from ooc.mapping.seeds import Hits, map_reads
 from ooc.mapping.tables import (
+    EDGE_PROFILES,
     EDGE_ROLES,
     INSERT_SIZES,
     LIBRARIES,
@@ -35,6 +37,7 @@ from ooc.mapping.tables import (
     SPLIT_READS,
     UNPLACED,
 )
+from ooc.reads.samples import samples_of
 from ooc.reads.table import READS
 from ooc.thresholds import bound, genome
 from ooc.thresholds.genome import NEAR_END_BASES
@@ -46,11 +49,14 @@ def thread(job: Job[AfterClean]) -> ThreadFacts:
     values = bound(genome) | dict(job.facts)
     roles, graph = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), job.table(EDGE_DEPTHS), values)
     job.publish(EDGE_ROLES, roles)
-    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"])
-    places, splits, steps, sizes, counts = zip(*placed, strict=True)
+    names, samples = samples_of(job.facts["libraries"])
+    profiled = samples if job.facts["is_mixture"] and len(names) > 1 else None
+    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"], profiled)
+    places, splits, steps, sizes, counts, groups = zip(*placed, strict=True)
     job.drop(graph)
     job.publish(READ_PLACES, *places)
     job.publish(SPLIT_READS, *splits)
+    job.publish(EDGE_PROFILES, *job.map("profiles", write_profiles, job.shuffle("groups", groups)))
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
     pairs, clusters = job.run("pairs", _cluster_pairs, job.table(READ_PLACES), job.table(PAIR_MODES), roles)
     job.publish(PATH_PAIRS, pairs)
@@ -72,19 +78,22 @@ def _assign_roles(
 
 
 def _place(
-    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int
-) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int]]:
+    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int, samples: list[int] | None
+) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int], Sorted]:
     writer, steps, sizes = (
         TableWriter(task, READ_PLACES),
         Sorter(task, READ_PATH_STEP, keys=3, share=5),
         Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
     )
     splits, library, count = TableWriter(task, SPLIT_READS), 0, 0
+    groups = Sorter(task, GROUP_READS, keys=2, share=32)
     for placed in place_reads(task, reads, hits, graph, k, steps):
         library, count = placed.reads.library, count + int((placed.places[:, PLACE.path] != UNPLACED).sum())
         splits.add_rows(placed.splits)
+        if samples:
+            groups.add(group_reads(placed.places[:, PLACE.edge], samples[library]))
         writer.add_rows(_informative_pairs(placed, sizes) if placed.reads.paired else _informative_reads(placed))
-    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count)
+    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count), groups.finish()
 
 
 def _is_inside(places: Rows) -> NDArray[np.bool_]:
@@ -128,6 +137,17 @@ def _cluster_pairs(task: Task, places: Table, modes: Table, roles: Table) -> tup
 STAGE = Stage(
     "thread",
     thread,
-    (EDGE_ROLES, READ_PLACES, SPLIT_READS, READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, PATH_PAIRS, PAIR_CLUSTERS),
+    (
+        EDGE_ROLES,
+        EDGE_PROFILES,
+        READ_PLACES,
+        SPLIT_READS,
+        READ_PATHS,
+        INSERT_SIZES,
+        PAIR_MODES,
+        LIBRARIES,
+        PATH_PAIRS,
+        PAIR_CLUSTERS,
+    ),
     version=2,
 )

@@ -1,6 +1,7 @@
 """Walking from the end of a chain to the next anchor, or until the evidence runs out."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ooc.engine.sort.streams import columns, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.facts import AfterThread
 from ooc.genome.long_voting import long_reads_go_elsewhere, vote_with_long_reads
+from ooc.genome.mixtures import are_of_two_members, only_deep_exit, own_anchor, own_strain
 from ooc.genome.tables import CONFLICT, IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
 from ooc.genome.voting import (
     BRIDGING,
@@ -39,16 +41,32 @@ from ooc.graph.paged_graph import (
 from ooc.long_reads.evidence import LongEvidence, LongEvidenceFiles, open_long_evidence
 from ooc.mapping.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT
-from ooc.thresholds.genome import MAX_ANCHOR_COPIES, MAX_LOOP_BASES, MAX_REJOIN_BASES, MAX_WALK_STEPS
+from ooc.thresholds.genome import (
+    MAJORITY,
+    MAX_ANCHOR_COPIES,
+    MAX_GAP_EDGES,
+    MAX_LOOP_BASES,
+    MAX_REJOIN_BASES,
+    MAX_WALK_STEPS,
+)
 
 # What two exits are to each other.
 UNRELATED, VARIANTS, ALLELES = range(3)
-MAX_EXITS, LOOK_AHEAD = 16, 16
+# In a repeat family an edge adds only a few bases, so it takes this many to see past a variant.
+MAX_EXITS, LOOK_AHEAD = 16, 64
 STOPS = integer_spec(*STOP._fields)
 STEPS = integer_spec(*WALK_STEP._fields)
 # The walks that reached an anchor with the help of long reads.
 LONG_WALKS = integer_spec("source", "target", "support")
 _AHEAD = row_layout("edge", "start")
+
+
+class Sample(NamedTuple):
+    """What a walk knows of the reads as a whole."""
+
+    reach: int
+    read_length: int
+    is_mixture: bool
 
 
 def reach_of(facts: AfterThread) -> int:
@@ -75,7 +93,7 @@ def walk_ends(
     files: EvidenceFiles,
     long_files: LongEvidenceFiles,
     modes: Sequence[Sequence[int]],
-    reach: int,
+    sample: Sample,
 ) -> tuple[Table, Table, Table]:
     """Walk on from the last edges of each chain. Returns why each walk stopped, its steps, and LONG_WALKS."""
     long, long_walks = open_long_evidence(task, long_files), TableWriter(task, LONG_WALKS)
@@ -83,13 +101,17 @@ def walk_ends(
     limits = np.array(modes, np.int64).reshape(-1, len(INSERTS))
     exits, tally = empty_rows(EXIT, MAX_EXITS), np.empty((TALLY_ROWS, MAX_EXITS), np.int64)
     ahead, stop = empty_rows(_AHEAD, LOOK_AHEAD), np.empty(len(STOP), np.int64)
+    tangle = np.empty(MAX_GAP_EDGES, np.int64)
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
     for rows in whole_groups(tails.rows(*WALK_STEP._fields), LARGEST):
         stopped, taken, helped = [], [], []
         for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor])) + 1):
             trail = empty_rows(TRAIL, len(tail) + MAX_WALK_STEPS)
             trail[: len(tail)], stop[STOP.edge] = tail[:, WALK_STEP.start :], tail[0, WALK_STEP.anchor]
-            count = _walk(graph, evidence, long, limits, reach, trail, len(tail), exits, tally, ahead, stop)
+            count = _walk(graph, evidence, long, limits, sample, trail, len(tail), exits, tally, ahead, stop)
+            stop[STOP.only_exit] = stop[STOP.exit_gap] = -1
+            if stop[STOP.reason] in (IN_REPEAT, TIE, TANGLE):
+                _find_only_exit(graph, trail[:count], tangle, stop)
             stopped.append(stop.copy())
             if long.deciding[0] and stop[STOP.reason] == REACHED:
                 helped.append((stop[STOP.edge], stop[STOP.first], long.deciding[0]))
@@ -119,7 +141,7 @@ def _deepest_after(graph: PagedGraph, edge: int, start: int) -> tuple[int, int]:
 @subroutine
 def _loops_back(graph: PagedGraph, fork: int, way: Ints, longest: int) -> bool:
     edge, start = way[EXIT.target], 0
-    for _ in range(4 * LOOK_AHEAD):
+    for _ in range(LOOK_AHEAD):
         if edge < 0 or edge == fork or start > longest:
             break
         edge, start = _deepest_after(graph, edge, start)
@@ -191,6 +213,22 @@ def _guesses_turns(graph: PagedGraph, modes: Rows, trail: Rows, exits: Rows, way
     return False
 
 
+@subroutine
+def _exit_by_depth(
+    graph: PagedGraph, sample: Sample, anchor: int, fork: int, exits: Rows, tally: Rows, ahead: Rows
+) -> int:
+    """The exit that suits the depth of the walk's member, unless it is into a loop or most votes are against it."""
+    votes = 0
+    for way in range(len(exits)):
+        votes += tally[EVERYONE, way]
+        if _loops_back(graph, fork, exits[way], MAX_LOOP_BASES):
+            return UNDECIDED
+    way = only_deep_exit(graph.edges, anchor, exits, sample.read_length)
+    if way == UNDECIDED and len(exits) == 2 and _rejoin(graph, fork, exits[0], exits[1], ahead):
+        way = own_strain(graph.edges, anchor, fork, exits)
+    return way if way == UNDECIDED or MAJORITY * tally[EVERYONE, way] + 1 >= votes else UNDECIDED
+
+
 @inlined
 def _leaders(votes: Ints, ways: int) -> tuple[int, int]:
     best, second = (1, 0) if votes[1] > votes[0] else (0, 1)
@@ -208,7 +246,7 @@ def _walk(
     evidence: Evidence,
     long: LongEvidence,
     modes: Rows,
-    reach: int,
+    sample: Sample,
     trail: Rows,
     count: int,
     exits: Rows,
@@ -217,7 +255,8 @@ def _walk(
     stop: Ints,
 ) -> int:
     """Extend the trail's first `count` rows, and return how many it has then. `stop` is a row of STOP."""
-    last_fork, long.deciding[0] = count, 0
+    last_fork, long.deciding[0], reach = count, 0, sample.reach
+    own = own_anchor(graph.edges, trail[:count])
     while True:
         edge, end = trail[count - 1, TRAIL.edge], trail[count - 1, TRAIL.start] + trail[count - 1, TRAIL.length]
         first, ways = links_from(graph, edge)
@@ -239,6 +278,8 @@ def _walk(
         if ways > 1 and long.reach:
             expected = expected_votes(graph.edges, modes, trail[:count])
             way, trusted = vote_with_long_reads(graph.edges, long, trail[:count], exits[:ways], tally, way, expected)
+        if way == UNDECIDED and sample.is_mixture:
+            way, trusted = _exit_by_depth(graph, sample, own, edge, exits[:ways], tally, ahead), True
         if way == UNDECIDED:
             way, second = _leaders(tally[EVERYONE], ways)
             split = tally[EVERYONE, second] > 0
@@ -262,7 +303,7 @@ def _walk(
         role = edge_field(graph.edges, edge, WALK_EDGE.role)
         if role == ANCHOR:
             stop[STOP.reason], stop[STOP.first], stop[STOP.second], stop[STOP.distance] = REACHED, edge, -1, start
-            if (
+            if (sample.is_mixture and are_of_two_members(graph.edges, own, edge, sample.read_length)) or (
                 start > reach
                 and long.reach
                 and long_reads_go_elsewhere(graph.edges, long, trail[:count], exits[:0], edge)
@@ -280,3 +321,30 @@ def _walk(
             role if trusted else REPEAT,
         )
         count += 1
+
+
+@kernel
+def _find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> None:
+    """A ---->(((@)))----> B   Note the anchor that every way on from a stop leads to, as out of a tandem array."""
+    tangle[0], count, done, found, counted = trail[-1, TRAIL.edge], 1, 0, -1, 0
+    while done < count:
+        first, ways = links_from(graph, tangle[done])
+        for link in range(first, first + ways):
+            edge, overlap = link_at(graph, link)
+            known = edge == found
+            for at in range(count):
+                known |= tangle[at] == edge
+            if known:
+                continue
+            if edge_field(graph.edges, edge, WALK_EDGE.role) == ANCHOR:
+                if found >= 0:
+                    return
+                found = edge
+            elif count == len(tangle):
+                return
+            else:
+                tangle[count], count = edge, count + 1
+                counted += (edge_length(graph.edges, edge) - overlap) * edge_field(graph.edges, edge, WALK_EDGE.depth)
+        done += 1
+    one_copy = max(1, edge_field(graph.edges, trail[last_anchor(trail), TRAIL.edge], WALK_EDGE.depth))
+    stop[STOP.only_exit], stop[STOP.exit_gap] = found, stop[STOP.distance] + counted // one_copy

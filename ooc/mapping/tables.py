@@ -23,6 +23,13 @@ EDGE_ROLES = TableSpec(
     ("id",),
     public=False,
 )
+EDGE_PROFILES = TableSpec(
+    "edge_profiles",
+    "In a mixture of several samples, the reads placed on each edge and how the samples share them",
+    integers("id", "reads", "profile"),
+    ("id",),
+    public=False,
+)
 READ_PATHS = TableSpec(
     "read_paths",
     "Each distinct path of two or more edges that reads take, a row a step; path + 1 is its reverse",

@@ -131,7 +131,9 @@ def _components(task: Task, rows: Sorted, max_rows: int) -> Iterator[Rows]:
             yield own
 
 
-def _isoform_rows(graph: Component, ids: Ints, first: int, genes: list[list[Transcript]]) -> Iterator[tuple[float, ...]]:
+def _isoform_rows(
+    graph: Component, ids: Ints, first: int, genes: list[list[Transcript]]
+) -> Iterator[tuple[float, ...]]:
     numbered = ((gene, transcript) for gene, transcripts in enumerate(genes, first) for transcript in transcripts)
     for isoform, (gene, transcript) in enumerate(numbered, first):
         start = -transcript.route.head

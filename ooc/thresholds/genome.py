@@ -27,6 +27,8 @@ MAX_SINGLE_READ_DEPTH = 1.5
 # Depths, in copies of the genome, up to which something is taken to be one copy: the anchor behind a fork, and a
 # bubble's two arms together.
 MAX_ANCHOR_COPIES, MAX_ALLELE_COPIES = 1.4, 1.55
+# An arm that winds among other bubbles may be one copy of a repeat family, unless it is clearly thinner than that.
+MAX_NESTED_ALLELE_COPIES = 0.6
 # Bias in a library adds variance that does not average out along an edge, as a share of the depth.
 BIAS_VARIANCE = 0.003
 # The unevenness that the spectrum shows averages out over edges longer than this.
@@ -55,8 +57,8 @@ ERROR_SHARE_OF_DEPTH, MAX_ERROR_COPIES = 0.2, 0.4
 WEAK_LINK_RATIO = 2.5
 # A variant with this many copies belongs to a repeat family, whose copies no walk will tell apart.
 MIN_MINOR_COPIES = 5
-# In a mixture, genomes that differ by this much share few stretches longer than a read, and are kept apart.
-MIN_RELATIVE_DIVERGENCE = 0.025
+# In a mixture, reads can follow each of two genomes that differ by this much, unless one is so many times as deep.
+MIN_RELATIVE_DIVERGENCE, MAX_RELATIVE_RATIO = 0.008, 4
 # A longer arm is a strain's own sequence, and a contig in its own right.
 MAX_STRAIN_KMERS = 500
 # Dead ends must overlap by this many bases to merge, and by one more for each fourfold of edges.
@@ -82,10 +84,19 @@ MAX_SHORTFALL = 10
 MAX_WALK_STEPS, MAX_RESOLVING_ROUNDS, MAX_SCAFFOLDING_ROUNDS = 1000, 6, 5
 # In bases: a tandem loop or an allele is no longer than this, and two ways that rejoin do so within the second.
 MAX_LOOP_BASES, MAX_REJOIN_BASES = 1000, 5000
+# In a mixture, an exit with under the first share of a member's depth is another member's, and one with the second
+# may be its own. The shortfall must be so many standard deviations: more in one sample, for there are many to try.
+MAX_THIN_SHARE, MIN_EXIT_SHARE, POOLED_DEVIATIONS, SAMPLE_DEVIATIONS = 0.5, 0.6, 2, 3
+# Fewer reads than this on an edge say too little of how the samples share it.
+MIN_PROFILE_READS = 12
+# A walk that leaves another's path by no more than k and this many bases has only taken the other side of a variant.
+MAX_STRAY_MARGIN = 20
 # An unplaced read is kept for gap filling if its mate lies this many bases or fewer from an edge's end.
 NEAR_END_BASES = 1500
 # So many pairs join two ends, and one fewer will do across a short gap. A read that is split knows its gap this well.
 MIN_JOIN_PAIRS, SPLIT_READ_SD = 3, 5
+# Depth gives a tangle's length only roughly. With so wide a spread, no count of a loop's turns passes for the only one.
+TANGLE_GAP_SD = 250
 # Two ends that are joined may overlap by this many bases beyond their two k-mers.
 MAX_END_OVERLAP = 100
 # A fill may differ from its estimate by this many bases, beyond what the inserts' spread allows.

@@ -1,12 +1,15 @@
 --        .====.                             The two arms together are about as deep as one copy at their place, so they
 --  ====>o======>o====>   to   =========>    are its alleles, or its strains, and not two copies. In a mixture, two
--- relatives that differ nearly everywhere stay apart, for reads can follow each; so does a strain's own long stretch.
+-- relatives that differ at many places stay apart, for reads can follow each; so does a strain's own long stretch.
 SELECT id, 'allele' AS rule, rival AS kept
 FROM detours
 WHERE kmers <= 20 * $longest_tip
-    AND ((edges = 1 AND landings = 0) OR greatest(flank_depth, peak_depth + rival_depth) <= $max_allele_copies * local_depth)
+    AND ((edges = 1 AND landings = 0) OR (
+        greatest(flank_depth, peak_depth + rival_depth) <= $max_allele_copies * local_depth
+        AND coverage <= $max_nested_allele_copies * local_depth
+    ))
     AND abs(extra) <= 50 + kmers / 10
     AND coverage + rival_depth <= $max_allele_copies * local_depth
     AND NOT ($mixture AND coverage > $max_single_read_depth AND (
-        kmers > $max_strain_kmers OR (varied > 1 - (1 - $min_relative_divergence) ^ ($k + 1) AND coverage > low_coverage)
+        kmers > $max_strain_kmers OR (varied > 1 - (1 - $min_relative_divergence) ^ ($k + 1) AND coverage * $max_relative_ratio > rival_depth)
     ))

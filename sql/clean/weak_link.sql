@@ -1,10 +1,9 @@
 --  ====>o======>            ===========>
 --        \           to                     A short edge of low coverage with a far stronger rival at both ends.
 --  ======>o====>            ===========>    A thin stretch with no rival is never cut. The junction of one chimeric
--- read goes however thin its rivals are.
+-- read goes however thin its rivals are, and even where it leads out of a dead end.
 SELECT id, 'weak_link' AS rule, NULL AS kept
 FROM measured
-WHERE lost_ends = 2 AND (
-    (kmers <= 2 * $longest_tip AND coverage <= low_coverage AND coverage <= rival_depth / $weak_link_ratio)
-    OR (kmers <= $k AND coverage <= $max_single_read_depth AND rival_depth > $max_single_read_depth)
-)
+WHERE (lost_ends = 2 AND kmers <= 2 * $longest_tip AND coverage <= low_coverage AND coverage <= rival_depth / $weak_link_ratio)
+    OR (open_ends = 2 AND kmers <= $k AND coverage <= $max_single_read_depth
+        AND rival_depth > if(lost_ends = 2, $max_single_read_depth, $weak_link_ratio * coverage))

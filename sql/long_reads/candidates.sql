@@ -14,7 +14,7 @@ WITH counted AS (
 ),
 open_ends AS (SELECT * FROM termini JOIN ends USING (edge) WHERE reason <> reason('circle'))
 SELECT
-    a.node AS source, flip(b.node) AS target, pairs, gap, false AS mated,
+    a.node AS source, flip(b.node) AS target, pairs, gap, false AS mated, false AS is_only_way,
     ($distance_slack + $distance_slack_share * abs(gap))::BIGINT // 4 AS sd
 FROM counted JOIN open_ends a ON a.edge = source JOIN open_ends b ON b.edge = flip(target)
 WHERE pairs >= greatest($min_long_reads, $majority * others)

@@ -1,6 +1,6 @@
 -- From `claims`, the joins between two ends, in both directions, with the walk that found them. A join stands if both
 -- ends found it, or if one did and nothing speaks against it: no other walk comes to either end, and the
--- walk from the far end stayed on the same path and met no votes for another.
+-- walk from the far end stayed on the same path. In a mixture it must also have met no votes for another.
 WITH sound_claims AS MATERIALIZED (
     SELECT c.*
     FROM claims c
@@ -14,8 +14,11 @@ wanted AS (
 strayed AS (
     SELECT c.source
     FROM sound_claims c
-    JOIN (SELECT anchor, arg_max(edge, start) AS last FROM steps GROUP BY anchor) back ON back.anchor = flip(c.target)
-    ANTI JOIN steps own ON own.anchor = c.source AND own.edge = flip(back.last)
+    JOIN steps back ON back.anchor = flip(c.target)
+    LEFT JOIN (SELECT DISTINCT anchor, edge FROM steps) own ON own.anchor = c.source AND own.edge = flip(back.edge)
+    WHERE NOT mutual
+    GROUP BY c.source
+    HAVING max(start + length) - coalesce(max(start + length) FILTER (own.edge IS NOT NULL), 0) > $max_stray_bases
 ),
 standing AS (
     SELECT c.*
@@ -25,7 +28,7 @@ standing AS (
         source IN (FROM wanted)
         OR flip(target) IN (FROM wanted)
         OR source IN (FROM strayed)
-        OR flip(target) IN (SELECT edge FROM stops WHERE reason = reason('tie'))
+        OR ($mixture AND flip(target) IN (SELECT edge FROM stops WHERE reason = reason('tie')))
         OR flip(target) IN (SELECT source FROM claims)
     )
 )

@@ -9,6 +9,8 @@ SELECT
     END AS reason,
     coalesce(c.target, first) AS first,
     second,
-    coalesce(c.distance, stops.distance) AS distance
+    coalesce(c.distance, stops.distance) AS distance,
+    only_exit,
+    exit_gap
 FROM stops LEFT JOIN closings c ON c.source = edge
 ORDER BY edge

@@ -9,6 +9,9 @@ SELECT
     uniqueness,
     local_depth,
     ($depth_units * local_depth)::BIGINT AS one_copy,
+    if(p.reads >= $min_profile_reads, p.profile, 0) AS profile,
     if(id IN (FROM repeats) OR uses > 1, repeat_role(), role) AS role
-FROM roles LEFT JOIN (SELECT id_of(edge) AS id, count(*) AS uses FROM merged_chains GROUP BY ALL HAVING uses > 1) USING (id)
+FROM roles
+LEFT JOIN profiles p USING (id)
+LEFT JOIN (SELECT id_of(edge) AS id, count(*) AS uses FROM merged_chains GROUP BY ALL HAVING uses > 1) USING (id)
 ORDER BY id

@@ -7,6 +7,7 @@ strong AS MATERIALIZED (
     SELECT c.*, b.span
     FROM candidates c JOIN termini a ON a.node = source JOIN termini b ON b.node = flip(target)
     WHERE pairs >= $min_join_pairs
+        OR is_only_way
         OR (a.edge IN (FROM dead_ends) AND b.edge IN (FROM dead_ends))
         OR (pairs = $min_join_pairs - 1 AND gap < 2 * sd)
     QUALIFY pairs * $max_shortfall >= max(pairs) OVER (PARTITION BY source)

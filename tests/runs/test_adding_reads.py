@@ -1,3 +1,4 @@
+import functools
 import os
 import shutil
 import sys
@@ -131,15 +132,15 @@ def test_a_swap_that_is_cut_short_anywhere_shows_one_result_and_resumes_to_the_n
         patch.setattr(swapping, "swap", lambda run, generation: None)
         add(run, paired=[new])
 
-    def dying(source, target):
+    def dying(fatal, source, target):
         rename(source, target)
-        if target == copy / fatal:
+        if target == fatal:
             raise Killed
 
     for number, fatal in enumerate([".ooc/run.json", "tables/reads/manifest.json", "contigs.fasta", "summary.json"]):
         copy = shutil.copytree(run, run.parent / str(number) / run.name)
         with monkeypatch.context() as patch, pytest.raises(Killed):
-            patch.setattr(os, "replace", dying)
+            patch.setattr(os, "replace", functools.partial(dying, copy / fatal))
             resume(copy)
         outputs, *tables = result_of(copy)
         shown = wanted if Store.open(copy).state.swapping else before
