@@ -35,6 +35,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "reduce": "rna.reduce",
         "isoforms": "rna.isoforms",
         "scaffold": "rna.scaffold",
+        "consensus": "rna.consensus",
         "write": "output.transcripts",
         "report": "output.report.stage",
     },
@@ -88,7 +89,7 @@ SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {
     "genome": ("mapping", "consensus"),
-    "rna": ("mapping",),
+    "rna": ("mapping", "consensus"),
     "overlap": ("debruijn", "mapping", "consensus"),
     "extend": ("mapping", "beam"),
     "resolve": ("mapping", "beam"),

@@ -153,9 +153,9 @@ def unconfirmed_breaks(pile: Pile) -> Rows:
 
 def _near_end(pile: Pile) -> NDArray[np.bool_]:
     """Whether a draft ends within the halo, for each base of the window and the one before it."""
-    near = np.zeros(pile.size, bool)
-    for end in np.flatnonzero(pile.draft[pile.origin - pile.draft_origin :][: pile.size] == N).tolist():
-        near[max(0, end - HALO + 2) : end + HALO - 1] = True
+    near = pile.draft[pile.origin - pile.draft_origin :][: pile.size] == N
+    for before in np.flatnonzero(near[1:] != near[:-1]).tolist():
+        near[max(0, before - HALO + 3) : before + HALO - 1] = True
     return near[HALO - 1 : -HALO]
 
 

@@ -25,9 +25,9 @@ def pileup_tables(job: Job[Any]) -> dict[str, Table]:
     return {spec.name: job.table(spec) for spec in PILEUP_TABLES}
 
 
-def polish(sql: Session) -> None:
-    """The session has the tables of `pileup_tables`."""
-    sql.values |= bound(consensus) | {"new_bases_id": _NEW_BASES_ID}
+def polish(sql: Session, spliced: bool = False) -> None:
+    """The session has the tables of `pileup_tables`. Transcripts are `spliced`, and keep their lengths."""
+    sql.values |= bound(consensus) | {"new_bases_id": _NEW_BASES_ID, "spliced": spliced}
     for query in ("segments", "edits", "polished"):
         sql.make(f"consensus/{query}")
 
@@ -37,7 +37,7 @@ def save_polished(task: Task, sql: Session, headers: str) -> tuple[Table, Layout
     return sql.save("consensus/new_bases"), save_layout(task, sql, headers, "consensus/placements")
 
 
-def explained_shares(sql: Session, facts: ReadFacts) -> tuple[float, dict[str, float]]:
+def explained_shares(sql: Session, facts: ReadFacts) -> dict[str, Any]:
     """The share of the reads' bases that `kept` explains, in all and by sample. This makes `sample_sums`."""
     sql.make("consensus/sample_sums")
     found = {row["sample"]: row["bases"] for batch in sql.batches("consensus/explained") for row in batch.to_pylist()}
@@ -46,4 +46,4 @@ def explained_shares(sql: Session, facts: ReadFacts) -> tuple[float, dict[str, f
     for sample, library in zip(samples, facts["libraries"], strict=True):
         bases[sample] += library["bases"]
     shares = {name: round(found.get(sample, 0) / max(1, bases[sample]), 4) for sample, name in enumerate(names)}
-    return round(sum(found.values()) / max(1, sum(bases)), 4), shares
+    return {"reads_explained": round(sum(found.values()) / max(1, sum(bases)), 4), "reads_explained_by_sample": shares}

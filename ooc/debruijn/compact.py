@@ -76,7 +76,7 @@ def _oriented(fragments: Table, first: int, *columns: str) -> Iterator[tuple[Int
 
 
 def _cursor_over(task: Task, rows: Sorted, fragments: Table, first: int) -> Cursor:
-    return Cursor(rows.between(2 * first, 2 * (first + len(fragments))).batches(task), rows.width)
+    return Cursor(rows.between(2 * first, 2 * (first + len(fragments))).batches(task), range(rows.width))
 
 
 def _list_nodes(task: Task, numbered: tuple[Table, int], successors: Sorted) -> Sorted:

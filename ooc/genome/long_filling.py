@@ -41,8 +41,10 @@ def fill_by_long_reads(
 def _plan(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[dict[str, Table], Layout]:
     sql = Session(task, values, **tables)
     sql.make("scaffold/open_gaps")
-    sql.run("long_reads/stranded")
+    sql.make("long_reads/stranded")
     sql.make("long_reads/spans", "long_spans")
+    for query in ("crossing_reads", "crossing_steps", "marks"):
+        sql.make(f"long_reads/{query}")
     planned = {"crossings": sql.save("long_reads/crossings"), "guides": sql.save("long_reads/guides")}
     sql.attach(crossings=planned["crossings"])
     sql.make("long_reads/stretches")

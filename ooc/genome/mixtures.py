@@ -74,10 +74,14 @@ def _depth(edges: Paged, way: Ints) -> int:
 
 
 @subroutine
-def own_strain(edges: Paged, anchor: int, fork: int, exits: Rows) -> int:
-    """Of the two arms of a bubble, that of the anchor's strain; UNDECIDED if they are deep enough for two copies."""
+def own_strain(edges: Paged, anchor: int, fork: int, exits: Rows, read_length: int) -> int:
+    """Of the two arms of a bubble, that of the anchor's strain; UNDECIDED if they may be two copies, or are alike."""
     one, other = _depth(edges, exits[0]), _depth(edges, exits[1])
-    if one + other > genome.MAX_ALLELE_COPIES * edge_field(edges, fork, WALK_EDGE.one_copy):
+    major, minor = edge_field(edges, fork, WALK_EDGE.one_copy), edge_field(edges, fork, WALK_EDGE.relative)
+    if one + other > genome.MAX_ALLELE_COPIES * (major + minor):
+        return UNDECIDED
+    reads = max(1.0, edge_length(edges, exits[0, EXIT.target]) / read_length)
+    if (one - other) ** 2 * reads < genome.STRAIN_DEVIATIONS**2 * DEPTH_UNITS * (one + other):
         return UNDECIDED
     own = edge_field(edges, anchor, WALK_EDGE.depth)
-    return int((other > one) == (own * own >= one * other))
+    return int((other > one) == (own * own >= (major * minor if minor else one * other)))

@@ -10,6 +10,7 @@ from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.facts import AfterThread
+from ooc.genome.circles import least_kmers
 from ooc.genome.filling import GAP_COLUMNS, GAP_READ, fetch_reads, fill_gaps
 from ooc.genome.long_filling import fill_by_long_reads
 from ooc.genome.resolve import merge_chains
@@ -72,7 +73,9 @@ def scaffold(job: Job[AfterThread]) -> Facts:
         filled, steps, fills = map(Table.joined, zip((filled, steps, fills), crossed, strict=True))
     job.drop(requests, pieces, graph)
     tables |= {"filled": filled, "fill_steps": steps, "links": job.table(LINKS)}
-    for spec, table in zip(STAGE.writes, (*job.run("lay-out", _lay_out, tables, values), fills), strict=True):
+    for spec, table in zip(
+        STAGE.writes, (*job.run("lay-out", _lay_out, tables, job.table(EDGES), values), fills), strict=True
+    ):
         job.publish(spec, table)
     log.info("scaffold: %d joins across gaps, of which %d were filled", len(job.table(GAPS)), len(filled))
     return {"gaps": len(job.table(GAPS)), "filled_gaps": len(filled)}
@@ -87,7 +90,7 @@ def _link(
     sql.make("resolve/termini")
     sql.make("scaffold/trusted")
     if by_long_reads:
-        sql.run("long_reads/stranded")
+        sql.make("long_reads/stranded")
         sql.make("long_reads/spans", "long_spans")
     sql.make("long_reads/candidates" if by_long_reads else "scaffold/candidates")
     sql.make("scaffold/agreed")
@@ -115,11 +118,18 @@ def _list_gaps(
 
 
 @alone
-def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, ...]:
+def _lay_out(task: Task, tables: dict[str, Table], edges: Table, values: dict[str, Any]) -> tuple[Table, ...]:
     sql = Session(task, values, **tables)
     for query in ("open_gaps", "closed", "extensions", "widths", "laid", "used", "unused"):
         sql.make(f"scaffold/{query}")
-    return tuple(sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, WALK_GAPS, GAPS))
+    walks, ends, *gaps = (sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, WALK_GAPS, GAPS))
+    sql.attach(walks=walks, ends=ends)
+    if sql.make("scaffold/circles"):
+        length = sql.values["start_bases"] = min(genome.CIRCLE_START_BASES, values["k"] + 1)
+        sql.attach(least_kmers=least_kmers(task, edges, length))
+        sql.make("scaffold/circle_starts")
+        walks = sql.save("scaffold/rotated_walks", WALKS)
+    return walks, ends, *gaps
 
 
 STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, WALK_GAPS, GAPS, FILLS), version=2)

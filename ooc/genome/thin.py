@@ -8,6 +8,8 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ooc.debruijn.compact import compact_kmers
 from ooc.debruijn.count import count_kmers
 from ooc.debruijn.tables import BORDER_KMERS, KMERS, THIN_CONTIGS, THIN_READS
@@ -20,7 +22,7 @@ from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, to_ragged, write_table
 from ooc.facts import AfterCount, AfterSurvey
 from ooc.graph.editing import Editor, Round
-from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
+from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.paths import count_paths
@@ -95,7 +97,8 @@ def _read_paths(job: Job[AfterCount]) -> Table:
 
 
 def _page(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
-    batches = (rows[rows[:, 0] == 0][:, [1, 1]] for rows in edges.rows("start", "length"))
+    """A read is placed on the longest edge of its path."""
+    batches = (np.hstack([lengths, lengths]) for lengths in first_rows(edges, "length"))
     return write_paged_graph(
         task, PLACING_EDGE, write_table(task, integer_spec("length", "priority"), batches), links, edges
     )

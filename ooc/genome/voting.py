@@ -13,9 +13,9 @@ from ooc.mapping.evidence import COUNT, ITEM, MODE, NO_MATE, Evidence, edge_on, 
 from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT, SURE
 from ooc.thresholds.genome import MAJORITY, MAX_SHORTFALL
 
-# What a walk knows of an edge. Its depth, and the local depth of one copy, are in DEPTH_UNITS. A profile of 0
-# is unknown.
-WALK_EDGE = edge_layout("depth", "one_copy", "role", "profile")
+# What a walk knows of an edge. Its depth, the local depth of one copy and that of a relative are in DEPTH_UNITS.
+# A profile of 0 is unknown.
+WALK_EDGE = edge_layout("depth", "one_copy", "relative", "role", "profile")
 DEPTH_UNITS = 16
 # The trail is the walk so far, a row an edge. An edge's role there may be lower than in the graph.
 TRAIL = row_layout("start", "edge", "length", "role")

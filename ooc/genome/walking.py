@@ -43,8 +43,10 @@ from ooc.mapping.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT
 from ooc.thresholds.genome import (
     MAJORITY,
+    MAX_ALLELE_INDEL,
     MAX_ANCHOR_COPIES,
     MAX_GAP_EDGES,
+    MAX_INDEL_SHARE,
     MAX_LOOP_BASES,
     MAX_REJOIN_BASES,
     MAX_WALK_STEPS,
@@ -170,7 +172,9 @@ def _rejoin(graph: PagedGraph, fork: int, one: Ints, other: Ints, ahead: Rows) -
             break
         for seen in range(count):
             if ahead[seen, _AHEAD.edge] == edge:
-                return start < MAX_REJOIN_BASES and abs(ahead[seen, _AHEAD.start] - start) <= 50 + abs(start) // 10
+                return start < MAX_REJOIN_BASES and abs(
+                    ahead[seen, _AHEAD.start] - start
+                ) <= MAX_ALLELE_INDEL + MAX_INDEL_SHARE * abs(start)
         edge, start = _deepest_after(graph, edge, start)
     return one_ends and edge < 0 and start < MAX_LOOP_BASES
 
@@ -225,7 +229,7 @@ def _exit_by_depth(
             return UNDECIDED
     way = only_deep_exit(graph.edges, anchor, exits, sample.read_length)
     if way == UNDECIDED and len(exits) == 2 and _rejoin(graph, fork, exits[0], exits[1], ahead):
-        way = own_strain(graph.edges, anchor, fork, exits)
+        way = own_strain(graph.edges, anchor, fork, exits, sample.read_length)
     return way if way == UNDECIDED or MAJORITY * tally[EVERYONE, way] + 1 >= votes else UNDECIDED
 
 

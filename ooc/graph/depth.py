@@ -43,8 +43,9 @@ def find_depths(sql: Session) -> dict[str, Any]:
     values["block_bases"] = genome.BLOCK_BASES
     sql.make("backbones/quartiles")
     found = sql.one("backbones/sample")
-    # A mixture's spectrum is wide because its members differ, and not because each is uneven.
-    variance = max(found["spread"], genome.MIXTURE_SPREAD) ** 2 if found["mixture"] else values["spectrum_variance"]
+    # The spectrum of a mixture, or of two unlike haplotypes, is wide although each part may be even.
+    variance, own = values["spectrum_variance"], max(found["spread"], genome.MIXTURE_SPREAD) ** 2
+    variance = own if found["mixture"] else min(own, variance) if found["heterozygous"] else variance
     values |= (found := found | {"relative_variance": variance, "uneven": variance > genome.MAX_EVEN_SPREAD**2})
     if found["spread"] > genome.MAX_EVEN_SPREAD and not found["heterozygous"]:
         values["block_bases"] = genome.UNEVEN_BLOCK_BASES

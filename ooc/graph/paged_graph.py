@@ -78,6 +78,12 @@ def write_paged_sequences(
     return write_array(task, with_first_words()), write_array(task, _packed(sequences))
 
 
+def first_rows(sequences: Table, *names: str) -> Iterator[Rows]:
+    """These columns, once for each sequence, however many rows it takes."""
+    for rows in sequences.rows("start", *names):
+        yield rows[rows[:, 0] == 0, 1:]
+
+
 def _with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Iterator[Rows]:
     for rows in batches:
         _add_leads(edges, bases, rows)

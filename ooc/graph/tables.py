@@ -29,8 +29,8 @@ EDGES = TableSpec("edges", "The edges of the cleaned graph", EDGE_COLUMNS | SEQU
 LINKS = TableSpec("links", "Which edge can follow which, and their overlap", _LINK_COLUMNS, ("source", "target"))
 EDGE_DEPTHS = TableSpec(
     "edge_depths",
-    "The depth of one copy at each edge's place, and the variance of such an edge's depth as a multiple of it",
-    {"id": pa.int64(), "local_depth": pa.float64(), "variance": pa.float64()},
+    "The depth of one copy at each edge's place, its variance as a multiple of it, and the depth of a relative there",
+    {"id": pa.int64()} | dict.fromkeys(("local_depth", "variance", "relative_depth"), pa.float64()),
     ("id",),
     public=False,
 )

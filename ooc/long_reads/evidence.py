@@ -68,7 +68,7 @@ def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
 @alone
 def _index(task: Task, paths: Table, roles: Table, reach: int) -> LongEvidenceFiles:
     sql = Session(task, bound(long_reads), long_paths=paths, roles=roles)
-    sql.run("long_reads/stranded")
+    sql.make("long_reads/stranded")
     steps = write_array(task, sql.rows("long_reads/path_steps", PATH_STEP))
     return LongEvidenceFiles(write_lists(task, sql.rows("long_reads/items", _KEYED_ITEM), 2 * len(roles)), steps, reach)
 

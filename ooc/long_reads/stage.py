@@ -19,7 +19,14 @@ from ooc.engine.sql.session import Session
 from ooc.engine.storage.paged import open_paged
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, to_ragged
 from ooc.facts import BeforeLongThread, LongThreadFacts, LongUseFacts
-from ooc.graph.paged_graph import EDGE, PagedGraphFiles, open_paged_graph, write_paged_graph, write_paged_sequences
+from ooc.graph.paged_graph import (
+    EDGE,
+    PagedGraphFiles,
+    first_rows,
+    open_paged_graph,
+    write_paged_graph,
+    write_paged_sequences,
+)
 from ooc.graph.tables import EDGES, LINKS
 from ooc.long_reads.aligning import make_aligner
 from ooc.long_reads.chaining import BLOCK, LONG_PLACE_BITS, WINDOW_BITS, chained, long_seeding, seed_long_reads
@@ -67,7 +74,7 @@ def _trace(task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int)
     ids = [read for rows in reads.rows("id") for read in rows[[0, -1], 0].tolist()]
     own = hits.rows.between(ids[0] << LONG_PLACE_BITS, ids[-1] + 1 << LONG_PLACE_BITS)
     blocks = _blocks(task, reads, own, hits.seeding.length, k)
-    lengths = (rows[rows[:, 1] == 0, :1] for rows in reads.rows("length", "start"))
+    lengths = first_rows(reads, "length")
     fields, bases = write_paged_sequences(task, EDGE, lengths, reads)
     stored = open_paged(task, fields, 32, len(EDGE)), open_paged(task, bases, 12)
     aligner = make_aligner(open_paged_graph(task, files, 12), *stored, k)
@@ -104,6 +111,7 @@ def _judge(
     task: Task, reads: Table, steps: Table, sums: Table, values: dict[str, Any]
 ) -> tuple[Table, Table, list[LongUseFacts]]:
     sql = Session(task, values, long_reads=reads, steps=steps, traced=sums)
+    sql.make("long_reads/judged")
     alignments = sql.save("long_reads/alignments", LONG_ALIGNMENTS)
     sql.attach(alignments=alignments)
     paths = sql.save("long_reads/paths", LONG_PATHS)

@@ -19,7 +19,7 @@ EDGE_ROLES = TableSpec(
     "edge_roles",
     "Each edge's log odds of being unique, and the role that follows from them",
     integers("id", "length", "kmers", "kmer_count", "role", "priority")
-    | dict.fromkeys(("local_depth", "variance", "uniqueness"), pa.float64()),
+    | dict.fromkeys(("local_depth", "variance", "relative_depth", "uniqueness"), pa.float64()),
     ("id",),
     public=False,
 )

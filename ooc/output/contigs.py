@@ -122,10 +122,8 @@ def _name(
     for query in ("kept", "scaffolds", "placed", "steps", "gfa_paths", "gfa_links"):
         sql.make(f"write/{query}")
     sql.make("consensus/variants")
-    figures = sql.one("write/figures")
-    explained, by_sample = explained_shares(sql, facts)
-    figures |= {"reads_explained": explained, "reads_explained_by_sample": by_sample}
-    if explained < MIN_READS_EXPLAINED:
+    figures = sql.one("write/figures") | explained_shares(sql, facts)
+    if (explained := figures["reads_explained"]) < MIN_READS_EXPLAINED:
         figures["unexplained_because"] = unexplained_because(sql.one("write/unexplained"), facts, explained)
     saved = {spec.name: sql.save(f"write/{spec.name}", spec) for spec in _FROM_QUERIES}
     sql.attach(contig_depths=saved["contig_depths"])

@@ -1,73 +1,73 @@
-"""The stage `write` for transcripts: name and spell them, and write the outputs."""
+"""The stage `write` for transcripts: apply the consensus, name and spell them, and write the outputs."""
 
 import logging
+from dataclasses import replace
 from typing import Any
 
+from ooc.consensus.polishing import explained_shares, pileup_tables, polish, save_polished
+from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table
-from ooc.graph.spelling import Layout, save_layout, spell
-from ooc.graph.tables import EDGES, LINKS
+from ooc.graph.spelling import save_layout, spell
+from ooc.graph.tables import LINKS
 from ooc.output.fasta import write_fasta, write_text
 from ooc.output.gfa import write_gfa
-from ooc.reads.samples import samples_of
+from ooc.output.unexplained import unexplained_rna_because
+from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
-from ooc.rna.models import mean_fragment, models_of
 from ooc.rna.tables import (
     ABUNDANCES,
-    ISOFORM_COUNTS,
-    ISOFORMS,
     TRANSCRIPT_JOINS,
     TRANSCRIPT_PATHS,
-    TRANSCRIPT_PIECES,
+    TRANSCRIPT_VARIANTS,
     TRANSCRIPTS,
 )
+from ooc.thresholds.consensus import MIN_READS_EXPLAINED
 
 FASTA, GENE_MAP, ABUNDANCE, GRAPH = "transcripts.fasta", "tx2gene.tsv", "abundance.tsv", "graph.gfa"
-_FROM_QUERIES = (TRANSCRIPT_PATHS, TRANSCRIPT_JOINS, ABUNDANCES)
+_FROM_QUERIES = (TRANSCRIPT_PATHS, TRANSCRIPT_JOINS, ABUNDANCES, TRANSCRIPT_VARIANTS)
+_STRETCHES = replace(DRAFTS, name="")
 log = logging.getLogger("ooc")
 
 
 def write(job: Job[AfterRnaThread]) -> Facts:
-    specs = {"isoforms": ISOFORMS, "counts": ISOFORM_COUNTS, "pieces": TRANSCRIPT_PIECES}
-    tables = {name: job.table(spec) for name, spec in (specs | {"edges": EDGES, "gfa_links": LINKS}).items()}
-    layout, saved, files, facts = job.run("name", _name, tables, {**job.settings, **_library_values(job.facts)})
-    for spec, table in zip(_FROM_QUERIES, saved, strict=True):
+    tables, values = naming_inputs(job)
+    named = job.run("name", _name, tables | pileup_tables(job) | {"gfa_links": job.table(LINKS)}, values, job.facts)
+    for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
         job.publish(spec, table)
-    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", job.table(EDGES), layout, TRANSCRIPTS))
-    job.deliver([job.run("fasta", write_fasta, FASTA, transcripts), files])
+    (new_bases, layout), facts = named["stretches"], named["figures"]
+    stretches = spell(job, "stretches", Table.joined([job.table(DRAFTS), new_bases]), layout, _STRETCHES)
+    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, named["transcripts"], TRANSCRIPTS))
+    job.deliver([job.run("fasta", write_fasta, FASTA, transcripts), named["files"]])
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
+    log.info("write: the transcripts explain %.1f%% of the reads", 100 * facts["reads_explained"])
     if not facts["transcripts"]:
         log.warning("no transcript was assembled: the reads are too few, or all results are under the least length")
+    elif facts["reads_explained"] < MIN_READS_EXPLAINED:
+        cause = facts["unexplained_because"] = unexplained_rna_because(job.facts, facts["reads_explained"])
+        log.warning("the transcripts explain only %.0f%% of the reads: %s", 100 * facts["reads_explained"], cause)
     return facts | {"stranded": [library["stranded"] for library in job.facts["strands"]]}
 
 
-def _library_values(facts: AfterRnaThread) -> dict[str, Any]:
-    libraries = zip(facts["libraries"], facts["strands"], strict=True)
-    fragments = sum(library["reads"] / (2 if found["insert_sd"] else 1) for library, found in libraries)
-    return {
-        "samples": samples_of(facts["libraries"])[0],
-        "kmers_per_fragment": facts["kmers_per_fragment"],
-        "bases_per_fragment": facts["bases"] / max(1, fragments),
-        "fragment_length": mean_fragment(models_of(facts)[0]),
-    }
-
-
 @alone
-def _name(
-    task: Task, tables: dict[str, Table], values: dict[str, Any]
-) -> tuple[Layout, list[Table], list[File], dict[str, Any]]:
-    sql = Session(task, values, **tables)
-    for query in ("sample_counts", "named", "steps", "gfa_paths"):
-        sql.make(f"transcripts/{query}")
+def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: AfterRnaThread) -> dict[str, Any]:
+    sql = name_transcripts(task, tables, values)
+    polish(sql, spliced=True)
+    sql.make("transcripts/gfa_paths")
+    sql.make("consensus/variants")
     saved = {spec.name: sql.save(f"transcripts/{spec.name}", spec) for spec in _FROM_QUERIES}
     sql.attach(abundances=saved[ABUNDANCES.name])
-    files = [_write_gene_map(task, sql), _write_abundances(task, sql), write_gfa(task, sql, tables["edges"])]
-    layout = save_layout(task, sql, "transcripts/headers", "transcripts/placements")
-    return layout, list(saved.values()), files, sql.one("transcripts/figures")
+    return {
+        "tables": list(saved.values()),
+        "files": [_write_gene_map(task, sql), _write_abundances(task, sql), write_gfa(task, sql, tables["edges"])],
+        "stretches": save_polished(task, sql, "transcripts/draft_headers"),
+        "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
+        "figures": sql.one("transcripts/figures") | explained_shares(sql, facts),
+    }
 
 
 def _write_gene_map(task: Task, sql: Session) -> File:
@@ -88,7 +88,7 @@ STAGE = Stage(
     "write",
     write,
     (TRANSCRIPTS, *_FROM_QUERIES),
-    ("min_contig_length", "min_contig_coverage", "min_read_depth", "prefix"),
+    (*LIMITS, "prefix"),
     (FASTA, GENE_MAP, ABUNDANCE, GRAPH),
     version=2,
 )

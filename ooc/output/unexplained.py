@@ -26,3 +26,9 @@ def unexplained_because(found: Mapping[str, Any], facts: AfterThread, explained:
     if found["deep_share"] >= 0.5:
         return "the contigs are deep, so the rest looks like another organism, such as a host, too thin to assemble"
     return "the rest looks too thin to assemble; more reads would help"
+
+
+def unexplained_rna_because(facts: AfterThread, explained: float) -> str:
+    if facts["placed_reads"] / max(1, facts["reads"]) - explained > (1 - explained) / 2:
+        return "the rest is in the graph, but in pieces that are too short or too diverse to be transcripts"
+    return "the rest looks too thin to assemble, as rare transcripts, introns and genomic DNA are"

@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from ooc.consensus.tables import ALLELE_COLUMNS
 from ooc.engine.storage.tables import TableSpec, integer_spec, integers
 from ooc.graph.tables import LINKS, SEQUENCE_COLUMNS
 
@@ -84,6 +85,12 @@ TRANSCRIPT_JOINS = TableSpec(
     "transcript_joins",
     "Each place where pairs join two pieces of a transcript, with their overlap or the N between them",
     integers("transcript", "position", "overlap", "gap", "pairs"),
+    ("transcript", "position"),
+)
+TRANSCRIPT_VARIANTS = TableSpec(
+    "variants",
+    "Each place where enough reads have another allele than the transcript",
+    integers("transcript", "position") | ALLELE_COLUMNS,
     ("transcript", "position"),
 )
 ABUNDANCES = TableSpec(

@@ -21,6 +21,8 @@ THIN_K = 23
 MIN_THIN_READS = 6
 # An edge of no more than this depth rests on one read at nearly every base.
 MAX_SINGLE_READ_DEPTH = 1.5
+# Thin reads miss the deep parts of their graph, so a rival there must be this much deeper than a bubble, tip or link.
+THIN_BUBBLE_RATIO, THIN_TIP_RATIO, THIN_LINK_RATIO = 6, 10, 20
 
 # Depth and copy number
 
@@ -42,6 +44,10 @@ MIN_BACKBONE_KMERS, MIN_TYPICAL_KMERS = 1000, 300
 BLOCK_BASES, UNEVEN_BLOCK_BASES = 200_000, 3000
 # A genome is very heterozygous if this share of it lies in bubbles.
 MIN_HETEROZYGOUS_SHARE = 0.05
+# That takes so many bubbles whose arms are within this factor of each other in depth.
+MIN_ALLELES, MAX_ALLELE_RATIO = 10, 3
+# A deep backbone is a repeat of a neighbour that is this many times as long.
+MIN_HOST_RATIO = 4
 # A sample is a mixture if so much of it, and such a share, lies apart from the typical depth by more than the two
 # depths of a diploid do. A trace of another organism does not count.
 MIN_MIXTURE_KMERS, MIN_MIXTURE_SHARE, MIN_DEPTH_RATIO, MIN_MEMBER_DEPTH = 25_000, 0.1, 2.5, 2
@@ -51,6 +57,14 @@ MIXTURE_SPREAD = 0.2
 # Cleaning
 
 MAX_CLEANING_ROUNDS = 12
+# A dead end of up to so many times k is one read's error at any depth.
+MAX_SURE_TIP_KS = 1.5
+# In lengths of the longest tip, which is about a read: a weak link, a run of errors, and an arm that is an allele.
+MAX_WEAK_LINK_TIPS, MAX_ERROR_TIPS, MAX_ALLELE_TIPS = 2, 3, 20
+# The arms of a bubble differ in length by up to so many bases, if by error or as alleles, and by this share of it.
+MAX_ERROR_INDEL, MAX_ALLELE_INDEL, MAX_INDEL_SHARE = 4, 50, 0.1
+# A short edge may be an error if its rival is so many times as deep, and at the second ratio it is one at any depth.
+MIN_ERROR_RATIO, MIN_DWARFING_RATIO = 4, 50
 # Errors may reach this share of the local depth, or the spectrum's valley, but never this many copies.
 ERROR_SHARE_OF_DEPTH, MAX_ERROR_COPIES = 0.2, 0.4
 # A link is weak if its rivals are this many times as deep.
@@ -59,10 +73,15 @@ WEAK_LINK_RATIO = 2.5
 MIN_MINOR_COPIES = 5
 # In a mixture, reads can follow each of two genomes that differ by this much, unless one is so many times as deep.
 MIN_RELATIVE_DIVERGENCE, MAX_RELATIVE_RATIO = 0.008, 4
+# A relative runs beside a backbone if its arms cover this share of it, and the backbone is longer than any repeat.
+MIN_RELATED_SHARE, MIN_RELATED_KMERS = 0.3, 8000
 # A longer arm is a strain's own sequence, and a contig in its own right.
 MAX_STRAIN_KMERS = 500
 # Dead ends must overlap by this many bases to merge, and by one more for each fourfold of edges.
 MIN_END_OVERLAP = 14
+
+# A circle starts at the k-mer of this length with the least hash. Only one in so many is looked at, which holds it.
+CIRCLE_START_BASES, CIRCLE_START_SPACING = 32, 16
 
 # Mapping reads
 
@@ -74,6 +93,8 @@ GRAPH_SEEDS_PER_READ = 3
 
 # An edge this long is an anchor at any depth. A shorter one is likely or sure to be unique at these log odds.
 MIN_LONG_KMERS, LIKELY_ODDS, SURE_ODDS = 1000, 1, 5
+# A short anchor has this many k-mers more than a variant's arm can have by two differences.
+ANCHOR_MARGIN = 40
 # Two walks meet on edges that together are unique at the first log odds. At the second, an anchor that two walks enter
 # is unique all the same.
 MEETING_ODDS, CERTAIN_ODDS = 2, 15
@@ -87,10 +108,14 @@ MAX_LOOP_BASES, MAX_REJOIN_BASES = 1000, 5000
 # In a mixture, an exit with under the first share of a member's depth is another member's, and one with the second
 # may be its own. The shortfall must be so many standard deviations: more in one sample, for there are many to try.
 MAX_THIN_SHARE, MIN_EXIT_SHARE, POOLED_DEVIATIONS, SAMPLE_DEVIATIONS = 0.5, 0.6, 2, 3
+# The arms of a bubble tell two strains apart if their depths differ by this many standard deviations.
+STRAIN_DEVIATIONS = 0.8
 # Fewer reads than this on an edge say too little of how the samples share it.
 MIN_PROFILE_READS = 12
 # A walk that leaves another's path by no more than k and this many bases has only taken the other side of a variant.
 MAX_STRAY_MARGIN = 20
+# Below this depth the true way on is often missing from the graph, so a contig does not run on into a repeat.
+MIN_OVERHANG_DEPTH = 4
 # An unplaced read is kept for gap filling if its mate lies this many bases or fewer from an edge's end.
 NEAR_END_BASES = 1500
 # So many pairs join two ends, and one fewer will do across a short gap. A read that is split knows its gap this well.

@@ -20,7 +20,7 @@ hosted AS (
     FROM hosts h LEFT JOIN own USING (backbone)
     WHERE own.depth IS NULL
         OR (own.depth > $max_unique_copies * h.depth AND (
-            h.kmers >= 4 * own.kmers OR (NOT $mixture AND abs(ln(h.depth / $depth)) <= ln($max_unique_copies))
+            h.kmers >= $min_host_ratio * own.kmers OR (NOT $mixture AND abs(ln(h.depth / $depth)) <= ln($max_unique_copies))
         ))
     GROUP BY backbone
 )

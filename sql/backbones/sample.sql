@@ -14,14 +14,14 @@ alleles AS (
     FROM (
         SELECT round(coverage + rival_depth, 1) AS both_arms, count(*) AS arms, sum(kmers) AS kmers
         FROM arms
-        WHERE coverage > $valley AND coverage * 3 > rival_depth AND abs(extra) <= 50
+        WHERE coverage > $valley AND coverage * $max_allele_ratio > rival_depth AND abs(extra) <= $max_allele_indel
         GROUP BY ALL
     )
 ),
 diploid AS (
     SELECT min(both_arms) AS depth
     FROM alleles
-    WHERE below >= 0.5 AND arms >= 10 AND kmers >= $min_heterozygous_share * (SELECT sum(kmers) FROM backbones)
+    WHERE below >= 0.5 AND arms >= $min_alleles AND kmers >= $min_heterozygous_share * (SELECT sum(kmers) FROM backbones)
 ),
 figures AS (
     SELECT

@@ -3,12 +3,12 @@
 -- relatives that differ at many places stay apart, for reads can follow each; so does a strain's own long stretch.
 SELECT id, 'allele' AS rule, rival AS kept
 FROM detours
-WHERE kmers <= 20 * $longest_tip
+WHERE kmers <= $max_allele_tips * $longest_tip
     AND ((edges = 1 AND landings = 0) OR (
         greatest(flank_depth, peak_depth + rival_depth) <= $max_allele_copies * local_depth
         AND coverage <= $max_nested_allele_copies * local_depth
     ))
-    AND abs(extra) <= 50 + kmers / 10
+    AND abs(extra) <= $max_allele_indel + $max_indel_share * kmers
     AND coverage + rival_depth <= $max_allele_copies * local_depth
     AND NOT ($mixture AND coverage > $max_single_read_depth AND (
         kmers > $max_strain_kmers OR (varied > 1 - (1 - $min_relative_divergence) ^ ($k + 1) AND coverage * $max_relative_ratio > rival_depth)

@@ -5,7 +5,7 @@ FROM measured
 WHERE open_ends = 1
     AND lost_ends = 1
     AND (
-        kmers <= 1.5 * $k
-        OR (kmers <= $longest_tip AND (coverage <= low_coverage OR coverage <= rival_depth / 4))
-        OR (kmers <= 3 * $longest_tip AND coverage <= low_coverage AND coverage <= rival_depth / 4)
+        kmers <= $max_sure_tip_ks * $k
+        OR (kmers <= $longest_tip AND (coverage <= low_coverage OR coverage <= rival_depth / $min_error_ratio))
+        OR (kmers <= $max_error_tips * $longest_tip AND coverage <= low_coverage AND coverage <= rival_depth / $min_error_ratio)
     )

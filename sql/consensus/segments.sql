@@ -1,13 +1,13 @@
 -- From `drafts` and `breaks`, the stretches of the line that become sequences: each draft, cut at the joins that the
 -- reads contradict. A segment is known by its start, `low`. `depth` is its mean read depth, and `counted` its bases
--- inside the margins that binners leave out.
+-- inside the margins that binners leave out. `spliced` drafts are not cut, for the pairs of their isoforms disagree.
 WITH whole AS MATERIALIZED (SELECT id AS draft, id + length AS draft_end FROM drafts WHERE start = 0),
 bounds AS MATERIALIZED (
     SELECT draft, draft_end, low, lead(low, 1, draft_end) OVER (PARTITION BY draft ORDER BY low) AS high
     FROM (
         SELECT draft, draft_end, draft AS low FROM whole
         UNION
-        SELECT draft, draft_end, position FROM breaks ASOF JOIN whole ON position >= draft WHERE position < draft_end
+        SELECT draft, draft_end, position FROM breaks ASOF JOIN whole ON position >= draft WHERE position < draft_end AND NOT $spliced
     )
 ),
 sums AS (

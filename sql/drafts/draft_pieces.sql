@@ -1,10 +1,11 @@
 -- From `walks`, the pieces that are long enough to be contigs, each with its start on the line of drafts as its id.
--- Repeats are as deep as all their copies, so `coverage` is that of a piece's anchors if it has any.
+-- Repeats are as deep as all their copies, so `coverage` is that of a piece's anchors if it has any. A circle may start
+-- inside an edge.
 WITH pieces AS (
     SELECT
         scaffold,
         piece,
-        min(w.start) AS origin,
+        if(min(distance) IS NULL, min(w.start), greatest(0, min(w.start))) AS origin,
         coalesce(min(distance), max(w.start + w.length) - min(w.start)) AS length,
         min(distance) IS NOT NULL AS circular,
         coalesce(sum(kmer_count) FILTER (is_anchor) / sum(kmers) FILTER (is_anchor), sum(kmer_count) / sum(kmers)) AS coverage

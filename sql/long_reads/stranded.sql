@@ -1,6 +1,5 @@
--- From `long_paths`, each path on both strands, as `stranded`. A path is named by the `place` of its last step, where
+-- From `long_paths`, each path on both strands. A path is named by the `place` of its last step, where
 -- all steps are numbered in order. On the reverse strand, places in the read count backward from 0.
-CREATE TABLE stranded AS
 WITH turned AS (
     SELECT read, path, 0 AS strand, start, edge, length, linked, read_start, read_end, weight FROM long_paths
     UNION ALL

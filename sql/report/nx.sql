@@ -1,3 +1,4 @@
+-- x% of all bases are in sequences of this length or more.
 WITH summed AS (
     SELECT length,
         100 * sum(length) OVER (ORDER BY length DESC, id)

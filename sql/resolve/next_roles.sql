@@ -8,6 +8,8 @@ SELECT
     $depth_units * kmer_count // kmers AS depth,
     uniqueness,
     local_depth,
+    relative_depth,
+    ($depth_units * relative_depth)::BIGINT AS relative,
     ($depth_units * local_depth)::BIGINT AS one_copy,
     if(p.reads >= $min_profile_reads, p.profile, 0) AS profile,
     if(id IN (FROM repeats) OR uses > 1, repeat_role(), role) AS role

@@ -16,7 +16,7 @@ open_steps AS MATERIALIZED (
     JOIN roles step ON step.id = id_of(o.edge)
     SEMI JOIN ends ON ends.edge = o.anchor AND reason NOT IN (reason('circle'), reason('conflict'))
     LEFT JOIN sides USING (anchor)
-    WHERE done IS NULL OR (NOT done AND start + o.length <= estimate / 2)
+    WHERE own.local_depth >= $min_overhang_depth AND (done IS NULL OR (NOT done AND start + o.length <= estimate / 2))
     QUALIFY NOT bool_or(is_foreign) OVER (PARTITION BY anchor ORDER BY start)
 ),
 judged AS (

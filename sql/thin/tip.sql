@@ -4,4 +4,4 @@ SELECT id, 'tip' AS rule, NULL AS kept
 FROM measured
 WHERE open_ends = 1
     AND lost_ends = 1
-    AND (kmers <= $k OR (kmers <= $read_length AND (coverage <= $max_single_read_depth OR coverage <= rival_depth / 10)))
+    AND (kmers <= $k OR (kmers <= $read_length AND (coverage <= $max_single_read_depth OR coverage <= rival_depth / $thin_tip_ratio)))

@@ -9,15 +9,15 @@ WITH linked AS (
 ),
 judged AS (
     SELECT
-        id, length, kmers, kmer_count, local_depth, variance, circle, both_ends,
+        id, length, kmers, kmer_count, local_depth, variance, relative_depth, circle, both_ends,
         (local_depth - ln(2) * kmer_count / kmers) / variance AS uniqueness
     FROM edges JOIN depths USING (id) LEFT JOIN linked USING (id)
     WHERE start = 0
 )
 SELECT
-    id, length, kmers, kmer_count, local_depth, variance, uniqueness,
+    id, length, kmers, kmer_count, local_depth, variance, relative_depth, uniqueness,
     CASE
-        WHEN kmers >= $min_long_kmers OR circle OR (uniqueness >= $sure_odds AND kmers >= 2 * $k + 40) THEN anchor_role()
+        WHEN kmers >= $min_long_kmers OR circle OR (uniqueness >= $sure_odds AND kmers >= 2 * $k + $anchor_margin) THEN anchor_role()
         WHEN uniqueness >= $likely_odds AND kmers > $k AND both_ends IS NOT TRUE THEN anchor_role()
         WHEN both_ends IS NULL AND kmers > $k THEN anchor_role()
         WHEN uniqueness >= $sure_odds THEN sure_role()

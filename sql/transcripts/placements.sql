@@ -1,3 +1,1 @@
-SELECT id_of(edge) AS source, transcript AS target, start, strand_of(edge) AS reversed, length, low - start AS low, high - start AS high
-FROM steps
-WHERE low < high
+SELECT id, transcript, start, 0, length, 0, length FROM kept

@@ -1,3 +1,4 @@
+-- Each link, with ids and strands apart.
 SELECT
     source >> 1 AS source,
     if(stored.source & 1 = 0, '+', '-') AS source_strand,

@@ -1,3 +1,4 @@
+-- Each cluster, with ids and strands apart and libraries from 1.
 SELECT
     source >> 1 AS source,
     if(stored.source & 1 = 0, '+', '-') AS source_strand,

@@ -1,3 +1,4 @@
+-- Each repeat, with the ids and strands of its two anchors apart.
 SELECT
     source >> 1 AS source,
     if(stored.source & 1 = 0, '+', '-') AS source_strand,

@@ -92,7 +92,7 @@ def test_the_plain_client_shows_every_table_as_we_do(finished, monkeypatch):
         ("--phred-offset 40", "33 or 64"),
         ("--orientation 2:rf", "number 2"),
         ("--orientation outward", "as in 2:rf"),
-        ("--stop-after lunch", "reads, count"),
+        ("--stop-after lunch", "reads, survey"),
         ("-1 more.fastq", "needs its -2"),
     ],
 )

@@ -10,7 +10,7 @@ from support import changed, make_task, random_bases, rows
 
 from ooc.consensus import pileup, placing
 from ooc.consensus.aligning import BASES, CHANGE_KIND, DELETION, INSERTION, SIZE
-from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns
+from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns, unconfirmed_breaks
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
 from ooc.consensus.tables import BREAK, DEPTH_SUM
 from ooc.dna.bases import CODES, N, reverse_complement
@@ -64,6 +64,7 @@ def test_the_differences_of_a_read_turn_the_draft_into_that_read(tmp_path_factor
     _, events = piled(tmp_path_factory.mktemp("pile"), draft, [(100, read)])
     for position, change, _, _ in events[::-1].tolist():
         kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
+        position -= placing.HALO
         bases = "".join("ACGT"[(change & BASES.mask) >> 2 * at & 3] for at in range(size * (kind != DELETION)))
         draft = draft[:position] + bases + draft[position + size * (kind != INSERTION) :]
     assert draft[100:].startswith(read)
@@ -108,14 +109,25 @@ def test_a_join_is_broken_where_mates_from_both_sides_lie_elsewhere_and_no_pair_
     astray = reads(placing.DISCORDANT, 1, range(650, 750, 10)) + reads(placing.DISCORDANT, 0, range(1050, 1150, 10))
     found = discordant_breaks(piled(tmp_path, draft, astray)[0])[:, BREAK.position]
     assert len(found) == 2 and found[0] < 900 < found[1]
-    assert not len(discordant_breaks(piled(tmp_path, draft, astray + reads(placing.CONCORDANT, 1, [700] * 3))[0])[2:])
+    assert not len(
+        discordant_breaks(piled(tmp_path, draft, astray + reads(placing.CONCORDANT, 1, range(600, 900, 20)))[0])
+    )
+
+
+def test_a_stretch_that_rests_on_two_reads_of_mate_pairs_is_broken_out(tmp_path):
+    draft = parts(6, a=1800)["a"]
+    confirming = [(at, read, 1 << placing.CONFIRMS.shift) for at, read in tiled(draft, 10)]
+    apart = [read for read in confirming if not 800 < read[0] < 900] + [(850, draft[850:950])] * 2
+    found = unconfirmed_breaks(piled(tmp_path, draft, apart)[0])[:, BREAK.position]
+    assert len(found) == 2 and 880 <= found[0] < found[1] <= 920
+    assert not len(unconfirmed_breaks(piled(tmp_path, draft, confirming)[0]))
 
 
 def test_a_read_is_found_beside_its_mate(tmp_path):
     draft = parts(4, a=1200)["a"]
     near = placing.NEAR_MATE << placing.KIND.shift, 100 << placing.SPAN.shift
     _, events = piled(tmp_path, draft, [(560, changed(draft[500:600], 30), *near)])
-    assert events[:, EVENT.position].tolist() == [530]
+    assert events[:, EVENT.position].tolist() == [530 + placing.HALO]
 
 
 def test_a_contig_has_the_majority_s_base_and_indel_and_lists_the_others(tmp_path):

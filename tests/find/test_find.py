@@ -92,7 +92,7 @@ def test_a_popped_allele_names_its_rule_and_the_contig_of_the_kept_one():
     ("name", "table", "stage", "why"),
     [
         ("short", "edges", "write", "short: 150 bases"),
-        ("faint", "edges", "write", "low coverage: depth"),
+        ("thin", "edges", "write", "low coverage: depth"),
         ("once", "reads", "count", "in 1 read, but under the threshold"),
     ],
 )
@@ -117,7 +117,7 @@ def test_absent_unknown_and_short_stretches():
 
 @pytest.mark.parametrize(
     ("last", "table", "stage"),
-    [("reads", "reads", "count"), ("compact", "unitigs", "clean"), ("clean", "edges", "thread")],
+    [("reads", "reads", "survey"), ("compact", "unitigs", "clean"), ("clean", "edges", "thread")],
 )
 def test_a_stopped_run_says_how_far_a_sequence_has_come(last, table, stage):
     (row,) = found(sample().c[1000:1200], genome_run(last).path)

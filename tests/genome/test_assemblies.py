@@ -85,7 +85,7 @@ def test_a_gap_that_one_read_crosses_is_filled_with_kmers_seen_once(tmp_path, pa
         *pairs_of(genome, 60, avoid=(4000, 4006), errors=0),
         (genome[3953:4053], reverse_complement(genome[4153:4253])),
     ]
-    run, contigs = assembled(tmp_path, *[pairs] * paired, single=[pairs] * (not paired), k=31)
+    run, contigs = assembled(tmp_path, *[pairs] * paired, single=[pairs] * (not paired), k=31, min_count=2)
     assert_whole(contigs, genome)
     assert rows(run, "SELECT filled_by FROM gaps") == [("reads",)]
 
@@ -122,3 +122,18 @@ def test_a_walk_stops_where_far_fewer_pairs_go_on_than_expected(tmp_path):
     run, contigs = assembled(tmp_path, pairs_of(own, 150, insert=400) + pairs_of(other, 150, insert=400) + stray, k=31)
     assert all(lies_in(contig, f"{own} {other}") for contig in contigs)
     assert rows(run, "SELECT count(*) FROM contig_ends WHERE reason = 'repeat'") == [(1,)]
+
+
+def test_a_circle_starts_at_the_same_base_and_strand_whatever_the_reads(tmp_path):
+    circle, found = spelt("arbrc", parts(14, r=120, a=1500, b=900, c=1200)), []
+    for seed, k in ((1, 31), (2, 47)):
+        (folder := tmp_path / str(seed)).mkdir()
+        found += assembled(folder, pairs_of(circle, 40, circular=True, seed=seed), k=k)[1]
+    assert found[0] == found[1] and len(found[0]) == len(circle) and lies_in(found[0], 2 * circle)
+
+
+def test_a_tandem_array_longer_than_the_insert_is_a_gap_of_about_its_length(tmp_path):
+    genome = spelt("a" + "u" * 20 + "b", parts(15, a=3000, b=3000, u=45))
+    run, contigs = assembled(tmp_path, pairs_of(genome, 50))
+    assert [lies_in(contig, genome) for contig in contigs] == [True, True]
+    assert rows(run, "SELECT length FROM scaffolds") == [(pytest.approx(len(genome), abs=250),)]

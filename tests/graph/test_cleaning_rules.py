@@ -96,7 +96,7 @@ def test_a_thin_stretch_with_no_rival_stays(task):
 
 
 def test_an_error_bubble_goes_over_a_deep_backbone_of_several_edges(task):
-    edges = {"a": (900, 5000), "x": (12, 4900), "y": (20, 4900), "b": (900, 5000), "e": (32, 40), "t": (9, 30)}
+    edges = {"a": (900, 5000), "x": (12, 4900), "y": (20, 4900), "b": (900, 5000), "e": (32, 1150), "t": (9, 30)}
     assert cleaned(task, edges, "axyb aeb xt") == ({"e": "bubble", "t": "tip"}, [(1832, 4998)])
 
 
@@ -107,12 +107,12 @@ def test_two_alleles_become_one_with_the_depth_of_both(task):
 
 def test_the_variants_of_two_copies_stay_apart(task):
     edges = {"a": (500, 60), "x": (32, 31), "y": (32, 29), "b": (500, 60), "u": (50_000, 30)}
-    assert cleaned(task, edges, "axb ayb")[0] == {}
+    assert cleaned(task, edges, "uaxbu ayb")[0] == {}
 
 
 def test_of_two_arms_far_too_deep_for_single_copies_the_majority_stays(task):
-    edges = {"a": (500, 3000), "x": (32, 2000), "y": (32, 1000), "b": (500, 3000)}
-    assert cleaned(task, edges, "axb ayb")[0] == {"y": "minor_variant"}
+    edges = {"a": (500, 3000), "x": (32, 2000), "y": (32, 1000), "b": (500, 3000), "u": (50_000, 30)}
+    assert cleaned(task, edges, "uaxbu ayb")[0] == {"y": "minor_variant"}
 
 
 def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):

@@ -29,9 +29,9 @@ def pairs_of(rng, sequence, depth, circular=False):
 
 @functools.cache
 def sample():
-    """A diploid chromosome with a long repeat and an unread gap, a plasmid, and strays: short, faint, and seen once."""
+    """A diploid chromosome with a long repeat and an unread gap, a plasmid, and strays: short, thin, and seen once."""
     rng = np.random.default_rng(3)
-    repeat, gap, plasmid, short, faint, once = (random_bases(rng, n) for n in (900, 60, 3000, 150, 700, 100))
+    repeat, gap, plasmid, short, thin, once = (random_bases(rng, n) for n in (900, 60, 3000, 150, 700, 100))
     a, b, c, d = (random_bases(rng, 5000) for _ in range(4))
     chromosome = a + gap + b + repeat + c + repeat + d
     sites = range(500, 4600, 400)
@@ -39,7 +39,7 @@ def sample():
     pairs = pairs_of(rng, chromosome, 24) + pairs_of(rng, other, 16) + pairs_of(rng, plasmid, 40, True)
     probes = [gap[20:40], reverse_complement(gap[20:40])]
     pairs = [pair for pair in pairs if not any(probe in read for probe in probes for read in pair)]
-    singles = [short] * 30 + [faint[at : at + 100] for at in range(0, 601, 25)] * 3 + [once]
+    singles = [short] * 30 + [thin[at : at + 100] for at in range(0, 601, 25)] * 3 + [once]
     paired = [tuple(write_fasta(HOME / f"{mate}{ODD_NAME}", (pair[mate] for pair in pairs)) for mate in (0, 1))]
     reads = {"paired": paired, "single": [write_fasta(HOME / "single.fasta", singles)]}
     return SimpleNamespace(**locals())

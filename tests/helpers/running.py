@@ -9,7 +9,7 @@ from pathlib import Path
 from ooc.engine.system.budget import Budget
 from ooc.runs.launching import launch
 from ooc.runs.request import Options, Request
-from ooc.runs.settings import method_settings, pipeline_for, read_settings, sample_settings
+from ooc.runs.settings import chosen_method, method_settings, read_settings, sample_settings
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, "-m", "ooc"]
@@ -22,9 +22,10 @@ def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, **
     """`ooc.assemble` under a budget of the test's own."""
     reads = read_settings(**{name: choices.pop(name) for name in READ_OPTIONS if name in choices})
     options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir)
+    kind = choices.pop("method", "debruijn")
     method = sample_settings(**{name: choices.pop(name) for name in SAMPLE_OPTIONS if name in choices})
     method |= method_settings(**choices)
-    return launch(folder, Request(pipeline_for(method), reads | method), options)
+    return launch(folder, Request(*chosen_method(reads | method, kind, None)), options)
 
 
 def ooc(*arguments, env=(), **how):

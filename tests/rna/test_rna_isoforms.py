@@ -72,7 +72,7 @@ def test_rates_match_expectation_maximisation():
     for _ in range(3000):
         slow *= fits @ (counts / (strays + slow @ fits)) / effective_lengths
     rates = np.zeros(4)
-    gain = fit_rates(
+    gain, _ = fit_rates(
         counts, strays, np.arange(5) * 60, np.tile(np.arange(60), 4), fits.ravel(), effective_lengths, rates, strays + 0
     )
     assert rates == pytest.approx(slow, rel=0.02, abs=0.1)

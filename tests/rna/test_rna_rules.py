@@ -3,8 +3,7 @@
 import pytest
 from rna_support import K, drawn_graph
 
-from ooc.engine.sql.session import Session
-from ooc.graph.chains import rank_joins
+from ooc.graph import editing
 from ooc.rna import clean, reduce
 
 BUBBLE = "ab ac bd cd"
@@ -12,15 +11,9 @@ BUBBLE = "ab ac bd cd"
 
 def removed(folder, edges, links):
     graph = drawn_graph(folder, edges, links)
-    sql = Session(graph.task, clean.rule_values(K), edges=graph.edges, links=graph.links)
-    sql.run("clean/measured")
-    sql.make("clean/backbone_joins", "joins")
-    rank_joins(graph.task, sql)
-    sql.make("clean/detours")
-    rows = [
-        row for rule in clean.RULES + clean.BUBBLE_RULES for batch in sql.batches(rule) for row in batch.to_pylist()
-    ]
-    return {graph.names[row["id"]]: row["rule"] for row in reversed(rows)}
+    plan = editing.Round(clean.RULES, clean.BUBBLE_RULES, clean.rule_values(K))
+    _, gone, _, _ = editing._remove(graph.task, editing._start(graph.task, graph.edges, graph.links), plan, 1)
+    return {graph.names[row["edge"]]: row["rule"] for batch in gone.batches() for row in batch.to_pylist()}
 
 
 @pytest.mark.parametrize(
@@ -28,12 +21,12 @@ def removed(folder, edges, links):
     [
         pytest.param({"a": (300, 9000), "b": (300, 9000), "c": (20, 30)}, "ab ac", {"c": "tip"}, id="deep-error-tip"),
         pytest.param({"a": (300, 60), "b": (300, 30), "c": (20, 30)}, "ab ac", {}, id="short-last-exon"),
-        pytest.param({"a": (300, 900), "b": (300, 900), "c": (200, 3)}, "ab ac", {}, id="faint-last-exon"),
+        pytest.param({"a": (300, 900), "b": (300, 900), "c": (200, 3)}, "ab ac", {}, id="thin-last-exon"),
         pytest.param(
             {"a": (9, 4), "b": (26, 3), "c": (26, 1), "d": (200, 4), "e": (300, 4)},
             f"ea {BUBBLE}",
             {"c": "bubble"},
-            id="faint-error",
+            id="thin-error",
         ),
         pytest.param({"a": (300, 50), "b": (150, 45), "c": (25, 4), "d": (300, 50)}, BUBBLE, {}, id="skipped-exon"),
         pytest.param(

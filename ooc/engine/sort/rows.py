@@ -51,7 +51,3 @@ def bit_fields(*widths: int) -> list[BitField]:
 @inlined
 def bits_of(word: int, field: BitField) -> int:
     return word >> field.shift & field.mask
-
-
-def width_of(layout: Layout) -> int:
-    return layout if isinstance(layout, int) else len(layout)

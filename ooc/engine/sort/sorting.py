@@ -9,7 +9,7 @@ import numpy as np
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows, kernel
 from ooc.engine.sort.radix import compare_rows, copy_row, sort_rows
-from ooc.engine.sort.rows import Layout, width_of
+from ooc.engine.sort.rows import Layout
 from ooc.engine.sort.sorted_files import SortedFile, rows_in, write_sorted
 from ooc.engine.storage.files import File
 from ooc.engine.storage.records import record
@@ -68,7 +68,7 @@ class Sorter:
     """Sorts rows that come in any order into files, holding one `share`-th of the task's memory."""
 
     def __init__(self, task: Task, layout: Layout, keys: int, share: int = 4, slack: int = 0) -> None:
-        width = width_of(layout)
+        width = len(layout)
         self._task, self._keys, self._share, self._slack = task, keys, share, slack
         self._buffer = np.empty((task.budget.items(8 * width * 2 + 1, share), width), np.int64)
         self._filled = 0
@@ -115,7 +115,7 @@ def sort(task: Task, batches: Iterable[Rows], layout: Layout, keys: int, share: 
 
 def in_order(task: Task, batches: Iterable[Rows], layout: Layout, keys: int) -> Sorted:
     """Store rows that are sorted already."""
-    return Sorted((write_sorted(task, batches),), width_of(layout), keys)
+    return Sorted((write_sorted(task, batches),), len(layout), keys)
 
 
 def merged(task: Task, rows: Sorted, share: int = 2) -> Sorted:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ooc.engine.jit.kernels import ConstInts, Ints, Rows, kernel
 from ooc.engine.sort.radix import copy_row
-from ooc.engine.sort.rows import Layout, width_of
+from ooc.engine.sort.rows import Layout
 
 ABSENT = -1
 
@@ -16,7 +16,7 @@ class Cursor:
     """One side of a merge join: reads a sorted stream in step with another."""
 
     def __init__(self, batches: Iterable[Rows], layout: Layout) -> None:
-        width = width_of(layout)
+        width = len(layout)
         self._batches = (rows for rows in batches if len(rows))
         self._rows: Rows = np.empty((0, width), np.int64)
         self._width = width

@@ -15,9 +15,9 @@ def query_text(name: str) -> str:
 
 
 @functools.cache
-def has_several_statements(name: str) -> bool:
-    """Whether a query's file may hold more than one, which only a parser can say for sure."""
-    return any(";" in line and not line.lstrip().startswith("--") for line in query_text(name).splitlines())
+def words_in(text: str) -> frozenset[str]:
+    """The names that a query may refer to."""
+    return frozenset(re.findall(r"\w+", re.sub("--.*", "", text)))
 
 
 def view_text(table: str) -> str:

@@ -11,7 +11,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
-from ooc.engine.sql.queries import has_several_statements, query_text
+from ooc.engine.sql.queries import query_text, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import RANGE_SQL_BYTES
@@ -22,13 +22,13 @@ ROW_BYTES_ASSUMED = 64
 class Session:
     """Runs named queries over tables, inside a task marked `@alone`.
 
-    A query is named by its path under `sql/`, and takes its `$parameters` from `values`. If a file has
-    several statements, those before the last are run first.
+    A query is named by its path under `sql/`, and takes its `$parameters` from `values`.
     """
 
     def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
         self._task = task
         self.values = dict(values or {})
+        self._unopened: dict[str, Table] = {}
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
         task.on_exit(self.close)
@@ -36,30 +36,29 @@ class Session:
         self.attach(**tables)
 
     def attach(self, **tables: Table) -> None:
-        """Show the stored columns of each table under its keyword."""
-        for name, table in tables.items():
-            scan(self._connection, [file.path for file in table.files]).create_view(name)
+        """Show the stored columns of each table under its keyword. It is opened when a query first names it."""
+        self._unopened |= tables
 
     def run(self, query: str) -> None:
-        """Run a file of statements that return nothing."""
-        self._execute(self._last_statement(query))
+        """Run a statement that returns nothing, such as one that makes a view."""
+        self._execute(query_text(query))
 
     def make(self, query: str, name: str | None = None) -> int:
         """Keep a query's rows for later queries, under the name of its file. Returns their number."""
-        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {self._last_statement(query)}')
+        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {query_text(query)}')
         ((count,),) = iter(made.fetchone, None)
         return int(count)
 
     def make_first_of(self, queries: Sequence[str], name: str) -> None:
         """Keep the rows of several queries with like columns: for each `id`, the row of the first that has it."""
-        texts = map(self._last_statement, queries)
+        texts = map(query_text, queries)
         rows = " UNION ALL ".join(f"SELECT *, {rank} AS rank FROM (\n{text}\n)" for rank, text in enumerate(texts))
         first = f"SELECT id, arg_min_null(COLUMNS(* EXCLUDE (id, rank)), rank) FROM ({rows}) GROUP BY id"
         self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {first}')
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
-        cursor = self._execute(self._last_statement(query))
+        cursor = self._execute(query_text(query))
         (row,) = iter(cursor.fetchone, None)
         return dict(zip((column[0] for column in cursor.description), row, strict=True))
 
@@ -96,7 +95,7 @@ class Session:
         self._instance.begin(self._task.budget.sql_bytes, self._task.budget.sql_threads)
 
     def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
-        statement, values = self._bound(self._last_statement(query))
+        statement, values = self._bound(query_text(query))
         rows = self._task.budget.items(row_bytes, 32)
         return self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
 
@@ -104,16 +103,10 @@ class Session:
         return self._connection.execute(*self._bound(text))
 
     def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
+        for name in self._unopened.keys() & words_in(text):
+            scan(self._connection, [file.path for file in self._unopened.pop(name).files]).create_view(name)
         (statement,) = self._instance.parsed(text)
         return statement, {name: self.values[name] for name in statement.named_parameters}
-
-    def _last_statement(self, query: str) -> str:
-        if not has_several_statements(query):
-            return query_text(query)
-        *before, last = (each.query.strip().removesuffix(";") for each in self._instance.parsed(query_text(query)))
-        for text in before:
-            self._execute(text)
-        return str(last)
 
 
 class RangeSession(Session):

@@ -10,7 +10,18 @@ from ooc.engine.state.catalog import view_statement
 from ooc.engine.storage.tables import Table
 
 Row = dict[str, Any]
-SMALL_TABLES = ("spectrum", "insert_sizes", "libraries", "contig_ends", "seed_ends", "tangles", "stages")
+PLAIN_TABLES = (
+    "spectrum",
+    "insert_sizes",
+    "libraries",
+    "contig_ends",
+    "seed_ends",
+    "tangles",
+    "stages",
+    "contig_depths",
+    "long_alignments",
+    "spanned_repeats",
+)
 SEQUENCE_TABLES = ("removed_edges", "contigs", "transcripts")
 # No query of the report reads past a sequence's first stored row, so none has to be put together.
 _FIRST_ROWS = "SELECT * FROM stored WHERE start = 0"
@@ -21,7 +32,7 @@ class Evidence:
 
     def __init__(self, task: Task, tables: Mapping[str, Table], facts: Mapping[str, Any]) -> None:
         self.facts, self.cap = facts, task.budget.memory
-        self.tables = [name for name in (*SMALL_TABLES, *SEQUENCE_TABLES) if name in tables]
+        self.tables = [name for name in (*PLAIN_TABLES, *SEQUENCE_TABLES) if name in tables]
         self.is_rna = "transcripts" in tables
         self.sequences = "transcripts" if self.is_rna else "contigs"
         self._connection = connect(task.budget, task.scratch_folder())

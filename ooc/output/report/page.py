@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, tostring
 
 from ooc.output.report.evidence import Evidence, Row
 from ooc.output.report.panels import SECTIONS, Panel
-from ooc.output.report.verdict import Verdict, verdict_of
+from ooc.output.report.verdict import verdict_of
+from ooc.output.report.wording import Verdict
 
 _POLICY = {"http-equiv": "Content-Security-Policy", "content": "default-src 'none'; style-src 'unsafe-inline'"}
 _STYLE = """
@@ -44,10 +45,14 @@ def page_of(run: Evidence, name: str) -> bytes:
     )
     body = _tag("body", _opening(verdict_of(run), name))
     for title, panels in SECTIONS.items():
-        figures = (_figure(run, panel) for panel in panels if (panel.table or run.sequences) in run.tables)
+        shown = (panel for panel in panels if (panel.table or run.sequences) in run.tables and panel.applies(run))
+        figures = (_figure(run, panel) for panel in shown)
         body.append(_tag("section", _tag("h2", title), _tag("div", *figures, **{"class": "panels"})))
+    if len(shares := run.facts.get("reads_explained_by_sample", {})) > 1:
+        samples = [{"reads_explained": f"{share:.1%}", "sample": name} for name, share in shares.items()]
+        body.append(_tag("section", _tag("h2", "Samples"), _table(samples)))
     if "libraries" in run.tables:
-        body.append(_tag("section", _tag("h2", "Libraries"), _libraries(run.rows("libraries"))))
+        body.append(_tag("section", _tag("h2", "Libraries"), _table(run.rows("libraries"))))
     body.append(_tag("footer", "Run any query above with ooc sql RUN. To follow one sequence, use ooc find RUN BASES."))
     text = tostring(_tag("html", head, body, lang="en"), encoding="unicode", method="html")
     return f"<!DOCTYPE html>\n{text}\n".encode(errors="replace")
@@ -69,7 +74,7 @@ def _figure(run: Evidence, panel: Panel) -> Element:
     return _tag("figure", _tag("h3", panel.title), *shown, query)
 
 
-def _libraries(rows: list[Row]) -> Element:
+def _table(rows: list[Row]) -> Element:
     lines = [_tag("tr", *(_tag("th", name.replace("_", " ")) for name in row)) for row in rows[:1]]
     lines += [_tag("tr", *(_tag("td", _cell(value)) for value in row.values())) for row in rows]
     return _tag("div", _tag("table", *lines), **{"class": "card"})

@@ -15,13 +15,14 @@ LONG_SEQUENCE = 5000
 
 @dataclass(frozen=True)
 class Panel:
-    """It is shown if the run has its `table`; None stands for the contigs or the transcripts."""
+    """It is shown if the run has its `table` and it `applies`. None stands for the contigs or the transcripts."""
 
     title: str
     query: str
     table: str | None
     draw: Callable[[Evidence, list[Row]], Element]
     caption: str
+    applies: Callable[[Evidence], bool] = lambda run: True
 
 
 def _spectrum(run: Evidence, rows: list[Row]) -> Element:
@@ -70,9 +71,21 @@ def _memory(run: Evidence, rows: list[Row]) -> Element:
     return bar_plot([*((row["name"], row["mib"]) for row in rows), ("cap", run.cap / MIB)], "MiB", marked="cap")
 
 
+def _is_community(run: Evidence) -> bool:
+    return bool(run.facts.get("is_mixture")) and "contig_depths" in run.tables
+
+
+def _has_long_reads(run: Evidence) -> bool:
+    return "long_alignments" in run.tables
+
+
+def _shows_circles(run: Evidence) -> bool:
+    return _is_community(run) or _has_long_reads(run)
+
+
 _ENDS = (
     "no_coverage: the reads run out. repeat, tangle: nothing spans what follows. tie: two ways on are equally likely. "
-    "conflict: the two sides disagree. unplaced: a piece of a repeat. circle: the contig is closed."
+    "conflict, contradicted: the evidence disagrees. unplaced: a piece of a repeat. circle: the contig is closed."
 )
 _SPECTRUM = "Errors lie to the left and the sample to the right. Those left of the dashed line were dropped."
 _GC = "A dot for each of the 1,000 longest. Contaminants, and the plasmids and repeats of a genome, stand apart."
@@ -81,10 +94,19 @@ SECTIONS = {
         Panel("k-mer spectrum", "spectrum", "spectrum", _spectrum, _SPECTRUM),
         Panel("Insert sizes", "inserts", "insert_sizes", _inserts, "Of pairs inside one edge; six groups at most."),
         Panel("What cleaning removed", "removals", "removed_edges", _bars("Edges"), "By the rule that removed it."),
+        Panel(
+            "Long read lengths", "long_lengths", "long_alignments", _bars("Mb"), "Bases by the length of their read."
+        ),
     ),
     "The assembly": (
         Panel("Nx curve", "nx", None, _nx, "x% of all bases are in sequences of this length or more."),
         Panel("Depth against GC", "depth_and_gc", None, _depth_and_gc, _GC),
+        Panel("Bases by contig length", "by_length", None, _bars("kb"), "Binners need 1,500 or more.", _is_community),
+        Panel("Bases by depth", "by_depth", None, _bars("kb"), "Thin members lie in short contigs.", _is_community),
+        Panel("Closed molecules", "circles", None, _bars("kb"), "The 12 longest circles.", _shows_circles),
+        Panel(
+            "Repeats that long reads resolved", "spanned_repeats", None, _bars("Repeats"), "By length.", _has_long_reads
+        ),
         Panel("Why contigs end", "ends", "contig_ends", _bars("Contig ends"), _ENDS),
         Panel("Why seeds stop", "seed_ends", "seed_ends", _bars("Seed ends"), "Each seed grows at both ends."),
         Panel("Tangles", "tangles", "tangles", _bars("Tangles"), "The pieces of the graph between unique edges."),

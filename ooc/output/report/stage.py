@@ -8,14 +8,14 @@ from ooc.engine.state.store import STAGES_TABLE, Store
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table
 from ooc.output.multiqc import MULTIQC, custom_content
-from ooc.output.report.evidence import SEQUENCE_TABLES, SMALL_TABLES, Evidence
+from ooc.output.report.evidence import PLAIN_TABLES, SEQUENCE_TABLES, Evidence
 from ooc.output.report.page import page_of
 
 REPORT = "report.html"
 
 
 def report(job: Job) -> Facts:
-    tables = {name: table for name, table in job.tables.items() if name in (*SMALL_TABLES, *SEQUENCE_TABLES)}
+    tables = {name: table for name, table in job.tables.items() if name in (*PLAIN_TABLES, *SEQUENCE_TABLES)}
     job.deliver(job.run("page", _write_page, tables, dict(job.facts)))
     job.deliver(job.run("multiqc", _write_multiqc, dict(job.facts), job.settings.get("prefix")))
     return {}

@@ -15,7 +15,7 @@ from ooc.engine.system.budget import Budget
 
 
 def sorted_run(task, seed):
-    return sort(task, [np.random.default_rng(seed).integers(0, 1 << 40, (50, 2))], 2, 2)
+    return sort(task, [np.random.default_rng(seed).integers(0, 1 << 40, (50, 2))], range(2), 2)
 
 
 def test_a_failed_step_keeps_its_finished_tasks(new_job):

@@ -21,9 +21,9 @@ def test_radix_sort_equals_a_stable_sort(count, width, bits, seed):
 def test_rows_20_times_the_budget_merge_in_several_passes(task, spread):
     rows = np.random.default_rng(1).integers(0, spread, (20 * TINY.task_bytes // 24, 3))
     expected = rows[np.lexsort(rows.T[::-1])]
-    small_files = len(sort(task, [rows[:5000]], 3, 3).files)
+    small_files = len(sort(task, [rows[:5000]], range(3), 3).files)
     with bytes_held() as held:
-        runs, at = sort(task, [rows], 3, 3), 0
+        runs, at = sort(task, [rows], range(3), 3), 0
         for batch in runs.batches(task):
             assert (batch == expected[at : at + len(batch)]).all()
             at += len(batch)
@@ -37,7 +37,7 @@ def test_rows_20_times_the_budget_merge_in_several_passes(task, spread):
 )
 def test_fences_find_the_row_that_a_search_of_all_rows_does(task, count, width):
     rows = np.sort(np.random.default_rng(count).integers(-9, 9 + count // 3, (count, width)), axis=0)
-    stored = in_order(task, np.array_split(rows, 7), width, 1)
+    stored = in_order(task, np.array_split(rows, 7), range(width), 1)
     keys = [-10, 0, *rows[:: 1 + count // 40, 0].tolist(), 10 + count]
     with SortedFile(stored.files[0], width) as file:
         assert [file.first_from(key) for key in keys] == np.searchsorted(rows[:, 0], keys).tolist()
@@ -46,7 +46,7 @@ def test_fences_find_the_row_that_a_search_of_all_rows_does(task, count, width):
 
 def test_key_ranges_hold_each_row_once(task):
     rows = np.random.default_rng(2).integers(0, 300, (9000, 2))
-    runs = sort(task, [rows], 2, 2)
+    runs = sort(task, [rows], range(2), 2)
     bounds = [None, *splitters(task, runs, 5), None]
     parts = [stacked(runs.between(*bounds[at : at + 2]).batches(task), 2) for at in range(5)]
     assert np.concatenate(parts).tolist() == sorted(rows.tolist())
@@ -61,7 +61,7 @@ def test_streams_equal_their_twins_wherever_batches_are_cut(keys, wanted, pieces
     def batches():
         return np.array_split(rows.copy(), pieces)
 
-    cursor = Cursor(batches(), 2)
+    cursor = Cursor(batches(), range(2))
     found = stacked([cursor.find(part) for part in np.array_split(np.array(sorted(wanted), np.int64), 2)], 2)
     assert found[:, 1].tolist() == [groups.get(key, [-1])[0] for key in sorted(wanted)]
     assert stacked(summed(batches(), 1), 2).tolist() == [[key, sum(group)] for key, group in groups.items()]

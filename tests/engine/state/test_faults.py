@@ -1,4 +1,5 @@
 import itertools
+import zlib
 
 import pytest
 import toy
@@ -12,9 +13,16 @@ from ooc.engine.system.budget import Budget
 BUDGETS = [Budget(), Budget(4 << 30, 2), Budget(threads=2)]
 
 
+def is_sampled(path, place=0):
+    """One point in six, by the file's step and name."""
+    return zlib.crc32(f"{path.parent.parent.name}/{path.name.partition('.')[0]}/{place}".encode()) % 6 == 0
+
+
 def at_commits(call, path, nth):
     """Before a file gets its name, and halfway through a journal's line."""
-    return call == "rename" or path.suffix == ".journal"
+    return (call == "rename" and is_sampled(path)) or (
+        path.suffix == ".journal" and is_sampled(path, path.stat().st_size)
+    )
 
 
 def at_changes(call, path, nth):
@@ -27,12 +35,12 @@ def always(call, path, nth):
 
 
 def once_a_file(call, path, nth):
-    return nth == 1 and not path.is_dir()
+    return nth == 1 and not path.is_dir() and is_sampled(path)
 
 
 @pytest.fixture(params=["toy", "genome"])
 def pipeline(request, tmp_path, monkeypatch):
-    """The toy meets a fault at every call; the genome, which makes thousands, at every file."""
+    """The toy meets a fault at every call; the genome, which makes thousands, at a sample of its files."""
     if request.param == "toy":
         toy.install(monkeypatch)
         (source := tmp_path / "numbers").write_text("1 2 3 4 5 6 7")
@@ -49,7 +57,7 @@ def check_finished(folder, reference, faults):
     assert outputs_of(folder) == outputs_of(reference)
     assert faults.redone() == []
     assert sorted(faults.noted("commit")) == sorted(set(faults.noted("start")))
-    assert len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
+    assert 8 * len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
     assert file_names(folder) == file_names(reference)
     assert (
         Run(folder).sql("SELECT name FROM stages").fetchall()

@@ -1,0 +1,1 @@
+SELECT count, kmers FROM spectrum ORDER BY count

@@ -1,0 +1,1 @@
+SELECT scaffold FROM ends WHERE reason = reason('circle') AND side = 1

@@ -1,0 +1,1 @@
+SELECT id, length FROM kept ORDER BY id
