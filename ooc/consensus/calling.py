@@ -14,7 +14,7 @@ from ooc.consensus.tables import BREAK, DEPTH_SUM, SITE
 from ooc.dna.bases import LETTERS, N
 from ooc.dna.packing import pack_word
 from ooc.engine.jit.bits import unsigned
-from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel
+from ooc.engine.jit.kernels import Int32s, Ints, Rows, inlined, kernel
 from ooc.engine.sort.rows import bits_of, empty_rows, make_rows
 from ooc.engine.storage.tables import from_ragged
 from ooc.thresholds import consensus
@@ -63,9 +63,11 @@ def _tract_end(pile: Pile, position: int, change: int) -> int:
 
 
 @inlined
-def _is_variant(forward: int, reverse: int, depth: int) -> bool:
+def _is_variant(forward: int, reverse: int, depth: int, reverse_share: float) -> bool:
+    """An allele on one strand only is an error, unless few reads there lie on the other, as near a molecule's end."""
     reads, errors = forward + reverse, consensus.ERROR_RATE * depth
-    one_sided = reads >= consensus.MIN_TWO_STRAND_READS and min(forward, reverse) == 0 and 3 * reads < depth
+    missed = reads * (1 - reverse_share if reverse else reverse_share)
+    one_sided = missed >= consensus.MIN_MISSED_READS and min(forward, reverse) == 0 and 3 * reads < depth
     return (
         reads >= consensus.MIN_VARIANT_READS + errors + 3 * math.sqrt(errors) - 1
         and reads >= consensus.MIN_VARIANT_READS
@@ -115,7 +117,8 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                     continue
                 depth = max(gapped, depth)
                 agreeing = depth - gapped
-            if reads > agreeing or _is_variant(forward, reverse, depth):
+            reverse_share = track_at(pile, TRACK.reverse, position) / max(1, track_at(pile, TRACK.reads, position))
+            if reads > agreeing or _is_variant(forward, reverse, depth, reverse_share):
                 site, at = sites[site_count], position + pile.origin - pile.draft_origin
                 site[SITE.position], site[SITE.change] = pile.origin + position, change
                 site[SITE.draft_bases] = pack_word(pile.draft, at, bits_of(change, SIZE))
@@ -135,7 +138,8 @@ def discordant_breaks(pile: Pile) -> Rows:
     pairs = leading + trailing
     from_both_sides = np.minimum(leading, trailing) >= consensus.MIN_DISCORDANT_PAIRS
     contradicted = from_both_sides & (fragments <= consensus.MAX_SPANNING)
-    contradicted |= (pairs >= consensus.MIN_UNOPPOSED_PAIRS) & (fragments == 0) & ~_near_end(pile)
+    if (unopposed := (pairs >= consensus.MIN_UNOPPOSED_PAIRS) & (fragments == 0)).any():
+        contradicted |= unopposed & (_reads_across(pile) <= consensus.MAX_SPANNING) & ~_near_end(pile)
     at = np.flatnonzero(contradicted[1:] != contradicted[:-1])
     return make_rows(BREAK, position=pile.origin + HALO + at, pairs=np.maximum(pairs[at], pairs[at + 1]))
 
@@ -149,6 +153,13 @@ def unconfirmed_breaks(pile: Pile) -> Rows:
     doubtful = (tracks[TRACK.confirming] == 0) & (tracks[TRACK.reads] <= consensus.MAX_CHIMERIC_READS)
     at = np.flatnonzero((doubtful[1:] != doubtful[:-1]) & ~_near_end(pile)[1:])
     return make_rows(BREAK, position=pile.origin + HALO + at, reads=tracks[TRACK.reads, at])
+
+
+def _reads_across(pile: Pile) -> Int32s:
+    """As `spanning`, with FRAGMENT_MARGIN on each side, for each base of the window and the one before it."""
+    tracks, margin = pile.tracks.reshape(len(TRACK), -1), consensus.FRAGMENT_MARGIN
+    low, high = (tracks[:, HALO - 1 + shift : shift - HALO] for shift in (-margin, margin - 1))
+    return low[TRACK.reads] - high[TRACK.read_ends] + low[TRACK.read_ends]  # type: ignore[no-any-return]
 
 
 def _near_end(pile: Pile) -> NDArray[np.bool_]:

@@ -36,8 +36,10 @@ from ooc.thresholds import consensus
 # For each base of a window and its halo, how the number of these changes there: explained reads; those of them that
 # have a place of their own, and so a vote; concordant fragments; and the fragments expected of discordant reads that
 # lead and that trail. The two `ends` count the reads, and the voters, that end there. `confirming` counts the
-# reads and fragments of pieces that CONFIRM, less their ends.
-TRACK = row_layout("reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends", "confirming")
+# reads and fragments of pieces that CONFIRM, less their ends, and `reverse` the reads on that strand.
+TRACK = row_layout(
+    "reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends", "confirming", "reverse"
+)
 # A DIFFERENCE of some voters, and how many of them lie on each strand.
 EVENT = row_layout("position", "change", "forward", "reverse")
 
@@ -176,6 +178,8 @@ def _add_pieces(
         for track in range(1 if kind == AMBIGUOUS else 2):
             _cover(pile.tracks, TRACK.reads + track, pile.size, low, high)
             pile.tracks[(TRACK.read_ends + track) * pile.size + min(max(high, 0), pile.size - 1)] += 1
+        if bits_of(details, REVERSED):
+            _cover(pile.tracks, TRACK.reverse, pile.size, low, high)
         _confirm(pile, low, high, details)
         pile.present[sample] = 1
         if aligned >= consensus.MIN_ALIGNED_SHARE * possible and 0 <= (low + high) >> 1 < pile.size:

@@ -22,9 +22,9 @@ NODE = row_layout("parent", "depth", "edge", "length", "overlap", "read_end", "f
 _POINT = row_layout("node", "offset", "at")
 # The furthest point on a diagonal so far, the wave that reached it, and its row there.
 _SEEN = row_layout("edge", "diagonal", "at", "wave", "row")
-# An alignment's end: its last sure node, how far it came in the read, where that node's edge ends in the read, and the
-# block that it met, if any. The rest is the aligner's own.
-STATE = row_layout("node", "at", "read_end", "block", "nodes", "wave", "first_wave", "points", "leader")
+# An alignment's end: its last sure node, how far it came in the read, where that node's edge ends in the read, its
+# edits, and the block that it met, if any. The rest is the aligner's own.
+STATE = row_layout("node", "at", "read_end", "edits", "block", "nodes", "wave", "first_wave", "points", "leader")
 NONE = -1
 MAX_NODES, _MAX_POINTS, _SEEN_SLOTS = 4096, 512, 2048
 
@@ -184,7 +184,7 @@ def extend(aligner: Aligner, read: int, at: int, limit: int, edge: int, offset: 
         points, score = waves[origin : origin + state[STATE.points]], lead - limits.EDIT_COST * edits
         if score > best or state[STATE.block] != NONE:
             _note_end(aligner, points if state[STATE.block] == NONE else points[:0])
-            best = score
+            best, state[STATE.edits] = score, edits
         if state[STATE.block] != NONE:
             state[STATE.block] += passed
             return

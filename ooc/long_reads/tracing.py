@@ -64,6 +64,14 @@ def _is_dead_end(aligner: Aligner, edge: int, unaligned: int) -> bool:
     return unaligned <= limits.MAX_LAG_BASES and not links_from(aligner.graph, edge)[1]
 
 
+@inlined
+def _foreign_bases(aligner: Aligner, start: int) -> int:
+    """The last alignment's bases, if it is long and differs by more than reads do from their own genome."""
+    bases = aligner.state[STATE.at] - start
+    is_foreign = bases > limits.MAX_EXPLAINED_SEED_GAP and aligner.state[STATE.edits] > limits.MAX_OWN_ERRORS * bases
+    return bases * is_foreign  # type: ignore[no-any-return]
+
+
 @subroutine
 def _add_steps(aligner: Aligner, size: int, backward: bool, steps: Rows, count: int) -> int:
     """Add the last alignment's path, in the read's order. A forward one begins with the step that is last already.
@@ -149,6 +157,7 @@ def _follow(
             continue
         extend(aligner, read, at, min(size, at + limits.MAX_UNSEEDED_BASES), edge, offset, blocks[block + 1 :])
         count = _add_steps(aligner, size, False, steps, count)
+        sums[TRACED.aligned] -= _foreign_bases(aligner, at)
         if aligner.state[STATE.block] == NONE or count + MAX_NODES > len(steps):
             return block, count
         block += 1 + aligner.state[STATE.block]
@@ -174,6 +183,7 @@ def _trace(aligner: Aligner, read: int, blocks: Rows, seed: int, steps: Rows, su
         limit = size - max(left, at - limits.MAX_UNSEEDED_BASES)
         extend(aligner, read ^ 1, size - at, limit, edge ^ 1, offset, blocks[:0])
         first, count, entered = count, _add_steps(aligner, size, True, steps, count), size - state[STATE.at]
+        sums[TRACED.aligned] -= _foreign_bases(aligner, size - at)
         steps[first, LONG_STEP.linked] = NONE
         at_dead_end |= _is_dead_end(aligner, steps[first, LONG_STEP.edge] ^ 1, state[STATE.read_end] - state[STATE.at])
         sums[TRACED.beyond] += (entered - left) * at_dead_end

@@ -28,8 +28,8 @@ MIN_DEPTH_IDENTITY, DEPTH_MARGIN = 0.97, 75
 
 # A variant has this many reads, and more than sequencing errors at this rate give by three standard deviations.
 MIN_VARIANT_READS, ERROR_RATE = 3, 0.01
-# An error that recurs does so on one strand. From this many reads on, a minor variant needs both.
-MIN_TWO_STRAND_READS = 6
+# An error that recurs does so on one strand. A minor variant needs both if the other should have shown it this often.
+MIN_MISSED_READS = 3
 # Where the pile is this much deeper than its contig, it holds other copies of a repeat, and their majority replaces
 # only a base that has under this share of the majority's reads.
 MAX_OWN_DEPTH, MAX_OUTVOTED_SHARE = 1.5, 0.2

@@ -24,8 +24,8 @@ MAX_UNALIGNED_END, MAX_EXCESS_OVERLAP = 1000, 100
 
 # Reads of another genome
 
-# The graph does not explain a stretch of this length with no seed.
-MAX_EXPLAINED_SEED_GAP = 400
+# The graph does not explain a stretch of this length with no seed, or with more than this share of edits.
+MAX_EXPLAINED_SEED_GAP, MAX_OWN_ERRORS = 400, 0.2
 # A read is used if the graph explains this share of it. What lies beyond a dead end counts as explained.
 MIN_EXPLAINED_SHARE = 0.6
 # A relative's reads align in patches. A library is used only if this share of its aligned bases is in reads that are.

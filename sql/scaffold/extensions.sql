@@ -10,7 +10,7 @@ WITH sides AS (
     WHERE done OR NOT closes
 ),
 open_steps AS MATERIALIZED (
-    SELECT o.*, step.local_depth > $min_depth_ratio * own.local_depth AS is_foreign
+    SELECT o.*, step.local_depth > $min_depth_ratio * least(own.local_depth, own.kmer_count / own.kmers) AS is_foreign
     FROM overhangs o
     JOIN roles own ON own.id = id_of(o.anchor)
     JOIN roles step ON step.id = id_of(o.edge)
