@@ -15,6 +15,9 @@ CREATE TEMP MACRO strength_of(depth, edge) AS (ln(greatest(1, 4 * depth)) * 2097
 CREATE TEMP MACRO edge_in(strength) AS strength & ((1::BIGINT << 36) - 1);
 CREATE TEMP MACRO depth_in(strength) AS exp((strength >> 36) / 2097152) / 4;
 
+-- The size that cuts a backbone into equal blocks of at most `most` bases.
+CREATE TEMP MACRO block_size(span, most) AS span // (1 + span // most) + 1;
+
 -- How far an edge is trusted to occur once, numbered as in `ooc/mapping/tables.py`.
 CREATE TEMP MACRO repeat_role() AS 0;
 CREATE TEMP MACRO likely_role() AS 1;

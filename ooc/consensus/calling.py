@@ -138,7 +138,8 @@ def discordant_breaks(pile: Pile) -> Rows:
     pairs = leading + trailing
     from_both_sides = np.minimum(leading, trailing) >= consensus.MIN_DISCORDANT_PAIRS
     contradicted = from_both_sides & (fragments <= consensus.MAX_SPANNING)
-    if (unopposed := (pairs >= consensus.MIN_UNOPPOSED_PAIRS) & (fragments == 0)).any():
+    least = np.maximum(consensus.MIN_UNOPPOSED_PAIRS, tracks[TRACK.reads] // consensus.READS_PER_UNOPPOSED_PAIR)
+    if (unopposed := (pairs >= least) & (fragments == 0)).any():
         contradicted |= unopposed & (_reads_across(pile) <= consensus.MAX_SPANNING) & ~_near_end(pile)
     at = np.flatnonzero(contradicted[1:] != contradicted[:-1])
     return make_rows(BREAK, position=pile.origin + HALO + at, pairs=np.maximum(pairs[at], pairs[at + 1]))

@@ -331,6 +331,7 @@ def _walk(
 def _find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> None:
     """A ---->(((@)))----> B   Note the anchor that every way on from a stop leads to, as out of a tandem array."""
     tangle[0], count, done, found, counted = trail[-1, TRAIL.edge], 1, 0, -1, 0
+    loops = False
     while done < count:
         first, ways = links_from(graph, tangle[done])
         for link in range(first, first + ways):
@@ -338,6 +339,7 @@ def _find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) ->
             known = edge == found
             for at in range(count):
                 known |= tangle[at] == edge
+            loops |= edge == tangle[0]
             if known:
                 continue
             if edge_field(graph.edges, edge, WALK_EDGE.role) == ANCHOR:
@@ -351,4 +353,5 @@ def _find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) ->
                 counted += (edge_length(graph.edges, edge) - overlap) * edge_field(graph.edges, edge, WALK_EDGE.depth)
         done += 1
     one_copy = max(1, edge_field(graph.edges, trail[last_anchor(trail), TRAIL.edge], WALK_EDGE.depth))
+    counted += loops * trail[-1, TRAIL.length] * max(0, edge_field(graph.edges, tangle[0], WALK_EDGE.depth) - one_copy)
     stop[STOP.only_exit], stop[STOP.exit_gap] = found, stop[STOP.distance] + counted // one_copy

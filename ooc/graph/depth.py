@@ -26,6 +26,7 @@ def depth_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
         "meta": meta,
         "mixture": meta,
         "uneven": False,
+        "heterozygous": False,
     }
 
 
@@ -50,6 +51,10 @@ def find_depths(sql: Session) -> dict[str, Any]:
     if found["spread"] > genome.MAX_EVEN_SPREAD and not found["heterozygous"]:
         values["block_bases"] = genome.UNEVEN_BLOCK_BASES
         sql.make("backbones/quartiles")
+    sql.make("backbones/own_levels", "known")
+    # The inside of a repeat family touches only other repeats, so it takes a second pass to reach it.
+    for _ in range(2):
+        sql.make("backbones/hosted_levels", "known")
     sql.make("backbones/levels")
     sql.make("backbones/depths")
     return found

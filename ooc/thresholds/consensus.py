@@ -36,9 +36,10 @@ MAX_OWN_DEPTH, MAX_OUTVOTED_SHARE = 1.5, 0.2
 # A join is broken where so many reads are clipped, or so many pairs on each side have their mates elsewhere, while at
 # most so many go across.
 MIN_CLIPPED_READS, MIN_DISCORDANT_PAIRS, MAX_SPANNING = 4, 5, 1
-# Where no pair goes across, this many from both sides together are enough. A false join lies in a stretch that its two
-# sides share, so a pair goes across a place only with this many bases on each side.
-MIN_UNOPPOSED_PAIRS, FRAGMENT_MARGIN = 2, 40
+# Where no pair goes across, this many from both sides together are enough, if that is one for so many reads there.
+MIN_UNOPPOSED_PAIRS, READS_PER_UNOPPOSED_PAIR = 2, 2
+# A false join lies in a stretch that its two sides share, so a pair goes across only with this many bases on each side.
+FRAGMENT_MARGIN = 40
 # A chimeric fragment gives this many reads across its junction, with its mate or a duplicate. A read of another
 # library confirms a place if it has this many bases on each side.
 MAX_CHIMERIC_READS, CONFIRMING_BASES = 4, 10

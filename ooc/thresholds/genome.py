@@ -93,6 +93,8 @@ GRAPH_SEEDS_PER_READ = 3
 
 # An edge this long is an anchor at any depth. A shorter one is likely or sure to be unique at these log odds.
 MIN_LONG_KMERS, LIKELY_ODDS, SURE_ODDS = 1000, 1, 5
+# Where depth is uneven no edge has those odds, so one may vote that is merely likelier unique than not.
+UNEVEN_LIKELY_ODDS = 0
 # A short anchor has this many k-mers more than a variant's arm can have by two differences.
 ANCHOR_MARGIN = 40
 # Two walks meet on edges that together are unique at the first log odds. At the second, an anchor that two walks enter
@@ -120,7 +122,7 @@ MIN_OVERHANG_DEPTH = 4
 NEAR_END_BASES = 1500
 # So many pairs join two ends, and one fewer will do across a short gap. A read that is split knows its gap this well.
 MIN_JOIN_PAIRS, SPLIT_READ_SD = 3, 5
-# Depth gives a tangle's length only roughly. With so wide a spread, no count of a loop's turns passes for the only one.
+# Depth gives a tangle's length only to about this many bases.
 TANGLE_GAP_SD = 250
 # Two ends that are joined may overlap by this many bases beyond their two k-mers.
 MAX_END_OVERLAP = 100

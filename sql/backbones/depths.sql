@@ -5,5 +5,5 @@ FROM (
     SELECT id, coalesce(l.depth, median) AS found
     FROM on_backbones o
     JOIN (SELECT backbone, span, depth FROM backbones JOIN levels USING (backbone)) l USING (backbone)
-    LEFT JOIN quartiles q ON q.backbone = o.backbone AND block = start * (1 + span // $block_bases) // span
+    LEFT JOIN quartiles q ON q.backbone = o.backbone AND block = (start + o.kmers // 2) // block_size(span, $block_bases)
 )

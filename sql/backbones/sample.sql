@@ -35,6 +35,6 @@ figures AS (
 SELECT
     spread,
     $meta OR (apart >= $min_mixture_kmers AND apart >= $min_mixture_share * figures.kmers AND spread <= $max_even_spread) AS mixture,
-    NOT mixture AND diploid.depth IS NOT NULL AS heterozygous,
+    NOT mixture AND ($heterozygous OR diploid.depth IS NOT NULL) AS heterozygous,
     if(heterozygous, greatest(typical.depth, diploid.depth), typical.depth)::DOUBLE AS depth
 FROM figures, typical, diploid

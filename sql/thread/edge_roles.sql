@@ -21,7 +21,7 @@ SELECT
         WHEN uniqueness >= $likely_odds AND kmers > $k AND both_ends IS NOT TRUE THEN anchor_role()
         WHEN both_ends IS NULL AND kmers > $k THEN anchor_role()
         WHEN uniqueness >= $sure_odds THEN sure_role()
-        WHEN uniqueness >= $likely_odds THEN likely_role()
+        WHEN uniqueness >= if($is_uneven, $uneven_likely_odds, $likely_odds) THEN likely_role()
         ELSE repeat_role()
     END AS role,
     (role * 1e12 + if(role = anchor_role(), kmers, greatest(-1e8, uniqueness) * 1000))::BIGINT AS priority
