@@ -40,13 +40,14 @@ from ooc.mapping.tables import (
 from ooc.reads.samples import samples_of
 from ooc.reads.table import READS
 from ooc.thresholds import bound, genome
-from ooc.thresholds.genome import NEAR_END_BASES
+from ooc.thresholds.genome import MIN_ALLELE_RATE, NEAR_END_BASES
 
 log = logging.getLogger("ooc")
 
 
 def thread(job: Job[AfterClean]) -> ThreadFacts:
-    values = bound(genome) | dict(job.facts)
+    alleles = job.facts["removed"].get("allele", 0) * (not job.facts["is_mixture"])
+    values = bound(genome) | dict(job.facts) | {"is_diploid": alleles > MIN_ALLELE_RATE * job.facts["edge_bases"]}
     roles, graph = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), job.table(EDGE_DEPTHS), values)
     job.publish(EDGE_ROLES, roles)
     names, samples = samples_of(job.facts["libraries"])

@@ -95,6 +95,8 @@ GRAPH_SEEDS_PER_READ = 3
 MIN_LONG_KMERS, LIKELY_ODDS, SURE_ODDS = 1000, 1, 5
 # Where depth is uneven no edge has those odds, so one may vote that is merely likelier unique than not.
 UNEVEN_LIKELY_ODDS = 0
+# A genome with so many alleles a base is a diploid. There a short edge under this many copies is one haplotype's.
+MIN_ALLELE_RATE, MAX_HAPLOTIG_KMERS, MAX_HAPLOTIG_COPIES = 1e-4, 10_000, 0.7
 # A short anchor has this many k-mers more than a variant's arm can have by two differences.
 ANCHOR_MARGIN = 40
 # Two walks meet on edges that together are unique at the first log odds. At the second, an anchor that two walks enter
@@ -111,7 +113,7 @@ MAX_LOOP_BASES, MAX_REJOIN_BASES = 1000, 5000
 # may be its own. The shortfall must be so many standard deviations: more in one sample, for there are many to try.
 MAX_THIN_SHARE, MIN_EXIT_SHARE, POOLED_DEVIATIONS, SAMPLE_DEVIATIONS = 0.5, 0.6, 2, 3
 # The arms of a bubble tell two strains apart if their depths differ by this many standard deviations.
-STRAIN_DEVIATIONS = 0.8
+STRAIN_DEVIATIONS = 1.5
 # Fewer reads than this on an edge say too little of how the samples share it.
 MIN_PROFILE_READS = 12
 # A walk that leaves another's path by no more than k and this many bases has only taken the other side of a variant.
