@@ -167,3 +167,14 @@ def long_reads_go_elsewhere(edges: Paged, long: LongEvidence, trail: Rows, exits
         and _bound_for(long.ballots[:count], destination)[1] >= MIN_LONG_READS
         and _bound_for(long.ballots[:count], anchor)[0] == 0
     )
+
+
+@subroutine
+def next_anchor(edges: Paged, long: LongEvidence, trail: Rows, exits: Rows) -> int:
+    """The anchor that reads agree on, even if none of them aligns at the fork; or -1."""
+    count, destination = _hear(edges, long, trail, exits)
+    weight, reads = _bound_for(long.ballots[:count], destination)
+    if destination == _NOWHERE or reads < MIN_LONG_READS:
+        return _NOWHERE
+    long.deciding[0] = weight
+    return destination

@@ -27,9 +27,10 @@ from ooc.graph.chains import chain_joins
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import LINKS
 from ooc.long_reads.evidence import index_long_evidence
+from ooc.long_reads.tables import LONG_PATHS
 from ooc.mapping.evidence import index_evidence
 from ooc.mapping.tables import EDGE_PROFILES, EDGE_ROLES, PATH_PAIRS, READ_PATHS
-from ooc.thresholds import bound, genome
+from ooc.thresholds import bound, genome, long_reads
 from ooc.thresholds.genome import MAX_RESOLVING_ROUNDS
 
 MAX_TAIL_ROWS, MIN_ENDS = 1 << 20, 200
@@ -52,10 +53,11 @@ def resolve(job: Job[AfterThread]) -> Facts:
     links, reach = job.table(LINKS), reach_of(job.facts)
     evidence = job.run("evidence", index_evidence, job.table(READ_PATHS), job.table(PATH_PAIRS), job.table(EDGE_ROLES))
     long, long_walks = index_long_evidence(job), []
-    values = bound(genome) | {"depth_units": DEPTH_UNITS, "mixture": job.facts["is_mixture"]}
+    values = bound(genome, long_reads) | {"depth_units": DEPTH_UNITS, "mixture": job.facts["is_mixture"]}
     values["max_stray_bases"] = 0 if values["mixture"] else job.facts["k"] + genome.MAX_STRAY_MARGIN
     values["reach"] = max(reach, long.reach)
     tables = {"links": links, "profiles": job.table(EDGE_PROFILES)}
+    tables |= {"long_paths": job.table(LONG_PATHS)} if long.reach else {}
     state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), tables, values), 0
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
         walked = job.map(
@@ -97,7 +99,9 @@ def merge_chains(task: Task, sql: Session) -> None:
 def _start(task: Task, roles: Table, tables: dict[str, Table], values: dict[str, Any]) -> RoundState:
     sql = Session(task, values, roles=roles, **tables)
     sql.make("resolve/first_chains", "merged_chains")
-    sql.make("resolve/no_repeats", "repeats")
+    if "long_paths" in tables:
+        sql.make("long_reads/stranded")
+    sql.make("long_reads/repeats" if "long_paths" in tables else "resolve/no_repeats", "repeats")
     return _next_state(task, sql, tables["links"])
 
 

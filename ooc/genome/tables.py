@@ -9,8 +9,9 @@ from ooc.graph.tables import SEQUENCE_COLUMNS
 # Why a walk stops. `sql/macros.sql` has the same numbers, and those that only queries give.
 REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT = range(7)
 # Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. Where all ways on lead
-# to one anchor, that is its `only_exit`, and `exit_gap` is how far off the depth of the edges between puts it.
-STOP = row_layout("edge", "reason", "first", "second", "distance", "only_exit", "exit_gap")
+# to one anchor that is still free, that is its `only_exit`, and `exit_gap` is how far off the depth of the edges
+# between puts it. `taken_exits` counts the ways to anchors that are not free. `loops` is 1 if one leads back.
+STOP = row_layout("edge", "reason", "first", "second", "distance", "only_exit", "exit_gap", "taken_exits", "loops")
 # An edge that a walk took, `start` bases after the end of its anchor.
 WALK_STEP = row_layout("anchor", "start", "edge", "length", "role")
 
@@ -24,7 +25,7 @@ CHAINS = TableSpec(
 CHAIN_ENDS = TableSpec(
     "chain_ends",
     "Why the walk from each end of a chain stopped",
-    integers(*STOP._fields),
+    integers(*STOP._fields[: STOP.loops]),
     ("edge",),
     public=False,
 )

@@ -14,8 +14,8 @@ from ooc.mapping.tables import ANCHOR, LIKELY, REPEAT, SURE
 from ooc.thresholds.genome import MAJORITY, MAX_SHORTFALL
 
 # What a walk knows of an edge. Its depth, the local depth of one copy and that of a relative are in DEPTH_UNITS.
-# A profile of 0 is unknown.
-WALK_EDGE = edge_layout("depth", "one_copy", "relative", "role", "profile")
+# A profile of 0 is unknown. `entered` has a bit for each strand on which a chain leads into the edge.
+WALK_EDGE = edge_layout("depth", "one_copy", "relative", "role", "profile", "entered")
 DEPTH_UNITS = 16
 # The trail is the walk so far, a row an edge. An edge's role there may be lower than in the graph.
 TRAIL = row_layout("start", "edge", "length", "role")

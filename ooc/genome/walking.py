@@ -12,9 +12,10 @@ from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sort.streams import columns, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.facts import AfterThread
-from ooc.genome.long_voting import long_reads_go_elsewhere, vote_with_long_reads
+from ooc.genome.long_voting import long_reads_go_elsewhere, next_anchor, vote_with_long_reads
 from ooc.genome.mixtures import are_of_two_members, only_deep_exit, own_anchor, own_strain
 from ooc.genome.tables import CONFLICT, IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
+from ooc.genome.tangles import exit_towards, find_only_exit
 from ooc.genome.voting import (
     BRIDGING,
     EVERYONE,
@@ -110,10 +111,10 @@ def walk_ends(
         for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor])) + 1):
             trail = empty_rows(TRAIL, len(tail) + MAX_WALK_STEPS)
             trail[: len(tail)], stop[STOP.edge] = tail[:, WALK_STEP.start :], tail[0, WALK_STEP.anchor]
-            count = _walk(graph, evidence, long, limits, sample, trail, len(tail), exits, tally, ahead, stop)
-            stop[STOP.only_exit] = stop[STOP.exit_gap] = -1
+            count = _walk(graph, evidence, long, limits, sample, trail, len(tail), exits, tally, ahead, tangle, stop)
+            stop[STOP.only_exit :] = -1, -1, 0, 0
             if stop[STOP.reason] in (IN_REPEAT, TIE, TANGLE):
-                _find_only_exit(graph, trail[:count], tangle, stop)
+                find_only_exit(graph, trail[:count], tangle, stop)
             stopped.append(stop.copy())
             if long.deciding[0] and stop[STOP.reason] == REACHED:
                 helped.append((stop[STOP.edge], stop[STOP.first], long.deciding[0]))
@@ -256,6 +257,7 @@ def _walk(
     exits: Rows,
     tally: Rows,
     ahead: Rows,
+    tangle: Ints,
     stop: Ints,
 ) -> int:
     """Extend the trail's first `count` rows, and return how many it has then. `stop` is a row of STOP."""
@@ -282,6 +284,9 @@ def _walk(
         if ways > 1 and long.reach:
             expected = expected_votes(graph.edges, modes, trail[:count])
             way, trusted = vote_with_long_reads(graph.edges, long, trail[:count], exits[:ways], tally, way, expected)
+            if way == UNDECIDED:
+                goal = next_anchor(graph.edges, long, trail[:count], exits[:0])
+                way, trusted = exit_towards(graph, edge, exits[:ways], goal, tangle), False
         if way == UNDECIDED and sample.is_mixture:
             way, trusted = _exit_by_depth(graph, sample, own, edge, exits[:ways], tally, ahead), True
         if way == UNDECIDED:
@@ -325,33 +330,3 @@ def _walk(
             role if trusted else REPEAT,
         )
         count += 1
-
-
-@kernel
-def _find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> None:
-    """A ---->(((@)))----> B   Note the anchor that every way on from a stop leads to, as out of a tandem array."""
-    tangle[0], count, done, found, counted = trail[-1, TRAIL.edge], 1, 0, -1, 0
-    loops = False
-    while done < count:
-        first, ways = links_from(graph, tangle[done])
-        for link in range(first, first + ways):
-            edge, overlap = link_at(graph, link)
-            known = edge == found
-            for at in range(count):
-                known |= tangle[at] == edge
-            loops |= edge == tangle[0]
-            if known:
-                continue
-            if edge_field(graph.edges, edge, WALK_EDGE.role) == ANCHOR:
-                if found >= 0:
-                    return
-                found = edge
-            elif count == len(tangle):
-                return
-            else:
-                tangle[count], count = edge, count + 1
-                counted += (edge_length(graph.edges, edge) - overlap) * edge_field(graph.edges, edge, WALK_EDGE.depth)
-        done += 1
-    one_copy = max(1, edge_field(graph.edges, trail[last_anchor(trail), TRAIL.edge], WALK_EDGE.depth))
-    counted += loops * trail[-1, TRAIL.length] * max(0, edge_field(graph.edges, tangle[0], WALK_EDGE.depth) - one_copy)
-    stop[STOP.only_exit], stop[STOP.exit_gap] = found, stop[STOP.distance] + counted // one_copy

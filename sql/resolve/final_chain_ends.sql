@@ -11,6 +11,7 @@ SELECT
     second,
     coalesce(c.distance, stops.distance) AS distance,
     only_exit,
-    exit_gap
+    exit_gap,
+    taken_exits
 FROM stops LEFT JOIN closings c ON c.source = edge
 ORDER BY edge

@@ -1,6 +1,7 @@
 --  A ---->--m-->?        From `walked_steps` and `walked_stops`, the walks that stop but have passed the same unique
 --      ?<--m--<---- B    edges from opposite sides, and so have found the way between them. No third walk may use
--- those edges. A row for each of the two anchors; `source` is the lesser, and `place` where its walk meets the other.
+-- those edges. Any edge will do between two anchors that are each other's `only_exit`, if no loop leaves the length open.
+-- A row for each of the two anchors; `source` is the lesser, and `place` where its walk meets the other.
 WITH stopped AS MATERIALIZED (
     SELECT s.*, uniqueness
     FROM walked_steps s
@@ -21,8 +22,21 @@ met AS (
     GROUP BY ALL
     HAVING sum(a.uniqueness::DECIMAL(18, 3)) >= $meeting_odds
 ),
+last_copies AS (
+    SELECT x.edge AS source, y.edge AS other, min(a.start) AS place, min(a.start + a.length + b.start) AS distance
+    FROM walked_stops x
+    JOIN walked_stops y ON y.edge = flip(x.only_exit) AND y.only_exit = flip(x.edge) AND x.edge < y.edge
+    JOIN walked_steps a ON a.anchor = x.edge
+    JOIN walked_steps b ON b.anchor = y.edge AND b.edge = flip(a.edge)
+    WHERE x.loops + y.loops = 0
+    GROUP BY ALL
+    HAVING min(a.start + a.length + b.start) = max(a.start + a.length + b.start)
+),
 sides AS (
-    FROM (SELECT unnest([source, other]) AS edge, flip(unnest([other, source])) AS target, distance, source, place FROM met)
+    FROM (
+        SELECT unnest([source, other]) AS edge, flip(unnest([other, source])) AS target, distance, source, place
+        FROM (FROM met UNION ALL FROM last_copies ANTI JOIN met USING (source))
+    )
     QUALIFY count(*) OVER (PARTITION BY edge) = 1
 )
 FROM sides QUALIFY count(*) OVER (PARTITION BY source, distance, place) = 2

@@ -49,7 +49,9 @@ def test_each_reason_reaches_the_table_of_contig_ends(task):
     }
     ends = [walked.get(edge, stops.NO_COVERAGE) for edge in range(12)]
     rows = [
-        (edge, stops.REACHED, end[0], -1, -K, -1, -1) if isinstance(end, tuple) else (edge, end, -1, -1, 0, -1, -1)
+        (edge, stops.REACHED, end[0], -1, -K, -1, -1, 0, 0)
+        if isinstance(end, tuple)
+        else (edge, end, -1, -1, 0, -1, -1, 0, 0)
         for edge, end in enumerate(ends)
     ]
     shared = {"length": 900, "kmers": 900, "kmer_count": 9000, "local_depth": 10, "relative_depth": 0, "uniqueness": 99}
@@ -86,7 +88,7 @@ def test_each_reason_reaches_the_table_of_contig_ends(task):
 def test_a_gap_is_filled_along_the_graph_by_the_only_route_of_its_length(task, estimate, loops, route):
     #  0 --> 1 (short) or 2 (long) --> 3, and perhaps a loop 4 on 1.
     edges = [(1000, ANCHOR), (200, REPEAT), (500, REPEAT), (1000, ANCHOR), (K + 1, REPEAT)]
-    fields = table(task, integer_spec(*WALK_EDGE._fields[1:]), [(size, 9, 9, 0, role, 0) for size, role in edges])
+    fields = table(task, integer_spec(*WALK_EDGE._fields[1:]), [(size, 9, 9, 0, role, 0, 0) for size, role in edges])
     steps = [(0, 2), (0, 4), (2, 6), (4, 6), *[(2, 8), (8, 8), (8, 6)] * loops]
     links = table(task, LINKS, sorted({link for a, b in steps for link in ((a, b, K), (b ^ 1, a ^ 1, K))}))
     graph = open_paged_graph(task, write_paged_graph(task, WALK_EDGE, fields, links), 12)

@@ -32,7 +32,7 @@ def walk(tmp_path):
     def table(spec, rows):
         return write_table(task, spec, [np.array(rows, np.int64).reshape(-1, len(spec.columns))])
 
-    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False):
+    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken=""):
         names = sorted(set(paths) - {" "})
         edge = {name: 2 * id for id, name in enumerate(names)}
         fields = [
@@ -40,7 +40,13 @@ def walk(tmp_path):
             for id, name in enumerate(names)
         ]
         more = [
-            (DEPTH_UNITS * DEPTH, 0, ANCHOR if name.isupper() else REPEAT, packed(dict(shares).get(name)))
+            (
+                DEPTH_UNITS * DEPTH,
+                0,
+                ANCHOR if name.isupper() else REPEAT,
+                packed(dict(shares).get(name)),
+                name in taken,
+            )
             for name in names
         ]
         roles = table(integer_spec("id", *WALK_EDGE._fields[1:]), [a + b for a, b in zip(fields, more, strict=True)])
@@ -114,7 +120,11 @@ def test_a_loop_with_no_exit_is_a_tangle(walk):
 
 def test_pairs_do_not_count_the_turns_of_a_short_loop_but_its_only_exit_is_noted(walk):
     assert walk("Arr rB", pairs=[("AB", REPEAT_BASES - 2 * K, 9), ("Ar", 0, 3)]) == ("tie", "r", "B")
+
+
+def test_the_last_copy_of_a_repeat_has_the_exit_that_no_chain_has_taken(walk):
     assert walk(CROSS)[2] is None
+    assert walk(CROSS, taken="D") == ("repeat", "r", "B")
 
 
 def test_in_a_mixture_a_deep_member_takes_the_only_exit_that_is_deep_enough(walk):
