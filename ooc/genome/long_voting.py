@@ -87,7 +87,7 @@ def _is_unique(edges: Paged, edge: int) -> bool:
 def _hear(edges: Paged, long: LongEvidence, trail: Rows, exits: Rows) -> tuple[int, int]:
     """Poll the anchors from the last one back, until one's reads agree. Returns the ballots' number and destination.
 
-    An anchor that is deep enough to be a repeat is asked only if all are.
+    An anchor that is deep enough to be a repeat is asked only if the others agree on nothing.
     """
     end, chosen = trail[-1, TRAIL.start] + trail[-1, TRAIL.length], _NOWHERE
     for unique in (True, False):
@@ -103,10 +103,10 @@ def _hear(edges: Paged, long: LongEvidence, trail: Rows, exits: Rows) -> tuple[i
                 destination = _agreed_destination(long.ballots[:count])
                 if destination != _NOWHERE:
                     return count, destination
-                asked, chosen = asked + 1, max(chosen, source)
-        if asked:
-            return _poll(edges, long, trail[chosen:], exits), _NOWHERE
-    return 0, _NOWHERE
+                asked, chosen = asked + 1, source if chosen == _NOWHERE else chosen
+    if chosen == _NOWHERE:
+        return 0, _NOWHERE
+    return _poll(edges, long, trail[chosen:], exits), _NOWHERE
 
 
 @inlined

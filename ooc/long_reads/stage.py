@@ -52,8 +52,7 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     found = map_in_waves(job, "trace", seed_long_reads, _trace, reads.split(), size, index, graph, job.facts["k"])
     steps, sums = map(Table.joined, zip(*found, strict=True))
     trusted = [number for number, library in enumerate(libraries) if library["kind"] == "trusted"]
-    tables = {"long_reads": reads, "steps": steps, "traced": sums, "roles": job.table(EDGE_ROLES)}
-    paths, alignments, uses = job.run("judge", _judge, tables, bound(long_reads) | {"trusted": trusted})
+    paths, alignments, uses = job.run("judge", _judge, reads, steps, sums, bound(long_reads) | {"trusted": trusted})
     job.publish(LONG_PATHS, paths)
     job.publish(LONG_ALIGNMENTS, alignments)
     for library, use in zip(libraries, uses, strict=True):
@@ -108,12 +107,13 @@ def _unknown_bases(reads: Table) -> Iterator[Rows]:
 
 
 @alone
-def _judge(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[Table, Table, list[LongUseFacts]]:
-    sql = Session(task, values, **tables)
+def _judge(
+    task: Task, reads: Table, steps: Table, sums: Table, values: dict[str, Any]
+) -> tuple[Table, Table, list[LongUseFacts]]:
+    sql = Session(task, values, long_reads=reads, steps=steps, traced=sums)
     sql.make("long_reads/judged")
     alignments = sql.save("long_reads/alignments", LONG_ALIGNMENTS)
     sql.attach(alignments=alignments)
-    sql.make("long_reads/corroborated")
     paths = sql.save("long_reads/paths", LONG_PATHS)
     return paths, alignments, [row for batch in sql.batches("long_reads/uses") for row in batch.to_pylist()]
 

@@ -42,8 +42,6 @@ MIN_LONG_READS = 2
 MAX_VOTING_READS, MAX_VOTING_ANCHORS, MAX_LONG_REACH = 32, 6, 100_000
 # An anchor under the first length is a repeat if its reads go on to several anchors of at least the second.
 MAX_HIDDEN_REPEAT_BASES, MIN_FLANK_BASES = 10_000, 2000
-# A repeat has two copies if it is under this many times as deep as what lies beside it.
-MAX_PAIRED_COPIES = 2.5
 # A read's distances are off by up to this many bases, and this share of the distance.
 DISTANCE_SLACK, DISTANCE_SLACK_SHARE = 100, 0.15
 

@@ -95,3 +95,14 @@ def test_trusted_contigs_do_not_override_pairs(tmp_path):
     pieces = PIECES | {"r": PIECES["r"][:180]}
     genome, wrong = spelt("arbrcrd", pieces), spelt("arcrbrd", pieces)
     assert_whole(assembled(tmp_path, pairs_of(genome, 40), "trusted_contigs", [wrong] * 3)[1], genome)
+
+
+def test_the_last_copy_of_a_repeat_closes_a_circle_though_no_long_read_spans_it(tmp_path):
+    pieces = PIECES | {"r": PIECES["r"][:400]}
+    circle, rng = spelt("arbrcr", pieces), np.random.default_rng(0)
+    long = [noisy(circle[1000:8000], 0.06, rng) for _ in range(6)]
+    run, (contig,) = assembled(tmp_path, pairs_of(circle, 40, circular=True), long=long)
+    assert len(contig) == len(circle) and lies_in(contig, 2 * circle) and run.summary["circular_contigs"] == 1
+    page = (run.path / "report.html").read_text()
+    assert "6 of 6 long reads match the graph. They resolved 2 repeats." in page
+    assert all(f"<h3>{title}</h3><svg" in page for title in ("Long read lengths", "Closed molecules"))
