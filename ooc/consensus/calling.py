@@ -184,31 +184,33 @@ def depth_sums(pile: Pile, breaks: Ints) -> Iterator[Rows]:
     margin = consensus.DEPTH_MARGIN * (end - start > 2 * consensus.DEPTH_MARGIN)
     counted = np.column_stack([start + margin, end - margin])
     aligned = np.add.reduceat(pile.tracks[: cuts[-1]], cuts[:-1], dtype=np.int64)
-    for sample in np.flatnonzero(pile.present).tolist():
-        sums = make_rows(DEPTH_SUM, position=pile.origin + cuts[:-1], sample=sample, aligned=aligned)
-        _sum_depths(pile, sample, cuts, counted, sums)
-        aligned = aligned * 0
+    samples = np.flatnonzero(pile.present)
+    if len(samples):
+        sums = make_rows(
+            DEPTH_SUM, position=np.tile(pile.origin + cuts[:-1], len(samples)), sample=samples.repeat(len(aligned))
+        )
+        sums[: len(aligned), DEPTH_SUM.aligned] = aligned
+        _sum_depths(pile, cuts, counted, sums)
         yield sums[sums[:, DEPTH_SUM.explained :].any(axis=1)]
     pile.present[:] = 0
 
 
 @kernel
-def _sum_depths(pile: Pile, sample: int, cuts: Ints, counted: Rows, sums: Rows) -> None:
-    depths, explained = (
-        pile.depths[sample * pile.size :][: pile.size],
-        pile.explained[sample * pile.size :][: pile.size],
-    )
-    depth = 0
-    for at in range(cuts[0]):
-        depth += depths[at]
-    for stretch in range(len(sums)):
-        low, high = counted[stretch]
-        bases = total = squares = 0
-        for at in range(cuts[stretch], cuts[stretch + 1]):
-            depth, bases = depth + depths[unsigned(at)], bases + explained[unsigned(at)]
-            inside = depth * ((low <= at) & (at < high))
-            total, squares = total + inside, squares + inside * inside
-        sums[stretch, DEPTH_SUM.explained], sums[stretch, DEPTH_SUM.depths] = bases, total
-        sums[stretch, DEPTH_SUM.squares] = squares
-    depths[:] = 0
-    explained[:] = 0
+def _sum_depths(pile: Pile, cuts: Ints, counted: Rows, sums: Rows) -> None:
+    """`sums` has a row for each stretch of one sample, and then of the next."""
+    for first in range(0, len(sums), len(counted)):
+        origin = sums[first, DEPTH_SUM.sample] * pile.size
+        depths, explained, depth = pile.depths[origin:][: pile.size], pile.explained[origin:][: pile.size], 0
+        for at in range(cuts[0]):
+            depth += depths[at]
+        for stretch in range(len(counted)):
+            low, high = counted[stretch]
+            bases = total = squares = 0
+            for at in range(cuts[stretch], cuts[stretch + 1]):
+                depth, bases = depth + depths[unsigned(at)], bases + explained[unsigned(at)]
+                inside = depth * ((low <= at) & (at < high))
+                total, squares = total + inside, squares + inside * inside
+            row = sums[first + stretch]
+            row[DEPTH_SUM.explained], row[DEPTH_SUM.depths], row[DEPTH_SUM.squares] = bases, total, squares
+        depths[:] = 0
+        explained[:] = 0

@@ -19,7 +19,7 @@ from ooc.engine.sort.sorting import Sorted
 from ooc.engine.sort.streams import summed
 from ooc.engine.storage.tables import Table, write_table
 from ooc.facts import CountFacts, ReadSizes, SpectrumFacts
-from ooc.reads.table import READS
+from ooc.reads.table import READS, read_shares
 
 # With the usual task size a bucket has about 65,000 k-mers, whose table stays in the second cache.
 TASK_BYTES_PER_BUCKET_KMER = 1536
@@ -42,7 +42,7 @@ def count_kmers(job: Job[ReadSizes], k: int, min_count: int, given: Table | None
     """Publish the k-mers of the job's reads, with all those of the sequences `given`. Returns parts of the spectrum."""
     instances = max(job.facts["bases"] - k * job.facts["reads"], job.facts["bases"] // 8)
     buckets = min(MAX_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
-    parts = job.map("cut", cut_superkmers, job.table(READS).split(), k, buckets)
+    parts = job.map("cut", cut_superkmers, read_shares(job.table(READS), job.budget), k, buckets)
     if given is not None and len(given):
         parts += job.map("cut-given", cut_superkmers, given.split(), k, buckets, True)
     ranges = job.shuffle("cut", parts)

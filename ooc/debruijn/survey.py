@@ -18,7 +18,7 @@ from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
 from ooc.engine.storage.tables import Table
 from ooc.facts import ReadFacts, SurveyFacts
-from ooc.reads.table import READS, ReadBatch, ReadWriter, read_batches
+from ooc.reads.table import READS, ReadBatch, ReadWriter, read_batches, read_shares
 from ooc.thresholds import genome
 
 # So many k-mers make the sampled spectrum.
@@ -46,7 +46,7 @@ def survey(job: Job[ReadFacts]) -> SurveyFacts:
     max_count = round(thin_depth / _depth_ratio(shape, probe, k, job.facts["read_length"]))
     rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count * seeks_thin))
     job.drop(samples)
-    reads = job.table(READS).split()
+    reads = read_shares(job.table(READS), job.budget)
     thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads if seeks_thin else reads[:1], rare))
     return {"k": k, "min_count": min_count, "thin_reads": len(thin), "distinct_kmers": kmers}
 
@@ -106,7 +106,9 @@ def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> t
     """The samples, the shape of their spectrum, and about how many distinct k-mers all the reads hold."""
     sparse = 1 + job.facts["bases"] // SAMPLE_SIZE
     spacing = spacing or sparse
-    samples = job.gather("sample", job.map("sample", _sample, job.table(READS).split(), probe + 1, spacing))
+    samples = job.gather(
+        "sample", job.map("sample", _sample, read_shares(job.table(READS), job.budget), probe + 1, spacing)
+    )
     thinning = max(1, sparse // spacing)
     shape, kmers = job.run("spectrum-sample", _spectrum, samples.between(None, LARGEST // thinning))
     return samples, Shape(**shape), kmers * thinning * spacing

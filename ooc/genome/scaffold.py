@@ -21,7 +21,7 @@ from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.long_reads.tables import LONG_PATHS
 from ooc.mapping.tables import EDGE_ROLES, PAIR_CLUSTERS, PAIR_MODES, READ_PLACES, SPLIT_READS
-from ooc.reads.table import READS
+from ooc.reads.table import READS, read_shares
 from ooc.thresholds import bound, genome, long_reads
 from ooc.thresholds.genome import MAX_SCAFFOLDING_ROUNDS
 
@@ -64,7 +64,8 @@ def scaffold(job: Job[AfterThread]) -> Facts:
     gaps, requests, graph = job.run(
         "gaps", _list_gaps, tables, job.table(READ_PLACES), job.table(EDGES), job.table(LINKS), values
     )
-    fetched = job.map("fetch", fetch_reads, job.table(READS).split()[: None if requests.files else 1], requests)
+    shares = read_shares(job.table(READS), job.budget)
+    fetched = job.map("fetch", fetch_reads, shares[: None if requests.files else 1], requests)
     pieces = job.gather("pieces", fetched)
     parts = job.map("fill", fill_gaps, gaps, pieces, graph, job.facts["k"], job.facts["read_length"])
     filled, steps, fills = map(Table.joined, zip(*parts, strict=True))

@@ -6,6 +6,7 @@ reads corrected and extended. `count` keeps all their k-mers, so thin sequence j
 
 import logging
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from ooc.mapping.paths import count_paths
 from ooc.mapping.placing import PLACING_EDGE, index_edges, place_reads
 from ooc.mapping.seeds import Hits, map_reads
 from ooc.mapping.tables import READ_PATH_STEP
-from ooc.reads.table import FILE_SHARE, READS, ReadWriter, read_batches
+from ooc.reads.table import READS, ReadWriter, read_batches, read_shares
 from ooc.thresholds import bound, genome
 
 # Edges are stored in overlapping tiles, so that no row of the table is cut, however small a task is.
@@ -62,13 +63,9 @@ def thin(job: Job[AfterSurvey]) -> Facts:
 
 def _renumbered(job: Job[Any], reads: Table) -> Table:
     """The reads in few files, with ids that are dense."""
-    groups, first, held = [], 0, list[Table]()
-    for part in [*filter(len, reads.split()), None]:
-        if held and (part is None or sum(each.files[0].size for each in held) > job.budget.items(8, FILE_SHARE)):
-            groups.append((Table.joined(held), first))
-            first, held = first + sum(map(len, held)), []
-        held += [part] if part else []
-    return Table.joined(job.map("renumber", _renumber, groups))
+    shares = read_shares(reads, job.budget)
+    firsts = accumulate(map(len, shares), initial=0)
+    return Table.joined(job.map("renumber", _renumber, list(zip(shares, firsts, strict=False))))
 
 
 def _renumber(task: Task, group: tuple[Table, int]) -> Table:

@@ -1,6 +1,7 @@
 """The stage `thread`: reads to paths of edges, and pairs to clusters."""
 
 import logging
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -80,21 +81,22 @@ def _assign_roles(
 
 def _place(
     task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int, samples: list[int] | None
-) -> tuple[Table, Table, Sorted, Sorted, tuple[int, int], Sorted]:
+) -> tuple[Table, Table, Sorted, Sorted, list[tuple[int, int]], Sorted]:
     writer, steps, sizes = (
         TableWriter(task, READ_PLACES),
         Sorter(task, READ_PATH_STEP, keys=3, share=5),
         Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
     )
-    splits, library, count = TableWriter(task, SPLIT_READS), 0, 0
+    splits, counts = TableWriter(task, SPLIT_READS), Counter[int]()
     groups = Sorter(task, GROUP_READS, keys=2, share=32)
     for placed in place_reads(task, reads, hits, graph, k, steps):
-        library, count = placed.reads.library, count + int((placed.places[:, PLACE.path] != UNPLACED).sum())
+        library = placed.reads.library
+        counts[library] += int((placed.places[:, PLACE.path] != UNPLACED).sum())
         splits.add_rows(placed.splits)
         if samples:
             groups.add(group_reads(placed.places[:, PLACE.edge], samples[library]))
         writer.add_rows(_informative_pairs(placed, sizes) if placed.reads.paired else _informative_reads(placed))
-    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), (library, count), groups.finish()
+    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), [*counts.items()], groups.finish()
 
 
 def _is_inside(places: Rows) -> NDArray[np.bool_]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,13 @@ log = logging.getLogger("ooc")
 
 
 def publish_paths_and_inserts(
-    job: Job[ReadFacts], steps: Sequence[Sorted], sizes: Sequence[Sorted], counts: Sequence[tuple[int, int]]
+    job: Job[ReadFacts], steps: Sequence[Sorted], sizes: Sequence[Sorted], counts: Sequence[Sequence[tuple[int, int]]]
 ) -> ThreadFacts:
     """Publish the tables of read paths, inserts and libraries. A count is (library, placed reads)."""
     job.publish(READ_PATHS, *job.map("paths", count_paths, job.shuffle("steps", steps)))
-    placed = [
-        sum(count for library, count in counts if library == number) for number in range(len(job.facts["libraries"]))
-    ]
+    placed = [0] * len(job.facts["libraries"])
+    for library, count in chain.from_iterable(counts):
+        placed[library] += count
     found = job.run("inserts", _estimate_inserts, job.gather("sizes", sizes), job.facts["libraries"], placed)
     for spec in (INSERT_SIZES, PAIR_MODES, LIBRARIES):
         job.publish(spec, found[spec.name])

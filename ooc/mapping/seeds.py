@@ -24,7 +24,7 @@ from ooc.engine.sort.streams import Cursor, whole_groups
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, to_ragged
 from ooc.facts import ReadFacts
-from ooc.reads.table import FILE_SHARE, ReadBatch, read_batches
+from ooc.reads.table import FILE_SHARE, ReadBatch, read_batches, read_shares
 from ooc.thresholds.genome import MAX_SEED_SPACING, SEEDS_TO_CHOOSE_FROM
 
 # A read's id and a place in it share the word `read_place`: 2 ** 47 reads of up to 32,767 bases. A place is twice
@@ -101,11 +101,12 @@ def index_seeds(job: Job[Any], targets: Table, seeding: Seeding) -> SeedIndex:
 def map_reads(
     job: Job[Any], step: str, function: Callable[..., _Result], reads: Table, index: SeedIndex, *shared: Any
 ) -> list[_Result]:
-    """A task `function(task, reads, hits, *shared)` for each file of reads. The index is deleted afterwards."""
+    """A task `function(task, reads, hits, *shared)` for each share of reads. The index is deleted afterwards."""
+    shares = read_shares(reads, job.budget)
     if len(index.parts) > 1:
         size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * index.seeds // job.budget.items(1, FILE_SHARE))
-        return map_in_waves(job, step, _seed_reads, function, reads.split(), size, index, *shared)
-    results = job.map(step, function, reads.split(), Hits(index.seeding, index.parts[0], None), *shared)
+        return map_in_waves(job, step, _seed_reads, function, shares, size, index, *shared)
+    results = job.map(step, function, shares, Hits(index.seeding, index.parts[0], None), *shared)
     job.drop(index.parts)
     return results
 

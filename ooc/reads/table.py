@@ -16,6 +16,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.engine.system.budget import Budget
 from ooc.formats.words import load_word, squeeze, store_word
 
 READS = TableSpec(
@@ -45,6 +46,19 @@ class ReadBatch(NamedTuple):
     paired: bool
     codes: Bytes
     offsets: Ints
+
+
+def read_shares(table: Table, budget: Budget) -> list[Table]:
+    """The table cut into a task's worth of reads each. Small files go together, as those of many small samples do."""
+    # A file is written full at about four bases a byte.
+    most, shares, size = budget.items(8, FILE_SHARE), list[list[Table]](), 0
+    for part in table.split():
+        if not shares or size + part.files[0].size > most:
+            shares.append([])
+            size = 0
+        shares[-1].append(part)
+        size += part.files[0].size
+    return list(map(Table.joined, shares))
 
 
 def read_batches(table: Table) -> Iterator[ReadBatch]:

@@ -1,6 +1,7 @@
 """The stage `thread` for transcripts. Every read counts here, for those inside one edge give its abundance."""
 
 import logging
+from collections import Counter
 
 import numpy as np
 
@@ -66,23 +67,24 @@ def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFile
 
 def _place(
     task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int
-) -> tuple[Table, Sorted, Sorted, tuple[int, int]]:
+) -> tuple[Table, Sorted, Sorted, list[tuple[int, int]]]:
     writer, steps, sizes = (
         TableWriter(task, _PLACES),
         Sorter(task, READ_PATH_STEP, keys=3, share=5),
         Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
     )
-    library = count = 0
+    counts = Counter[int]()
     for placed in place_reads(task, reads, hits, graph, k, steps):
         batch, places = placed.reads, placed.places
-        library, count = batch.library, count + int((places[:, PLACE.path] != UNPLACED).sum())
+        library = batch.library
+        counts[library] += int((places[:, PLACE.path] != UNPLACED).sum())
         first, second = (places[::2], places[1::2]) if batch.paired else (places, np.full_like(places, UNPLACED))
         if batch.paired:
             together = (first[:, PLACE.path] != UNPLACED) & (first[:, PLACE.edge] >> 1 == second[:, PLACE.edge] >> 1)
             orientation, size = inserts.measure_inserts(first, second, np.diff(batch.offsets)[::2])
             sizes.add(inserts.histogram(library, orientation[together], size[together]))
         writer.add_rows(np.hstack([np.full((len(first), 1), library), first, second]))
-    return writer.finish(), steps.finish(), sizes.finish(), (library, count)
+    return writer.finish(), steps.finish(), sizes.finish(), [*counts.items()]
 
 
 @alone
