@@ -128,6 +128,9 @@ class Job(Generic[_Facts]):
         # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
         slots = 1 if is_alone(function) else slots + isinstance(items, Sized)
         kind = ALONE if is_alone(function) else SHARED if isinstance(items, Sized) else STREAMED
+        if kind == ALONE:
+            # DuckDB has a heap of its own. Other tasks reuse these pages, which is quicker than getting fresh ones.
+            memory.release()
         running: dict[Future[Any], str] = {}
         count, times = 0, list[tuple[float, float]]()
         self.progress.begin(self.stage, step, len(items) if isinstance(items, Sized) else None)
@@ -146,7 +149,6 @@ class Job(Generic[_Facts]):
             for future in running:
                 future.cancel()
             note_times(self.journal.folder, (TaskTime(self.stage, step, kind, *each) for each in times))
-        memory.release()
         return [self.journal.result(f"{step}/{index}") for index in range(count)]
 
     def _collect(self, running: dict[Future[Any], str], most: int) -> Iterator[tuple[float, float]]:
