@@ -48,6 +48,7 @@ def assemble(
     stop_after: str | None = None,
     force: bool = False,
     cluster: str | None = None,
+    lean: bool = False,
 ) -> Run:
     """Assemble reads in the folder `output`, or go on with the same assembly there.
 
@@ -72,7 +73,7 @@ def assemble(
         )
         settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
         settings |= sample_settings(meta, prefix, cov_cutoff)
-        options = Options(threads, memory, tmp_dir, stop_after, force, cluster)
+        options = Options(threads, memory, tmp_dir, stop_after, force, cluster, lean)
         return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
 
 
@@ -84,10 +85,11 @@ def resume(
     tmp_dir: Location | None = None,
     stop_after: str | None = None,
     cluster: str | None = None,
+    lean: bool = False,
 ) -> Run:
     """Go on with the run in a folder, with the settings stored there."""
     with tuned(), keeping_early_messages():
-        return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster))
+        return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster, lean=lean))
 
 
 def open_run(path: Location) -> Run:

@@ -31,12 +31,12 @@ class ReadFacts(ReadSizes):
 
 
 class SurveyFacts(TypedDict):
-    """`distinct_kmers` is an estimate for all the reads, errors included."""
+    """`_disk` is the disk that the run will need, as usual and if it is lean."""
 
     k: int
     min_count: int
     thin_reads: int
-    distinct_kmers: int
+    _disk: tuple[int, int]
 
 
 class AfterSurvey(ReadFacts, SurveyFacts):

@@ -94,6 +94,20 @@ BORROWED_PACKAGES = {
     "extend": ("mapping", "beam"),
     "resolve": ("mapping", "beam"),
 }
+# For each large table that is no result, the last stage that reads it. A lean run deletes it after that stage.
+LAST_READERS = {
+    table: stage
+    for stage, tables in {
+        "thin": ("thin_reads",),
+        "count": ("thin_contigs",),
+        "compact": ("kmers", "border_kmers", "unitig_fragments", "fragment_borders"),
+        "clean": ("unitigs", "unitig_links"),
+        "resolve": ("read_paths", "path_pairs"),
+        "scaffold": ("read_places", "split_reads"),
+        "write": ("drafts", "sites", "depth_sums"),
+    }.items()
+    for table in tables
+}
 # Tables that are results or explain them, though their stages write no output. `ooc clean` keeps them.
 RESULT_TABLES = {
     "extend": ("seeds", "extensions", "seed_ends"),

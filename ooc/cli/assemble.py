@@ -70,6 +70,7 @@ def assemble(
     stop_after: shared.StopAfter = None,
     force: shared.Force = False,
     cluster: shared.Cluster = None,
+    lean: shared.Lean = False,
 ) -> None:
     """Assemble reads. The same command again resumes."""
     with shown_progress() as progress:
@@ -86,7 +87,7 @@ def assemble(
             may_be_gone=Store.exists(output),
         )
         request = Request(*chosen_method(reads | settings, method, min_overlap))
-        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster), progress)
+        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster, lean), progress)
 
 
 def resume(
@@ -97,6 +98,7 @@ def resume(
     tmp_dir: shared.TmpDir = None,
     stop_after: shared.StopAfter = None,
     cluster: shared.Cluster = None,
+    lean: shared.Lean = False,
 ) -> None:
     """Go on with a stopped run.
 
@@ -104,7 +106,7 @@ def resume(
     """
     with shown_progress() as progress:
         _log_notes(context)
-        start(run, None, Options(threads, memory, tmp_dir, stop_after, cluster=cluster), progress)
+        start(run, None, Options(threads, memory, tmp_dir, stop_after, cluster=cluster, lean=lean), progress)
 
 
 def _log_notes(context: Context) -> None:

@@ -54,6 +54,7 @@ TmpDir = Annotated[
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run the tasks on this Dask scheduler's workers.")
 ]
+Lean = Annotated[bool, Option("--lean", help="Take the least disk, and keep fewer tables. The answer is the same.")]
 StopAfter = Annotated[str | None, Option("--stop-after", metavar="STAGE", help="Stop once this stage is done.")]
 Force = Annotated[bool, Option("--force", help="Replace a run of other inputs or settings in RUN.")]
 

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ooc.debruijn.fragments import BORDER_FRAGMENT, MEASURES, TASK_SHIFT, make_fragments
+from ooc.debruijn.fragments import (
+    BORDER_FRAGMENT,
+    FRAGMENT_BORDERS,
+    MEASURES,
+    TASK_SHIFT,
+    UNITIG_FRAGMENTS,
+    load_borders,
+    make_fragments,
+)
 from ooc.debruijn.tables import BORDER_KMERS, KMERS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
@@ -38,8 +46,14 @@ def compact(job: Job[AfterCount]) -> Facts:
 
 def compact_kmers(job: Job[Any], k: int) -> int:
     """Publish the unitigs of the job's k-mers and their links. Returns their number."""
-    counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
-    parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
+    if len(job.tables.get(UNITIG_FRAGMENTS.name, ())):
+        parts: Sequence[Table] = job.table(UNITIG_FRAGMENTS).split()
+        borders: Sequence[Sorted] = job.map("load", load_borders, job.table(FRAGMENT_BORDERS).split(), k)
+        job.drop(job.table(FRAGMENT_BORDERS))
+    else:
+        counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
+        parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
+        job.drop(counted)
     fragments, firsts = Table.joined(parts), [0, *accumulate(map(len, parts))]
     ranges = job.shuffle("borders", borders)
     successors = job.gather("successors", job.map("match", _match_borders, ranges, firsts))

@@ -1,12 +1,13 @@
 """The stage `count`: reads to (k+1)-mers with their counts."""
 
 import logging
-from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
 
 from ooc.debruijn.counting import SPECTRUM_BIN, count_buckets
+from ooc.debruijn.disk import LEAN_PASSES
+from ooc.debruijn.fragments import FRAGMENT_BORDERS, UNITIG_FRAGMENTS, chain_kmers, store_borders
 from ooc.debruijn.spectrum import count_of, shape_of
 from ooc.debruijn.superkmers import MAX_BUCKETS, cut_superkmers
 from ooc.debruijn.survey import choose_k_and_threshold
@@ -23,6 +24,9 @@ from ooc.reads.table import READS, read_shares
 
 # With the usual task size a bucket has about 65,000 k-mers, whose table stays in the second cache.
 TASK_BYTES_PER_BUCKET_KMER = 1536
+_KMERS, _CHAINED = (KMERS, BORDER_KMERS), (UNITIG_FRAGMENTS, FRAGMENT_BORDERS)
+# One task's two tables, its part of the spectrum, and how many k-mers it kept.
+_Counted = tuple[tuple[Table, Table], Sorted, int]
 log = logging.getLogger("ooc")
 
 
@@ -30,27 +34,45 @@ def count(job: Job[Any]) -> CountFacts:
     """After a stage `survey`, its choices hold, and the k-mers of the thin contigs are kept."""
     surveyed = "thin_reads" in job.facts
     k, min_count = (job.facts["k"], job.facts["min_count"]) if surveyed else choose_k_and_threshold(job)
-    spectra = count_kmers(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
+    spectra, kept = count_kmers(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
     spectrum, shape = job.run("spectrum", _add_spectra, job.gather("spectra", spectra))
     job.publish(SPECTRUM, spectrum)
-    kept = len(job.table(KMERS))
     log.info("count: k = %d; %d (k+1)-mers kept from a count of %d, at depth %g", k, kept, min_count, shape["depth"])
     return {"k": k, "min_count": min_count, "kmers": kept, **shape}
 
 
-def count_kmers(job: Job[ReadSizes], k: int, min_count: int, given: Table | None = None) -> Sequence[Sorted]:
-    """Publish the k-mers of the job's reads, with all those of the sequences `given`. Returns parts of the spectrum."""
+def count_kmers(job: Job[ReadSizes], k: int, min_count: int, given: Table | None = None) -> tuple[list[Sorted], int]:
+    """Publish the k-mers of the job's reads, with all those of the sequences `given`.
+
+    A lean job counts a share of the buckets at a time, and publishes their fragments in place of their k-mers.
+    Returns parts of the spectrum, and the number of k-mers kept.
+    """
     instances = max(job.facts["bases"] - k * job.facts["reads"], job.facts["bases"] // 8)
     buckets = min(MAX_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
-    parts = job.map("cut", cut_superkmers, read_shares(job.table(READS), job.budget), k, buckets)
-    if given is not None and len(given):
-        parts += job.map("cut-given", cut_superkmers, given.split(), k, buckets, True)
-    ranges = job.shuffle("cut", parts)
-    own, border, spectra = zip(*job.map("count", count_buckets, ranges, k, min_count), strict=True)
-    job.drop(ranges)
-    job.publish(KMERS, *own)
-    job.publish(BORDER_KMERS, *border)
-    return spectra
+    passes, counted = min(buckets, LEAN_PASSES) if job.lean else 1, list[_Counted]()
+    for number in range(passes):
+        wanted = range(buckets * number // passes, buckets * (number + 1) // passes)
+        parts = job.map(f"cut-{number}", cut_superkmers, read_shares(job.table(READS), job.budget), k, buckets, wanted)
+        if given is not None and len(given):
+            parts += job.map(f"cut-given-{number}", cut_superkmers, given.split(), k, buckets, wanted, True)
+        ranges = job.shuffle(f"cut-{number}", parts)
+        counted += job.map(f"count-{number}", _count, ranges, k, min_count, len(counted) if job.lean else None)
+        job.drop(ranges)
+    tables, spectra, kept = zip(*counted, strict=True)
+    stored, unused = (_CHAINED, _KMERS) if job.lean else (_KMERS, _CHAINED)
+    for spec, own, other in zip(stored, zip(*tables, strict=True), unused, strict=True):
+        job.publish(spec, *own)
+        job.publish(other, job.run(f"no-{other.name}", write_table, other))
+    return list(spectra), sum(kept)
+
+
+def _count(task: Task, superkmers: Sorted, k: int, min_count: int, first_part: int | None) -> _Counted:
+    """With `first_part`, the k-mers are chained at once, as the part so many after that one."""
+    own, border, spectrum = count_buckets(task, superkmers, k, min_count)
+    if first_part is None:
+        return (own, border), spectrum, len(own)
+    fragments, borders = chain_kmers(task, first_part + task.index, own, border, k, UNITIG_FRAGMENTS)
+    return (fragments, store_borders(task, borders)), spectrum, len(own)
 
 
 def _add_spectra(task: Task, spectra: Sorted) -> tuple[Table, SpectrumFacts]:
@@ -60,4 +82,4 @@ def _add_spectra(task: Task, spectra: Sorted) -> tuple[Table, SpectrumFacts]:
     return table, cast(SpectrumFacts, vars(shape_of(counts, kmers)))
 
 
-STAGE = Stage("count", count, (KMERS, BORDER_KMERS, SPECTRUM), ("k", "min_count", "rna"), version=2)
+STAGE = Stage("count", count, (*_KMERS, *_CHAINED, SPECTRUM), ("k", "min_count", "rna"), version=2)

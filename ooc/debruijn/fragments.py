@@ -1,10 +1,11 @@
 """Joining the edges of one bucket into fragments: the stretches of unitigs that lie in it.
 
 A fragment ends at a node that branches or stops, or with an edge into another bucket, where another
-fragment starts with the same edge. Ids of fragments and nodes carry their task in the high half.
+fragment starts with the same edge. Ids of fragments and nodes carry their part of the buckets in the high half.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -17,10 +18,10 @@ from ooc.dna.kmers import Kmer
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST, mix, shift_right, unsigned
 from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sort.rows import empty_rows, numbered, row_layout
-from ooc.engine.sort.sorting import Sorted, Sorter
+from ooc.engine.sort.rows import Layout, empty_rows, numbered, row_layout
+from ooc.engine.sort.sorting import Sorted, Sorter, in_order
 from ooc.engine.sort.streams import Cursor, whole_groups
-from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, integers
 
 # `mark` is the least hash of a fragment's k-mers and `mark_at` is 2 * its position + 1 if it is reversed.
 # `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
@@ -29,6 +30,20 @@ MEASURES = FRAGMENT._fields
 FRAGMENTS = TableSpec(
     "", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False, nullable=False
 )
+UNITIG_FRAGMENTS = replace(
+    FRAGMENTS,
+    name="unitig_fragments",
+    about="In a lean run, the stretches of unitigs that lie in one bucket each",
+    public=False,
+    compressed=True,
+)
+FRAGMENT_BORDERS = TableSpec(
+    "fragment_borders",
+    "In a lean run, the k-mers at which fragments meet and their fragments, word by word",
+    integers("word"),
+    public=False,
+    nullable=False,
+)
 NONE, SEVERAL = -1, -2
 TASK_SHIFT = 32
 # A border row is the words of a k-mer that lies in two buckets, and last the oriented fragment that ends with it.
@@ -36,13 +51,43 @@ BORDER_FRAGMENT = -1
 
 
 def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Table, Sorted]:
-    """Compact each bucket. Returns the fragments, and their border rows by k-mer."""
+    return chain_kmers(task, task.index, *counted, k, FRAGMENTS)
+
+
+def store_borders(task: Task, borders: Sorted) -> Table:
+    words = (rows.reshape(-1, 1) for rows in borders.batches(task, 8))
+    writer = TableWriter(task, FRAGMENT_BORDERS, one_file=True)
+    for rows in words:
+        writer.add_rows(rows)
+    return writer.finish()
+
+
+def load_borders(task: Task, stored: Table, k: int) -> Sorted:
+    """The reverse of `store_borders`. A row's words may lie in two batches."""
+    layout = _border_layout(k)
+
+    def rows() -> Iterator[Rows]:
+        rest = np.empty(0, np.int64)
+        for batch in stored.rows("word"):
+            words = np.concatenate([rest, batch.ravel()])
+            whole, rest = np.split(words, [len(words) - len(words) % len(layout)])
+            yield whole.reshape(-1, len(layout))
+
+    return in_order(task, rows(), layout, keys=layout.fragment)
+
+
+def _border_layout(k: int) -> Layout:
+    return row_layout(*numbered("kmer", kmers.words_for(k + 1)), "fragment")
+
+
+def chain_kmers(task: Task, part: int, own: Table, copies: Table, k: int, spec: TableSpec) -> tuple[Table, Sorted]:
+    """Compact each bucket of one part. Returns the fragments, and their border rows by k-mer."""
     mask = kmers.mask_of(k + 1, kmers.words_for(k + 1))
-    border = row_layout(*numbered("kmer", len(mask)), "fragment")
-    writer, borders = TableWriter(task, FRAGMENTS, one_file=True), Sorter(task, border, keys=len(mask), share=8)
-    first_fragment = first_node = task.index << TASK_SHIFT
+    border = _border_layout(k)
+    writer, borders = TableWriter(task, spec, one_file=True), Sorter(task, border, keys=len(mask), share=8)
+    first_fragment = first_node = part << TASK_SHIFT
     most = task.budget.items(k + 128, 8)
-    for edges in _buckets(*counted, k + 1, task.budget.items(4096, 1)):
+    for edges in _buckets(own, copies, k + 1, task.budget.items(4096, 1)):
         starts, follows = np.empty(2 * len(edges), np.int32), np.empty(2 * len(edges), np.int32)
         slots, nodes = (
             np.full(4 << len(edges).bit_length(), NONE, np.int32),

@@ -38,7 +38,8 @@ def superkmer_layout(k: int) -> Layout:
     return row_layout("header", *numbered("bases", max(1, -(-(bases - HEADER_BASES) // 32))))
 
 
-def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, given: bool = False) -> Sorted:
+def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, wanted: range, given: bool = False) -> Sorted:
+    """The super-k-mers that fall in the `wanted` of so many buckets."""
     layout = superkmer_layout(k)
     sorter = Sorter(task, layout, keys=1, share=2, slack=BUCKET_SHIFT)
     for batch in read_batches(reads):
@@ -49,6 +50,10 @@ def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, given: bool =
         while done < len(batch.offsets) - 1:
             room = sorter.room(longest + 1)
             done, count = _cut(batch.codes, batch.offsets, done, k, minimizer_length(k), buckets, *work, room)
+            if len(wanted) < buckets:
+                bucket = room[:count, SUPERKMER.header] >> BUCKET_SHIFT
+                kept = room[:count].compress((bucket >= wanted.start) & (bucket < wanted.stop), axis=0)
+                room[: len(kept)], count = kept, len(kept)
             if given:
                 room[:count, SUPERKMER.header] |= 1 << GIVEN_SHIFT
             sorter.advance(count)

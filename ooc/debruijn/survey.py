@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ooc.debruijn.disk import disk_needs
 from ooc.debruijn.spectrum import Shape, shape_of
 from ooc.debruijn.tables import THIN_READS
 from ooc.dna.sampling import SAMPLE, sampled_kmers
@@ -25,6 +26,8 @@ from ooc.thresholds import genome
 SAMPLE_SIZE = 500_000
 SAMPLES_PER_READ = 4
 MAX_COUNT = 1 << 20
+# Super-reads add about one k-mer that was seen once for so many bases of thin reads.
+THIN_BASES_PER_KMER = 10
 # Transcripts come at every depth, and a short k reaches those of low coverage.
 RNA_K = 25
 RNA_BASES_KEPT_WHOLE = 100_000_000
@@ -48,7 +51,9 @@ def survey(job: Job[ReadFacts]) -> SurveyFacts:
     job.drop(samples)
     reads = read_shares(job.table(READS), job.budget)
     thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads if seeks_thin else reads[:1], rare))
-    return {"k": k, "min_count": min_count, "thin_reads": len(thin), "distinct_kmers": kmers}
+    thin_bases = len(thin) * job.facts["bases"] // max(1, job.facts["reads"])
+    needs = disk_needs(job.facts["bases"], thin_bases, kmers + thin_bases // THIN_BASES_PER_KMER, k)
+    return {"k": k, "min_count": min_count, "thin_reads": len(thin), "_disk": needs}
 
 
 def choose_k_and_threshold(job: Job[ReadFacts]) -> tuple[int, int]:
@@ -103,7 +108,7 @@ def _odd(limit: float) -> int:
 
 
 def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> tuple[Sorted, Shape, int]:
-    """The samples, the shape of their spectrum, and about how many distinct k-mers all the reads hold."""
+    """The samples, the shape of their spectrum, and about how many k-mers all the reads hold twice or more."""
     sparse = 1 + job.facts["bases"] // SAMPLE_SIZE
     spacing = spacing or sparse
     samples = job.gather(
@@ -144,7 +149,7 @@ def _spectrum(task: Task, samples: Sorted) -> tuple[dict[str, Any], int]:
         for count, kmers in zip(*np.unique(seen, return_counts=True), strict=True):
             spectrum[count] = spectrum.get(count, 0) + kmers
     counts, kmers = np.array(sorted(spectrum.items()), np.int64).reshape(-1, 2).T
-    return vars(shape_of(counts, kmers)), int(kmers.sum())
+    return vars(shape_of(counts, kmers)), int(kmers[counts > 1].sum())
 
 
 def _find_rare(task: Task, samples: Sorted, max_count: int) -> Sorted:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ooc.debruijn.compact import compact_kmers
 from ooc.debruijn.count import count_kmers
-from ooc.debruijn.tables import BORDER_KMERS, KMERS, THIN_CONTIGS, THIN_READS
+from ooc.debruijn.tables import THIN_CONTIGS, THIN_READS
 from ooc.dna.bases import CODES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
@@ -50,7 +50,6 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     inner = job.within("thin", facts, {READS.name: _renumbered(job, reads)})
     count_kmers(inner, k, 1)
     compact_kmers(job.within("unitigs", facts, inner.tables), k)
-    job.drop(inner.table(KMERS), inner.table(BORDER_KMERS))
     _clean(inner)
     values = bound(genome) | {"k": k, "graph_k": job.facts["k"], "read_length": job.facts["read_length"]}
     layout = job.run("lay-out", _lay_out, inner.table(EDGES), inner.table(LINKS), _read_paths(inner), values)

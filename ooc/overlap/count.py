@@ -12,7 +12,8 @@ from ooc.thresholds.overlap import MAX_CORRECTION_K
 def count(job: Job[ReadFacts]) -> CountFacts:
     """Count with a short k. Whole reads resolve the repeats here, so a long k would only lose depth."""
     k = max(MIN_K, min(MAX_CORRECTION_K, (int(MAX_K_PER_READ_BASE * job.facts["read_length"]) - 1) | 1))
-    return shared.count(replace(job, settings={**job.settings, "k": job.settings["k"] or k}))
+    # Correction reads the k-mers, so even a lean run stores them.
+    return shared.count(replace(job, lean=False, settings={**job.settings, "k": job.settings["k"] or k}))
 
 
 STAGE = replace(shared.STAGE, run=count)

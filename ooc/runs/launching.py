@@ -19,7 +19,7 @@ from ooc.engine.state.recovery import fingerprints, is_stream, substituted
 from ooc.engine.state.store import PRIVATE, DamagedRecord, State, Store
 from ooc.engine.storage import files
 from ooc.engine.system.budget import Budget
-from ooc.engine.system.disk import warn_of_small_disk
+from ooc.engine.system.disk import check_disk, needs_of_inputs
 from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
 from ooc.formats.paths import path_text
@@ -142,7 +142,9 @@ def execute(store: Store, options: Options, budget: Budget, progress: Progress, 
         "ooc %s: %d threads, memory cap %s, in %s", __version__, budget.threads, size_text(budget.memory), store.folder
     )
     place_scratch(store, options)
-    warn_of_small_disk(store, pipelines.disk_rates(state.pipeline, state.settings))
+    state.lean = options.lean or (state.lean and not options.force)
+    if "survey" not in state.plan:
+        check_disk(store, needs_of_inputs(store, pipelines.disk_rates(state.pipeline, state.settings)))
     stages = compiled_stages(state, budget)
     is_kept = not options.force and _is_earlier_result(store, stages)
 
@@ -208,8 +210,8 @@ def run_stages(
     store.state.plan, store.state.refused = [stage.name for stage in stages], False
     packages = pipelines.kernel_packages(store.state.pipeline)
     with _tidied(store), open_workers(budget, options.cluster, packages) as workers:
-        runner = Runner(store, stages, budget, workers, progress)
-        runner.prepare(require, restore=options.force)
+        runner = Runner(store, stages, budget, workers, progress, pipelines.LAST_READERS)
+        runner.prepare(require, restore=options.force and not options.lean)
         runner.run(options.stop_after)
 
 

@@ -75,6 +75,7 @@ class Options:
     stop_after: str | None = None
     force: bool = False
     cluster: str | None = None
+    lean: bool = False
     budget: Budget | None = None
 
     def with_remembered(self, state: State) -> "Options":

@@ -24,7 +24,7 @@ from ooc.reads.table import ReadBatch, ReadWriter
 def cut(task, reads, k, buckets=superkmers.MAX_BUCKETS - 1):
     writer, codes = ReadWriter(task), CODES[np.frombuffer("".join(reads).encode(), np.uint8)]
     writer.add_reads(ReadBatch(0, 10**11, False, codes, np.cumsum([0, *map(len, reads)])))
-    return superkmers.cut_superkmers(task, writer.finish(), k, buckets)
+    return superkmers.cut_superkmers(task, writer.finish(), k, buckets, range(buckets))
 
 
 def text_of(words, length):

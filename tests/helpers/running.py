@@ -18,10 +18,10 @@ READ_OPTIONS = inspect.signature(read_settings).parameters
 SAMPLE_OPTIONS = inspect.signature(sample_settings).parameters
 
 
-def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, **choices):
+def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, lean=False, **choices):
     """`ooc.assemble` under a budget of the test's own."""
     reads = read_settings(**{name: choices.pop(name) for name in READ_OPTIONS if name in choices})
-    options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir)
+    options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir, lean=lean)
     kind = choices.pop("method", "debruijn")
     method = sample_settings(**{name: choices.pop(name) for name in SAMPLE_OPTIONS if name in choices})
     method |= method_settings(**choices)

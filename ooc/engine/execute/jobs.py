@@ -40,7 +40,10 @@ class Workers:
 
 @dataclass(frozen=True)
 class Job(Generic[_Facts]):
-    """A stage's view of the run. `facts` are what the stages before it returned."""
+    """A stage's view of the run. `facts` are what the stages before it returned.
+
+    A `lean` job trades time for disk, and gives the same answer.
+    """
 
     stage: str
     settings: Mapping[str, Any]
@@ -54,6 +57,7 @@ class Job(Generic[_Facts]):
     progress: Progress
     outputs: list[Any] = field(default_factory=list)
     prefix: str = ""
+    lean: bool = False
 
     def within(self, name: str, facts: _Other, tables: dict[str, Table]) -> "Job[_Other]":
         """A job for running other stages' steps inside this one, on other tables. What it publishes is scratch."""

@@ -3,7 +3,7 @@
 import json
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,7 @@ from ooc.engine.storage.records import encode
 from ooc.engine.storage.tables import Table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
+from ooc.engine.system.disk import DISK_FACT, DiskNeeds, check_disk
 from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
 
@@ -38,6 +39,7 @@ class Runner:
     budget: Budget
     workers: Workers
     progress: Progress
+    last_readers: Mapping[str, str]
     _facts: dict[str, Any] = field(default_factory=dict)
     _tables: dict[str, Table] = field(default_factory=dict)
 
@@ -45,7 +47,7 @@ class Runner:
         """Keep what is sound. `require` gets each input still to be read, and why, before anything is deleted."""
         store = self.store
         ownership.check_free(store, *names_written(self.stages))
-        reasons = recovery.stages_to_redo(store, self.stages, self.workers.local, restore)
+        reasons = recovery.stages_to_redo(store, self.stages, self.workers.local, restore, self._used_up())
         for stage in self.stages:
             if stage.name in reasons or stage.name not in store.state.stages:
                 for path in recovery.inputs_of(store, stage):
@@ -58,7 +60,7 @@ class Runner:
         recovery.remove_unplanned(store, *names_written(self.stages))
         ownership.claim(store, [ownership.VIEWS_PATH], [STAGES_TABLE])
         store.state.finished &= all(stage.name in store.state.stages for stage in self.stages)
-        store.save()
+        self._save()
         catalog.describe(store)
 
     def run(self, stop_after: str | None) -> None:
@@ -79,6 +81,8 @@ class Runner:
                 with explained(stage.name):
                     self._run_stage(stage, fingerprints[stage.name])
             self._take_results(stage)
+            if DISK_FACT in self.store.state.stages[stage.name].facts:
+                check_disk(self.store, DiskNeeds(*self._facts[DISK_FACT]))
             if stage.name == stop_after:
                 break
 
@@ -97,11 +101,26 @@ class Runner:
         size = sum(file.size for spec in stage.writes for file in job.table(spec).files)
         results = json.loads(json.dumps(encode([facts, manifests, job.outputs], job.places)))
         store.state.stages[stage.name] = Finished(fingerprint, seconds, watch.peak, size, *results)
-        store.save()
+        self._save()
         ownership.remove_scratch(store)
         catalog.describe(store)
         note_times(store.private, [TaskTime(stage.name, "", STAGE, seconds, time.process_time() - cpu_began)])
         log.info("%s: done in %.2f s, peak memory %s", stage.name, seconds, size_text(watch.peak))
+
+    def _used_up(self) -> set[str]:
+        """The tables that no remaining stage reads."""
+        return {table for table, stage in self.last_readers.items() if stage in self.store.state.stages}
+
+    def _save(self) -> None:
+        """Save the record. A lean run then deletes the tables that are used up, once the record does not name them."""
+        state = self.store.state
+        unneeded = self._used_up() & {*state.own_tables} if state.lean else set()
+        for finished in state.stages.values():
+            finished.tables = {name: file for name, file in finished.tables.items() if name not in unneeded}
+        self.store.save()
+        for name in unneeded:
+            self._tables.pop(name, None)
+            ownership.remove_table(self.store, name)
 
     def _job(self, stage: Stage, fingerprint: str) -> Job:
         return Job(
@@ -115,6 +134,7 @@ class Runner:
             workers=self.workers,
             journal=recovery.open_journal(self.store, stage, fingerprint),
             progress=self.progress,
+            lean=self.store.state.lean,
         )
 
     def _take_results(self, stage: Stage) -> None:

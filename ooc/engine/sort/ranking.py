@@ -1,7 +1,8 @@
 """External list ranking by sparse ruling sets, with cycles.
 
-Rulers send a wave along their lists for a few steps. What the waves pass is folded into the rulers,
-the shorter lists are ranked in the same way, and the ranks are handed back down.
+Rulers, which are the heads of lists and one other node in a few, send a wave along their lists for some steps.
+What the waves pass is folded into the rulers, the shorter lists are ranked in the same way, and the ranks are handed
+back down.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,7 +24,8 @@ LIST_NODE = row_layout("node", "next", "weight")
 RANK = row_layout("node", "head", "offset", "cycle")
 _ON_CYCLE = row_layout("head", "node", "offset", "cycle")
 # A wave that enters a node names its ruler as `other`. A message to a ruler names the node before which its wave
-# stopped, and so is the ruler's LIST_NODE on the shorter list. No node gets two messages.
+# stopped, and so is the ruler's LIST_NODE on the shorter list, but that its `distance` is complemented.
+# No node gets two messages.
 _MESSAGE = row_layout("node", "other", "distance")
 _MEMBER = row_layout("ruler", "node", "distance")
 _ID = row_layout("node")
@@ -50,10 +52,10 @@ def rank_in_steps(steps: Steps, name: str, nodes: Sorted) -> Sorted:
     """Find each node's place on its list: from rows of LIST_NODE, which are deleted, to rows of RANK, both by node.
 
     A node has at most one predecessor, and `next` is END on the last. `offset` sums the weights of the
-    nodes before it. `cycle` is 0 on an open list. On a cycle it is the sum of all weights, which must be
-    positive, and the head is the least node.
+    nodes before it, none of which is negative. `cycle` is 0 on an open list. On a cycle it is the sum of all
+    weights, which must be positive, and the head is the least node.
     """
-    ranks = _rank(steps, name, [nodes], 0)
+    ranks = _rank(steps, name, [nodes], None, 0)
     if not ranks.cycles.files:
         return ranks.lines
     recut = steps.map(f"{name}-cycles", _cut_at_least_nodes, [ranks.cycles])
@@ -61,23 +63,25 @@ def rank_in_steps(steps: Steps, name: str, nodes: Sorted) -> Sorted:
     return steps.gather(f"{name}-ranks", [ranks.lines, *recut])
 
 
-def _rank(steps: Steps, stem: str, parts: Sequence[Sorted], level: int) -> _Ranks:
+def _rank(steps: Steps, stem: str, parts: Sequence[Sorted], entered: Sorted | None, level: int) -> _Ranks:
+    """`entered` has the nodes that others lead to, if they are known, and is deleted too."""
     name = f"{stem}-{level}"
     nodes = steps.gather(f"{name}-nodes", parts)
     if nodes.total_rows <= steps.budget.items(8 * 9, 2):
         ranks: _Ranks = steps.map(name, _rank_whole, [nodes], level)[0]
-        steps.drop(nodes)
+        steps.drop(nodes, entered)
         return ranks
     ranges = steps.shuffle(name, [nodes], max(2, steps.budget.fan_in // 2))
-    received = _send_waves(steps, name, ranges, level)
-    left, targets, members = zip(*steps.map(f"{name}-fold", _fold, received, level), strict=True)
+    entered = entered or steps.gather(f"{name}-entered", steps.map(f"{name}-entered", _list_targets, ranges))
+    received = _send_waves(steps, name, ranges, entered, level)
+    left, targets, members = zip(*steps.map(f"{name}-fold", _fold, received), strict=True)
     steps.drop(received)
     # A ruler that is a whole list or cycle by now needs no further level; others would never shrink.
     entered = steps.gather(f"{name}-targets", targets)
     shorter, finished = zip(*steps.map(f"{name}-set-aside", _set_aside_finished, left, entered), strict=True)
-    steps.drop(left, entered)
+    steps.drop(left)
     followers = steps.gather(f"{name}-members", members)
-    upper = _gathered(steps, f"{name}-upper", [_rank(steps, stem, shorter, level + 1), *finished])
+    upper = _gathered(steps, f"{name}-upper", [_rank(steps, stem, shorter, entered, level + 1), *finished])
     own = [followers.between(each.low, each.high) for each in ranges]
     lower = steps.map(f"{name}-hand-down", _hand_down, own, upper)
     steps.drop(followers)
@@ -89,10 +93,11 @@ def _gathered(steps: Steps, name: str, parts: Sequence[_Ranks]) -> _Ranks:
     return _Ranks(lines, steps.gather(f"{name}-cycles", [part.cycles for part in parts]))
 
 
-def _send_waves(steps: Steps, name: str, ranges: Sequence[Sorted], level: int) -> list[list[Sorted]]:
+def _send_waves(steps: Steps, name: str, ranges: Sequence[Sorted], entered: Sorted, level: int) -> list[list[Sorted]]:
     """Send a wave from each ruler. Returns each range's nodes, followed by the messages that it got."""
     received = [[nodes] for nodes in ranges]
-    sent = steps.map(f"{name}-wave-0", _start_waves, ranges, level)
+    sent = steps.map(f"{name}-wave-0", _start_waves, ranges, entered, level)
+    steps.drop(entered)
     for step in range(1, WAVE_STEPS + 2):
         if not (messages := steps.gather(f"{name}-wave-{step}", sent)).files:
             break
@@ -113,13 +118,20 @@ def _is_ruler(node: Ints, level: int) -> Ints:
 def _onward(rulers: Ints, reached: Ints, distances: Ints, level: int, last_step: bool) -> Rows:
     stop = (reached == END) | _is_ruler(reached, level) | last_step
     node, other = np.where(stop, rulers, reached), np.where(stop, reached, rulers)
-    return make_rows(_MESSAGE, node=node, other=other, distance=distances)
+    return make_rows(_MESSAGE, node=node, other=other, distance=np.where(stop, ~distances, distances))
 
 
-def _start_waves(task: Task, nodes: Sorted, level: int) -> Sorted:
+def _list_targets(task: Task, nodes: Sorted) -> Sorted:
+    targets = (rows[rows[:, LIST_NODE.next] != END, LIST_NODE.next, None] for rows in nodes.batches(task, SHARE))
+    return sort(task, targets, _ID, keys=1)
+
+
+def _start_waves(task: Task, nodes: Sorted, targets: Sorted, level: int) -> Sorted:
     sent = Sorter(task, _MESSAGE, keys=1, share=3)
+    entered = Cursor(targets.between(nodes.low, nodes.high).batches(task, 2 * SHARE), _ID)
     for rows in nodes.batches(task, SHARE):
-        ruler, following, weight = rows.compress(_is_ruler(rows[:, LIST_NODE.node], level), axis=0).T
+        is_head = entered.find(rows[:, LIST_NODE.node])[:, _ID.node] == ABSENT
+        ruler, following, weight = rows.compress(is_head | _is_ruler(rows[:, LIST_NODE.node], level), axis=0).T
         sent.add(_onward(ruler, following, weight, level, False))
     return sent.finish()
 
@@ -130,7 +142,7 @@ def _advance_waves(task: Task, nodes: Sorted, messages: Sorted, level: int, last
 
     def delivered() -> Iterator[Rows]:
         for rows in messages.between(nodes.low, nodes.high).batches(task, SHARE):
-            node, ruler, distance = rows.compress(~_is_ruler(rows[:, _MESSAGE.node], level), axis=0).T
+            node, ruler, distance = rows.compress(rows[:, _MESSAGE.distance] >= 0, axis=0).T
             _, following, weight = cursor.find(node).T
             sent.add(_onward(ruler, following, distance + weight, level, last_step))
             yield rows
@@ -138,7 +150,7 @@ def _advance_waves(task: Task, nodes: Sorted, messages: Sorted, level: int, last
     return in_order(task, delivered(), _MESSAGE, keys=1), sent.finish()
 
 
-def _fold(task: Task, received: Sequence[Sorted], level: int) -> tuple[Sorted, Sorted, Sorted]:
+def _fold(task: Task, received: Sequence[Sorted]) -> tuple[Sorted, Sorted, Sorted]:
     """Returns the nodes that are left, the nodes that those lead to, and the members of each ruler."""
     nodes, messages = (
         received[0],
@@ -148,11 +160,13 @@ def _fold(task: Task, received: Sequence[Sorted], level: int) -> tuple[Sorted, S
 
     def remaining() -> Iterator[Rows]:
         for rows in nodes.batches(task, SHARE):
-            found, is_ruler = messages.find(rows[:, LIST_NODE.node]), _is_ruler(rows[:, LIST_NODE.node], level)
-            passed = (found[:, _MESSAGE.node] != ABSENT) & ~is_ruler
+            found = messages.find(rows[:, LIST_NODE.node])
+            has_message = found[:, _MESSAGE.node] != ABSENT
+            passed = has_message & (found[:, _MESSAGE.distance] >= 0)
             node, ruler, distance = found.compress(passed, axis=0).T
             members.add(make_rows(_MEMBER, ruler=ruler, node=node, distance=distance))
-            rows = np.where(is_ruler[:, None], found, rows).compress(~passed, axis=0)
+            found[:, _MESSAGE.distance] = ~found[:, _MESSAGE.distance]
+            rows = np.where(has_message[:, None], found, rows).compress(~passed, axis=0)
             targets.add(rows[rows[:, LIST_NODE.next] != END, LIST_NODE.next, None])
             yield rows
 

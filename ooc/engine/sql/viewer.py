@@ -63,6 +63,8 @@ class Viewer:
             return f"the table {table} cannot be read; {REBUILD}"
         if state.cleaned and table in state.own_tables:
             return f"`ooc clean` has deleted the table {table}; the first command with --force makes it again"
+        if state.lean and table in state.own_tables and state.finished:
+            return f"a lean run does not keep the table {table}; the first command with --force, less --lean, makes it"
         if not state.finished:
             return f"there is no table {table} so far, and the run is not finished; `ooc tables` lists those it has"
         near = difflib.get_close_matches(table, names, 1, cutoff=0.75)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,8 @@ from ooc.engine.storage.records import decode
 if TYPE_CHECKING:
     from ooc.engine.execute.stages import Stage
 
+# So many bytes take about a second to check. More get a line of progress.
+_CHECKED_AT_ONCE = 1 << 30
 log = logging.getLogger("ooc")
 
 
@@ -49,19 +51,24 @@ def fingerprints(store: Store, stages: Sequence["Stage"]) -> dict[str, str]:
     return found
 
 
-def stages_to_redo(store: Store, stages: Sequence["Stage"], pool: Executor, restore: bool) -> dict[str, str]:
-    """Why each finished stage cannot be kept. What `clean` deleted is missed only if needed, or to `restore` it."""
+def stages_to_redo(
+    store: Store, stages: Sequence["Stage"], pool: Executor, restore: bool, used_up: Collection[str]
+) -> dict[str, str]:
+    """Why each finished stage cannot be kept. Deleted tables are missed only if needed, or to `restore` them.
+
+    While stages remain, a large table that is `used_up` is checked by its sizes alone.
+    """
     wanted, finished = fingerprints(store, stages), store.state.stages
-    reasons = {}
+    unfinished, reasons = bool(set(wanted) - set(finished)), {}
     for name, entry in finished.items():
         if entry.fingerprint != wanted.get(name):
             reasons[name] = "its inputs, its settings or its method have changed"
-        elif fault := _damage(store, name, pool):
+        elif fault := _damage(store, name, pool, used_up if unfinished else ()):
             reasons[name] = fault
-    if store.state.cleaned and (restore or reasons or set(wanted) - set(finished)):
+    if restore or reasons or (store.state.cleaned and unfinished):
         for stage in stages:
             if stage.name in finished and len(finished[stage.name].tables) < len(stage.writes):
-                reasons.setdefault(stage.name, "its tables were deleted by `ooc clean`")
+                reasons.setdefault(stage.name, "its tables were deleted by `ooc clean` or --lean")
     return reasons
 
 
@@ -91,7 +98,7 @@ def remove_unplanned(store: Store, outputs: Sequence[str], tables: Sequence[str]
 def open_journal(store: Store, stage: "Stage", fingerprint: str) -> Journal:
     """The stage's finished tasks, or none if their files are no longer as they were written."""
     # Steps and their results are internal, so another release starts the stage over.
-    path = store.private / f"{stage.name}-{fingerprint}-{source_key()}.journal"
+    path = store.private / f"{stage.name}-{fingerprint}-{source_key()}{'-lean' * store.state.lean}.journal"
     journal = Journal(path, store.places)
     if fault := journal.recover():
         log.warning("%s: %s; rebuilding the stage", stage.name, fault)
@@ -124,12 +131,22 @@ def check_tables(store: Store, tables: Sequence[str], most_bytes: int) -> None:
             raise RunError(f"{fault}; {REBUILD}")
 
 
-def _damage(store: Store, stage: str, pool: Executor) -> str | None:
+def _damage(store: Store, stage: str, pool: Executor, used_up: Collection[str]) -> str | None:
     tables = store.state.stages[stage].tables
     if fault := next(filter(None, map(_fault, decode(list(tables.values()), store.places))), None):
         return fault
-    found = [*store.outputs(stage), *(file for table in tables for file in store.table_files(table))]
-    return next(filter(None, pool.map(_fault, found)), None)
+    found = [*store.outputs(stage)]
+    for table in tables:
+        files = store.table_files(table)
+        by_size = table in used_up and sum(file.size for file in files) > _CHECKED_AT_ONCE
+        found += [file for file in files if not by_size or ownership.bytes_in(file.path) != file.size]
+    total, done = sum(file.size for file in found), 0
+    for file, fault in zip(found, pool.map(_fault, found), strict=True):
+        if fault:
+            return fault
+        if done // _CHECKED_AT_ONCE < (done := done + file.size) // _CHECKED_AT_ONCE:
+            log.info("%s: checked %d%% of its tables", stage, 100 * done // total)
+    return None
 
 
 def _fault(file: File) -> str | None:

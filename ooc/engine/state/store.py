@@ -57,6 +57,8 @@ class State:
     token: str = field(default_factory=lambda: secrets.token_hex(8))
     finished: bool = False
     cleaned: bool = False
+    # Takes the least disk: the same answer, with no table kept that later stages do not read.
+    lean: bool = False
     # Refused before any stage finished, so there is nothing to protect from a corrected command.
     refused: bool = False
     # Inputs that were given but held no reads, and so are in no setting.

@@ -1,0 +1,20 @@
+"""The most disk that a genome's run will hold, from the sampled spectrum. The rates were measured on runs."""
+
+from ooc.engine.system.disk import DiskNeeds
+
+# A lean run counts in so many passes, so that a pass's super-k-mers take about as much disk as the reads do.
+LEAN_PASSES = 4
+# Bytes for each base of the reads: stored; as the samples of `survey` or the pieces of `consensus`; as super-k-mers.
+READ_BYTES, PIECE_BYTES, SUPERKMER_BYTES = 0.28, 0.45, 1.0
+# Bytes for each k-mer that is kept: for its count and place beside its bases, and in compaction.
+KMER_BYTES, COMPACTING_BYTES = 4, 10
+# Bytes for each base of the thin reads, whose k-mers are nearly all kept and fall into short fragments.
+THIN_BYTES = 9
+
+
+def disk_needs(bases: int, thin_bases: int, kmers: int, k: int) -> DiskNeeds:
+    """`kmers` is the number that `count` will keep."""
+    thin, compacting, stored = THIN_BYTES * thin_bases, COMPACTING_BYTES * kmers, (KMER_BYTES + k / 4) * kmers
+    usual = max(thin, stored + max(SUPERKMER_BYTES * bases, compacting))
+    lean = max(thin, PIECE_BYTES * bases, compacting, SUPERKMER_BYTES * bases / LEAN_PASSES + compacting / 2)
+    return DiskNeeds(int(READ_BYTES * bases + usual), int(READ_BYTES * bases + lean))
