@@ -18,12 +18,13 @@ def _is_among(edges: Ints, count: int, edge: int) -> bool:
 @kernel
 def find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> None:
     """A ---->(((@)))----> B   Note the one free anchor beyond a stop: past a tandem array, or a repeat's last copy."""
-    tangle[0], count, done, found, counted = trail[-1, TRAIL.edge], 1, 0, -1, 0
+    tangle[0], count, done, found, counted, turn = trail[-1, TRAIL.edge], 1, 0, -1, 0, 0
     while done < count:
         first, ways = links_from(graph, tangle[done])
         for link in range(first, first + ways):
             edge, overlap = link_at(graph, link)
-            stop[STOP.loops] |= edge == tangle[0]
+            if edge == tangle[0]:
+                stop[STOP.loops], turn = 1, trail[-1, TRAIL.length] - overlap
             if edge == found or _is_among(tangle, count, edge):
                 continue
             if edge_field(graph.edges, edge, WALK_EDGE.role) != ANCHOR:
@@ -39,8 +40,8 @@ def find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> 
                 found = edge
         done += 1
     one_copy = max(1, edge_field(graph.edges, trail[last_anchor(trail), TRAIL.edge], WALK_EDGE.depth))
-    turns = max(0, edge_field(graph.edges, tangle[0], WALK_EDGE.depth) - one_copy) * stop[STOP.loops]
-    gap = (counted + turns * trail[-1, TRAIL.length]) // (one_copy * (1 + stop[STOP.taken_exits]))
+    counted += turn * max(0, edge_field(graph.edges, tangle[0], WALK_EDGE.depth) - one_copy)
+    gap = counted // (one_copy * (1 + stop[STOP.taken_exits]))
     stop[STOP.only_exit], stop[STOP.exit_gap] = found, stop[STOP.distance] + gap
 
 

@@ -14,6 +14,8 @@ MIN_PEAK_DEPTH = 5
 MAX_PEAK_SHIFT = 1.3
 # A low peak is the alleles' only if bubbles in the graph bear out this share of it. Else it is uneven depth.
 MIN_ALLELES_SEEN = 0.25
+# Where bubbles hold this share of the genome, alleles run together and many stay in the graph, so the peak tells more.
+DENSE_ALLELES = 0.1
 MIN_HETEROZYGOSITY = 1e-4
 # Where contigs explain the reads and yet fall short of the estimated size by this factor, deep molecules inflate it.
 MAX_SIZE_RATIO = 2

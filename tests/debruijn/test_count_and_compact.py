@@ -91,7 +91,7 @@ def test_reads_20_times_the_budget_give_the_same_tables_in_bounded_memory(tmp_pa
     assert graph_of(tiny) == graph_of(usual)
     for table in ("kmers", "spectrum"):
         assert tiny.sql(f"FROM {table} ORDER BY ALL").fetchall() == usual.sql(f"FROM {table} ORDER BY ALL").fetchall()
-    assert any(step.startswith("cut-merge-1") for _, step in peaks)
+    assert any(step.startswith("cut-0-merge-1") for _, step in peaks)
     # Buffers of a fixed size and the records of files count for much at this size.
     assert {step: peak for step, peak in peaks.items() if peak > 5 * TINY.task_bytes} == {}
     assert not list((tiny.path / ".ooc").rglob("*.rows"))

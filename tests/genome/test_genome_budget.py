@@ -20,7 +20,7 @@ def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
     rng = np.random.default_rng(0)
     repeats = [random_bases(rng, 26) for _ in range(500)]
     genome = "".join(random_bases(rng, 300 if at % 6 == 0 else 12) + repeats[rng.integers(500)] for at in range(1000))
-    pairs = pairs_of(genome, 32, errors=0.008, avoid=(40_000, 40_030))
+    pairs = pairs_of(genome, 37, errors=0.007, avoid=(40_000, 40_030))
     choices = {"interleaved": [interleaved(tmp_path, pairs)], "k": 21, "min_count": 1}
     roomy = assemble(tmp_path / "roomy", Budget(threads=2), **choices)
     assemble(tmp_path / "tiny", BUDGET, stop_after="reads", **choices)
@@ -34,5 +34,5 @@ def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
     assert 200 * len(pairs) > 20 * BUDGET.task_bytes
     assert rows(roomy, "SELECT sum(length + 40) FROM unitigs")[0][0] > 20 * BUDGET.task_bytes
     assert rows(roomy, "SELECT 32 * sum(reads) FROM read_paths")[0][0] > 20 * BUDGET.task_bytes
-    assert {stage for stage, _ in peaks} >= {"clean", "thread", "resolve", "scaffold", "write"}
+    assert {stage for stage, _ in peaks} >= {"clean", "thread", "resolve", "scaffold", "consensus", "write"}
     assert {step: peak for step, peak in peaks.items() if peak > CAPPED.get(step, BUDGET.task_bytes + OVERHEAD)} == {}

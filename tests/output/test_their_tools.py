@@ -41,8 +41,8 @@ def test_gfapy_validates_the_graph_and_its_paths_spell_the_sequences(run):
         spelt = "".join(oriented(step)[overlap:] for step, overlap in zip(path.segment_names, overlaps, strict=False))
         # The consensus may have changed a base here and there.
         record, pieces = records[path.name], range(0, len(records[path.name]) - 100, 100)
-        offsets = [spelt.find(record[at : at + 100]) - at for at in pieces]
-        assert offsets.count(max(offsets, key=offsets.count)) >= 0.95 * len(offsets)
+        starts = {spelt.find(record[at : at + 100], at) - at for at in pieces}
+        assert min(sum(map(str.__ne__, record, spelt[start:].ljust(len(record)))) for start in starts) <= 3
 
 
 def test_bandage_loads_the_graph_with_its_depths():

@@ -63,14 +63,16 @@ def _size_and_heterozygosity(run: Evidence) -> tuple[float | None, str]:
 
 
 def _heterozygosity(run: Evidence, peaks: Peaks) -> float:
-    """From the share of (k+1)-mers that have a second allele: by the spectrum, if the graph's bubbles bear that out."""
+    """From the share of (k+1)-mers that have a second allele: by the graph's bubbles, or if dense, by the spectrum."""
     facts = run.facts
     (found,) = run.rows("alleles", k=facts["k"], depth=facts["edge_depth"])
     # The arms of a bubble of whole reads are longer than the words that differ, so there each counts as one site.
     if "min_overlap" in facts:
         return float(found["alleles"] / facts["edge_bases"])
     seen = found["kmers"] / facts["edge_bases"]
-    varied = max(seen, peaks.varied) if seen >= report.MIN_ALLELES_SEEN * peaks.varied else seen
+    varied = (
+        max(seen, peaks.varied) if seen >= max(report.DENSE_ALLELES, report.MIN_ALLELES_SEEN * peaks.varied) else seen
+    )
     return float(1 - max(0.05, 1 - varied) ** (1 / (facts["k"] + 1)))
 
 
