@@ -139,5 +139,9 @@ class BeforeLongThread(AfterClean, LongReadFacts):
     pass
 
 
-class AfterThread(AfterClean, ThreadFacts, LongThreadFacts):
+class AfterPlacing(AfterClean, ThreadFacts):
+    pass
+
+
+class AfterThread(AfterPlacing, LongThreadFacts):
     pass

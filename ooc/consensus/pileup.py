@@ -31,7 +31,7 @@ from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import summed, whole_groups
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table, TableWriter, to_ragged
-from ooc.facts import AfterThread
+from ooc.facts import AfterPlacing
 from ooc.mapping.inserts import RF
 from ooc.mapping.seeds import index_seeds, map_reads, seeding_for
 from ooc.reads.samples import samples_of
@@ -42,7 +42,7 @@ PILEUP_TABLES = (DRAFTS, SITES, BREAKS, DEPTH_SUMS)
 _MIN_WINDOW, _MAX_WINDOW = 1 << 10, 1 << 17
 
 
-def pile_up(job: Job[AfterThread], drafts: Table) -> None:
+def pile_up(job: Job[AfterPlacing], drafts: Table) -> None:
     """Publish PILEUP_TABLES for a table of DRAFTS."""
     facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
     length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
@@ -67,7 +67,7 @@ def pile_up(job: Job[AfterThread], drafts: Table) -> None:
         job.publish(spec, *parts)
 
 
-def _mode_rows(facts: AfterThread, library: int) -> Rows:
+def _mode_rows(facts: AfterPlacing, library: int) -> Rows:
     modes = [mode for mode in facts["pair_modes"] if mode["library"] == library]
     rows = [(mode["orientation"], mode["low"], mode["high"] + mode["sd"], mode["mean"]) for mode in modes]
     return np.array(rows, np.int64).reshape(-1, len(MODE))

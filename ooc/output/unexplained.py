@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ooc.facts import AfterThread
+from ooc.facts import AfterPlacing
 from ooc.thresholds import consensus
 
 
-def unexplained_because(found: Mapping[str, Any], facts: AfterThread, explained: float) -> str:
+def unexplained_because(found: Mapping[str, Any], facts: AfterPlacing, explained: float) -> str:
     """`found` is the row of the query `write/unexplained`."""
     rest, in_graph = 1 - explained, facts["placed_reads"] / max(1, facts["reads"])
     if found["filtered_bases"] > rest * facts["bases"] / 2:
@@ -28,7 +28,7 @@ def unexplained_because(found: Mapping[str, Any], facts: AfterThread, explained:
     return "the rest looks too thin to assemble; more reads would help"
 
 
-def unexplained_rna_because(facts: AfterThread, explained: float) -> str:
+def unexplained_rna_because(facts: AfterPlacing, explained: float) -> str:
     if facts["placed_reads"] / max(1, facts["reads"]) - explained > (1 - explained) / 2:
         return "the rest is in the graph, but in pieces that are too short or too diverse to be transcripts"
     return "the rest looks too thin to assemble, as rare transcripts, introns and genomic DNA are"

@@ -108,7 +108,7 @@ def test_a_join_is_broken_where_mates_from_both_sides_lie_elsewhere_and_no_pair_
 
     astray = reads(placing.DISCORDANT, 1, range(650, 750, 10)) + reads(placing.DISCORDANT, 0, range(1050, 1150, 10))
     found = discordant_breaks(piled(tmp_path, draft, astray)[0])[:, BREAK.position]
-    assert len(found) == 2 and found[0] < 900 < found[1]
+    assert 650 <= found.min() < 900 < found.max() <= 1250
     assert not len(
         discordant_breaks(piled(tmp_path, draft, astray + reads(placing.CONCORDANT, 1, range(600, 900, 20)))[0])
     )

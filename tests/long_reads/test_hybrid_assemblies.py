@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from made_reads import interleaved, long_reads_of, noisy, pairs_of, parts, spelt
 from running import assemble, outputs_of
-from support import changed, lies_in, records_of, rows, write_fasta
+from support import changed, lies_in, records_of, rows, task_peaks, write_fasta
 
 from ooc.dna.bases import reverse_complement
+from ooc.engine.system.budget import Budget
 
 PIECES = parts(1, a=3000, b=2500, c=3500, d=2000, r=1200)
 GENOME = spelt("arbrcrd", PIECES)
@@ -108,3 +109,19 @@ def test_the_last_copy_of_a_repeat_closes_a_circle_though_no_long_read_spans_it(
     page = (run.path / "report.html").read_text()
     assert "6 of 6 long reads match the graph. They resolved 2 repeats." in page
     assert all(f"<h3>{title}</h3><svg" in page for title in ("Long read lengths", "Closed molecules"))
+
+
+def test_long_reads_20_times_a_tiny_budget_give_the_same_answer_within_it(tmp_path):
+    budget, long = Budget(task_bytes=256 << 10, fan_in=16), long_reads_of(GENOME, 12) * 32
+    assert sum(map(len, long)) > 20 * budget.task_bytes
+    reads = {"interleaved": [interleaved(tmp_path, pairs_of(GENOME, 40))]}
+    reads["nanopore"] = [write_fasta(tmp_path / "long.fa", long)]
+    assemble(tmp_path / "tiny", budget, "long_reads", **reads)
+    assemble(tmp_path / "tiny", stop_after="thread", **reads)
+    with task_peaks(bytes_per_file=1536) as peaks:
+        assemble(tmp_path / "tiny", budget, "resolve", **reads)
+    assert outputs_of(assemble(tmp_path / "tiny", **reads).path) == outputs_of(
+        assemble(tmp_path / "roomy", **reads).path
+    )
+    # The aligner's tree of edges has a fixed size.
+    assert {stage for stage, _ in peaks} == {"thread_long", "resolve"} and max(peaks.values()) < 3 << 20

@@ -31,9 +31,9 @@ def fit_peaks(counts: Floats, kmers: Floats, valley: int, depth: float) -> Peaks
     mass = float(counts[solid] @ kmers[solid])
     if end > _MAX_COUNT:
         return Peaks(depth, mass / depth, 0)
-    found = np.bincount(counts[counts < end].astype(int), kmers[counts < end], end)[valley:]
+    found = np.bincount(counts[counts < end].astype(int), kmers[counts < end], end)[valley:].astype(float)
     grid = itertools.product(np.geomspace(depth / MAX_PEAK_SHIFT, depth * MAX_PEAK_SHIFT, _DEPTH_STEPS), _SPREADS)
-    best, spread = min(grid, key=lambda pair: _sizes(_shapes(*pair, end)[valley:], found)[1])
+    best, spread = min(grid, key=lambda pair: _sizes(_shapes(pair[0], pair[1], end)[valley:], found)[1])
     shapes = _shapes(best, spread, end)
     sizes = _sizes(shapes[valley:], found)[0]
     hidden = np.arange(valley) @ (shapes[:valley] @ sizes)
