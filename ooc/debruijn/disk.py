@@ -9,7 +9,7 @@ READ_BYTES, PIECE_BYTES, SUPERKMER_BYTES = 0.28, 0.45, 1.0
 # Bytes for each k-mer that is kept: for its count and place beside its bases, and in compaction.
 KMER_BYTES, COMPACTING_BYTES = 4, 10
 # Bytes for each base of the thin reads, whose k-mers are nearly all kept and fall into short fragments.
-THIN_BYTES = 9
+THIN_BYTES = 7
 
 
 def disk_needs(bases: int, thin_bases: int, kmers: int, k: int) -> DiskNeeds:

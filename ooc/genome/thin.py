@@ -44,8 +44,8 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     if len(reads) < genome.MIN_THIN_READS:
         job.publish(THIN_CONTIGS, job.run("none", write_table, THIN_CONTIGS))
         return {"thin_bases": 0}
-    k = min(genome.THIN_K, job.facts["k"])
     bases = len(reads) * job.facts["bases"] // job.facts["reads"]
+    k = min(genome.THIN_K if bases <= genome.MAX_FEW_THIN_BASES else genome.LARGE_THIN_K, job.facts["k"])
     facts: Any = {**job.facts, "k": k, "reads": len(reads), "bases": bases}
     inner = job.within("thin", facts, {READS.name: _renumbered(job, reads)})
     count_kmers(inner, k, 1)

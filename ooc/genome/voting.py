@@ -17,7 +17,9 @@ from ooc.thresholds.genome import MAJORITY, MAX_SHORTFALL
 # A profile of 0 is unknown. `entered` has a bit for each strand on which a chain leads into the edge.
 WALK_EDGE = edge_layout("depth", "one_copy", "relative", "role", "profile", "entered")
 DEPTH_UNITS = 16
-# The trail is the walk so far, a row an edge. An edge's role there may be lower than in the graph.
+# The trail is the walk so far, a row an edge. An edge's role there may be lower than in the graph, and is
+# GUESSED where nothing told it from another variant.
+GUESSED = REPEAT - 1
 TRAIL = row_layout("start", "edge", "length", "role")
 EXIT = row_layout("target", "overlap")
 # A mode of pairs: how far an insert may lie below and above its mean; how far behind a fork an edge must end and
@@ -155,7 +157,7 @@ def vote(edges: Paged, evidence: Evidence, modes: Rows, reach: int, trail: Rows,
         trust = trail[source, TRAIL.role]
         if end - trail[source, TRAIL.start] - trail[source, TRAIL.length] > reach:
             break
-        if trust != REPEAT:
+        if trust > REPEAT:
             _poll(edges, evidence, modes, trail, source, exits, tally)
             for first in range(0, TALLY_ROWS, BRIDGING):
                 _add_source(tally[first:], ways, trust)

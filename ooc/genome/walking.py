@@ -20,6 +20,7 @@ from ooc.genome.voting import (
     BRIDGING,
     EVERYONE,
     EXIT,
+    GUESSED,
     INSERTS,
     SHARE_UNITS,
     TALLY_ROWS,
@@ -323,10 +324,10 @@ def _walk(
             if trail[at, TRAIL.edge] >> 1 == edge >> 1:
                 if at >= last_fork and trail[at, TRAIL.edge] == edge and ways == 1:
                     return count
-                trail[at, TRAIL.role] = role = REPEAT
+                trail[at, TRAIL.role], role = min(REPEAT, trail[at, TRAIL.role]), REPEAT
         trail[count, TRAIL.start], trail[count, TRAIL.edge] = start, edge
         trail[count, TRAIL.length], trail[count, TRAIL.role] = (
             edge_length(graph.edges, edge),
-            role if trusted else REPEAT,
+            role if trusted else GUESSED,
         )
         count += 1

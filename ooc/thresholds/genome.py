@@ -17,6 +17,8 @@ DEPTH_PER_THRESHOLD = 30
 THIN_THRESHOLDS, THIN_MARGIN = 2.5, 3
 # Thin reads overlap by little. A shorter k than this finds little more, and tangles in repeats.
 THIN_K = 23
+# With more bases of thin reads than the first number, repeats outweigh short overlaps, and k is the second.
+MAX_FEW_THIN_BASES, LARGE_THIN_K = 10_000_000, 29
 # Fewer thin reads than this are the ends of molecules and stray noise.
 MIN_THIN_READS = 6
 # An edge of no more than this depth rests on one read at nearly every base.

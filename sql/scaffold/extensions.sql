@@ -3,7 +3,8 @@
 -- A repeat is taken from one side only, so that no copy of it is spelt twice: the first walk to use an
 -- edge fixes its strand. An open gap keeps its middle free, and a unique edge is used once.
 -- A thin molecule does not run on into a far deeper one, whose sequence it shares only as far as reads can tell.
--- A walk that stopped may have miscounted the turns of a loop, so it is cut where it comes round.
+-- A walk that stopped may have miscounted the turns of a loop, so it is cut where it comes round. It is
+-- cut too where it took one variant for want of evidence, for no join depends on that.
 WITH sides AS (
     SELECT unnest([source, flip(target)]) AS anchor, estimate, source IN (SELECT source FROM filled) AS done
     FROM open_gaps
@@ -17,7 +18,7 @@ open_steps AS MATERIALIZED (
     SEMI JOIN ends ON ends.edge = o.anchor AND reason NOT IN (reason('circle'), reason('conflict'))
     LEFT JOIN sides USING (anchor)
     WHERE own.local_depth >= $min_overhang_depth AND (done IS NULL OR (NOT done AND start + o.length <= estimate / 2))
-    QUALIFY NOT bool_or(is_foreign) OVER (PARTITION BY anchor ORDER BY start)
+    QUALIFY NOT bool_or(is_foreign OR o.role < repeat_role()) OVER (PARTITION BY anchor ORDER BY start)
 ),
 judged AS (
     SELECT

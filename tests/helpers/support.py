@@ -74,16 +74,17 @@ def rows(run, query):
 @contextmanager
 def task_peaks(skip=lambda task, function: False, bytes_per_file=0):
     """The most bytes that any task of each (stage, step) held. Tasks must run one at a time."""
-    peaks, call = {}, Task.call
+    peaks, seen, call = {}, {}, Task.call
 
     def watched(task, function, *arguments):
         if skip(task, function):
             return call(task, function, *arguments)
         with bytes_held() as held:
             result = call(task, function, *arguments)
-        peaks[task.stage, task.step] = max(
-            peaks.get((task.stage, task.step), 0), held.peak - bytes_per_file * len(task._drafts)
-        )
+        own = seen.setdefault((task.stage, task.step), [])
+        own.append(held.peak - bytes_per_file * len(task._drafts))
+        # Python's own tables grow in leaps, which one of many tasks is charged for.
+        peaks[task.stage, task.step] = sorted(own)[-2 if len(own) > 16 else -1]
         return result
 
     Task.call = watched
