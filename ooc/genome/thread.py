@@ -116,7 +116,10 @@ def _informative_pairs(placed: Placed, histograms: Sorter) -> Rows:
     lost = (first[:, PLACE.path] == UNPLACED) | (second[:, PLACE.path] == UNPLACED)
     together = ~lost & (first[:, PLACE.edge] >> 1 == second[:, PLACE.edge] >> 1)
     orientation, size = inserts.measure_inserts(first, second, lengths)
-    histograms.add(inserts.histogram(placed.reads.library, orientation[together], size[together]))
+    # An inward pair across the start of a circle looks like an outward one that spans its edge.
+    around = first[:, PLACE.after] + second[:, PLACE.after] < inserts.MIN_MATE_PAIR_INSERT
+    measured = together & ~(around & (orientation == inserts.RF))
+    histograms.add(inserts.histogram(placed.reads.library, orientation[measured], size[measured]))
     # Mates at the two ends of one edge may close a circle.
     wide = size > np.maximum(NEAR_END_BASES, first[:, PLACE.before] + first[:, PLACE.after]) * 2 // 3
     plain = together & _is_inside(first) & _is_inside(second) & ~wide

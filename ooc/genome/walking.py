@@ -143,13 +143,14 @@ def _deepest_after(graph: PagedGraph, edge: int, start: int) -> tuple[int, int]:
 
 
 @subroutine
-def _loops_back(graph: PagedGraph, fork: int, way: Ints, longest: int) -> bool:
+def _way_back(graph: PagedGraph, fork: int, way: Ints) -> int:
+    """The bases from an exit round to its fork again, or -1 if it does not soon lead there."""
     edge, start = way[EXIT.target], 0
     for _ in range(LOOK_AHEAD):
-        if edge < 0 or edge == fork or start > longest:
+        if edge < 0 or edge == fork or start > MAX_LOOP_BASES:
             break
         edge, start = _deepest_after(graph, edge, start)
-    return edge == fork
+    return start if edge == fork else -1
 
 
 @inlined
@@ -198,7 +199,7 @@ def _classify_branches(
         > MAX_LOOP_BASES
     ):
         return UNRELATED
-    if _loops_back(graph, fork, exits[one], MAX_LOOP_BASES) or _loops_back(graph, fork, exits[other], MAX_LOOP_BASES):
+    if max(_way_back(graph, fork, exits[one]), _way_back(graph, fork, exits[other])) >= 0:
         return ALLELES if min(tally[BRIDGING, one], tally[BRIDGING, other]) else UNRELATED
     if min(tally[ANCHOR, one], tally[ANCHOR, other]) and _is_one_copy(graph, trail):
         return ALLELES
@@ -214,7 +215,7 @@ def _guesses_turns(graph: PagedGraph, modes: Rows, trail: Rows, exits: Rows, way
     for mode in range(len(modes)):
         spread = min(spread, (modes[mode, INSERTS.below] + modes[mode, INSERTS.above]) // 2)
     for other in range(len(exits)):
-        if tally[EVERYONE, other] and _loops_back(graph, trail[-1, TRAIL.edge], exits[other], spread):
+        if tally[EVERYONE, other] and 0 <= _way_back(graph, trail[-1, TRAIL.edge], exits[other]) <= spread:
             return True
     return False
 
@@ -227,7 +228,7 @@ def _exit_by_depth(
     votes = 0
     for way in range(len(exits)):
         votes += tally[EVERYONE, way]
-        if _loops_back(graph, fork, exits[way], MAX_LOOP_BASES):
+        if _way_back(graph, fork, exits[way]) >= 0:
             return UNDECIDED
     way = only_deep_exit(graph.edges, anchor, exits, sample.read_length)
     if way == UNDECIDED and len(exits) == 2 and _rejoin(graph, fork, exits[0], exits[1], ahead):

@@ -16,6 +16,9 @@ SIZE_COUNT = row_layout("library", "orientation", "size", "pairs")
 # Larger sizes are rounded to this many bits, which bounds the histogram.
 SIZE_BITS = 10
 MIN_PAIRS, MIN_SHARE = 10, 0.15
+# Mate pairs fit into few edges of a broken graph, so a smaller share counts if they are this long. Chimeras face the
+# same way as often as outward, so there must be so many outward pairs for each of those.
+MIN_MATE_PAIR_INSERT, MIN_MATE_PAIR_SHARE, MATE_PAIRS_PER_CHIMERA = 1000, 0.02, 5
 
 
 def measure_inserts(first: Rows, second: Rows, sizes: Ints) -> tuple[Ints, Ints]:
@@ -43,11 +46,17 @@ def histogram(library: int, orientation: Ints, size: Ints) -> Rows:
 def modes_of(rows: Rows, given: str | None) -> list[dict[str, Any]]:
     """One library's modes from its histogram. Mate pairs are often part inward, so the longest comes first."""
     modes = []
+    not_by_chance = MATE_PAIRS_PER_CHIMERA * rows[rows[:, SIZE_COUNT.orientation] == FF, SIZE_COUNT.pairs].sum()
     for orientation, name in enumerate(ORIENTATIONS):
         _, _, sizes, pairs = rows[rows[:, SIZE_COUNT.orientation] == orientation].T
         share = pairs.sum() / max(1, rows[:, SIZE_COUNT.pairs].sum())
-        if pairs.sum() >= MIN_PAIRS and (name == given if given else share >= MIN_SHARE):
-            modes.append({"orientation": orientation, **_distribution(sizes, pairs), "share": round(float(share), 3)})
+        if pairs.sum() >= MIN_PAIRS:
+            found = _distribution(sizes, pairs)
+            are_mate_pairs = (
+                orientation == RF and found["mean"] >= MIN_MATE_PAIR_INSERT and pairs.sum() >= not_by_chance
+            )
+            if name == given if given else share >= (MIN_MATE_PAIR_SHARE if are_mate_pairs else MIN_SHARE):
+                modes.append({"orientation": orientation, **found, "share": round(float(share), 3)})
     return sorted(modes, key=lambda mode: -mode["mean"])
 
 

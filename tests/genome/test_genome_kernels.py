@@ -99,6 +99,14 @@ def test_insert_sizes_ignore_chimeras():
     assert (mode["orientation"], round(mode["mean"], -1), round(mode["sd"], -1)) == (inserts.FR, 400, 30)
 
 
+def test_a_few_long_outward_pairs_are_mate_pairs_unless_chimeras_are_as_common():
+    sizes = np.concatenate([np.full(900, 300), np.arange(3000, 3050), np.arange(3000, 3050)])
+    for chimeras, expected in ((inserts.FR, [inserts.RF, inserts.FR]), (inserts.FF, [inserts.FR])):
+        counted = inserts.histogram(0, np.repeat([inserts.FR, inserts.RF, chimeras], [900, 50, 50]), sizes)
+        modes = inserts.modes_of(counted[np.lexsort(counted.T[2::-1])], None)
+        assert [mode["orientation"] for mode in modes] == expected
+
+
 def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
     task, genome, first = make_task(tmp_path, Budget()), parts(1, a=500)["a"], 2 * 10**11
     edge = {

@@ -112,7 +112,7 @@ def test_the_last_copy_of_a_repeat_closes_a_circle_though_no_long_read_spans_it(
 
 
 def test_long_reads_20_times_a_tiny_budget_give_the_same_answer_within_it(tmp_path):
-    budget, long = Budget(task_bytes=256 << 10, fan_in=16), long_reads_of(GENOME, 12) * 32
+    budget, long = Budget(task_bytes=256 << 10, fan_in=16), long_reads_of(GENOME, 12) * 34
     assert sum(map(len, long)) > 20 * budget.task_bytes
     reads = {"interleaved": [interleaved(tmp_path, pairs_of(GENOME, 40))]}
     reads["nanopore"] = [write_fasta(tmp_path / "long.fa", long)]
