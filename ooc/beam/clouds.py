@@ -20,7 +20,7 @@ from ooc.facts import AfterThread
 from ooc.graph.paged_graph import PagedGraphFiles, edge_layout, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping.tables import EDGE_ROLES, PAIR_MODES, READ_PATHS, READ_PLACES
-from ooc.thresholds.beam import MIN_LONG_INSERT, MIN_READ_KMERS
+from ooc.thresholds.beam import MAX_UNIQUE_COPIES, MIN_LONG_INSERT, MIN_READ_KMERS
 from ooc.thresholds.genome import BIAS_VARIANCE, UNEVEN_SPAN
 
 # `left_path` is where the left read's path is in `paths`, and `left_start` where the read starts on it. `right_path`
@@ -29,7 +29,9 @@ FRAGMENT = row_layout("kind", "left_path", "left_steps", "left_start", "right_pa
 # A kind of fragment: how many start at each base of one copy, their sizes, and the length of their reads.
 KIND = row_layout("rate", "mean", "sd", "low", "high", "read_length", "category")
 SINGLE, SHORT_INSERT, LONG_INSERT = range(3)
-SCORED_EDGE = edge_layout("kmer_count", "kmers")
+SCORED_EDGE = edge_layout("kmer_count", "kmers", "level")
+# An edge's `level` is its local depth as a multiple of the sample's, in these units.
+LEVEL_UNITS = 1024
 _KEYED_FRAGMENT = row_layout("edge", *FRAGMENT._fields)
 
 
@@ -94,6 +96,8 @@ def index_clouds(job: Job[AfterThread], added_depth: int = 0) -> CloudFiles:
     specs = {"roles": EDGE_ROLES, "read_paths": READ_PATHS, "places": READ_PLACES, "modes": PAIR_MODES}
     tables = {name: job.table(spec) for name, spec in specs.items()}
     values = {"k": job.facts["k"], "libraries": len(job.facts["libraries"]), "added_depth": added_depth}
+    values |= {"depth": sampling_of(job.facts, added_depth).depth, "level_units": LEVEL_UNITS}
+    values["max_unique_copies"] = MAX_UNIQUE_COPIES
     return job.run("clouds", _index, tables, job.table(EDGES), job.table(LINKS), values)
 
 

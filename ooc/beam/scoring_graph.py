@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ooc.beam import scoring
-from ooc.beam.clouds import SCORED_EDGE, CloudFiles, Sampling, open_clouds
+from ooc.beam.clouds import LEVEL_UNITS, SCORED_EDGE, CloudFiles, Sampling, open_clouds
 from ooc.beam.scoring import HISTOGRAM, SCORE, TRAIL
 from ooc.dna.bases import LETTERS
 from ooc.engine.execute.tasks import Task
@@ -27,11 +27,12 @@ CACHED_EDGE_BYTES = 512
 
 
 class Edge(NamedTuple):
-    """An oriented edge. `exits` are (target, overlap)."""
+    """An oriented edge. `level` is its local depth as a multiple of the sample's, and `exits` are (target, overlap)."""
 
     length: int
     kmers: int
     kmer_count: int
+    level: float
     copies: float
     exits: tuple[tuple[int, int], ...]
 
@@ -69,9 +70,10 @@ class ScoringGraph:
         if edge not in self._edges:
             if len(self._edges) >= self._max_edges:
                 self._edges.clear()
-            length, kmers, count, ways = _describe(self._graph, edge, self._exits)
+            length, kmers, count, units, ways = _describe(self._graph, edge, self._exits)
             exits = tuple((target, overlap) for target, overlap in self._exits[:ways].tolist())
-            self._edges[edge] = Edge(length, kmers, count, count / kmers / self.sampling.depth, exits)
+            level = units / LEVEL_UNITS
+            self._edges[edge] = Edge(length, kmers, count, level, count / kmers / (level * self.sampling.depth), exits)
         return self._edges[edge]
 
     def row(self, start: int, edge: int) -> tuple[int, int, int, int]:
@@ -81,7 +83,7 @@ class ScoringGraph:
     def score(self, trail: Rows) -> Scores:
         """The scores of a trail's last step."""
         edge, sampling = int(trail[-1, TRAIL.edge]), self.sampling
-        share = min(1.0, max(MIN_EXPECTED_COPIES, self[edge].copies))
+        share = min(1.0, max(MIN_EXPECTED_COPIES, self[edge].copies)) * min(1.0, self[edge].level)
         scoring.score_step(self._clouds, sampling.kinds, sampling.k, share, trail, self._bins, self._scores)
         short, long, pairs, expected, visits = self._scores.tolist()
         overuse = self._overuse(edge, visits) - self._overuse(edge, visits - 1)
@@ -93,7 +95,7 @@ class ScoringGraph:
 
     def depth_loss(self, edge: int, copies: float) -> float:
         """The Poisson log likelihood that an edge's depth loses if it has this many copies."""
-        per_copy = self.sampling.depth * self.sampling.weight(self[edge].kmers)
+        per_copy = self.sampling.depth * min(1.0, self[edge].level) * self.sampling.weight(self[edge].kmers)
         seen, expected = per_copy * self[edge].copies, per_copy * max(ERROR_COPIES, copies)
         return expected - seen + seen * math.log(seen / expected)
 
@@ -116,7 +118,7 @@ class ScoringGraph:
 
 
 @kernel
-def _describe(graph: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int, int]:
+def _describe(graph: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int, int, int]:
     first, ways = links_from(graph, edge)
     ways = min(ways, len(exits))
     for way in range(ways):
@@ -125,6 +127,7 @@ def _describe(graph: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int,
         edge_length(graph.edges, edge),
         edge_field(graph.edges, edge, SCORED_EDGE.kmers),
         edge_field(graph.edges, edge, SCORED_EDGE.kmer_count),
+        edge_field(graph.edges, edge, SCORED_EDGE.level),
         ways,
     )
 

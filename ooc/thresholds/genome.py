@@ -46,6 +46,8 @@ MIN_BACKBONE_KMERS, MIN_TYPICAL_KMERS = 1000, 300
 BLOCK_BASES, UNEVEN_BLOCK_BASES = 200_000, 3000
 # A genome is very heterozygous if this share of it lies in bubbles.
 MIN_HETEROZYGOUS_SHARE = 0.05
+# For the typical base to have one haplotype's depth, arms lie beside half the long backbones, and this much is found.
+MIN_HALVING_SHARE = 0.25
 # That takes so many bubbles whose arms are within this factor of each other in depth.
 MIN_ALLELES, MAX_ALLELE_RATIO = 10, 3
 # A deep backbone is a repeat of a neighbour that is this many times as long.

@@ -1,6 +1,7 @@
 -- From `quartiles` and `arms`, what kind of sample this is.
 --   depth         that of the typical base. Where bubbles hold much of a genome it is very heterozygous, and the depth
---                 of both haplotypes is that of a bubble's two arms together.
+--                 of both haplotypes is that of a bubble's two arms together. Bubbles that are too few to make the
+--                 typical base an allele's, yet are twice as deep, lie between the copies of duplications.
 --   spread        how much depth varies along one backbone, as a share of itself.
 --   mixture       whether much sequence lies in linear backbones far from that depth.
 WITH long AS (SELECT q.*, cycle, typical_kmers FROM quartiles q JOIN backbones USING (backbone)),
@@ -22,6 +23,8 @@ diploid AS (
     SELECT min(both_arms) AS depth
     FROM alleles
     WHERE below >= 0.5 AND arms >= $min_alleles AND kmers >= $min_heterozygous_share * (SELECT sum(kmers) FROM backbones)
+    HAVING min(both_arms) <= $max_unique_copies * (SELECT depth FROM typical)
+        OR min(kmers) >= $min_halving_share * (SELECT coalesce(sum(kmers), 0) FROM long)
 ),
 figures AS (
     SELECT
@@ -37,4 +40,4 @@ SELECT
     $meta OR (apart >= $min_mixture_kmers AND apart >= $min_mixture_share * figures.kmers AND spread <= $max_even_spread) AS mixture,
     NOT mixture AND ($heterozygous OR diploid.depth IS NOT NULL) AS heterozygous,
     if(heterozygous, greatest(typical.depth, diploid.depth), typical.depth)::DOUBLE AS depth
-FROM figures, typical, diploid
+FROM figures, typical LEFT JOIN diploid ON true

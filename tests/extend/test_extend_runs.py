@@ -1,7 +1,10 @@
 import shutil
 from types import SimpleNamespace
 
+import made_reads
 import pytest
+import running
+import support
 from finishing_support import SMALL, Dice, finish, mutated, sequenced
 from running import ooc, outputs_of
 from support import lies_in, records_of, rows, write_records
@@ -94,3 +97,16 @@ def test_an_empty_seed_is_refused_by_its_number(grown, tmp_path):
     done = ooc("extend", "--seeds", seeds, "-s", grown.reads[0][0], "-o", tmp_path / "run")
     assert done.returncode == 1
     assert f"{seeds}: record 2: has 0 bases" in done.stderr
+
+
+@pytest.mark.parametrize(("layouts", "depth"), [("arb crd", 25), ("arbrc", 600)])
+def test_a_seed_grows_through_a_repeat_of_a_molecule_at_a_depth_of_its_own(tmp_path, layouts, depth):
+    pieces = made_reads.parts(1, a=1500, b=1500, c=1500, d=1500, r=130, g=12_000)
+    molecule, *_ = molecules = [made_reads.spelt(layout, pieces) for layout in layouts.split()]
+    pairs = [pair for each in molecules for pair in made_reads.pairs_of(each, depth)]
+    reads = made_reads.interleaved(tmp_path, made_reads.pairs_of(pieces["g"], 150) + pairs)
+    seeds = support.write_fasta(tmp_path / "seeds.fasta", [pieces["b"][500:1000]])
+    done = running.ooc("extend", "--seeds", seeds, "--12", reads, "-o", tmp_path / "run", "-t", "1")
+    assert done.returncode == 0, done.stderr
+    (contig,) = support.records_of(tmp_path / "run/contigs.fasta").values()
+    assert len(contig) > len(molecule) - 300 and support.lies_in(contig[100:-100], molecule)

@@ -123,6 +123,14 @@ def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):
     assert cleaned(task, edges, paths) == ({y: "allele" for _, y in arms}, [(644, 60)])
 
 
+def test_the_bubbles_of_a_duplication_do_not_make_a_haploid_a_diploid(task):
+    names = iter(map(chr, range(0x4E00, 0x4F00)))
+    stems, arms = [next(names) for _ in range(13)], [(next(names), next(names)) for _ in range(12)]
+    edges = dict.fromkeys(stems, (20, 60)) | {x: (32, 31) for x, _ in arms} | {y: (32, 29) for _, y in arms}
+    paths = " ".join(stems[at] + arm + stems[at + 1] for at, both in enumerate(arms) for arm in both)
+    assert cleaned(task, edges | {"u": (4000, 30)}, f"{paths} u{stems[0]}")[0] == {}
+
+
 def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
     graph, _ = drawn(task, {"a": LONG, "b": LONG, "t": (20, 3)}, "aba at")
     after = editing._remove(task, graph, editing.Round(RULES, (), VALUES), 1)[0]
