@@ -95,7 +95,11 @@ def sampling_of(facts: AfterThread, added_depth: int = 0) -> Sampling:
 def index_clouds(job: Job[AfterThread], added_depth: int = 0) -> CloudFiles:
     specs = {"roles": EDGE_ROLES, "read_paths": READ_PATHS, "places": READ_PLACES, "modes": PAIR_MODES}
     tables = {name: job.table(spec) for name, spec in specs.items()}
-    values = {"k": job.facts["k"], "libraries": len(job.facts["libraries"]), "added_depth": added_depth}
+    values: dict[str, float] = {
+        "k": job.facts["k"],
+        "libraries": len(job.facts["libraries"]),
+        "added_depth": added_depth,
+    }
     values |= {"depth": sampling_of(job.facts, added_depth).depth, "level_units": LEVEL_UNITS}
     values["max_unique_copies"] = MAX_UNIQUE_COPIES
     return job.run("clouds", _index, tables, job.table(EDGES), job.table(LINKS), values)
