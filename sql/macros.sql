@@ -10,8 +10,8 @@ CREATE TEMP MACRO forward(edge) AS edge & ~1;
 CREATE TEMP MACRO strand_sign(edge) AS if(edge & 1 = 0, '+', '-');
 CREATE TEMP MACRO reverse_complement(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
 
--- An edge's strength orders all edges: by depth, then by the oriented id that its low bits hold.
-CREATE TEMP MACRO strength_of(depth, edge) AS (ln(greatest(1, 4 * depth)) * 2097152)::BIGINT << 36 | edge;
+-- An edge's strength orders all edges: by depth, then by the oriented id that its low bits hold. It is made in
+-- `ooc/graph/neighbours.py`.
 CREATE TEMP MACRO edge_in(strength) AS strength & ((1::BIGINT << 36) - 1);
 CREATE TEMP MACRO depth_in(strength) AS exp((strength >> 36) / 2097152) / 4;
 

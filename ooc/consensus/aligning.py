@@ -8,8 +8,8 @@ from ooc.dna.bases import N
 from ooc.dna.packing import pack_word
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, subroutine
+from ooc.engine.jit.words import load_word
 from ooc.engine.sort.rows import bit_fields, bits_of, row_layout
-from ooc.formats.words import load_word
 from ooc.thresholds.consensus import (
     END_BONUS,
     GAP_COST,

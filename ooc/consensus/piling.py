@@ -28,9 +28,9 @@ from ooc.dna.bases import N
 from ooc.dna.packing import first_bases, word_from
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.engine.jit.words import bytes_before, store_word
 from ooc.engine.sort.rows import bits_of, empty_rows, row_layout
 from ooc.engine.sort.sorting import Sorter
-from ooc.formats.words import bytes_before, store_word
 from ooc.thresholds import consensus
 
 # For each base of a window and its halo, how the number of these changes there: explained reads; those of them that

@@ -11,10 +11,10 @@ from ooc.dna.bases import N
 from ooc.dna.packing import pack
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel
+from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import Layout, bit_fields, bits_of, empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.storage.tables import Table
-from ooc.formats.words import bytes_before
 from ooc.mapping.inserts import FF, FR, RF
 from ooc.mapping.placing import read_bases
 from ooc.mapping.seeds import HIT, PLACE_BITS, REPEATED, Hits, batches_with_hits, target_span

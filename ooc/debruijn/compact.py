@@ -18,21 +18,20 @@ from ooc.debruijn.fragments import (
     make_fragments,
 )
 from ooc.debruijn.tables import BORDER_KMERS, KMERS
+from ooc.debruijn.unitigs import ON_CHAIN, number_unitigs
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows
 from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_in_steps
 from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order
 from ooc.engine.sort.streams import Cursor, whole_groups
-from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, integer_spec, write_table
+from ooc.engine.storage.tables import Table
 from ooc.facts import AfterCount
-from ooc.graph.spelling import Layout, cut_into_pieces, save_layout, write_sequences
+from ooc.graph.spelling import Layout, cut_into_pieces, write_sequences
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 
-RANKED = integer_spec("id", "chain", "reversed", "start", "cycle", *MEASURES)
 _SUCCESSOR = row_layout("fragment", "next")
 log = logging.getLogger("ooc")
 
@@ -62,13 +61,13 @@ def compact_kmers(job: Job[Any], k: int) -> int:
     nodes = job.gather("nodes", job.map("nodes", _list_nodes, numbered, successors))
     job.drop(successors)
     ranks = rank_in_steps(job, "rank", nodes)
-    ranked = Table.joined(job.map("place", _place_fragments, numbered, ranks))
+    placed = job.map("place", _place_fragments, numbered, ranks)
     job.drop(ranks)
-    layout, links = job.run("number", _number_unitigs, ranked, k)
-    job.drop(ranked)
+    layout, links = number_unitigs(job, placed, k)
     pieces = job.gather("pieces", job.map("cut", _cut_fragments, numbered, layout))
-    job.drop(fragments)
+    job.drop(fragments, layout.placements)
     job.publish(UNITIGS, *job.map("spell", write_sequences, layout.targets.split(), pieces, UNITIGS))
+    job.drop(pieces, layout)
     job.publish(UNITIG_LINKS, links)
     return len(layout.targets)
 
@@ -102,25 +101,30 @@ def _list_nodes(task: Task, numbered: tuple[Table, int], successors: Sorted) -> 
     return in_order(task, nodes(_cursor_over(task, successors, *numbered)), LIST_NODE, keys=1)
 
 
-def _place_fragments(task: Task, numbered: tuple[Table, int], ranks: Sorted) -> Table:
+def _place_fragments(task: Task, numbered: tuple[Table, int], ranks: Sorted) -> Sorted:
     """Each fragment's place on its chain. Of a chain's two strands, the one with the lesser head stands for it."""
-
-    def placed(cursor: Cursor) -> Iterator[Rows]:
-        for oriented, rows in _oriented(*numbered, *MEASURES):
-            both = cursor.find(oriented)
-            chosen = oriented[::2] + (both[1::2, RANK.head] < both[::2, RANK.head])
-            _, head, offset, cycle = both[chosen - oriented[0]].T
-            yield np.column_stack([chosen >> 1, head, chosen & 1, offset, cycle, rows])
-
-    return write_table(task, RANKED, placed(_cursor_over(task, ranks, *numbered)))
-
-
-@alone
-def _number_unitigs(task: Task, ranked: Table, k: int) -> tuple[Layout, Table]:
-    sql = Session(task, {"k": k}, fragments=ranked)
-    sql.make("compact/chains")
-    sql.make("compact/unitigs")
-    return save_layout(task, sql, "compact/headers", "compact/placements"), sql.save("compact/links", UNITIG_LINKS)
+    placed, cursor = Sorter(task, ON_CHAIN, keys=1, share=2), _cursor_over(task, ranks, *numbered)
+    for oriented, rows in _oriented(*numbered, *MEASURES):
+        both = cursor.find(oriented)
+        turned = both[1::2, RANK.head] < both[::2, RANK.head]
+        fragment, chain, start, cycle = np.where(turned[:, None], both[1::2], both[::2]).T
+        kmers, kmer_count, mark, mark_at, first, last = rows.T
+        placed.add(
+            make_rows(
+                ON_CHAIN,
+                chain=chain,
+                fragment=fragment,
+                start=start,
+                kmers=kmers,
+                cycle=cycle,
+                kmer_count=kmer_count,
+                mark=mark,
+                mark_at=np.where(turned, 2 * kmers - 1 - mark_at, mark_at),
+                first_node=np.where(turned, last, first),
+                last_node=np.where(turned, first, last),
+            )
+        )
+    return placed.finish()
 
 
 def _cut_fragments(task: Task, numbered: tuple[Table, int], layout: Layout) -> Sorted:

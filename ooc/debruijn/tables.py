@@ -10,9 +10,9 @@ import pyarrow as pa
 from ooc.dna.kmers import words_for
 from ooc.engine.jit.bits import byte_swapped, shift_right
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
+from ooc.engine.jit.words import load_word, store_word
 from ooc.engine.sort.rows import Layout, empty_rows, numbered, row_layout
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
-from ooc.formats.words import load_word, store_word
 from ooc.reads.table import READS
 
 # A counted k-mer in a kernel: the group that was counted together, the count, and which of its two nodes belong to

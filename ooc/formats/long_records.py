@@ -12,11 +12,11 @@ import numpy as np
 from ooc.engine.errors import InputError
 from ooc.engine.jit.bits import LARGEST, unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, Ints, inlined, kernel
+from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import row_layout
 from ooc.formats.fastq import AMBIGUOUS_LETTERS, CAUSES, FIRST_SCORE, LAST_SCORE, header_fault, letter_fault
 from ooc.formats.scanning import Stop
 from ooc.formats.text import Text
-from ooc.formats.words import bytes_before
 
 # Basecallers write a read's modified bases and signal moves into its header or its SAM line.
 MAX_LINE_BYTES = 32 << 20

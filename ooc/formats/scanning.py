@@ -12,7 +12,7 @@ import numpy as np
 from ooc.dna.bases import N
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, Ints, inlined, kernel, subroutine
-from ooc.formats.words import bytes_before, copy_bytes, load_word
+from ooc.engine.jit.words import bytes_before, copy_bytes, load_word
 
 LONGEST_READ = 10_000
 LONGEST_LINE = 65_536

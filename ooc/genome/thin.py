@@ -54,6 +54,7 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     values = bound(genome) | {"k": k, "graph_k": job.facts["k"], "read_length": job.facts["read_length"]}
     layout = job.run("lay-out", _lay_out, inner.table(EDGES), inner.table(LINKS), _read_paths(inner), values)
     spelt = spell(job, "spell", inner.table(EDGES), layout, _SPELT)
+    job.drop(inner.table(EDGES), inner.table(LINKS))
     tables, lengths = zip(*job.map("store", _store, spelt.split()), strict=True)
     job.publish(THIN_CONTIGS, *tables)
     log.info("thin: %d thin reads give %d bases of super-reads at k = %d", len(reads), sum(lengths), k)
@@ -77,12 +78,12 @@ def _renumber(task: Task, group: tuple[Table, int]) -> Table:
 
 def _clean(job: Job[AfterSurvey]) -> None:
     """Remove errors only. Alleles and strains are left for the main graph, where a longer k tells more."""
-    k, editor = job.facts["k"], Editor(job)
+    k, editor = job.facts["k"], Editor(job, keeps_removed=False)
     values = bound(genome) | {"k": k, "longest_tip": 2 * k, "read_length": job.facts["read_length"]}
     plan = Round(("thin/tip", "thin/weak_link"), ("thin/bubble",), values)
     while editor.remove(plan) > editor.edges // 10 + 5 and editor.rounds < genome.MAX_CLEANING_ROUNDS:
         pass
-    editor.finish(keeps_removed=False)
+    editor.finish()
 
 
 def _read_paths(job: Job[AfterCount]) -> Table:

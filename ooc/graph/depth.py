@@ -6,10 +6,8 @@ ones that lead onto it share it. An isolate is the case of one level, and a comm
 
 from typing import Any
 
-from ooc.engine.execute.tasks import Task
 from ooc.engine.sql.session import Session
 from ooc.facts import AfterCount
-from ooc.graph.chains import rank_joins
 from ooc.thresholds import bound, genome
 
 
@@ -30,11 +28,9 @@ def depth_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
     }
 
 
-def find_backbones(task: Task, sql: Session) -> None:
-    """From the session's `strengths`, `exits` and `rivals` to its backbones, and the `arms` of bubbles among them."""
-    sql.make("backbones/joins")
-    rank_joins(task, sql)
-    for query in ("on_backbones", "backbones", "landings", "reached", "arms"):
+def find_arms(sql: Session) -> None:
+    """From the session's `on_backbones` and `exits` to its `backbones`, and the `arms` of bubbles among them."""
+    for query in ("backbones", "landings", "reached", "arms"):
         sql.make(f"backbones/{query}")
 
 

@@ -1,29 +1,24 @@
 """One round of edits on the graph: mark edges or add links, apply, and compact again.
 
-An edge is a chain of unitigs, listed in `members`, and keeps the id of one of them. No sequence is
-touched until `finish` spells the result.
+Partitions do the work for each edge and link, and one query judges their findings by the rules. No sequence is touched
+until `finish` spells the result.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import Steps
 from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import Session
-from ooc.engine.storage.records import record
-from ooc.engine.storage.tables import Table
-from ooc.graph.chains import chain_joins
-from ooc.graph.depth import find_backbones, find_depths
+from ooc.engine.storage.tables import Table, write_table
+from ooc.graph.depth import find_arms, find_depths
+from ooc.graph.merging import GAIN, MARK, REMOVED_MEMBERS, Edits, apply_edits
+from ooc.graph.neighbours import find_neighbours
+from ooc.graph.partitions import Graph, first_graph, tables_of
 from ooc.graph.spelling import Layout, save_layout, spell
-from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS, REMOVED_EDGES, UNITIG_LINKS, UNITIGS
-
-
-@record
-@dataclass(frozen=True)
-class Graph:
-    edges: Table
-    links: Table
-    members: Table
+from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINK, LINKS, REMOVED_EDGES, UNITIG_LINKS, UNITIGS
 
 
 @dataclass(frozen=True)
@@ -44,13 +39,27 @@ class Round:
 _NO_DEPTH_MODEL = {"depth": 0.0, "valley": 0, "error_share_of_depth": 0, "max_error_copies": 0, "caution": 1}
 
 
-class Editor:
-    """Edits the graph of the tables `unitigs` and `unitig_links`, a task a round."""
+class Outcome(NamedTuple):
+    """A round's graph, its REMOVED_MEMBERS, the edges that each rule removed, and what it found the sample to be.
 
-    def __init__(self, job: Job) -> None:
-        self._job, self._unitigs = job, job.table(UNITIGS)
-        self._graph = job.run("start", _start, self._unitigs, job.table(UNITIG_LINKS))
+    A removed member's rule is its place in `counts`.
+    """
+
+    graph: Graph
+    removed: Table | None
+    counts: dict[str, int]
+    sample: dict[str, Any]
+
+
+class Editor:
+    """Edits the graph of the tables `unitigs` and `unitig_links`."""
+
+    def __init__(self, job: Job, keeps_removed: bool = True) -> None:
+        self._job, self._unitigs, self._keeps_removed = job, job.table(UNITIGS), keeps_removed
+        self._graph = first_graph(job, self._unitigs, job.table(UNITIG_LINKS))
+        job.drop(job.table(UNITIG_LINKS))
         self._removed: list[Table] = []
+        self._rules: list[list[str]] = []
         self.removals: dict[str, int] = {}
         # What the last round with local depths found the sample to be.
         self.sample: dict[str, Any] = {}
@@ -58,16 +67,16 @@ class Editor:
 
     @property
     def edges(self) -> int:
-        return len(self._graph.edges)
+        return sum(len(part.edges) for part in self._graph)
 
     def remove(self, plan: Round) -> int:
         """Returns the number of edges removed."""
         self.rounds += 1
-        plan = replace(plan, values=plan.values | self.sample)
-        graph, removed, counts, found = self._job.run(f"round-{self.rounds}", _remove, self._graph, plan, self.rounds)
+        plan, number = replace(plan, values=plan.values | self.sample), self.rounds if self._keeps_removed else None
+        self._graph, removed, counts, found = remove(self._job, f"round-{self.rounds}", self._graph, plan, number)
         self.sample |= found
-        self._replace(graph)
-        self._removed.append(removed)
+        self._removed += [removed] if removed else []
+        self._rules.append(list(counts))
         for rule, count in counts.items():
             self.removals[rule] = self.removals.get(rule, 0) + count
         return sum(counts.values())
@@ -75,103 +84,87 @@ class Editor:
     def merge_ends(self, k: int, least_overlap: int) -> int:
         """Add the links that overlap by less than k. Returns the number of pairs of dead ends joined."""
         values = {"k": k, "least_overlap": least_overlap}
-        graph, count = self._job.run(f"ends-{self.rounds}", _merge_ends, self._graph, self._unitigs, values)
-        self._replace(graph)
+        self._graph, count = merge_ends(self._job, f"ends-{self.rounds}", self._graph, self._unitigs, values)
         return count
 
-    def finish(self, values: dict[str, Any] | None = None, keeps_removed: bool = True) -> dict[str, Any]:
+    def finish(self, values: dict[str, Any] | None = None) -> dict[str, Any]:
         """Publish `edges`, `links` and `removed_edges`, and with a depth model's `values`, `edge_depths`."""
-        job, values = self._job, values and values | self.sample
-        removed = Table.joined(self._removed) if keeps_removed else None
-        kept, gone, links, depths, measures = job.run("number", _number, self._graph, removed, values)
+        job, values, tables = self._job, values and values | self.sample, tables_of(self._graph)
+        if values:
+            tables |= find_neighbours(job, "last", self._graph, values["longest_tip"], backbones=True)
+        if self._keeps_removed:
+            tables["removed"] = Table.joined(self._removed or [job.run("none", write_table, REMOVED_MEMBERS)])
+        kept, gone, links, depths, measures = job.run("number", _number, tables, values, self._rules)
+        job.drop(tables)
         job.publish(LINKS, links)
         job.publish(EDGES, spell(job, "edges", self._unitigs, kept, EDGES))
         if gone:
             job.publish(REMOVED_EDGES, spell(job, "removed", self._unitigs, gone, REMOVED_EDGES))
         if depths:
             job.publish(EDGE_DEPTHS, depths)
+        job.drop(self._unitigs)
         return {**measures, "removed": self.removals, "rounds": self.rounds}
 
-    def _replace(self, graph: Graph | None) -> None:
-        if graph is not None:
-            self._job.drop(self._graph)
-            self._graph = graph
+
+def remove(steps: Steps, name: str, graph: Graph, plan: Round, number: int | None) -> Outcome:
+    """One round. The removed members are listed if it has a `number`."""
+    near = find_neighbours(steps, name, graph, plan.values["longest_tip"], bool(plan.bubble_rules))
+    ((edits, counts, found),) = steps.map(f"{name}-marks", _mark, [plan], tables_of(graph) | near)
+    steps.drop(near)
+    return Outcome(*apply_edits(steps, name, graph, edits, number) if counts else (graph, None), counts, found)
+
+
+def merge_ends(steps: Steps, name: str, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph, int]:
+    ((edits, count),) = steps.map(name, _link_ends, [values], tables_of(graph) | {"unitigs": unitigs})
+    return apply_edits(steps, name, graph, edits, None)[0] if edits else graph, count
 
 
 @alone
-def _start(task: Task, unitigs: Table, links: Table) -> Graph:
-    sql = Session(task, unitigs=unitigs)
-    return Graph(sql.save("graph/first_edges"), links, sql.save("graph/first_members"))
-
-
-@alone
-def _remove(
-    task: Task, graph: Graph, plan: Round, number: int
-) -> tuple[Graph | None, Table, dict[str, int], dict[str, Any]]:
-    sql = Session(task, {**_NO_DEPTH_MODEL, **plan.values, "round": number}, **vars(graph), **plan.tables)
-    _find_rivals(sql)
-    found = {}
+def _mark(task: Task, plan: Round, tables: dict[str, Table]) -> tuple[Edits, dict[str, int], dict[str, Any]]:
+    sql, found = Session(task, _NO_DEPTH_MODEL | plan.values, **tables, **plan.tables), {}
     if plan.bubble_rules:
-        find_backbones(task, sql)
+        find_arms(sql)
         found = find_depths(sql) if "spectrum_depth" in plan.values else {}
-    if not found:
-        sql.make("clean/no_depths", "depths")
-    sql.make("clean/measured")
+    if found:
+        sql.make("clean/measured")
+    else:
+        sql.define("clean/no_depths", "depths")
+        sql.define("clean/measured")
     if plan.bubble_rules:
         sql.make("clean/detours")
     sql.make_first_of(plan.rules + plan.bubble_rules, "marks")
     counts = {row["rule"]: row["edges"] for batch in sql.batches("graph/mark_counts") for row in batch.to_pylist()}
-    removed = sql.save("graph/removed_members")
-    if not counts:
-        return None, removed, counts, found
-    sql.make("graph/gains" if "allele" in counts and plan.bubble_rules else "graph/no_gains", "gains")
-    sql.make("graph/kept_links")
-    return _compact(task, sql), removed, counts, found
-
-
-def _find_rivals(sql: Session) -> None:
-    for query in ("strengths", "exits", "rivals"):
-        sql.make(f"clean/{query}")
+    sql.values["rules"] = list(counts)
+    marks = sort(task, sql.rows("graph/numbered_marks") if counts else (), MARK, keys=1, share=6)
+    gains = sql.rows("graph/gains") if "allele" in counts and plan.bubble_rules else ()
+    return Edits(marks, sort(task, gains, GAIN, keys=1, share=6)), counts, found
 
 
 @alone
-def _merge_ends(task: Task, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph | None, int]:
-    sql = Session(task, values, **vars(graph), unitigs=unitigs)
+def _link_ends(task: Task, values: dict[str, Any], tables: dict[str, Table]) -> tuple[Edits | None, int]:
+    sql = Session(task, values, **tables)
     sql.make("clean/dead_ends")
     count = sql.make("clean/end_overlaps")
     if not count + sql.make("clean/palindromes"):
         return None, 0
-    sql.make("graph/no_marks", "marks")
-    sql.make("graph/no_gains", "gains")
-    sql.make("clean/kept_links")
-    return _compact(task, sql), count // 2
-
-
-def _compact(task: Task, sql: Session) -> Graph:
-    """---a---> ---b--->  becomes  ---ab--->  wherever a has no other way out and b no other way in."""
-    sql.make("graph/joins")
-    chain_joins(task, sql)
-    sql.make("graph/moves")
-    sql.make("graph/merged_edges")
-    return Graph(sql.save("graph/next_edges"), sql.save("graph/next_links"), sql.save("graph/next_members"))
+    links = sort(task, sql.rows("clean/kept_links"), LINK, keys=1, share=6)
+    return Edits(Sorted((), len(MARK), 1), Sorted((), len(GAIN), 1), links), count // 2
 
 
 @alone
 def _number(
-    task: Task, graph: Graph, removed: Table | None, values: dict[str, Any] | None
+    task: Task, tables: dict[str, Table], values: dict[str, Any] | None, rules: list[list[str]]
 ) -> tuple[Layout, Layout | None, Table, Table | None, dict[str, Any]]:
-    sql, found, depths, gone = Session(task, values, **vars(graph)), {}, None, None
+    sql, found, depths, gone = Session(task, {**(values or {}), "rules": rules}, **tables), {}, None, None
     if values:
-        _find_rivals(sql)
-        find_backbones(task, sql)
+        find_arms(sql)
         found = find_depths(sql)
         sql.make("graph/numbered_along", "numbered")
         depths = sql.save("graph/edge_depths", EDGE_DEPTHS)
     else:
         sql.make("graph/numbered")
     kept = save_layout(task, sql, "graph/edge_headers", "graph/edge_placements")
-    if removed:
-        sql.attach(removed=removed)
+    if "removed" in tables:
         gone = save_layout(task, sql, "graph/removed_headers", "graph/removed_placements")
     sample = {"is_mixture": found["mixture"], "is_uneven": found["uneven"]} if found else {}
     return kept, gone, sql.save("graph/numbered_links", LINKS), depths, sql.one("graph/measures") | sample

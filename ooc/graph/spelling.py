@@ -24,6 +24,8 @@ PLACEMENT = row_layout("source", "target", "start", "reversed", "length", "low",
 # A piece's `place` is its position in the target << COUNT_BITS | its number of bases, which follow packed.
 PIECE = row_layout("target", "place", "bases", "more_bases")
 PIECE_BASES, COUNT_BITS = 64, 7
+# A task spells as many bases as this share of its memory has bytes. Each sequence counts as so many bases more.
+_FILE_SHARE, _ROW_WEIGHT = 8, 32
 
 
 @record
@@ -39,7 +41,23 @@ class Layout:
 
 
 def save_layout(task: Task, sql: Session, targets: str, placements: str) -> Layout:
-    return Layout(sql.save(targets), sort(task, sql.rows(placements), PLACEMENT, keys=1, share=6))
+    headers = write_targets(task, *sql.stream(targets))
+    return Layout(headers, sort(task, sql.rows(placements), PLACEMENT, keys=1, share=6))
+
+
+def write_targets(task: Task, spec: TableSpec, batches: Iterable[pa.RecordBatch]) -> Table:
+    """Store a layout's targets, a task's worth of bases in each file."""
+    writer, most, before = TableWriter(task, spec), task.budget.items(1, _FILE_SHARE), 0
+    for batch in batches:
+        ends = before + np.cumsum(batch["length"].to_numpy() + _ROW_WEIGHT)
+        first = 0
+        for last in np.flatnonzero(np.diff(ends // most, prepend=before // most)).tolist():
+            writer.add_batch(batch.slice(first, last + 1 - first))
+            writer.end_file()
+            first = last + 1
+        writer.add_batch(batch.slice(first))
+        before = int(ends[-1]) if len(ends) else before
+    return writer.finish()
 
 
 def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:

@@ -9,7 +9,8 @@ add up exactly when edges merge. A very long sequence takes several rows, told a
 
 import pyarrow as pa
 
-from ooc.engine.storage.tables import TableSpec
+from ooc.engine.sort.rows import row_layout
+from ooc.engine.storage.tables import TableSpec, integers
 
 SEQUENCE_COLUMNS = {"start": pa.int64(), "sequence": pa.string()}
 EDGE_COLUMNS = {
@@ -19,7 +20,8 @@ EDGE_COLUMNS = {
     "kmers": pa.int64(),
     "kmer_count": pa.int64(),
 }
-_LINK_COLUMNS = {"source": pa.int64(), "target": pa.int64(), "overlap": pa.int64()}
+LINK = row_layout("source", "target", "overlap")
+_LINK_COLUMNS = integers(*LINK._fields)
 
 UNITIGS = TableSpec(
     "unitigs", "The unbranched paths of the graph before cleaning", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start")

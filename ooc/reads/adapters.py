@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ooc.dna.bases import CODES, LETTERS, N
+from ooc.dna.codes import HEAD, PLACES, facing_places
 from ooc.engine.jit.bits import count_ones, shift_right, unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Int32s, Ints, inlined, kernel, subroutine
-from ooc.formats.words import HEAD, PLACES, facing_places, load_word
+from ooc.engine.jit.words import load_word
 from ooc.reads.lanes import Batch
 
 _TRANSPOSON_END, _TRANSPOSON_START = "CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG"

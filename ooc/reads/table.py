@@ -12,12 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import N
+from ooc.dna.codes import squeeze
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
+from ooc.engine.jit.words import load_word, store_word
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
 from ooc.engine.system.budget import Budget
-from ooc.formats.words import load_word, squeeze, store_word
 
 READS = TableSpec(
     "reads",

@@ -13,6 +13,5 @@ SELECT
     rival
 FROM (SELECT oriented(backbone, unnest([0, 1])) AS node, unnest([last, flip(first)]) AS edge, span FROM backbones WHERE cycle = 0) e
 JOIN exits USING (edge)
-LEFT JOIN rivals USING (edge)
 JOIN on_backbones o ON o.id = id_of(edge_in(best))
 JOIN backbones t ON t.backbone = o.backbone

@@ -96,10 +96,10 @@ class Job(Generic[_Facts]):
             return self._step(step, function, [(item,) for item in items], shared, self.workers.tasks)
         return self._step(step, function, map(lambda item: (item,), items), shared, self.workers.local)
 
-    def shuffle(self, step: str, parts: Sequence[Sorted], most: int = MAX_RANGES) -> list[Sorted]:
+    def shuffle(self, step: str, parts: Sequence[Sorted], most: int = MAX_RANGES, least: int = 1) -> list[Sorted]:
         """Cut the rows of all parts into key ranges, each about one task's work. No first column is split."""
         rows = self.gather(step, parts)
-        count = min(most, -(-rows.total_rows // self.budget.items(8 * rows.width, 4)))
+        count = min(most, max(least, self.budget.ranges(rows.total_rows, 8 * rows.width * 4)))
         bounds = [None, *(self.run(f"{step}-split", splitters, rows, count) if count > 1 else ()), None]
         return [rows.between(low, high) for low, high in pairwise(bounds)]
 
@@ -114,11 +114,6 @@ class Job(Generic[_Facts]):
                 self.drop(groups[at : at + size])
             rows, level = Sorted.joined([*passed, rest]), level + 1
         return rows
-
-    def key_ranges(self, keys: int, rows: int, row_bytes: int = 256) -> list[range]:
-        """Cut `range(keys)` evenly, so that each range's share of `rows` is one `RangeSession`'s work."""
-        count = max(1, min(keys, MAX_RANGES, -(-rows // self.budget.items(row_bytes, 2))))
-        return [range(keys * part // count, keys * (part + 1) // count) for part in range(count)]
 
     def drop(self, *results: Any) -> None:
         """Delete the scratch files in these results, once every task that reads them is done."""

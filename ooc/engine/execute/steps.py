@@ -21,7 +21,7 @@ class InTask:
     def gather(self, step: str, parts: Sequence[Sorted]) -> Sorted:
         return narrowed(self._task, Sorted.joined(parts), 2)
 
-    def shuffle(self, step: str, parts: Sequence[Sorted], most: int = 1) -> list[Sorted]:
+    def shuffle(self, step: str, parts: Sequence[Sorted], most: int = 1, least: int = 1) -> list[Sorted]:
         """One range in one file, which can be read many times with no merge."""
         rows = self.gather(step, parts)
         if len(rows.files) < 2:

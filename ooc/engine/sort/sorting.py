@@ -10,8 +10,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows, kernel
 from ooc.engine.sort.radix import compare_rows, copy_row, sort_rows
 from ooc.engine.sort.rows import Layout
-from ooc.engine.sort.sorted_files import SortedFile, rows_in, write_sorted
-from ooc.engine.storage.files import File
+from ooc.engine.sort.sorted_files import SortedFile, StoredRows, write_sorted
 from ooc.engine.storage.records import record
 
 MIN_MERGED_FILES = 16
@@ -27,7 +26,7 @@ class Sorted:
     bits of the last key column are cargo, and take no part in the order.
     """
 
-    files: tuple[File, ...]
+    files: tuple[StoredRows, ...]
     width: int
     keys: int
     slack: int = 0
@@ -41,7 +40,7 @@ class Sorted:
     @property
     def total_rows(self) -> int:
         """The number of rows in the files, whatever the key range."""
-        return sum(rows_in(file, self.width) for file in self.files)
+        return sum(file.count for file in self.files)
 
     @property
     def cargo(self) -> int:
@@ -57,7 +56,21 @@ class Sorted:
         yield from _merge(rows, task.budget.items(8 * self.width * 4, share))
         rows.delete(but=kept)
 
-    def delete(self, but: Collection[File] = ()) -> None:
+    def count(self) -> int:
+        """The number of rows in the key range. Only a task may ask, for this reads the files."""
+        return sum(end - first for _, first, end in _stretches(self))
+
+    def whole(self, task: Task) -> Rows:
+        """All rows of a key range that was cut to fit in memory."""
+        stretches = list(_stretches(self))
+        rows, filled = np.empty((sum(end - first for _, first, end in stretches), self.width), np.int64), 0
+        for file, first, end in stretches:
+            for batch in _stretch(file, first, end, self.width, task.budget.items(8 * self.width, 48)):
+                rows[filled : filled + len(batch)] = batch
+                filled += len(batch)
+        return sort_rows(rows, self.keys, slack=self.slack) if len(stretches) > 1 else rows
+
+    def delete(self, but: Collection[StoredRows] = ()) -> None:
         """Delete files that the calling task wrote itself; `Job.drop` deletes those of finished tasks."""
         for file in self.files:
             if file not in but:
@@ -72,7 +85,7 @@ class Sorter:
         self._task, self._keys, self._share, self._slack = task, keys, share, slack
         self._buffer = np.empty((task.budget.items(8 * width * 2 + 1, share), width), np.int64)
         self._filled = 0
-        self._files: list[File] = []
+        self._files: list[StoredRows] = []
 
     def add(self, rows: Rows) -> None:
         while len(rows):
@@ -134,7 +147,7 @@ def groups_to_merge(rows: Sorted, fan_in: int) -> tuple[list[Sorted], Sorted]:
     return groups, replace(rows, files=rows.files[end:])
 
 
-def narrowed(task: Task, rows: Sorted, share: int, kept: Collection[File] = ()) -> Sorted:
+def narrowed(task: Task, rows: Sorted, share: int, kept: Collection[StoredRows] = ()) -> Sorted:
     """Merge the task's own files until one pass can read them all. What is merged is deleted, unless it is `kept`."""
     while len(rows.files) > task.budget.fan_in:
         (groups, rest), passed = groups_to_merge(rows, task.budget.fan_in), []
@@ -156,12 +169,22 @@ def splitters(task: Task, rows: Sorted, parts: int) -> list[int]:
     return sorted({sample[len(sample) * part // parts] for part in range(1, parts)}) if sample else []
 
 
+def _stretches(rows: Sorted) -> Iterator[tuple[SortedFile, int, int]]:
+    """Each file that has rows in the key range, with the first of them and their end."""
+    for stored in rows.files:
+        if (rows.low is None or rows.low <= stored.last) and (rows.high is None or stored.first < rows.high):
+            with SortedFile(stored, rows.width) as file:
+                first = 0 if rows.low is None or rows.low <= stored.first else file.first_from(rows.low)
+                end = file.rows if rows.high is None or stored.last < rows.high else file.first_from(rows.high)
+            if first < end:
+                yield file, first, end
+
+
 def _stretch(file: SortedFile, first: int, end: int, width: int, batch_rows: int) -> Iterator[Rows]:
     for row in range(first, end, batch_rows):
         batch = np.empty((min(batch_rows, end - row), width), np.int64)
         with file:
-            file.read(row, batch)
-            file.expect(row + len(batch), min(batch_rows, end - row - len(batch)))
+            file.read(row, batch, min(batch_rows, end - row - len(batch)))
         yield batch
 
 
@@ -177,14 +200,7 @@ def _follow_each_other(stretches: Sequence[tuple[SortedFile, int, int]], cargo: 
 
 def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
     """A k-way merge with a window on each file. A round hands out every row up to the first window's end."""
-    stretches = []
-    for file in (SortedFile(each, rows.width) for each in rows.files):
-        with file:
-            first = 0 if rows.low is None else file.first_from(rows.low)
-            end = file.rows if rows.high is None else file.first_from(rows.high)
-            if first < end:
-                stretches.append((file, first, end))
-                file.expect(first, min(end - first, 2 * batch_rows // len(rows.files)))
+    stretches = list(_stretches(rows))
     if _follow_each_other(stretches, rows.cargo):
         for stretch in stretches:
             yield from _stretch(*stretch, rows.width, batch_rows)
@@ -205,8 +221,7 @@ def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
         ):
             if count:
                 with file:
-                    file.read(row, windows[to : to + count])
-                    file.expect(row + count, more)
+                    file.read(row, windows[to : to + count], more)
         held, next_row = held + counts, next_row + counts
         batch = np.empty_like(windows[: held.sum()])
         batch = batch[: _take_settled(windows, starts, held, last_row - next_row, rows.keys, rows.slack, batch)]

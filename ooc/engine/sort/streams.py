@@ -1,7 +1,7 @@
 """Joins and groups over streams of rows that are sorted by their first column."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -63,18 +63,26 @@ def whole_groups(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
         yield carried
 
 
-def summed(batches: Iterable[Rows], keys: int) -> Iterator[Rows]:
-    """One row for each value of the first `keys` columns, with the other columns added up."""
+def reduced(batches: Iterable[Rows], combine: Callable[[Rows], Rows]) -> Iterator[Rows]:
+    """One row for each group. `combine` does that for a batch, which it may change, and can take its own results."""
     carried = None
     for rows in batches:
-        if not len(rows):
-            continue
-        rows = rows if carried is None else np.concatenate([carried, rows])
-        sums = rows[: _sum_groups(rows, keys)]
-        carried = sums[-1:].copy()
-        yield sums[:-1]
+        if len(rows):
+            groups = combine(rows if carried is None else np.concatenate([carried, rows]))
+            carried = groups[-1:].copy()
+            yield groups[:-1]
     if carried is not None:
         yield carried
+
+
+def summed(batches: Iterable[Rows], keys: int) -> Iterator[Rows]:
+    """One row for each value of the first `keys` columns, with the other columns added up."""
+    return reduced(batches, lambda rows: rows[: _sum_groups(rows, keys)])
+
+
+def group_starts(keys: Ints) -> Ints:
+    """Where each stretch of equal keys starts. No key is negative."""
+    return np.flatnonzero(np.diff(keys, prepend=-1))
 
 
 def columns(*values: Ints | int) -> Rows:

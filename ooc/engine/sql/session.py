@@ -14,7 +14,6 @@ from ooc.engine.sql.instances import close_idle, scan, take_instance
 from ooc.engine.sql.queries import query_text, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
-from ooc.engine.system.budget import RANGE_SQL_BYTES
 
 ROW_BYTES_ASSUMED = 64
 
@@ -29,10 +28,12 @@ class Session:
         self._task = task
         self.values = dict(values or {})
         self._unopened: dict[str, Table] = {}
+        self._defined: dict[str, str] = {}
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
         task.on_exit(self.close)
-        self._begin()
+        close_idle()
+        self._instance.begin(task.budget.sql_bytes, task.budget.sql_threads)
         self.attach(**tables)
 
     def attach(self, **tables: Table) -> None:
@@ -43,9 +44,14 @@ class Session:
         """Run a statement that returns nothing, such as one that makes a view."""
         self._execute(query_text(query))
 
+    def define(self, query: str, name: str | None = None) -> None:
+        """As `make`, for a query that costs less than storing its rows: it is run inside each `make` that names it."""
+        self._defined[name or Path(query).name] = self._with_defined(query_text(query))
+
     def make(self, query: str, name: str | None = None) -> int:
         """Keep a query's rows for later queries, under the name of its file. Returns their number."""
-        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {query_text(query)}')
+        text = self._with_defined(query_text(query))
+        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {text}')
         ((count,),) = iter(made.fetchone, None)
         return int(count)
 
@@ -54,7 +60,7 @@ class Session:
         texts = map(query_text, queries)
         rows = " UNION ALL ".join(f"SELECT *, {rank} AS rank FROM (\n{text}\n)" for rank, text in enumerate(texts))
         first = f"SELECT id, arg_min_null(COLUMNS(* EXCLUDE (id, rank)), rank) FROM ({rows}) GROUP BY id"
-        self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {first}')
+        self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(first)}')
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
@@ -72,8 +78,13 @@ class Session:
 
     def save(self, query: str, spec: TableSpec | None = None, row_bytes: int = ROW_BYTES_ASSUMED) -> Table:
         """Write a query's rows as a table; without a spec, as a scratch table of the query's columns."""
+        own, batches = self.stream(query, row_bytes)
+        return write_table(self._task, spec or own, batches)
+
+    def stream(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> tuple[TableSpec, Iterator[pa.RecordBatch]]:
+        """As `batches`, with the spec of a scratch table of the query's columns."""
         reader = self._reader(query, row_bytes)
-        return write_table(self._task, spec or TableSpec("", "", {f.name: f.type for f in reader.schema}), reader)
+        return TableSpec("", "", {f.name: f.type for f in reader.schema}), reader
 
     @contextmanager
     def making_room(self) -> Iterator[None]:
@@ -90,9 +101,11 @@ class Session:
             self._is_open = False
             self._instance.end()
 
-    def _begin(self) -> None:
-        close_idle()
-        self._instance.begin(self._task.budget.sql_bytes, self._task.budget.sql_threads)
+    def _with_defined(self, text: str) -> str:
+        named = [
+            f'"{name}" AS NOT MATERIALIZED (\n{own}\n)' for name, own in self._defined.items() if name in words_in(text)
+        ]
+        return f"WITH {', '.join(named)} FROM (\n{text}\n)" if named else text
 
     def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
         statement, values = self._bound(query_text(query))
@@ -107,23 +120,3 @@ class Session:
             scan(self._connection, [file.path for file in self._unopened.pop(name).files]).create_view(name)
         (statement,) = self._instance.parsed(text)
         return statement, {name: self.values[name] for name in statement.named_parameters}
-
-
-class RangeSession(Session):
-    """A session over one range of keys, on one thread and in one task's memory, so that tasks run side by side.
-
-    Its task is not marked `@alone`. Queries get the range as `$low` and `$high`, which is past its end.
-    """
-
-    def __init__(self, task: Task, keys: range, values: dict[str, Any] | None = None, **tables: Table) -> None:
-        self._keys = keys
-        super().__init__(task, {**(values or {}), "low": keys.start, "high": keys.stop}, **tables)
-
-    def attach_range(self, column: str, scale: int = 1, **tables: Table) -> None:
-        """Show the rows with `column // scale` in the range. Of a table in that order, little else is read."""
-        wanted = f'"{column}" >= {scale * self._keys.start:d} AND "{column}" < {scale * self._keys.stop:d}'
-        for name, table in tables.items():
-            scan(self._connection, [file.path for file in table.files]).filter(wanted).create_view(name)
-
-    def _begin(self) -> None:
-        self._instance.begin(RANGE_SQL_BYTES, 1)

@@ -105,6 +105,11 @@ class TableWriter:
             self._pending.append(batch)
             self._pending_bytes += size
 
+    def end_file(self) -> None:
+        """Put what comes next in another file."""
+        self._flush()
+        self._end_file()
+
     def finish(self) -> Table:
         self._flush()
         if not self._files:

@@ -9,8 +9,8 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
-# DuckDB's limit in a task that runs beside others.
-RANGE_SQL_BYTES = 64 * MIB
+# Work that would fit in fewer tasks is still cut into up to so many, each of at least this share of a full one.
+SPREAD_TASKS, SPREAD_SHARE = 16, 4
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,8 @@ class Budget:
     def items(self, item_bytes: int, share: int) -> int:
         """How many items fill one `share`-th of a task's memory."""
         return max(1, self.task_bytes // share // item_bytes)
+
+    def ranges(self, items: int, item_bytes: int) -> int:
+        """How many tasks share these items, of which each costs a task so many bytes."""
+        full = self.items(item_bytes, 1)
+        return max(1, -(-items // full), min(SPREAD_TASKS, items * SPREAD_SHARE // full))

@@ -1,1 +1,0 @@
-SELECT id, length, kmers, kmer_count FROM unitigs WHERE start = 0

@@ -1,1 +1,0 @@
-SELECT id AS unitig, length, id AS edge, 0::BIGINT AS reversed, start FROM unitigs WHERE start = 0

@@ -1,1 +1,0 @@
-SELECT 0::BIGINT AS id, '' AS rule, 0::BIGINT AS kept LIMIT 0
