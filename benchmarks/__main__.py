@@ -40,7 +40,7 @@ def main(
     if missing := {*(only or ())} - {*installed}:
         raise typer.BadParameter(f"{', '.join(sorted(missing))}: not among the installed, {', '.join(installed)}")
     print("compiling kernels and making reads", file=sys.stderr)
-    ensure_compiled(kernel_packages("genome"))
+    ensure_compiled(kernel_packages("genome", {}))
     with tempfile.TemporaryDirectory(prefix="ooc-benchmark-", dir=tmp_dir) as scratch:
         folder, random = Path(scratch).resolve(), np.random.RandomState(1)
         reads = write_reads(folder, make_genome(random, int(megabases * 1e6)), depth, random)

@@ -123,8 +123,8 @@ def disk_rates(pipeline: str, settings: dict[str, Any]) -> DiskRates:
     return DiskRates(bytes_per_base=3, bases_per_compressed_byte=2)
 
 
-def kernel_packages(pipeline: str) -> list[str]:
-    own = (module.split(".")[0] for module in PIPELINES[pipeline].values())
+def kernel_packages(pipeline: str, settings: dict[str, Any]) -> list[str]:
+    own = (PIPELINES[pipeline][stage].split(".")[0] for stage in plan_of(pipeline, settings))
     return list(dict.fromkeys([*SHARED_PACKAGES, *BORROWED_PACKAGES.get(pipeline, ()), *own]))
 
 

@@ -45,7 +45,7 @@ def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, wanted: range
     for batch in read_batches(reads):
         longest = int(np.diff(batch.offsets).max(initial=0))
         scan = SCAN_BASES + longest + PADDING + 32 * len(layout)
-        work = np.zeros(scan, np.uint8), np.zeros(scan, np.int32), np.empty(scan, np.int32), np.empty(scan, np.int32)
+        work = np.zeros(scan, np.int32), np.empty(scan, np.int32), np.empty(scan, np.int32)
         done = 0
         while done < len(batch.offsets) - 1:
             room = sorter.room(longest + 1)
@@ -110,7 +110,6 @@ def _cut(
     k: int,
     m: int,
     buckets: int,
-    fours: Bytes,
     windows: Int32s,
     found: Int32s,
     spare: Int32s,
@@ -123,7 +122,7 @@ def _cut(
         while last < len(offsets) - 1 and offsets[last] - origin < SCAN_BASES:
             last += 1
         scanned = codes[origin : offsets[last]]
-        has_n = find_windows(scanned, fours, windows)
+        has_n = find_windows(scanned, windows)
         find_minimizers(windows, len(scanned), k, m, found, spare)
         while read < last:
             start, read_end = offsets[read] - origin, offsets[read + 1] - origin

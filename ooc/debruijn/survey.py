@@ -19,7 +19,7 @@ from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
 from ooc.engine.storage.tables import Table
 from ooc.facts import ReadFacts, SurveyFacts
-from ooc.reads.table import READS, ReadBatch, ReadWriter, read_batches, read_shares
+from ooc.reads.table import READS, ReadBatch, ReadWriter, chosen_reads, read_batches, read_shares
 from ooc.thresholds import genome
 
 # So many k-mers make the sampled spectrum.
@@ -176,16 +176,16 @@ def _thin_fragments(rare: Iterator[Rows]) -> Iterator[Rows]:
 
 def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
     """They are numbered anew, and stored as single reads."""
-    writer, cursor, written = ReadWriter(task, THIN_READS), None, 0
-    for batch in read_batches(reads):
-        if cursor is None:
-            own = rare.between(batch.first << _READ.shift, (batch.first + len(reads)) << _READ.shift)
-            cursor, written = Cursor(_thin_fragments(own.batches(task, 8)), row_layout("read")), batch.first
-        firsts = [rows.ravel() for rows in cursor.before(batch.first + len(batch.offsets) - 1)]
-        if firsts:
-            thin = (np.concatenate(firsts)[:, None] - batch.first + np.arange(1 + batch.paired)).ravel()
-            writer.add_spans(0, written, False, batch.codes, batch.offsets[thin], batch.offsets[thin + 1])
-            written += len(thin)
+    writer, written = ReadWriter(task, THIN_READS), 0
+
+    def thin_among(first: int) -> Cursor:
+        nonlocal written
+        own, written = rare.between(first << _READ.shift, (first + len(reads)) << _READ.shift), first
+        return Cursor(_thin_fragments(own.batches(task, 8)), row_layout("read"))
+
+    for _, codes, offsets in chosen_reads(reads, thin_among, with_mates=True):
+        writer.add_spans(0, written, False, codes, offsets[:-1], offsets[1:])
+        written += len(offsets) - 1
     return writer.finish()
 
 

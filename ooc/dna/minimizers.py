@@ -1,10 +1,11 @@
 """The minimizer of each k-mer of a stretch of bases: the least hash of its canonical m-mers."""
 
-import numpy as np
+from functools import partial
+from typing import Any
 
-from ooc.dna.windows import WINDOW, mirrored
+from ooc.dna.windows import WINDOW, in_every_lane, lanes_at, mirrored
 from ooc.engine.jit.bits import unsigned
-from ooc.engine.jit.kernels import Int32s, inlined, subroutine
+from ooc.engine.jit.kernels import Int32s, inlined, intrinsic, subroutine, types
 
 # Only a short k, whose minimizers have this length, changes minimizer often enough to pay for syncmers.
 SYNCMER, CORE = 11, 5
@@ -21,14 +22,28 @@ def _lesser_of_pairs(source: Int32s, target: Int32s, count: int, apart: int) -> 
         target[unsigned(at)] = min(source[unsigned(at)], source[unsigned(at + apart)])
 
 
+@intrinsic
+def _store_hashes(typing_context: Any, windows: Any, hashes: Any, at: Any, mask: Any, dropped: Any) -> Any:
+    """For sixteen windows, hash the canonical form of the bases under `mask`, which leaves out `dropped` bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        lanes = partial(in_every_lane, builder)
+        forward = builder.load(lanes_at(context, builder, windows, values[0], values[2]), align=4)
+        backward = builder.lshr(mirrored(builder, forward), lanes(values[4]))
+        forward = builder.and_(forward, lanes(values[3]))
+        canonical = builder.select(builder.icmp_unsigned("<", forward, backward), forward, backward)
+        # The constant keeps poly-A from being the least of all.
+        value = builder.mul(builder.xor(canonical, lanes(0x1B873593)), lanes(0x2C9277B5))
+        value = builder.mul(builder.xor(value, builder.ashr(value, lanes(15))), lanes(0x5F356495))
+        builder.store(value, lanes_at(context, builder, hashes, values[1], values[2]), align=4)
+
+    return types.none(windows, hashes, types.int64, types.int64, types.int64), generate
+
+
 @inlined
-def _hash_of(window: int, m: int) -> int:
-    """The hash of the canonical form of a window's first m bases."""
-    mask = np.int32((1 << 2 * m) - 1)
-    canonical = min(np.int32(window & mask), np.int32(mirrored(window << 2 * (WINDOW - m)) & mask))
-    # The constant keeps poly-A from being the least of all.
-    value = np.int32((canonical ^ 0x1B873593) * 0x2C9277B5)
-    return np.int32((value ^ (value >> 15)) * 0x5F356495)  # type: ignore[return-value]
+def _find_hashes(windows: Int32s, count: int, m: int, hashes: Int32s) -> None:
+    for at in range(0, count, WINDOW):
+        _store_hashes(windows, hashes, at, (1 << 2 * m) - 1, 2 * (WINDOW - m))
 
 
 @inlined
@@ -37,8 +52,7 @@ def _favour_syncmers(windows: Int32s, count: int, found: Int32s, cores: Int32s) 
 
     See Edgar, "Syncmers are more sensitive than minimizers for selecting conserved k-mers in biological sequences".
     """
-    for at in range(count + SYNCMER - CORE):
-        cores[unsigned(at)] = _hash_of(windows[unsigned(at)], CORE)
+    _find_hashes(windows, count + SYNCMER - CORE, CORE, cores)
     for at in range(count):
         least = cores[unsigned(at)]
         for step in range(1, SYNCMER - CORE + 1):
@@ -51,8 +65,7 @@ def _favour_syncmers(windows: Int32s, count: int, found: Int32s, cores: Int32s) 
 def find_minimizers(windows: Int32s, bases: int, k: int, m: int, found: Int32s, spare: Int32s) -> None:
     """Find sliding-window minima by doubling, which compiles to vector code. `windows` are those of `find_windows`."""
     count = bases - m + 1
-    for at in range(count):
-        found[unsigned(at)] = _hash_of(windows[unsigned(at)], m)
+    _find_hashes(windows, count, m, found)
     if m == SYNCMER:
         _favour_syncmers(windows, count, found, spare)
     span, covered = k - m + 1, 1

@@ -1,21 +1,23 @@
 """A sample of k-mers chosen by content, so that a read and the graph choose the same ones."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
 
 from ooc.dna.bases import N
 from ooc.dna.kmers import Kmer, complemented, full_hash, kmer_at, mask_of, precedes, reverse_complemented, words_for
-from ooc.dna.packing import word_from
-from ooc.dna.windows import PADDING, WINDOW, find_windows, mirrored
-from ooc.engine.jit.bits import multiply_add, shift_right, trailing_zeros, unsigned
-from ooc.engine.jit.kernels import Bytes, ConstBytes, Int32s, Ints, Rows, inlined, kernel
+from ooc.dna.packing import pack, word_from
+from ooc.dna.windows import WINDOW, in_every_lane, mirrored, windows_of
+from ooc.engine.jit.bits import shift_right, trailing_zeros, unsigned
+from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, intrinsic, kernel, types
+from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import empty_rows, row_layout
 
 # `place` is twice the k-mer's start in its sequence, plus 1 if its reverse strand is the canonical one.
 SAMPLE = row_layout("hash", "sequence", "place")
-# Bases are marked a block at a time, so that the work arrays stay in the fastest cache.
-BLOCK = 2048
 
 
 def sampled_kmers(
@@ -38,51 +40,38 @@ def sampled_kmers(
 
 def _chosen_and_packed(codes: ConstBytes, length: int, spacing: int) -> tuple[Ints, Ints]:
     """A bit for each base, set where a chosen k-mer starts, and the bases as `ooc.dna.packing` has them."""
-    chosen, packed = np.zeros(len(codes) // 64 + 1, np.int64), np.zeros(len(codes) // 32 + 6, np.int64)
-    size = BLOCK + length + PADDING
-    work = np.zeros(size, np.uint8), np.empty(size, np.int32), np.empty(BLOCK // 8, np.int64)
-    bound = ((1 << 32) - 1) // spacing
-    _choose(codes, length, bound, *work, work[2].view(np.uint8), chosen.view(np.uint8), packed.view(np.int32))
+    chosen, packed = np.zeros(len(codes) // 64 + 1, np.int64), np.zeros(len(codes) // 32 + 7, np.int64)
+    _choose(codes, length, ((1 << 32) - 1) // spacing, chosen, packed)
     return chosen, packed
 
 
-@inlined
-def _unmark_near_n(codes: ConstBytes, length: int, marks: Bytes) -> None:
-    cleared = 0
-    for at in range(len(codes)):
-        if codes[unsigned(at)] == N:
-            marks[max(cleared, at + 1 - length) : at + 1] = 0
-            cleared = at + 1
+@intrinsic
+def _chosen_of_16(typing_context: Any, first: Any, last: Any, bound: Any) -> Any:
+    """A bit for each of sixteen k-mers, by a hash of its `first` and `last` window, which the other strand swaps."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = partial(in_every_lane, builder)
+        one, other = windows_of(builder, values[0]), mirrored(builder, windows_of(builder, values[1]))
+        product = builder.mul(builder.xor(one, lanes(0x1B873593)), builder.xor(other, lanes(0x1B873593)))
+        value = builder.mul(builder.add(product, builder.add(one, other)), lanes(0x2C9277B5))
+        bits = builder.bitcast(builder.icmp_unsigned("<=", value, lanes(values[2])), ir.IntType(WINDOW))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(types.int64, types.int64, types.int64), generate
 
 
 @kernel
-def _choose(
-    codes: ConstBytes,
-    length: int,
-    bound: int,
-    fours: Bytes,
-    windows: Int32s,
-    eights: Ints,
-    marks: Bytes,
-    chosen: Bytes,
-    packed: Int32s,
-) -> None:
-    """Mark the chosen k-mers, by a hash of their two ends, which the other strand swaps. `eights` views `marks`."""
-    for origin in range(0, len(codes), BLOCK):
-        block = codes[origin : origin + BLOCK + length - 1]
-        has_n, size = find_windows(block, fours, windows), min(BLOCK, len(block))
-        for at in range(size):
-            first, last = windows[unsigned(at)], mirrored(windows[unsigned(at + length - WINDOW)])
-            value = multiply_add((first ^ 0x1B873593) * (last ^ 0x1B873593) + first + last, 0x2C9277B5, 0)
-            marks[unsigned(at)] = np.uint32(value) <= np.uint32(bound)
-        if has_n:
-            _unmark_near_n(block, length, marks)
-        for at in range((size + 7) >> 3):
-            # The product gathers the lowest bit of each byte in the highest byte.
-            gathered = multiply_add(eights[unsigned(at)] & 0x0101010101010101, 0x0102040810204080, 0)
-            chosen[unsigned((origin >> 3) + at)] = gathered >> 56
-        for at in range((size + WINDOW - 1) // WINDOW):
-            packed[unsigned(origin // WINDOW + at)] = windows[unsigned(WINDOW * at)]
+def _choose(codes: ConstBytes, length: int, bound: int, chosen: Ints, packed: Ints) -> None:
+    pack(codes, 0, len(codes), packed)
+    for at in range(0, len(codes), WINDOW):
+        bits = _chosen_of_16(word_from(packed, at), word_from(packed, at + length - WINDOW), bound)
+        chosen[unsigned(at >> 6)] |= bits << (at & 63)
+    cleared, unknown = 0, bytes_before(codes, 0, len(codes), N)
+    while unknown < len(codes):
+        for at in range(max(cleared, unknown + 1 - length), unknown + 1):
+            chosen[at >> 6] &= ~(1 << (at & 63))
+        cleared = unknown + 1
+        unknown = cleared + bytes_before(codes, cleared, len(codes) - cleared, N)
 
 
 @kernel

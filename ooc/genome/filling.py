@@ -25,7 +25,7 @@ from ooc.graph.paged_graph import (
     open_paged_graph,
 )
 from ooc.mapping.tables import ANCHOR
-from ooc.reads.table import read_batches
+from ooc.reads.table import chosen_reads
 from ooc.thresholds.genome import FILL_BACK_OFFS, FILL_K_PER_READ_BASE, MAX_GAP_EDGES, SHORTER_FILL_KS
 
 PIECE_BASES, _PIECE_BITS = 64, 10
@@ -45,18 +45,19 @@ _HASH_BASE = 0x5851F42D4C957F2D
 
 def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
     """From rows (read, gap) to rows (gap, piece's place among all reads, codes a byte each). N follows each read."""
-    sorter, cursor = Sorter(task, _PIECE, keys=2), None
-    for batch in read_batches(reads):
-        cursor = cursor or Cursor(requests.between(batch.first, batch.first + len(reads)).batches(task, 128), GAP_READ)
-        for rows in cursor.before(batch.first + len(batch.offsets) - 1):
-            read, gap = rows[:, GAP_READ.read], rows[:, GAP_READ.gap]
-            starts, ends = batch.offsets[read - batch.first], batch.offsets[read - batch.first + 1]
-            for piece in range(int((ends - starts).max()) // PIECE_BASES + 1):
-                long = np.flatnonzero(ends - starts >= piece * PIECE_BASES)
-                at = starts[long, None] + piece * PIECE_BASES + np.arange(PIECE_BASES)
-                codes = np.where(at < ends[long, None], batch.codes.take(at, mode="clip"), N)
-                keys = columns(gap[long], read[long] << _PIECE_BITS | piece)
-                sorter.add(np.hstack([keys, codes.astype(np.uint8).view(np.int64)]))
+    sorter = Sorter(task, _PIECE, keys=2)
+
+    def wanted(first: int) -> Cursor:
+        return Cursor(requests.between(first, first + len(reads)).batches(task, 128), GAP_READ)
+
+    for rows, bases, offsets in chosen_reads(reads, wanted):
+        read, gap, starts, ends = rows[:, GAP_READ.read], rows[:, GAP_READ.gap], offsets[:-1], offsets[1:]
+        bases = np.append(bases, np.uint8(N))
+        for piece in range(int((ends - starts).max()) // PIECE_BASES + 1):
+            long = np.flatnonzero(ends - starts >= piece * PIECE_BASES)
+            at = starts[long, None] + piece * PIECE_BASES + np.arange(PIECE_BASES)
+            codes = bases[np.where(at < ends[long, None], at, -1)]
+            sorter.add(np.hstack([columns(gap[long], read[long] << _PIECE_BITS | piece), codes.view(np.int64)]))
     return sorter.finish()
 
 

@@ -111,7 +111,8 @@ def remove(steps: Steps, name: str, graph: Graph, plan: Round, number: int | Non
     near = find_neighbours(steps, name, graph, plan.values["longest_tip"], bool(plan.bubble_rules))
     ((edits, counts, found),) = steps.map(f"{name}-marks", _mark, [plan], tables_of(graph) | near)
     steps.drop(near)
-    return Outcome(*apply_edits(steps, name, graph, edits, number) if counts else (graph, None), counts, found)
+    after, removed = apply_edits(steps, name, graph, edits, number) if counts else (graph, None)
+    return Outcome(after, removed, counts, found)
 
 
 def merge_ends(steps: Steps, name: str, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph, int]:

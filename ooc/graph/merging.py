@@ -87,9 +87,9 @@ def _joins(task: Task, part: Partition, edges: Edges, links: Rows, only_exits: S
     """For each oriented edge, the one that it merges with or else END, and how far after it that one starts."""
     onward, steps = np.full(2 * len(edges.id), END), edges.length.repeat(2)
     is_only_entry = np.zeros(len(onward), bool)
-    is_only_entry[edges.index(part.own(only_exits).whole(task)[:, _ONLY_EXIT.source])] = True
+    is_only_entry[edges.places(part.own(only_exits).whole(task)[:, _ONLY_EXIT.source])] = True
     source, target, overlap = _only_exits(links).T
-    at = edges.index(source)
+    at = edges.places(source)
     onward[at] = np.where(is_only_entry[at], target, END)
     steps[at] -= overlap
     return onward, steps
@@ -114,7 +114,7 @@ def _move(
     is_end = (onward == END) | (cycle.repeat(2) > 0) & ((onward == head) | (edges.oriented == head + 1))
     new = head + (edges.oriented & 1 ^ turned.repeat(2))
     ends = in_order(task, [make_rows(_CHAIN_END, edge=edges.oriented[is_end], chain=new[is_end])], _CHAIN_END, keys=1)
-    at = edges.index(links[:, LINK.source])
+    at = edges.places(links[:, LINK.source])
     _, target, overlap = links.compress(is_end[at], axis=0).T
     halves = send(task, LINK, source=target ^ 1, target=new[at[is_end[at]]] ^ 1, overlap=overlap)
     del links, at, onward, head, new, target, overlap

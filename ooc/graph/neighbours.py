@@ -49,7 +49,7 @@ def find_neighbours(steps: Steps, name: str, graph: Graph, longest_tip: int, bac
 def _offer(task: Task, part: Partition, longest_tip: int) -> Sorted:
     """A short dead end counts half, so that it loses to a path of like depth that goes on."""
     edges, (source, target, overlap) = edges_of(part), all_rows(part.links, LINK).T
-    at, is_open = edges.index(source), np.zeros(2 * len(edges.id), bool)
+    at, is_open = edges.places(source), np.zeros(2 * len(edges.id), bool)
     is_open[at] = True
     is_tip = ~(is_open[::2] & is_open[1::2]) & (edges.kmers <= longest_tip)
     depth = edges.kmer_count / edges.kmers / (1 + is_tip)
@@ -76,10 +76,10 @@ def _rivals(
     best, overlap, rival, onward = np.full((4, 2 * len(edges.id)), _NONE)
     source, strength, overlaps = part.own(offers).whole(task).T
     chosen = strength == _best_of_each(source, strength, np.maximum)
-    at = edges.index(source[chosen])
+    at = edges.places(source[chosen])
     best[at], overlap[at] = strength[chosen], overlaps[chosen]
     source, target, entering = part.own(replies).whole(task).T
-    at, winner = edges.index(source), entering & _EDGE_MASK
+    at, winner = edges.places(source), entering & _EDGE_MASK
     rival[at] = _best_of_each(source, np.where(winner >> 1 == source >> 1, _NONE, entering), np.minimum)
     joined = (target == best[at] & _EDGE_MASK) & (winner == source ^ 1) & (target >> 1 != source >> 1)
     onward[at[joined]] = target[joined]

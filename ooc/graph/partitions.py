@@ -61,7 +61,7 @@ class Edges(NamedTuple):
     def oriented(self) -> Ints:
         return (2 * self.id[:, None] + np.arange(2)).ravel()
 
-    def index(self, edges: Ints) -> Ints:
+    def places(self, edges: Ints) -> Ints:
         """The places of these oriented edges."""
         return 2 * np.searchsorted(self.id, edges >> 1) + (edges & 1)
 

@@ -4,20 +4,22 @@
 `mate` is 1 or 2, or 0 in an unpaired library. `library` counts from 0, and from 1 where SQL shows it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ooc.dna.bases import N
 from ooc.dna.codes import squeeze
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
-from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, kernel
+from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
 from ooc.engine.jit.words import load_word, store_word
-from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.engine.sort.streams import Cursor
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, read_group, to_ragged
 from ooc.engine.system.budget import Budget
 
 READS = TableSpec(
@@ -26,11 +28,13 @@ READS = TableSpec(
     {"id": pa.int64(), "library": pa.int32(), "mate": pa.int32(), "length": pa.int32(), "packed": pa.binary()},
     key=("id",),
     compressed=False,
+    nullable=False,
 )
 BATCH_SHARE = 48
 FILE_SHARE = 6
 # A shorter read weighs this many bases, which bounds the number of reads in a batch.
 MIN_WEIGHT = 32
+_BASES = ["length", "packed"]
 _WORD_BYTES = 8
 _N_BITS = 0x0404040404040404
 _SPREAD = np.array([sum((byte >> 6 - 2 * i & 3) << 8 * i for i in range(4)) for byte in range(256)], np.int64)
@@ -63,13 +67,40 @@ def read_shares(table: Table, budget: Budget) -> list[Table]:
 
 
 def read_batches(table: Table) -> Iterator[ReadBatch]:
-    for rows in table.batches():
-        offsets = np.zeros(len(rows) + 1, np.int64)
-        np.cumsum(rows["length"].to_numpy(), out=offsets[1:])
-        codes = np.empty(offsets[-1] + _WORD_BYTES, np.uint8)
-        _unpack(*to_ragged(rows["packed"]), offsets, codes)
-        library, first, mate = (rows[name][0].as_py() for name in ("library", "id", "mate"))
-        yield ReadBatch(library, first, mate > 0, codes[: offsets[-1]], offsets)
+    for file, group, (first, library, mate) in _row_groups(table):
+        yield ReadBatch(library, first, mate > 0, *_unpacked(read_group(file, group, _BASES)))
+
+
+def chosen_reads(
+    table: Table, requests: Callable[[int], Cursor], with_mates: bool = False
+) -> Iterator[tuple[Rows, Bytes, Ints]]:
+    """Batches of requests, which are rows by read id, with the codes and offsets of their reads. No other is unpacked.
+
+    `requests` is given the table's first id. `with_mates`, a request names a pair's first read and gets both.
+    """
+    cursor = None
+    for file, group, (first, _, mate) in _row_groups(table):
+        cursor, stored = cursor or requests(first), None
+        for rows in cursor.before(first + file.metadata.row_group(group).num_rows):
+            stored = stored or read_group(file, group, _BASES)
+            reads = rows[:, :1] - first + np.arange(1 + (with_mates and mate > 0))
+            yield rows, *_unpacked(stored.take(reads.ravel()))
+
+
+def _row_groups(table: Table) -> Iterator[tuple[pq.ParquetFile, int, list[int]]]:
+    """Each row group with its least id, library and mate, which its statistics hold."""
+    for file, group in table.row_groups():
+        described = file.metadata.row_group(group)
+        if described.num_rows:
+            yield file, group, [described.column(column).statistics.min for column in range(3)]
+
+
+def _unpacked(rows: pa.RecordBatch) -> tuple[Bytes, Ints]:
+    offsets = np.zeros(len(rows) + 1, np.int64)
+    np.cumsum(rows["length"].to_numpy(), out=offsets[1:])
+    codes = np.empty(offsets[-1] + _WORD_BYTES, np.uint8)
+    _unpack(*to_ragged(rows["packed"]), offsets, codes)
+    return codes[: offsets[-1]], offsets
 
 
 class ReadWriter(TableWriter):

@@ -190,7 +190,7 @@ def place_scratch(store: Store, options: Options) -> None:
 
 def compiled_stages(request: Request | State, budget: Budget | None = None) -> list["Stage"]:
     """Import a run's stages, once their kernels are compiled."""
-    ensure_compiled(pipelines.kernel_packages(request.pipeline), budget)
+    ensure_compiled(pipelines.kernel_packages(request.pipeline, request.settings), budget)
     plan = pipelines.plan_of(request.pipeline, request.settings)
     return [stage for stage in pipelines.stages_of(request.pipeline) if stage.name in plan]
 
@@ -208,7 +208,7 @@ def run_stages(
     from ooc.engine.execute.runner import Runner
 
     store.state.plan, store.state.refused = [stage.name for stage in stages], False
-    packages = pipelines.kernel_packages(store.state.pipeline)
+    packages = pipelines.kernel_packages(store.state.pipeline, store.state.settings)
     with _tidied(store), open_workers(budget, options.cluster, packages) as workers:
         runner = Runner(store, stages, budget, workers, progress, pipelines.LAST_READERS)
         runner.prepare(require, restore=options.force and not options.lean)

@@ -46,7 +46,7 @@ def test_the_most_buckets_and_a_late_task_count_each_kmer_once(task, k):
 def test_the_spill_is_about_two_bytes_a_base_or_less(tmp_path, read_length):
     task, rng = make_task(tmp_path, Budget()), np.random.default_rng(0)
     reads = [random_bases(rng, read_length) for _ in range(200)]
-    spills = {k: cut(task, reads, k).files[0].size / (200 * read_length) for k in range(21, 128, 2)}
+    spills = {k: cut(task, reads, k).files[0].file.size / (200 * read_length) for k in range(21, 128, 2)}
     assert {k: spill for k, spill in spills.items() if spill > 2.2} == {}
 
 

@@ -10,7 +10,7 @@ from ooc.dna.bases import CODES, reverse_complement
 from ooc.dna.minimizers import find_minimizers, minimizer_length
 from ooc.dna.packing import first_bases, pack, word_from
 from ooc.dna.sampling import sampled_kmers
-from ooc.dna.windows import PADDING, find_windows, mirrored, word_at
+from ooc.dna.windows import PADDING, find_windows, word_at
 
 
 def codes_of(text):
@@ -55,26 +55,24 @@ def packed_and_windowed(codes):
     size = len(codes)
     words, windows = np.zeros(size // 32 + 2, np.int64), np.zeros(size + PADDING, np.int32)
     pack(codes, 0, size, words)
-    has_n = find_windows(codes, np.full(size + PADDING, 255, np.uint8), windows)
+    has_n = find_windows(codes, windows)
     packed = [first_bases(word_from(words, at), size - at) for at in range(size)]
     windowed = [first_bases(word_at(windows, at), size - at) for at in range(size)]
-    return packed, windowed, [mirrored(windows[at]) for at in range(size - 15)], has_n
+    return packed, windowed, has_n
 
 
 @given(st.integers(0, 200), st.booleans())
 def test_packed_words_and_windows_spell_the_bases(size, with_n):
     text = random_bases(np.random.default_rng(size), size) + "N" * with_n + "CGT"[: size % 4]
-    packed, windowed, mirrors, has_n = packed_and_windowed(codes_of(text))
+    packed, windowed, has_n = packed_and_windowed(codes_of(text))
     assert packed == windowed == [signed(number(text[at : at + 32][::-1]), 64) for at in range(len(text))]
-    strands = [reverse_complement(text.replace("N", "A")[at : at + 16]) for at in range(len(text) - 15)]
-    assert mirrors == [signed(number(strand[::-1]), 32) for strand in strands]
     assert has_n == with_n
 
 
 @njit
 def minimizers(codes, k, m):
     windows, found, spare = [np.zeros(len(codes) + PADDING, np.int32) for _ in range(3)]
-    find_windows(codes, np.zeros(len(codes) + PADDING, np.uint8), windows)
+    find_windows(codes, windows)
     find_minimizers(windows, len(codes), k, m, found, spare)
     return found[: len(codes) - k + 1]
 

@@ -8,10 +8,12 @@ import pytest
 from support import make_task, random_bases
 
 from ooc.dna.bases import reverse_complement
+from ooc.engine.execute.steps import InTask
 from ooc.engine.storage.tables import write_table
 from ooc.engine.system.budget import Budget
 from ooc.graph import editing
 from ooc.graph.clean import BUBBLE_RULES, RULES, rule_values
+from ooc.graph.partitions import first_graph, tables_of
 from ooc.graph.tables import UNITIG_LINKS, UNITIGS
 
 K = 31
@@ -33,7 +35,8 @@ def rows_of(table):
 
 def links_of(graph):
     return sorted(
-        (row["source"] - 2 * FIRST, row["target"] - 2 * FIRST, row["overlap"]) for row in rows_of(graph.links)
+        (row["source"] - 2 * FIRST, row["target"] - 2 * FIRST, row["overlap"])
+        for row in rows_of(tables_of(graph)["links"])
     )
 
 
@@ -57,15 +60,18 @@ def drawn(task, edges, paths, sequences=None):
     links = {link for path in steps for a, b in itertools.pairwise(path) for link in ((a, b, K), (b ^ 1, a ^ 1, K))}
     unitigs = write_table(task, UNITIGS, [pa.RecordBatch.from_pylist(rows, UNITIGS.schema)])
     linked = write_table(task, UNITIG_LINKS, [np.array(sorted(links), np.int64).reshape(-1, 3)])
-    return editing._start(task, unitigs, linked), unitigs
+    return first_graph(InTask(task), unitigs, linked), unitigs
 
 
 def cleaned(task, edges, paths, meta=False):
     """The rule that removed each edge in one round, and the (k-mers, depth) of what is left."""
     graph, _ = drawn(task, edges, paths)
-    after, removed, _, _ = editing._remove(task, graph, editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta)), 1)
-    left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of((after or graph).edges))
-    return {list(edges)[row["edge"] - FIRST]: row["rule"] for row in rows_of(removed)}, left
+    plan = editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta))
+    after, removed, counts, _ = editing.remove(InTask(task), "round", graph, plan, 1)
+    left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of(tables_of(after)["edges"]))
+    return {
+        list(edges)[row["edge"] - FIRST]: list(counts)[row["rule"]] for row in (rows_of(removed) if removed else ())
+    }, left
 
 
 @pytest.mark.parametrize("paths", ["ab at", "ab tb", "aB aT"])
@@ -133,16 +139,16 @@ def test_the_bubbles_of_a_duplication_do_not_make_a_haploid_a_diploid(task):
 
 def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
     graph, _ = drawn(task, {"a": LONG, "b": LONG, "t": (20, 3)}, "aba at")
-    after = editing._remove(task, graph, editing.Round(RULES, (), VALUES), 1)[0]
-    assert [row["kmers"] for row in rows_of(after.edges)] == [2000]
+    after = editing.remove(InTask(task), "round", graph, editing.Round(RULES, (), VALUES), 1)[0]
+    assert [row["kmers"] for row in rows_of(tables_of(after)["edges"])] == [2000]
     assert links_of(after) == [(0, 0, K), (1, 1, K)]
 
 
 def ends_merged(task, sequences, paths=""):
     edges = {name: (len(sequence) - K, 30) for name, sequence in zip("abcd", sequences, strict=False)}
     graph, unitigs = drawn(task, edges, paths, sequences)
-    after, _ = editing._merge_ends(task, graph, unitigs, {"k": K, "least_overlap": 15})
-    return sorted(row["length"] for row in rows_of((after or graph).edges))
+    after, _ = editing.merge_ends(InTask(task), "ends", graph, unitigs, {"k": K, "least_overlap": 15})
+    return sorted(row["length"] for row in rows_of(tables_of(after)["edges"]))
 
 
 def test_ends_that_overlap_by_less_than_k_merge_unless_a_third_does_too(task):
@@ -159,5 +165,5 @@ def test_a_palindrome_is_passed_by(task):
     palindrome = half + reverse_complement(half)
     sequences = [left + palindrome[:-1], palindrome, palindrome[1:] + right]
     graph, unitigs = drawn(task, dict(zip("apb", [(200, 30), (1, 60), (300, 30)], strict=True)), "apb aPb", sequences)
-    after, _ = editing._merge_ends(task, graph, unitigs, {"k": K, "least_overlap": 15})
+    after, _ = editing.merge_ends(InTask(task), "ends", graph, unitigs, {"k": K, "least_overlap": 15})
     assert links_of(after) == [(0, 1, K - 1), (0, 4, K - 1), (5, 1, K - 1), (5, 4, K - 1)]

@@ -3,7 +3,9 @@
 import pytest
 from rna_support import K, drawn_graph
 
+from ooc.engine.execute.steps import InTask
 from ooc.graph import editing
+from ooc.graph.partitions import first_graph
 from ooc.rna import clean, reduce
 
 BUBBLE = "ab ac bd cd"
@@ -12,8 +14,10 @@ BUBBLE = "ab ac bd cd"
 def removed(folder, edges, links):
     graph = drawn_graph(folder, edges, links)
     plan = editing.Round(clean.RULES, clean.BUBBLE_RULES, clean.rule_values(K))
-    _, gone, _, _ = editing._remove(graph.task, editing._start(graph.task, graph.edges, graph.links), plan, 1)
-    return {graph.names[row["edge"]]: row["rule"] for batch in gone.batches() for row in batch.to_pylist()}
+    steps = InTask(graph.task)
+    _, gone, counts, _ = editing.remove(steps, "round", first_graph(steps, graph.edges, graph.links), plan, 1)
+    rows = (row for batch in (gone.batches() if gone else ()) for row in batch.to_pylist())
+    return {graph.names[row["edge"]]: list(counts)[row["rule"]] for row in rows}
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,7 @@ class _Compilers:
     """Children that share out the kernels. Each leaves when its standard input closes, so none outlives this process.
 
     Should they come near the cap together, the youngest is killed: it loses one kernel, which another compiles.
+    It is replaced once there is room again.
     """
 
     def __init__(self, packages: Sequence[str], cap: int) -> None:
@@ -120,6 +121,8 @@ class _Compilers:
                 held = resident_bytes() + sum(resident_bytes(child.pid) for child, _ in self._running)
                 if held > self._cap - CAP_MARGIN and len(self._running) > 1:
                     self._end(-1)
+                elif len(self._running) < count and held + COMPILER_BYTES + CAP_MARGIN < self._cap:
+                    self._start()
                 time.sleep(WATCH_SECONDS)
         finally:
             while self._running:

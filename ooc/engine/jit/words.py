@@ -12,7 +12,7 @@ _POINTER = ir.IntType(8).as_pointer()
 
 
 def address_of(context: Any, builder: Any, kind: Any, value: Any, at: Any, size: Any) -> Any:
-    """For intrinsics: a pointer to `size` bytes of an array, from `at`."""
+    """For intrinsics: a pointer to `size` items of an array, from `at`."""
     array = context.make_array(kind)(context, builder, value)
     for index in (at, size, builder.add(at, size)):
         check_bounds(context, builder, index, builder.add(array.nitems, _WORD(1)))

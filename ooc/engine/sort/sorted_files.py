@@ -77,7 +77,7 @@ def _whole_blocks(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
             yield rest
         whole = len(rows) // block * block
         for first in range(0, whole, most * block):
-            yield np.require(rows[first : min(whole, first + most * block)], np.int64, "CW")
+            yield np.require(rows[first : min(whole, first + most * block)], np.int64, ["C", "W"])
         rest = np.array(rows[whole:], np.int64, order="C")
     if rest is not None and len(rest):
         yield rest

@@ -61,14 +61,24 @@ class Table:
 
     def batches(self, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
         """Read the rows a row group at a time, in stored order."""
+        for file, group in self.row_groups():
+            if file.metadata.row_group(group).num_rows:
+                yield read_group(file, group, columns)
+
+    def row_groups(self) -> Iterator[tuple[pq.ParquetFile, int]]:
         for stored in self.files:
-            with pq.ParquetFile(stored.path, pre_buffer=False) as file:
-                for group in range(file.num_row_groups):
-                    yield from file.read_row_group(group, columns, use_threads=False).combine_chunks().to_batches()
+            with pq.ParquetFile(stored.location, pre_buffer=False) as file:
+                yield from ((file, group) for group in range(file.num_row_groups))
 
     def rows(self, *columns: str) -> Iterator[Rows]:
         """Integer columns as matrices."""
         return (to_rows(batch.select(columns)) for batch in self.batches(columns))
+
+
+def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str] | None) -> pa.RecordBatch:
+    """A row group that is not empty."""
+    (batch,) = file.read_row_group(group, columns, use_threads=False).combine_chunks().to_batches()
+    return batch
 
 
 class TableWriter:

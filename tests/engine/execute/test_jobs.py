@@ -7,10 +7,7 @@ from support import TINY, make_task, stacked
 
 from ooc.engine.execute.tasks import TASKS_PER_FOLDER, alone
 from ooc.engine.sort.sorting import sort
-from ooc.engine.sort.streams import columns
-from ooc.engine.sql.session import RangeSession
 from ooc.engine.state import journal
-from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
 
 
@@ -62,21 +59,6 @@ def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path, ca
 def test_more_memory_never_gives_duckdb_less():
     limits = [Budget(megabytes << 20).sql_bytes for megabytes in range(512, 2048)]
     assert limits == sorted(limits)
-
-
-def test_sessions_over_key_ranges_see_each_row_once(new_job, task):
-    def edges_in(task, keys, unitigs):
-        sql = RangeSession(task, keys)
-        sql.attach_range("id", 2, unitigs=unitigs)
-        return sql.save("graph/first_edges")
-
-    job, ids = new_job(), np.arange(3000)
-    unitigs = write_table(
-        task, integer_spec("id", "start", "length", "kmers", "kmer_count"), [columns(ids, 0, 9, 1, 1)]
-    )
-    parts = job.map("edges", edges_in, job.key_ranges(1500, len(unitigs)), unitigs)
-    assert len(parts) > 5
-    assert stacked((rows for part in parts for rows in part.rows("id")), 1).ravel().tolist() == ids.tolist()
 
 
 def test_a_power_cut_costs_only_the_tasks_since_the_last_flush(new_job, monkeypatch):

@@ -68,3 +68,16 @@ def test_streams_equal_their_twins_wherever_batches_are_cut(keys, wanted, pieces
     whole = list(whole_groups(batches(), 3))
     assert stacked(whole, 2).tolist() == [[key, at] for key, group in groups.items() for at in group[:3]]
     assert sum(len(set(batch[:, 0])) for batch in whole) == len(groups)
+
+
+@pytest.mark.parametrize("bits", [0, 7, 9, 33, 57, 64])
+def test_packed_rows_come_back_from_any_place_and_take_the_bytes_that_they_need(task, bits):
+    rng = np.random.default_rng(bits)
+    rows = rng.integers(-(1 << 63), (1 << 63) - 1, (2500, 3), endpoint=True) >> min(63, 64 - bits)
+    rows = np.sort(rows * (bits > 0) + 5 * (bits < 64), axis=0)
+    (stored,) = in_order(task, np.array_split(rows, 9), range(3), 1).files
+    with SortedFile(stored, 3) as file:
+        for first, end in np.sort(rng.choice(2501, (30, 2), replace=False)).tolist():
+            file.read(first, found := np.empty((end - first, 3), np.int64))
+            assert (found == rows[first:end]).all()
+    assert stored.file.size <= rows.size * -(-bits // 8) + 400
