@@ -3,7 +3,6 @@
 import io
 import itertools
 import lzma
-import re
 from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from isal import igzip, isal_zlib
 
 from ooc.engine.errors import InputError
 from ooc.engine.system.budget import MIB
+from ooc.formats import bgzf
 
 Blocks = Iterator[bytes]
 _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
@@ -20,9 +20,6 @@ _MAGIC[b"\x50\x2a\x4d\x18"] = "zstd"
 _FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError)
 # The most that Arrow's zstd decoder takes, however much memory there is.
 _MAX_ZSTD_WINDOW = 128 * MIB
-# A BGZF block's header, with the block's size less one (SAM specification, 4.1). The empty block is the end marker.
-_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
-_MAX_BGZF_BLOCK = 1 << 16
 
 
 class _Window(NamedTuple):
@@ -40,27 +37,40 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return head[:size], itertools.chain([head], blocks)
 
 
-def inflated(name: str, blocks: Blocks, size: int, window_bytes: int, follows_cap: bool = True) -> tuple[Blocks, bool]:
-    """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused."""
-    head, blocks = peek(blocks, 18)
-    method = next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None)
-    window = _Window(window_bytes, follows_cap)
-    if method == "zstd" and (needed := _zstd_window(head)) > min(window_bytes, _MAX_ZSTD_WINDOW):
+def has_window(head: bytes) -> bool:
+    """Whether the decoder of a file that starts so holds much memory."""
+    return _method(head) in ("xz", "zstd")
+
+
+def inflated(
+    name: str, blocks: Blocks, size: int, window_bytes: int, follows_cap: bool = True, threads: int = 0
+) -> tuple[Blocks, bool]:
+    """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused.
+
+    BGZF is inflated on so many more `threads`.
+    """
+    start, blocks = peek(blocks, bgzf.HEADER_BYTES)
+    method, window = _method(start), _Window(window_bytes, follows_cap)
+    if method == "zstd" and (needed := _zstd_window(start)) > min(window_bytes, _MAX_ZSTD_WINDOW):
         raise _too_large(name, method, window if needed <= _MAX_ZSTD_WINDOW else _Window(_MAX_ZSTD_WINDOW, False))
     if method:
-        head, blocks = peek(_decoded(name, method, blocks, size, window), 2)
+        head, blocks = peek(_decoded(name, method, blocks, size, window, threads), 2)
         # A gzip file is sometimes compressed a second time on its way.
         if _MAGIC.get(head) == "gzip":
-            blocks = _decoded(name, "gzip", blocks, size, window)
-    return blocks, method in ("xz", "zstd")
+            blocks = _decoded(name, "gzip", blocks, size, window, 0)
+    return blocks, has_window(start)
 
 
-def _decoded(name: str, method: str, blocks: Blocks, size: int, window: _Window) -> Blocks:
+def _method(head: bytes) -> str | None:
+    return next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None)
+
+
+def _decoded(name: str, method: str, blocks: Blocks, size: int, window: _Window, threads: int) -> Blocks:
     try:
         if method == "xz":
             yield from _from_xz(blocks, size, window.max_bytes)
         elif method == "gzip":
-            yield from _from_gzip(name, blocks, size)
+            yield from _from_gzip(name, blocks, size, threads)
         else:
             yield from _from_arrow("bz2" if method == "bzip2" else method, blocks, size)
     except _FAULTS as error:
@@ -73,7 +83,7 @@ def _decoded(name: str, method: str, blocks: Blocks, size: int, window: _Window)
         raise InputError(name, f"the {method} data is corrupt ({error})") from None
 
 
-def _from_gzip(name: str, blocks: Blocks, size: int) -> Blocks:
+def _from_gzip(name: str, blocks: Blocks, size: int, threads: int) -> Blocks:
     """Decode gzip. BGZF that was cut between two blocks is sound gzip, and only its lack of an end marker tells."""
     tail: deque[bytes] = deque()
 
@@ -82,21 +92,16 @@ def _from_gzip(name: str, blocks: Blocks, size: int) -> Blocks:
         for block in blocks:
             tail.append(block)
             held += len(block)
-            while held - len(tail[0]) >= _MAX_BGZF_BLOCK:
+            while held - len(tail[0]) >= bgzf.MAX_BLOCK:
                 held -= len(tail.popleft())
             yield block
 
-    with igzip.IGzipFile(fileobj=io.BufferedReader(_BlockFile(remembered())), mode="rb") as stream:
+    rest = (yield from bgzf.inflated_ranges(remembered(), size, threads)) if threads > 0 else remembered()
+    with igzip.IGzipFile(fileobj=io.BufferedReader(_BlockFile(rest)), mode="rb") as stream:
         yield from iter(lambda: stream.read(size), b"")
-    if _ends_in_bgzf_data(b"".join(tail)[-_MAX_BGZF_BLOCK:]):
+    if bgzf.ends_in_data(b"".join(tail)[-bgzf.MAX_BLOCK :]):
         advice = "if you know it to be whole, pipe it in through `gzip -dc`"
         raise InputError(name, f"the BAM or BGZF data has no end marker: the file is truncated; {advice}")
-
-
-def _ends_in_bgzf_data(tail: bytes) -> bool:
-    """Whether the last gzip member is a BGZF block that is not empty. Its last four bytes are its plain size."""
-    ends = (found.start() + int.from_bytes(found[1], "little") + 1 for found in _BGZF_HEADER.finditer(tail))
-    return len(tail) in ends and any(tail[-4:])
 
 
 def _from_arrow(codec: str, blocks: Blocks, size: int) -> Blocks:

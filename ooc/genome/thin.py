@@ -5,8 +5,6 @@ reads corrected and extended. `count` keeps all their k-mers, so thin sequence j
 """
 
 import logging
-from dataclasses import replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -30,7 +28,8 @@ from ooc.mapping.paths import count_paths
 from ooc.mapping.placing import PLACING_EDGE, index_edges, place_reads
 from ooc.mapping.seeds import Hits, map_reads
 from ooc.mapping.tables import READ_PATH_STEP
-from ooc.reads.table import READS, ReadWriter, read_batches, read_shares
+from ooc.reads.numbering import SCRATCH_READS, renumbered
+from ooc.reads.table import READS, ReadWriter
 from ooc.thresholds import bound, genome
 
 # Edges are stored in overlapping tiles, so that no row of the table is cut, however small a task is.
@@ -47,7 +46,7 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     bases = len(reads) * job.facts["bases"] // job.facts["reads"]
     k = min(genome.THIN_K if bases <= genome.MAX_FEW_THIN_BASES else genome.LARGE_THIN_K, job.facts["k"])
     facts: Any = {**job.facts, "k": k, "reads": len(reads), "bases": bases}
-    inner = job.within("thin", facts, {READS.name: _renumbered(job, reads)})
+    inner = job.within("thin", facts, {READS.name: renumbered(job, reads, SCRATCH_READS)})
     count_kmers(inner, k, 1)
     compact_kmers(job.within("unitigs", facts, inner.tables), k)
     _clean(inner)
@@ -59,21 +58,6 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     job.publish(THIN_CONTIGS, *tables)
     log.info("thin: %d thin reads give %d bases of super-reads at k = %d", len(reads), sum(lengths), k)
     return {"thin_bases": sum(lengths)}
-
-
-def _renumbered(job: Job[Any], reads: Table) -> Table:
-    """The reads in few files, with ids that are dense."""
-    shares = read_shares(reads, job.budget)
-    firsts = accumulate(map(len, shares), initial=0)
-    return Table.joined(job.map("renumber", _renumber, list(zip(shares, firsts, strict=False))))
-
-
-def _renumber(task: Task, group: tuple[Table, int]) -> Table:
-    (reads, first), writer = group, ReadWriter(task, replace(READS, name=""))
-    for batch in read_batches(reads):
-        writer.add_reads(batch._replace(first=first))
-        first += len(batch.offsets) - 1
-    return writer.finish()
 
 
 def _clean(job: Job[AfterSurvey]) -> None:

@@ -1,5 +1,6 @@
 """One lane of a library as batches of reads, with the mates of a pair side by side."""
 
+import logging
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, wait
@@ -22,6 +23,8 @@ from ooc.reads.mates import ABSENT, are_mates, pair_neighbours
 # What `xz -9` needs. Two such decoders fit the smallest cap, because this stage leaves most of its tasks' share unused.
 _WINDOW_BYTES = 66 * MIB
 _RECORDS_A_TURN = 256
+# A level and a line for the log, which a cluster's workers cannot write to.
+Note = tuple[int, str]
 
 
 class Batch(NamedTuple):
@@ -79,6 +82,12 @@ class Lane:
     def done_bytes(self) -> int:
         return sum(source.done_bytes for source in self._sources)
 
+    @property
+    def notes(self) -> list[Note]:
+        """What there is to say once it has been read."""
+        text = f"{self.parsers[0].name}: {self.orphans} reads have no mate beside them, and get an empty one"
+        return [(logging.WARNING, text)] if self.orphans else []
+
     def request(self, most_bases: int, most_reads: int) -> Callable[[], Batch]:
         """Start on the next batch. Calling the result waits for it; a batch of no reads is the end."""
         files = len(self.parsers)
@@ -94,7 +103,9 @@ class Lane:
     def _text(self, source: Source) -> Text:
         size = max(1 << 14, self._budget.items(1, 192))
         window_bytes = _WINDOW_BYTES + max(0, self._budget.memory - SMALLEST_CAP) // 4
-        blocks, has_window = inflated(source.name, source.blocks(size), size, window_bytes)
+        # One thread parses each file, and as many store what it gives.
+        threads = self._budget.workers // len(self._sources) - 2
+        blocks, has_window = inflated(source.name, source.blocks(size), size, window_bytes, threads=threads)
         if has_window:
             self.reads_ahead = False
         return as_text(source.name, blocks, size)

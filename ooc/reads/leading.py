@@ -11,7 +11,7 @@ from ooc.engine.jit.kernels import Bytes
 from ooc.formats.fastq import PURPOSE
 from ooc.reads import scores
 from ooc.reads.adapters import KNOWN, indexed, unlisted_adapters
-from ooc.reads.lanes import Batch, Lane
+from ooc.reads.lanes import Batch, Lane, Note
 from ooc.reads.trimming import Trimmer
 
 # Pairs, or single reads.
@@ -20,15 +20,15 @@ _PIECE_BASES = 1 << 17
 # Reads that are longer than this on average, and have more errors, are no short reads.
 _LONG_LENGTH, _NOISY_ERRORS = 1000, 0.02
 _MIN_ORPHANS = 10
-log = logging.getLogger("ooc")
 
 
 class Leading(NamedTuple):
-    """A lane's leading reads and what they decide. `offset` is None without scores, and `trimmer` without trimming."""
+    """A lane's leading reads and what they decide. `found` goes into its library's facts."""
 
     batches: list[Batch]
-    offset: int | None
+    found: dict[str, Any]
     trimmer: Trimmer | None
+    notes: list[Note]
 
 
 def leading_batches(lane: Lane) -> list[Batch]:
@@ -45,6 +45,7 @@ def longest_read(batches: list[Batch]) -> int:
 
 def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
     name, offset = lane.parsers[0].name, settings.get("phred_offset")
+    notes: list[Note] = []
     _set_min_score(lane, offset)
     batches = leading_batches(lane)
     _judge_orphans(lane, sum(len(batch.starts) for batch in batches) // 2)
@@ -54,20 +55,22 @@ def examine(lane: Lane, settings: Mapping[str, Any]) -> Leading:
         offset = scores.guess_offset(lowest, highest)
         _set_min_score(lane, offset)
         if offset == 64:
-            log.info("%s: the quality scores are Phred+64 or Solexa", name)
+            notes.append((logging.INFO, f"{name}: the quality scores are Phred+64 or Solexa"))
         elif trim and scores.is_ambiguous(lowest, highest):
-            log.info("%s: the quality scores fit either offset; taking Phred+33 (--phred-offset 64 overrides)", name)
+            taken = "taking Phred+33 (--phred-offset 64 overrides)"
+            notes.append((logging.INFO, f"{name}: the quality scores fit either offset; {taken}"))
     phred = scores.phred_table(offset, lowest, highest)
     _refuse_long_and_noisy(name, batches, phred)
     if len(lane.parsers) == 2 and all(map(_mates_are_copies, batches)):
-        log.warning("%s: starts with the same reads as %s; is it a copy?", lane.parsers[1].name, name)
+        notes.append((logging.WARNING, f"{lane.parsers[1].name}: starts with the same reads as {name}; is it a copy?"))
     trimmer = None
     if trim:
         unlisted = unlisted_adapters(batches) if lane.paired else []
-        for bases in unlisted:
-            log.info("%s: found an adapter that starts %s", name, bases)
+        notes += [(logging.INFO, f"{name}: found an adapter that starts {bases}") for bases in unlisted]
         trimmer = Trimmer(phred, indexed(KNOWN), indexed([*KNOWN, *unlisted]), lane.paired, bool(settings.get("rna")))
-    return Leading(batches, offset if lowest <= highest else None, trimmer)
+    return Leading(
+        batches, {"paired": lane.paired, "phred_offset": offset if lowest <= highest else None}, trimmer, notes
+    )
 
 
 def _set_min_score(lane: Lane, offset: int | None) -> None:

@@ -2,153 +2,116 @@
 
 import logging
 import os
-from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ooc.engine.errors import InputError, UsageError
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task
-from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table
-from ooc.formats.paths import is_pipe
+from ooc.formats.paths import is_pipe, shown
 from ooc.formats.scanning import LONGEST_READ
-from ooc.reads.lanes import Batch, Lane
+from ooc.reads.lane_tasks import LaneFiles, store_lanes, suits_tasks
+from ooc.reads.lanes import Lane, Note
 from ooc.reads.leading import examine, leading_batches, longest_read
 from ooc.reads.libraries import Library, changed_reads, check_libraries, library_facts
-from ooc.reads.table import FILE_SHARE, READS, ReadWriter
-from ooc.reads.trimming import RULES, Trimmer
+from ooc.reads.loads import Load, StoredReads, loads_of, store
+from ooc.reads.numbering import renumbered
+from ooc.reads.table import READS
+from ooc.reads.trimming import RULES
 
-# Bounds the arrays that have an item for each read, where reads are short.
-_BASES_A_READ = 64
 log = logging.getLogger("ooc")
 
 
-class Load(NamedTuple):
-    """One task's reads."""
-
-    batches: list[Batch]
-    library: int
-    first: int
-    paired: bool
-    trimmer: Trimmer | None
-
-    def checksum(self) -> int:
-        checksum = 0
-        for batch in self.batches:
-            checksum = batch.checksum(checksum)
-        return checksum
-
-
-@record
-@dataclass(frozen=True)
-class StoredReads:
-    """What one task stored. `lengths[n]` reads have `n` bases, and `checksum` is of the reads as given."""
-
-    table: Table
-    checksum: int
-    tally: dict[str, int]
-    lengths: tuple[int, ...]
-
-
-def store(task: Task, load: Load) -> StoredReads:
-    writer, first, checksum = ReadWriter(task), load.first, load.checksum()
-    tally: Counter[str] = Counter()
-    lengths = np.zeros(longest_read(load.batches) + 1, np.int64)
-    for batch in load.batches:
-        tally["input_bases"] += int((batch.ends - batch.starts).sum())
-        if load.trimmer:
-            tally.update(load.trimmer.trim(batch))
-        writer.add_spans(load.library, first, load.paired, batch.codes, batch.starts, batch.ends)
-        first += len(batch.starts)
-        lengths += np.bincount(batch.ends - batch.starts, minlength=len(lengths))
-    return StoredReads(writer.finish(), checksum, dict(tally), tuple(lengths.tolist()))
-
-
 class Intake:
-    """Draws loads from the inputs, and keeps count of the reads and bytes passed."""
+    """Stores the lanes, and keeps count of the reads and bytes passed and of what each library is `found` to be."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._libraries = job, job.settings["libraries"]
-        paths = [path for library in self._libraries for lanes in library["files"] for path in lanes]
+        self._lanes = [
+            [LaneFiles(index, library["kind"], paths) for paths in zip(*library["files"], strict=True)]
+            for index, library in enumerate(self._libraries)
+        ]
+        self._all_lanes = [lane for lanes in self._lanes for lane in lanes]
+        paths = [path for lane in self._all_lanes for path in lane.paths]
         self._total_bytes = None if any(map(is_pipe, paths)) else sum(map(os.path.getsize, paths))
         self._done_bytes = self._next_id = 0
         self.found: list[dict[str, Any]] = []
 
-    def loads(self, library: int, step: str) -> Generator[Load, None, None]:
+    def store(self) -> list[list[StoredReads]]:
+        """Publish READS. Returns what was stored of each library."""
+        if suits_tasks(self._job, self._all_lanes):
+            return self._store_side_by_side()
+        stored = []
+        for library in range(len(self._libraries)):
+            with closing(self._loads(library, step := f"library-{library + 1:04d}")) as loads:
+                stored.append(self._job.map(step, store, loads))
+        self._job.publish(READS, *(part.table for parts in stored for part in parts))
+        return stored
+
+    def _store_side_by_side(self) -> list[list[StoredReads]]:
+        self._check_k(0, self._all_lanes)
+        stored: list[list[StoredReads]] = [[] for _ in self._libraries]
+        for files, lane in zip(self._all_lanes, store_lanes(self._job, self._all_lanes), strict=True):
+            self._take(files, lane.found)
+            _log(lane.notes)
+            stored[files.library] += lane.parts
+        reads = Table.joined(part.table for parts in stored for part in parts)
+        self._job.publish(READS, renumbered(self._job, reads, READS))
+        return stored
+
+    def _loads(self, library: int, step: str) -> Generator[Load, None, None]:
         """A library's reads, a task's worth at a time. On resuming, they must be the ones that were stored."""
         journal, index = self._job.journal, 0
-        for paths in _lanes_of(self._libraries[library]):
-            with self._opened(self._libraries[library]["kind"], paths) as lane:
-                for load in self._lane_loads(lane, library):
+        for files in self._lanes[library]:
+            with self._opened(files) as lane:
+                leading = examine(lane, self._job.settings)
+                _log(leading.notes)
+                if not self._next_id:
+                    self._check_k(longest_read(leading.batches), self._all_lanes[1:])
+                self._take(files, leading.found)
+                for load in loads_of(lane, leading, library, self._next_id, self._job.budget):
                     task = f"{step}/{index}"
                     if task in journal and journal.result(task).checksum != load.checksum():
-                        raise changed_reads(paths)
+                        raise changed_reads(files.paths)
                     self._job.progress.streamed(self._done_bytes + lane.done_bytes, self._total_bytes)
-                    index += 1
+                    index, self._next_id = index + 1, self._next_id + sum(len(each.starts) for each in load.batches)
                     yield load
                     del load
+                _log(lane.notes)
                 self._done_bytes += lane.done_bytes
         if f"{step}/{index}" in journal:
-            raise changed_reads(paths)
+            raise changed_reads(files.paths)
 
-    def _lane_loads(self, lane: Lane, library: int) -> Iterator[Load]:
-        batches, offset, trimmer = examine(lane, self._job.settings)
-        if not self._next_id:
-            self._check_k(longest_read(batches))
-        if library == len(self.found):
-            self.found.append({"paired": lane.paired, "phred_offset": offset})
-        if self.found[library]["paired"] != lane.paired:
-            raise InputError(lane.parsers[0].name, "a library's lanes must be all paired or all unpaired")
-        for batch in _batches(lane, self._job):
-            batches += [batch] if len(batch.starts) else []
-            del batch
-            if batches:
-                first = self._next_id
-                self._next_id += sum(len(batch.starts) for batch in batches)
-                yield Load(batches, library, first, lane.paired, trimmer)
-            batches = []
-        if lane.orphans:
-            log.warning(
-                "%s: %d reads have no mate beside them, and get an empty one", lane.parsers[0].name, lane.orphans
-            )
+    def _take(self, files: LaneFiles, found: dict[str, Any]) -> None:
+        if files.library == len(self.found):
+            self.found.append(found)
+        if self.found[files.library]["paired"] != found["paired"]:
+            raise InputError(shown(files.paths[0]), "a library's lanes must be all paired or all unpaired")
 
-    def _check_k(self, longest: int) -> None:
+    def _check_k(self, longest: int, others: Sequence[LaneFiles]) -> None:
         """Refuse a k that is too long for the leading reads of every lane. A later pipe cannot be looked into."""
         k = self._job.settings.get("k") or -1
-        for kind, paths in [(each["kind"], paths) for each in self._libraries for paths in _lanes_of(each)][1:]:
-            if longest > k or any(map(is_pipe, paths)):
+        for files in others:
+            if longest > k or any(map(is_pipe, files.paths)):
                 return
-            with self._opened(kind, paths) as lane:
+            with self._opened(files) as lane:
                 longest = max(longest, longest_read(leading_batches(lane)))
         _refuse_k(k, longest)
 
     @contextmanager
-    def _opened(self, kind: str, paths: Sequence[str]) -> Iterator[Lane]:
-        with closing(Lane(kind, self._job.workers.local, self._job.budget)) as lane:
-            lane.open(paths)
+    def _opened(self, files: LaneFiles) -> Iterator[Lane]:
+        with closing(Lane(files.kind, self._job.workers.local, self._job.budget)) as lane:
+            lane.open(files.paths)
             yield lane
 
 
-def _batches(lane: Lane, job: Job) -> Iterator[Batch]:
-    """A lane's batches, and last an empty one."""
-    limits = job.budget.items(1, FILE_SHARE), job.budget.items(_BASES_A_READ, FILE_SHARE)
-    ahead, more = None, True
-    while more:
-        batch = (ahead or lane.request(*limits))()
-        more = len(batch.starts) > 0
-        ahead = lane.request(*limits) if more and lane.reads_ahead else None
-        yield batch
-        del batch
-
-
-def _lanes_of(library: Library) -> list[tuple[str, ...]]:
-    return list(zip(*library["files"], strict=True))
+def _log(notes: Sequence[Note]) -> None:
+    for level, text in notes:
+        log.log(level, "%s", text)
 
 
 def _refuse_k(k: int, longest: int) -> None:
@@ -181,16 +144,14 @@ def _described(number: int, library: Library, parts: Sequence[StoredReads]) -> F
 
 def run(job: Job) -> Facts:
     check_libraries(job.settings["libraries"])
-    intake, libraries = Intake(job), []
-    stored: list[StoredReads] = []
-    for index, library in enumerate(job.settings["libraries"]):
-        step = f"library-{index + 1:04d}"
-        with closing(intake.loads(index, step)) as loads:
-            parts = job.map(step, store, loads)
-        libraries.append(_described(index + 1, library, parts) | intake.found[index])
-        stored += parts
+    intake = Intake(job)
+    by_library = intake.store()
+    libraries = [
+        _described(index + 1, library, by_library[index]) | intake.found[index]
+        for index, library in enumerate(job.settings["libraries"])
+    ]
+    stored = [part for parts in by_library for part in parts]
     _refuse_k(job.settings.get("k") or -1, max(len(part.lengths) for part in stored) - 1)
-    job.publish(READS, *(part.table for part in stored))
     return {**sizes_of(stored), "libraries": libraries}
 
 

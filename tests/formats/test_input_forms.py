@@ -214,3 +214,27 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pysam", None)
     with pytest.raises(InputError, match=r"ooc\[bam\]"):
         stored(tmp_path, gzip.compress(b"BAM\x01" + bytes(8)))
+
+
+SIDE_BY_SIDE = Budget(memory=1 << 30, threads=5)
+
+
+@pytest.mark.parametrize("form", ["bgzf", "gzip members", "gzip padded", "gzip twice"])
+@pytest.mark.parametrize("before", [b"", FORMS["bgzf"]], ids=["alone", "after bgzf"])
+def test_bgzf_ranges_inflate_side_by_side_up_to_other_gzip(tmp_path, form, before):
+    before *= form != "gzip twice"
+    assert stored(tmp_path, before + FORMS[form], budget=SIDE_BY_SIDE, trim=False).reads == READS * (1 + bool(before))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (FORMS["bgzf"][:-40], "truncated"),
+        (FORMS["bgzf"][:-28], "no end marker"),
+        (FORMS["bgzf"][:-36] + b"crc!" + FORMS["bgzf"][-32:], "corrupt"),
+    ],
+    ids=["cut", "cut between blocks", "checksum"],
+)
+def test_damaged_bgzf_is_refused_side_by_side_too(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        stored(tmp_path, content, budget=SIDE_BY_SIDE)

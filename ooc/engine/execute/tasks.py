@@ -3,8 +3,10 @@
 import functools
 import logging
 import shutil
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
@@ -15,6 +17,7 @@ from ooc.engine.system.budget import Budget
 
 TASKS_PER_FOLDER = 256
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_thread = threading.local()
 log = logging.getLogger("ooc")
 
 
@@ -63,6 +66,11 @@ class Task:
         """A file at the top of the run folder."""
         return self._draft(self.places.run / name)
 
+    def check_stopped(self) -> None:
+        """For a task that can take hours: end it if the run has failed or was interrupted."""
+        if hasattr(_thread, "stop") and _thread.stop.is_set():
+            raise CancelledError
+
     def on_exit(self, cleanup: Callable[[], Any]) -> None:
         self._cleanups.append(cleanup)
 
@@ -95,6 +103,11 @@ class Task:
     def _draft(self, path: Path) -> Draft:
         self._drafts.append(Draft(path))
         return self._drafts[-1]
+
+
+def stop_on(stop: threading.Event) -> None:
+    """Let `Task.check_stopped` end this thread's tasks once the event is set."""
+    _thread.stop = stop
 
 
 def is_alone(function: Callable[..., Any]) -> bool:

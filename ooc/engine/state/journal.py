@@ -40,6 +40,9 @@ class Journal:
     def __len__(self) -> int:
         return sum(map(len, self._lines.values()))
 
+    def has_step(self, step: str) -> bool:
+        return step in self._lines
+
     def result(self, task: str) -> Any:
         """Read from the disk: only where each line starts is held."""
         step, index = _parts(task)

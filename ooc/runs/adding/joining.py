@@ -18,6 +18,7 @@ from ooc.formats.scanning import LONGEST_READ
 from ooc.reads import long_reads
 from ooc.reads import stage as short_reads
 from ooc.reads.libraries import library_facts
+from ooc.reads.loads import StoredReads
 from ooc.reads.table import READS, ReadWriter, read_batches
 from ooc.runs.swapping import link_or_copy
 
@@ -110,6 +111,6 @@ def _renumbered_long(task: Task, reads: Table, library: int, shift: int) -> Tabl
     return writer.finish()
 
 
-def _count_lengths(task: Task, reads: Table) -> short_reads.StoredReads:
+def _count_lengths(task: Task, reads: Table) -> StoredReads:
     lengths = sum(np.bincount(rows.ravel(), minlength=LONGEST_READ + 1) for rows in reads.rows("length"))
-    return short_reads.StoredReads(Table((), ()), 0, {}, tuple(np.trim_zeros(np.asarray(lengths), "b").tolist()))
+    return StoredReads(Table((), ()), 0, {}, tuple(np.trim_zeros(np.asarray(lengths), "b").tolist()))
