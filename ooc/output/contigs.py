@@ -2,6 +2,8 @@
 
 import logging
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -20,7 +22,7 @@ from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.fasta import write_fasta, write_text
-from ooc.output.gfa import write_gfa
+from ooc.output.gfa import save_gfa_lines, write_gfa
 from ooc.output.unexplained import unexplained_because
 from ooc.reads.samples import samples_of
 from ooc.thresholds import bound, genome
@@ -83,13 +85,16 @@ def write(job: Job[AfterThread]) -> Facts:
     segments = Table.joined([job.table(EDGES), job.table(FILLS)])
     values = bound(genome) | {name: job.settings.get(name) for name in _SETTINGS}
     values["min_read_depth"] = values["min_read_depth"] or 0
-    named = job.run("name", _name, tables, segments, values, job.facts)
+    named = job.run("name", _name, tables, values, job.facts)
     for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
         job.publish(spec, table)
     new_bases, layout = named["contigs"]
     contigs = job.publish(CONTIGS, spell(job, "contigs", Table.joined([job.table(DRAFTS), new_bases]), layout, CONTIGS))
     scaffolds = job.publish(SCAFFOLDS, spell(job, "scaffolds", contigs, named["scaffolds"], SCAFFOLDS))
-    job.deliver(job.map("fasta", _write_fasta, [("contigs.fasta", contigs), ("scaffolds.fasta", scaffolds)]))
+    writers = [partial(write_gfa, segments=segments, links_and_paths=named["gfa_lines"])]
+    for name, table in (("contigs.fasta", contigs), ("scaffolds.fasta", scaffolds)):
+        writers.append(partial(write_fasta, name=name, sequences=table))
+    job.deliver(job.map("files", _write_file, writers))
     job.deliver(named["files"])
     facts = dict(named["figures"])
     log.info(
@@ -113,9 +118,7 @@ def _why_empty(job: Job[AfterThread]) -> str:
 
 
 @alone
-def _name(
-    task: Task, tables: dict[str, Table], segments: Table, values: dict[str, Any], facts: AfterThread
-) -> dict[str, Any]:
+def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: AfterThread) -> dict[str, Any]:
     samples, _ = samples_of(facts["libraries"])
     sql = Session(task, values | {"samples": samples}, **tables)
     polish(sql)
@@ -132,7 +135,8 @@ def _name(
         "scaffolds": save_layout(task, sql, "write/scaffold_headers", "write/scaffold_placements"),
         "tables": list(saved.values()),
         "figures": figures,
-        "files": [_write_agp(task, sql), _write_depths(task, sql, samples), write_gfa(task, sql, segments)],
+        "files": [_write_agp(task, sql), _write_depths(task, sql, samples)],
+        "gfa_lines": save_gfa_lines(sql),
     }
 
 
@@ -152,8 +156,8 @@ def _write_depths(task: Task, sql: Session, samples: list[str]) -> File:
     return draft.close()
 
 
-def _write_fasta(task: Task, output: tuple[str, Table]) -> File:
-    return write_fasta(task, *output)
+def _write_file(task: Task, writer: Callable[[Task], File]) -> File:
+    return writer(task)
 
 
 STAGE = Stage(

@@ -7,11 +7,12 @@ from ooc.engine.storage.tables import Table
 from ooc.output.fasta import rows_with_bases, write_text
 
 
-def write_gfa(task: Task, sql: Session, segments: Table) -> File:
-    """Write `graph.gfa`.
+def save_gfa_lines(sql: Session) -> Table:
+    """The text after the segments, from the session's `gfa_links` and `gfa_paths`."""
+    return Table.joined(sql.save(f"write/gfa_{kind}_lines") for kind in ("link", "path"))
 
-    The session has `gfa_links(source, target, overlap)` and `gfa_paths(path, name, step, steps, edge)`.
-    """
+
+def write_gfa(task: Task, segments: Table, links_and_paths: Table) -> File:
     draft = task.output("graph.gfa")
     draft.write(b"H\tVN:Z:1.0\n")
     for batch in segments.batches(["id", "length", "kmers", "kmer_count", "start", "sequence"]):
@@ -21,6 +22,5 @@ def write_gfa(task: Task, sql: Session, segments: Table) -> File:
             if row["start"] + len(bases) == row["length"]:
                 lines.append(b"\tDP:f:%.3f\tKC:i:%d\n" % (row["kmer_count"] / row["kmers"], row["kmer_count"]))
         draft.write(b"".join(lines))
-    write_text(draft, sql.batches("write/gfa_link_lines"))
-    write_text(draft, sql.batches("write/gfa_path_lines"))
+    write_text(draft, links_and_paths.batches())
     return draft.close()

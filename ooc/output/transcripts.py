@@ -15,7 +15,7 @@ from ooc.engine.storage.tables import Table
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import LINKS
 from ooc.output.fasta import write_fasta, write_text
-from ooc.output.gfa import write_gfa
+from ooc.output.gfa import save_gfa_lines, write_gfa
 from ooc.output.unexplained import unexplained_rna_because
 from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
@@ -43,6 +43,7 @@ def write(job: Job[AfterRnaThread]) -> Facts:
     stretches = spell(job, "stretches", Table.joined([job.table(DRAFTS), new_bases]), layout, _STRETCHES)
     transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, named["transcripts"], TRANSCRIPTS))
     job.deliver([job.run("fasta", write_fasta, FASTA, transcripts), named["files"]])
+    job.deliver(job.run("gfa", write_gfa, tables["edges"], named["gfa_lines"]))
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
     log.info("write: the transcripts explain %.1f%% of the reads", 100 * facts["reads_explained"])
     if not facts["transcripts"]:
@@ -63,7 +64,8 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
     sql.attach(abundances=saved[ABUNDANCES.name])
     return {
         "tables": list(saved.values()),
-        "files": [_write_gene_map(task, sql), _write_abundances(task, sql), write_gfa(task, sql, tables["edges"])],
+        "files": [_write_gene_map(task, sql), _write_abundances(task, sql)],
+        "gfa_lines": save_gfa_lines(sql),
         "stretches": save_polished(task, sql, "transcripts/draft_headers"),
         "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
         "figures": sql.one("transcripts/figures") | explained_shares(sql, facts),
