@@ -38,7 +38,7 @@ def path_text(path: object) -> str:
 
 def printable(path: str) -> str:
     """A path as valid text, for tables and pages. A name in another encoding has its odd bytes written as `\\xe9`."""
-    return os.fsencode(path).decode(errors="backslashreplace")
+    return path.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def shown(path: str) -> str:

@@ -125,9 +125,10 @@ class _Lanes:
             raise OocError(f"{cell} is not a local file; download it first")
         if re.search(r"[\x00-\x1f]", cell):
             raise OocError(f"{cell[:80]!r} is not a path")
-        # A sheet from Windows may have backslashes, or be in its code page.
-        spellings = [cell, cell.replace("\\", "/"), os.fsencode(cell).decode("cp1252", "replace")]
-        paths = [absolute(os.path.join(self._folder, os.path.expanduser(spelling))) for spelling in spellings]
+        # A sheet from Windows may have backslashes, or be in its code page. Names are UTF-8 in any locale.
+        typed = cell.encode(errors="surrogateescape")
+        spellings = [typed, typed.replace(b"\\", b"/"), typed.decode("cp1252", "replace").encode()]
+        paths = [absolute(os.path.join(self._folder, os.path.expanduser(os.fsdecode(each)))) for each in spellings]
         path = next(filter(os.path.lexists, paths), paths[0])
         if self._check_files:
             readable_status(path)

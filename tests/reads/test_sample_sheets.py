@@ -1,6 +1,8 @@
 """Sample sheets, as people type them and as spreadsheets save them."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 from reads_support import fastq
@@ -72,3 +74,12 @@ def test_a_fault_is_named_with_its_line(sheet, text, cause):
     sheet.write_text(text)
     with pytest.raises(InputError, match=rf"samples\.csv: {cause}"):
         read_sample_sheet(str(sheet))
+
+
+def test_accents_in_names_and_paths_under_an_ascii_locale(tmp_path):
+    (tmp_path / "é.fq").write_bytes(fastq(["ACGT"]))
+    (tmp_path / "s.csv").write_text("sample,fastq_1\ngüt,é.fq\n", "utf-8")
+    script = "from ooc.reads.samples import *; print(ascii(read_sample_sheet(sys.argv[1])[0][0]['sample']))"
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-c", f"import sys; {script}", tmp_path / "s.csv"]
+    assert subprocess.check_output(command, env=environment, text=True).strip() == ascii("güt")
