@@ -16,9 +16,12 @@ import ooc
 from benchmarks.assemblers import ASSEMBLERS
 from benchmarks.costs import Cost, cost_of, seconds_to_inflate, seconds_to_store
 from benchmarks.quality import quality_of, read_fasta
-from benchmarks.simulation import make_genome, write_reads
+from benchmarks.references import ART, QUAST, QUAST_ROWS, art_reads, quast_row, read_genome
+from benchmarks.simulation import make_genome, write_genome, write_reads
 from ooc.cli.printing import Row, print_table
+from ooc.engine.errors import InputError
 from ooc.engine.jit.kernel_cache import ensure_compiled
+from ooc.engine.jit.kernels import Bytes
 from ooc.engine.system.budget import MIB
 from ooc.pipelines import kernel_packages
 
@@ -27,31 +30,50 @@ QUALITY_COLUMNS = ("contigs", "NG50", "NGA50", "misjoins", "found %", "false per
 
 
 def main(
-    megabases: Annotated[float, Option(min=0.02, help="The size of the genome.")] = 2,
-    depth: Annotated[float, Option(min=1, help="Of 2x150 reads.")] = 50,
+    megabases: Annotated[float, Option(min=0.02, help="The size of the made-up genome.")] = 2,
+    genome: Annotated[Path | None, Option(exists=True, dir_okay=False, help="A FASTA file to use instead.")] = None,
+    depth: Annotated[float, Option(min=1, help="Of the reads.")] = 50,
+    heterozygosity: Annotated[float, Option(min=0, max=0.1, help="Make the genome a diploid.")] = 0,
+    art: Annotated[str | None, Option(help=f"Let {ART} make the reads, with these options.")] = None,
     threads: Annotated[int, Option(min=1)] = 2,
     memory: Annotated[str, Option(help="The cap of ooc. The others take what they like.")] = "512M",
     repeats: Annotated[int, Option(min=1, help="Show the run of median wall time among this many.")] = 1,
     only: Annotated[list[str] | None, Option(help=f"Some of {', '.join(ASSEMBLERS)}. Repeat it for more.")] = None,
     tmp_dir: Annotated[Path | None, Option(exists=True, file_okay=False, help="The disk to work on.")] = None,
 ) -> None:
-    """Run ooc and whichever other assemblers are installed on made-up reads."""
+    """Run ooc and whichever other assemblers are installed on simulated reads."""
     installed = [name for name, assembler in ASSEMBLERS.items() if assembler.is_installed]
     if missing := {*(only or ())} - {*installed}:
         raise typer.BadParameter(f"{', '.join(sorted(missing))}: not among the installed, {', '.join(installed)}")
+    if art and (heterozygosity or not shutil.which(ART)):
+        raise typer.BadParameter(f"--art needs {ART} on the path, and makes no diploid")
+    random = np.random.RandomState(1)
+    records = _records_of(genome) if genome else [make_genome(random, int(megabases * 1e6))]
+    circle = np.concatenate(records)
     print("compiling kernels and making reads", file=sys.stderr)
     ensure_compiled(kernel_packages("genome", {}))
     with tempfile.TemporaryDirectory(prefix="ooc-benchmark-", dir=tmp_dir) as scratch:
-        folder, random = Path(scratch).resolve(), np.random.RandomState(1)
-        reads = write_reads(folder, make_genome(random, int(megabases * 1e6)), depth, random)
+        write_genome(folder := Path(scratch).resolve(), records)
+        reads = art_reads(folder, art, depth) if art else write_reads(folder, circle, depth, random, heterozygosity)
         commands = {name: ASSEMBLERS[name].command(reads, threads, memory) for name in only or installed}
         costs = {name: _median_run(name, command, folder, repeats) for name, command in commands.items()}
-        print(f"{megabases:g} Mb at {depth:g}x, {threads} threads, ooc {ooc.__version__} with -m {memory}")
+        print(f"{len(circle) / 1e6:.3g} Mb at {depth:g}x, {threads} threads, ooc {ooc.__version__} with -m {memory}")
         print(f"{_processor()}, {os.cpu_count()} processors, Python {platform.python_version()}\n")
         print_table(COST_COLUMNS + QUALITY_COLUMNS, [_row(name, cost, folder) for name, cost in costs.items()])
+        if genome and shutil.which(QUAST):
+            _print_quast([name for name, cost in costs.items() if not cost.status], folder, threads)
         if "ooc" in costs and not costs["ooc"].status:
             _print_stages(folder, reads)
     raise typer.Exit(int("ooc" in costs and costs["ooc"].status != 0))
+
+
+def _records_of(genome: Path) -> list[Bytes]:
+    try:
+        if records := read_genome(genome):
+            return records
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    raise typer.BadParameter(f"{genome}: holds no FASTA record with bases")
 
 
 def _median_run(name: str, command: list[str], folder: Path, repeats: int) -> Cost:
@@ -74,10 +96,18 @@ def _median_run(name: str, command: list[str], folder: Path, repeats: int) -> Co
 def _row(name: str, cost: Cost, folder: Path) -> Row:
     if cost.status:
         return name, "failed", *[""] * (len(COST_COLUMNS + QUALITY_COLUMNS) - 2)
-    score = quality_of(read_fasta(folder / name / ASSEMBLERS[name].contigs), read_fasta(folder / "genome.fasta")[0])
+    circle = b"".join(read_fasta(folder / "genome.fasta"))
+    score = quality_of(read_fasta(folder / name / ASSEMBLERS[name].contigs), circle)
     spent = round(cost.wall, 1), round(cost.cpu, 1), cost.memory // MIB, cost.disk // MIB
     shares = round(100 * score.found, 2), round(1e5 * score.false)
     return name, *spent, score.contigs, score.ng50, score.nga50, score.misjoins, *shares
+
+
+def _print_quast(names: list[str], folder: Path, threads: int) -> None:
+    genome = folder / "genome.fasta"
+    rows = [(name, *quast_row(folder / name / ASSEMBLERS[name].contigs, genome, threads)) for name in names]
+    print()
+    print_table(("by QUAST", *QUAST_ROWS), rows)
 
 
 def _print_stages(folder: Path, reads: tuple[Path, Path]) -> None:

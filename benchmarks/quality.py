@@ -8,6 +8,7 @@ import numpy as np
 from ooc.dna.bases import CODES
 from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.jit.kernels import Ints, Rows
+from ooc.formats.decoding import inflated_file, plain_text
 
 WORD, SPACING, SHORTEST_CONTIG = 31, 8, 500
 # A block of fewer anchors is chance, and a smaller shift is a local error.
@@ -27,7 +28,9 @@ class Quality:
 
 
 def read_fasta(path: Path) -> list[bytes]:
-    return [b"".join(entry.partition(b"\n")[2].split()) for entry in path.read_bytes().split(b">")[1:]]
+    with inflated_file(str(path), 1 << 20) as (_, blocks):
+        text = b"\n" + b"".join(plain_text(blocks))
+    return [b"".join(entry.partition(b"\n")[2].split()) for entry in text.split(b"\n>")[1:]]
 
 
 def quality_of(contigs: list[bytes], genome: bytes) -> Quality:

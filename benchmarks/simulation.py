@@ -1,4 +1,4 @@
-"""A made-up genome with repeats, and gzipped pairs of reads from it."""
+"""A made-up genome with repeats, and gzipped pairs of reads from any genome."""
 
 from pathlib import Path
 
@@ -32,15 +32,30 @@ def diverged_repeats(random: np.random.RandomState, genome: Bytes) -> Bytes:
     return genome
 
 
-def write_reads(folder: Path, genome: Bytes, depth: float, random: np.random.RandomState) -> tuple[Path, Path]:
-    (folder / "genome.fasta").write_bytes(b">genome\n" + LETTERS[genome].tobytes() + b"\n")
-    paths, pairs = (
-        (folder / "reads_1.fastq.gz", folder / "reads_2.fastq.gz"),
-        int(len(genome) * depth / 2 / READ_LENGTH),
-    )
+def write_genome(folder: Path, records: list[Bytes]) -> None:
+    with (folder / "genome.fasta").open("wb") as file:
+        for number, codes in enumerate(records, 1):
+            file.write(b">record%d\n%s\n" % (number, LETTERS[codes].tobytes()))
+
+
+def haplotype(random: np.random.RandomState, genome: Bytes, heterozygosity: float) -> Bytes:
+    """A copy with that share of its bases changed."""
+    other, sites = genome.copy(), random.randint(0, len(genome), int(heterozygosity * len(genome)))
+    other[sites] = (other[sites] + random.randint(1, 4, len(sites))) % 4
+    return other
+
+
+def write_reads(
+    folder: Path, genome: Bytes, depth: float, random: np.random.RandomState, heterozygosity: float = 0
+) -> tuple[Path, Path]:
+    """The genome is read as a circle. Half of the pairs come from each haplotype."""
+    paths = folder / "reads_1.fastq.gz", folder / "reads_2.fastq.gz"
+    pairs = int(len(genome) * depth / 2 / READ_LENGTH)
+    haplotypes = [genome, haplotype(random, genome, heterozygosity)] if heterozygosity else [genome]
     with igzip.open(paths[0], "wb") as first, igzip.open(paths[1], "wb") as second:
         for done in range(0, pairs, PAIRS_PER_BATCH):
-            mates = pairs_of(genome, min(PAIRS_PER_BATCH, pairs - done), random)
+            count = min(PAIRS_PER_BATCH, pairs - done) // len(haplotypes)
+            mates = np.concatenate([pairs_of(each, count, random) for each in haplotypes], axis=1)
             for file, reads in zip((first, second), mates, strict=True):
                 file.write(fastq_of(reads, random, done))
     return paths

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 
@@ -7,8 +8,11 @@ from running import ROOT
 from support import random_bases
 
 from benchmarks.costs import cost_of
+from benchmarks.projection import makespan, projected
 from benchmarks.quality import quality_of
+from benchmarks.references import read_genome
 from ooc.dna.bases import reverse_complement
+from ooc.engine.execute.timing import SHARED, STAGE, TaskTime
 
 GENOME = random_bases(np.random.default_rng(5), 20_000)
 
@@ -37,8 +41,29 @@ def test_costs_cover_child_processes_and_deleted_files(tmp_path):
     assert (cost.status, cost.disk) == (3, 1 << 20) and cost.memory > 60 << 20
 
 
-def test_the_command_prints_both_tables():
-    command = [sys.executable, "-m", "benchmarks", "--megabases=0.03", "--only=ooc"]
-    lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.splitlines()
-    rows = {line.split()[0]: line.split()[1:] for line in lines if line}
-    assert rows["ooc"][4:8] == ["1", "30000", "30000", "0"] and len(rows["reads"]) == 4
+def test_a_public_genome_is_read_without_its_unknown_bases(tmp_path):
+    (tmp_path / "genome.fa.gz").write_bytes(gzip.compress(b">one a>b\r\nACnn\r\ngt\r\n>gap\r\nNN\r\n>two\r\nTRT\r\n"))
+    assert [codes.tolist() for codes in read_genome(tmp_path / "genome.fa.gz")] == [[0, 1, 2, 3], [3, 3]]
+
+
+def test_a_projection_shares_out_tasks_and_keeps_the_rest():
+    assert (makespan([1, 1, 4], 2), makespan([4, 1, 1], 2)) == (5, 4)
+    tasks = [TaskTime("count", step, SHARED, seconds, seconds) for step, seconds in (("a", 2), ("a", 3), ("b", 1))]
+    times = [*tasks, TaskTime("count", "", STAGE, 10, 10)]
+    assert [projected(times, workers) for workers in (1, 2, 512)] == [10, 8, 8]
+
+
+def printed_by(*words):
+    done = subprocess.run([sys.executable, "-m", *words], cwd=ROOT, capture_output=True, text=True, check=True)
+    return {line.split()[0]: line.split()[1:] for line in reversed(done.stdout.splitlines()) if line}
+
+
+def test_the_command_prints_both_tables(tmp_path):
+    (tmp_path / "genome.fa").write_text(f">one\n{GENOME[:8000]}\n>two\n{GENOME[8000:]}\n")
+    rows = printed_by("benchmarks", f"--genome={tmp_path / 'genome.fa'}", "--heterozygosity=0.001", "--only=ooc")
+    assert rows["ooc"][4:8] == ["1", "20000", "20000", "0"] and len(rows["reads"]) == 4
+
+
+def test_the_queries_run_on_copies_of_a_graph():
+    rows = printed_by("benchmarks.queries", "--edges=5000", "--stage=report")
+    assert rows and all(name.startswith("report/") and words[0] == "ok," for name, words in rows.items())

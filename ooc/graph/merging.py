@@ -60,7 +60,7 @@ def apply_edits(steps: Steps, name: str, graph: Graph, edits: Edits, number: int
 
 def _unmarked(task: Task, part: Partition, links: Rows, marks: Sorted) -> Rows:
     """The links whose sources are not marked."""
-    marked = np.append(part.own(marks, oriented=False).whole(task)[:, MARK.id], -1)
+    marked = np.append(part.own(marks, oriented=False).whole()[:, MARK.id], -1)
     ids = links[:, LINK.source] >> 1
     return links.compress(marked[np.searchsorted(marked[:-1], ids)] != ids, axis=0)
 
@@ -78,7 +78,7 @@ def _only_exits(links: Rows) -> Rows:
 
 
 def _keep_links(task: Task, part: Partition, offered: Sorted, marks: Sorted) -> tuple[Sorted, Sorted]:
-    links = _unmarked(task, part, part.own(offered).whole(task), marks)
+    links = _unmarked(task, part, part.own(offered).whole(), marks)
     source, target, _ = _only_exits(links).T
     return in_order(task, [links], LINK, keys=1), send(task, _ONLY_EXIT, source=target ^ 1, target=source ^ 1)
 
@@ -87,7 +87,7 @@ def _joins(task: Task, part: Partition, edges: Edges, links: Rows, only_exits: S
     """For each oriented edge, the one that it merges with or else END, and how far after it that one starts."""
     onward, steps = np.full(2 * len(edges.id), END), edges.length.repeat(2)
     is_only_entry = np.zeros(len(onward), bool)
-    is_only_entry[edges.places(part.own(only_exits).whole(task)[:, _ONLY_EXIT.source])] = True
+    is_only_entry[edges.places(part.own(only_exits).whole()[:, _ONLY_EXIT.source])] = True
     source, target, overlap = _only_exits(links).T
     at = edges.places(source)
     onward[at] = np.where(is_only_entry[at], target, END)
@@ -98,17 +98,17 @@ def _joins(task: Task, part: Partition, edges: Edges, links: Rows, only_exits: S
 def _list_joins(task: Task, linked: tuple[Partition, Sorted], only_exits: Sorted) -> Sorted:
     part, links = linked
     edges = edges_of(part)
-    return list_nodes(task, edges.oriented, *_joins(task, part, edges, links.whole(task), only_exits))
+    return list_nodes(task, edges.oriented, *_joins(task, part, edges, links.whole(), only_exits))
 
 
 def _move(
     task: Task, linked: tuple[Partition, Sorted], only_exits: Sorted, ranks: Sorted, edits: Edits, number: int | None
 ) -> tuple[Sorted, Sorted, Table, Sorted, Sorted]:
     """Rows of EDGE and MEMBER by new id, the removed members, the chains' ends, and links that have a new target."""
-    part, links = linked[0], linked[1].whole(task)
+    part, links = linked[0], linked[1].whole()
     edges = edges_of(part)
     onward, _ = _joins(task, part, edges, links, only_exits)
-    chain, turned, start, cycle = on_chains(edges.id, part.own(ranks).whole(task))
+    chain, turned, start, cycle = on_chains(edges.id, part.own(ranks).whole())
     # A circle is cut before the forward strand of its least edge, and keeps the link that closes it.
     head = 2 * chain.repeat(2)
     is_end = (onward == END) | (cycle.repeat(2) > 0) & ((onward == head) | (edges.oriented == head + 1))
@@ -118,7 +118,7 @@ def _move(
     _, target, overlap = links.compress(is_end[at], axis=0).T
     halves = send(task, LINK, source=target ^ 1, target=new[at[is_end[at]]] ^ 1, overlap=overlap)
     del links, at, onward, head, new, target, overlap
-    marks, gains = (part.own(rows, oriented=False).whole(task) for rows in (edits.marks, edits.gains))
+    marks, gains = (part.own(rows, oriented=False).whole() for rows in (edits.marks, edits.gains))
     mark, counts = np.full(len(chain), -1), edges.kmer_count.copy()
     mark[np.searchsorted(edges.id, marks[:, MARK.id])] = np.arange(len(marks))
     counts[np.searchsorted(edges.id, gains[:, GAIN.id])] += gains[:, GAIN.gained]
@@ -149,5 +149,5 @@ def _move(
 
 def _relink(task: Task, ended: tuple[Partition, Sorted], half_links: Sorted) -> Sorted:
     part, ends = ended
-    (edge, chain), (source, target, overlap) = ends.whole(task).T.copy(), part.own(half_links).whole(task).T
+    (edge, chain), (source, target, overlap) = ends.whole().T.copy(), part.own(half_links).whole().T
     return send(task, LINK, source=chain[np.searchsorted(edge, source)], target=target, overlap=overlap)

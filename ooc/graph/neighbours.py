@@ -64,7 +64,7 @@ def _best_of_each(keys: Ints, values: Ints, choose: np.ufunc) -> Ints:
 
 
 def _reply(task: Task, part: Partition, offers: Sorted) -> Sorted:
-    edge, strength, _ = part.own(offers).whole(task).T
+    edge, strength, _ = part.own(offers).whole().T
     best = _best_of_each(edge, strength, np.maximum)
     return send(task, _REPLY, edge=strength & _EDGE_MASK ^ 1, target=edge ^ 1, best=best)
 
@@ -74,11 +74,11 @@ def _rivals(
 ) -> tuple[Table, Table, Sorted | None]:
     edges = edges_of(part)
     best, overlap, rival, onward = np.full((4, 2 * len(edges.id)), _NONE)
-    source, strength, overlaps = part.own(offers).whole(task).T
+    source, strength, overlaps = part.own(offers).whole().T
     chosen = strength == _best_of_each(source, strength, np.maximum)
     at = edges.places(source[chosen])
     best[at], overlap[at] = strength[chosen], overlaps[chosen]
-    source, target, entering = part.own(replies).whole(task).T
+    source, target, entering = part.own(replies).whole().T
     at, winner = edges.places(source), entering & _EDGE_MASK
     rival[at] = _best_of_each(source, np.where(winner >> 1 == source >> 1, _NONE, entering), np.minimum)
     joined = (target == best[at] & _EDGE_MASK) & (winner == source ^ 1) & (target >> 1 != source >> 1)
@@ -102,7 +102,7 @@ def _rivals(
 
 def _on_backbones(task: Task, part: Partition, ranks: Sorted) -> Table:
     edges = edges_of(part)
-    backbone, turned, start, cycle = on_chains(edges.id, part.own(ranks).whole(task))
+    backbone, turned, start, cycle = on_chains(edges.id, part.own(ranks).whole())
     return _table(task, _measures(edges) | {"backbone": backbone, "reversed": turned, "start": start, "cycle": cycle})
 
 

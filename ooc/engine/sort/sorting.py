@@ -10,7 +10,8 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows, kernel
 from ooc.engine.sort.radix import compare_rows, copy_row, sort_rows
 from ooc.engine.sort.rows import Layout
-from ooc.engine.sort.sorted_files import SortedFile, StoredRows, write_sorted
+from ooc.engine.sort.sorted_files import StoredRows, write_sorted
+from ooc.engine.sort.stretches import Stretches, sampled_keys
 from ooc.engine.storage.records import record
 
 MIN_MERGED_FILES = 16
@@ -53,28 +54,27 @@ class Sorted:
     def batches(self, task: Task, share: int = 4) -> Iterator[Rows]:
         """The rows in key order. The merge holds one `share`-th of the task's memory."""
         rows = narrowed(task, self, share, kept := frozenset(self.files))
-        yield from _merge(rows, task.budget.items(8 * self.width * 4, share))
+        yield from _merge(rows, rows._stretches(), task.budget.items(8 * self.width * 4, share))
         rows.delete(but=kept)
 
     def count(self) -> int:
         """The number of rows in the key range. Only a task may ask, for this reads the files."""
-        return sum(end - first for _, first, end in _stretches(self))
+        return int(self._stretches().left.sum())
 
-    def whole(self, task: Task) -> Rows:
+    def whole(self) -> Rows:
         """All rows of a key range that was cut to fit in memory."""
-        stretches = list(_stretches(self))
-        rows, filled = np.empty((sum(end - first for _, first, end in stretches), self.width), np.int64), 0
-        for file, first, end in stretches:
-            for batch in _stretch(file, first, end, self.width, task.budget.items(8 * self.width, 48)):
-                rows[filled : filled + len(batch)] = batch
-                filled += len(batch)
-        return sort_rows(rows, self.keys, slack=self.slack) if len(stretches) > 1 else rows
+        left = (stretches := self._stretches()).left
+        stretches.read(left, np.cumsum(left) - left, rows := np.empty((left.sum(), self.width), np.int64))
+        return sort_rows(rows, self.keys, slack=self.slack) if np.count_nonzero(left) > 1 else rows
 
     def delete(self, but: Collection[StoredRows] = ()) -> None:
         """Delete files that the calling task wrote itself; `Job.drop` deletes those of finished tasks."""
         for file in self.files:
             if file not in but:
                 file.path.unlink(missing_ok=True)
+
+    def _stretches(self) -> Stretches:
+        return Stretches(self.files, self.width, self.low, self.high)
 
 
 class Sorter:
@@ -163,69 +163,37 @@ def splitters(task: Task, rows: Sorted, parts: int) -> list[int]:
     stride = max(1, rows.total_rows // min(parts * 64 + 4 * len(rows.files), task.budget.items(64, 8)))
     sample = []
     for number, stored in enumerate(rows.files):
-        with SortedFile(stored, rows.width) as file:
-            sample += file.sample(number * 2654435761 % stride, stride)
+        sample += sampled_keys(stored, rows.width, number * 2654435761 % stride, stride)
     sample = sorted(key >> rows.cargo << rows.cargo for key in sample)
     return sorted({sample[len(sample) * part // parts] for part in range(1, parts)}) if sample else []
 
 
-def _stretches(rows: Sorted) -> Iterator[tuple[SortedFile, int, int]]:
-    """Each file that has rows in the key range, with the first of them and their end."""
-    for stored in rows.files:
-        if (rows.low is None or rows.low <= stored.last) and (rows.high is None or stored.first < rows.high):
-            with SortedFile(stored, rows.width) as file:
-                first = 0 if rows.low is None or rows.low <= stored.first else file.first_from(rows.low)
-                end = file.rows if rows.high is None or stored.last < rows.high else file.first_from(rows.high)
-            if first < end:
-                yield file, first, end
-
-
-def _stretch(file: SortedFile, first: int, end: int, width: int, batch_rows: int) -> Iterator[Rows]:
-    for row in range(first, end, batch_rows):
-        batch = np.empty((min(batch_rows, end - row), width), np.int64)
-        with file:
-            file.read(row, batch, min(batch_rows, end - row - len(batch)))
-        yield batch
-
-
-def _follow_each_other(stretches: Sequence[tuple[SortedFile, int, int]], cargo: int) -> bool:
-    for (before, _, end), (after, first, _) in pairwise(stretches):
-        with before:
-            last = before.key(end - 1)
-        with after:
-            if last >> cargo >= after.key(first) >> cargo:
-                return False
-    return True
-
-
-def _merge(rows: Sorted, batch_rows: int) -> Iterator[Rows]:
+def _merge(rows: Sorted, stretches: Stretches, batch_rows: int) -> Iterator[Rows]:
     """A k-way merge with a window on each file. A round hands out every row up to the first window's end."""
-    stretches = list(_stretches(rows))
-    if _follow_each_other(stretches, rows.cargo):
-        for stretch in stretches:
-            yield from _stretch(*stretch, rows.width, batch_rows)
+    left = stretches.left
+    files = [file for file, count in zip(stretches.files, left.tolist(), strict=True) if count]
+    if all(before.last >> rows.cargo < after.first >> rows.cargo for before, after in pairwise(files)):
+        yield from _one_after_another(stretches, rows.width, batch_rows)
         return
-    files = [file for file, _, _ in stretches]
-    next_row, last_row = np.array([bounds for _, *bounds in stretches], np.int64).T
-    left = last_row - next_row
-    sizes = np.minimum(left, 1 + (left / max(1, left.sum()) * batch_rows).astype(np.int64))
-    starts = np.cumsum(sizes) - sizes
-    held = np.zeros(len(files), np.int64)
+    sizes = np.minimum(left, 1 + (left / left.sum() * batch_rows).astype(np.int64))
+    starts, held = np.cumsum(sizes) - sizes, np.zeros_like(left)
     windows = np.empty((sizes.sum(), rows.width), np.int64)
     spare = np.empty_like(windows)
-    while held.any() or (next_row < last_row).any():
-        counts = np.minimum(sizes - held, last_row - next_row) * (held * 2 <= sizes)
-        ahead = np.minimum(sizes, last_row - next_row - counts)
-        for file, row, to, count, more in zip(
-            files, *np.array([next_row, starts + held, counts, ahead]).tolist(), strict=True
-        ):
-            if count:
-                with file:
-                    file.read(row, windows[to : to + count], more)
-        held, next_row = held + counts, next_row + counts
+    while held.any() or left.any():
+        counts = np.minimum(sizes - held, left) * (held * 2 <= sizes)
+        stretches.read(counts, starts + held, windows)
+        held, left = held + counts, left - counts
         batch = np.empty_like(windows[: held.sum()])
-        batch = batch[: _take_settled(windows, starts, held, last_row - next_row, rows.keys, rows.slack, batch)]
+        batch = batch[: _take_settled(windows, starts, held, left, rows.keys, rows.slack, batch)]
         yield sort_rows(batch, rows.keys, spare, rows.slack)
+
+
+def _one_after_another(stretches: Stretches, width: int, batch_rows: int) -> Iterator[Rows]:
+    while (left := stretches.left).any():
+        places = np.cumsum(left) - left
+        counts = np.clip(batch_rows - places, 0, left)
+        stretches.read(counts, places, batch := np.empty((counts.sum(), width), np.int64))
+        yield batch
 
 
 @kernel

@@ -6,16 +6,15 @@ A walk holds only the pages near it. Unlike a memory map, this keeps resident me
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
 
 from ooc.engine.errors import RunError
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
-from ooc.engine.jit.kernels import Ints, Rows, inlined, intrinsic, subroutine, types
-from ooc.engine.jit.numba_private import c_function
+from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
+from ooc.engine.jit.reading import read_at
 from ooc.engine.storage.files import File
 from ooc.engine.storage.records import record
 
@@ -108,22 +107,11 @@ def field(array: Paged, row: int, column: int) -> int:
     return word(array, row * array.width + column)
 
 
-@intrinsic
-def _pread(typing_context: Any, descriptor: Any, address: Any, size: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        short, long = ir.IntType(32), ir.IntType(64)
-        pread = c_function(builder, ir.FunctionType(long, [short, long, long, long]), "pread")
-        return builder.call(pread, [builder.trunc(values[0], short), *values[1:]])
-
-    return types.int64(*[types.int64] * 4), generate
-
-
 @subroutine
 def _load(descriptor: int, cache: Rows, page: int) -> None:
     """Read a page into its slot. A failed read gives zeros and leaves a mark in the cache's last row."""
     slot = page & (len(cache) - 2)
-    address = cache.ctypes.data + slot * 8 * (PAGE_WORDS + 1)
-    if _pread(descriptor, np.int64(address), 8 * PAGE_WORDS, page * 8 * PAGE_WORDS) <= 0:
+    if read_at(descriptor, cache[slot], 8 * PAGE_WORDS, page * 8 * PAGE_WORDS) <= 0:
         cache[slot, :] = 0
         cache[len(cache) - 1, PAGE_WORDS] = 0
     cache[slot, PAGE_WORDS] = page

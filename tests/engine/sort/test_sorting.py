@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import TINY, bytes_held, stacked
 
+from ooc.engine.errors import RunError
 from ooc.engine.sort.radix import sort_rows
-from ooc.engine.sort.sorted_files import SortedFile
 from ooc.engine.sort.sorting import in_order, sort, splitters
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
+from ooc.engine.sort.stretches import Stretches, sampled_keys
 
 
 @given(st.integers(0, 3000), st.integers(1, 6), st.sampled_from([1, 3, 12, 40, 63]), st.integers(0, 99))
@@ -39,9 +40,30 @@ def test_fences_find_the_row_that_a_search_of_all_rows_does(task, count, width):
     rows = np.sort(np.random.default_rng(count).integers(-9, 9 + count // 3, (count, width)), axis=0)
     stored = in_order(task, np.array_split(rows, 7), range(width), 1)
     keys = [-10, 0, *rows[:: 1 + count // 40, 0].tolist(), 10 + count]
-    with SortedFile(stored.files[0], width) as file:
-        assert [file.first_from(key) for key in keys] == np.searchsorted(rows[:, 0], keys).tolist()
+    before = np.searchsorted(rows[:, 0], keys)
+    assert [stored.between(None, key).count() for key in keys] == before.tolist()
+    assert [stored.between(key, None).count() for key in keys] == (count - before).tolist()
+    assert [stored.between(keys[1], key).count() for key in keys] == np.maximum(0, before - before[1]).tolist()
     assert stored.total_rows == count
+
+
+@pytest.mark.parametrize(("first", "stride"), [(0, 1), (5, 7), (300, 511), (600, 700)])
+def test_sampled_keys_are_those_of_their_rows_or_of_the_ends_of_their_blocks(task, first, stride):
+    (stored,) = in_order(task, [np.arange(3000).repeat(2).reshape(-1, 2)], range(2), 1).files
+    expected = [row if stride < 512 else min(2999, row | 511) for row in range(first, 3000, stride)]
+    assert sampled_keys(stored, 2, first, stride) == expected
+
+
+def test_a_file_that_is_cut_short_or_missing_is_named(task):
+    rows = sort(task, [np.arange(9000).reshape(-1, 1)], range(1), 1)
+    path = rows.files[-1].path
+    path.write_bytes(path.read_bytes()[:-9])
+    for reading in (rows.whole, rows.between(8999, None).whole):
+        with pytest.raises(RunError, match=path.name):
+            reading()
+    path.unlink()
+    with pytest.raises(FileNotFoundError, match=path.name):
+        rows.whole()
 
 
 def test_key_ranges_hold_each_row_once(task):
@@ -76,8 +98,8 @@ def test_packed_rows_come_back_from_any_place_and_take_the_bytes_that_they_need(
     rows = rng.integers(-(1 << 63), (1 << 63) - 1, (2500, 3), endpoint=True) >> min(63, 64 - bits)
     rows = np.sort(rows * (bits > 0) + 5 * (bits < 64), axis=0)
     (stored,) = in_order(task, np.array_split(rows, 9), range(3), 1).files
-    with SortedFile(stored, 3) as file:
-        for first, end in np.sort(rng.choice(2501, (30, 2), replace=False)).tolist():
-            file.read(first, found := np.empty((end - first, 3), np.int64))
-            assert (found == rows[first:end]).all()
+    file = Stretches([stored], 3, None, None)
+    for part in np.split(rows, np.sort(rng.choice(2500, 12, replace=False))):
+        file.read(np.array([len(part)]), np.zeros(1, np.int64), found := np.empty_like(part))
+        assert (found == part).all()
     assert stored.file.size <= rows.size * -(-bits // 8) + 400
