@@ -51,7 +51,7 @@ class RoundState:
 
 def resolve(job: Job[AfterThread]) -> Facts:
     links, reach = job.table(LINKS), reach_of(job.facts)
-    evidence = job.run("evidence", index_evidence, job.table(READ_PATHS), job.table(PATH_PAIRS), job.table(EDGE_ROLES))
+    evidence = index_evidence(job, job.table(READ_PATHS), job.table(PATH_PAIRS), job.table(EDGE_ROLES))
     long, long_walks = index_long_evidence(job), []
     values = bound(genome, long_reads) | {"depth_units": DEPTH_UNITS, "mixture": job.facts["is_mixture"]}
     values["max_stray_bases"] = 0 if values["mixture"] else job.facts["k"] + genome.MAX_STRAY_MARGIN

@@ -16,7 +16,6 @@ from ooc.dna.bases import CODES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, to_ragged, write_table
 from ooc.facts import AfterCount, AfterSurvey
@@ -25,9 +24,8 @@ from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.paths import count_paths
-from ooc.mapping.placing import PLACING_EDGE, index_edges, place_reads
-from ooc.mapping.seeds import Hits, map_reads
-from ooc.mapping.tables import READ_PATH_STEP
+from ooc.mapping.placing import PLACING_EDGE
+from ooc.mapping.read_places import place_reads
 from ooc.reads.numbering import SCRATCH_READS, renumbered
 from ooc.reads.table import READS, ReadWriter
 from ooc.thresholds import bound, genome
@@ -72,8 +70,8 @@ def _clean(job: Job[AfterSurvey]) -> None:
 
 def _read_paths(job: Job[AfterCount]) -> Table:
     graph = job.run("paged", _page, job.table(EDGES), job.table(LINKS))
-    steps = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"])
-    job.drop(graph, job.table(READS))
+    steps = place_reads(job, graph, None)[1]
+    job.drop(job.table(READS))
     return Table.joined(job.map("paths", count_paths, job.shuffle("steps", steps)))
 
 
@@ -83,13 +81,6 @@ def _page(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
     return write_paged_graph(
         task, PLACING_EDGE, write_table(task, integer_spec("length", "priority"), batches), links, edges
     )
-
-
-def _place(task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int) -> Sorted:
-    steps = Sorter(task, READ_PATH_STEP, keys=3, share=5)
-    for _ in place_reads(task, reads, hits, graph, k, steps):
-        pass
-    return steps.finish()
 
 
 @alone

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,9 @@ from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
-from ooc.mapping.placing import PLACING_EDGE, Placed, index_edges, place_reads
+from ooc.mapping.placing import PLACING_EDGE
 from ooc.mapping.profiles import GROUP_READS, group_reads, write_profiles
-from ooc.mapping.seeds import Hits, map_reads
+from ooc.mapping.read_places import Placed, place_reads
 from ooc.mapping.tables import (
     EDGE_PROFILES,
     EDGE_ROLES,
@@ -32,14 +33,12 @@ from ooc.mapping.tables import (
     PAIR_MODES,
     PATH_PAIRS,
     PLACE,
-    READ_PATH_STEP,
     READ_PATHS,
     READ_PLACES,
     SPLIT_READS,
     UNPLACED,
 )
 from ooc.reads.samples import samples_of
-from ooc.reads.table import READS
 from ooc.thresholds import bound, genome
 from ooc.thresholds.genome import MIN_ALLELE_RATE, NEAR_END_BASES
 
@@ -53,9 +52,8 @@ def thread(job: Job[AfterClean]) -> ThreadFacts:
     job.publish(EDGE_ROLES, roles)
     names, samples = samples_of(job.facts["libraries"])
     profiled = samples if job.facts["is_mixture"] and len(names) > 1 else None
-    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, job.facts["k"], profiled)
-    places, splits, steps, sizes, counts, groups = zip(*placed, strict=True)
-    job.drop(graph)
+    placed, steps = place_reads(job, graph, _keep_places, profiled)
+    places, splits, sizes, counts, groups = zip(*placed, strict=True)
     job.publish(READ_PLACES, *places)
     job.publish(SPLIT_READS, *splits)
     job.publish(EDGE_PROFILES, *job.map("profiles", write_profiles, job.shuffle("groups", groups)))
@@ -79,24 +77,19 @@ def _assign_roles(
     return roles, write_paged_graph(task, PLACING_EDGE, roles, links, edges)
 
 
-def _place(
-    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int, samples: list[int] | None
-) -> tuple[Table, Table, Sorted, Sorted, list[tuple[int, int]], Sorted]:
-    writer, steps, sizes = (
-        TableWriter(task, READ_PLACES),
-        Sorter(task, READ_PATH_STEP, keys=3, share=5),
-        Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
-    )
-    splits, counts = TableWriter(task, SPLIT_READS), Counter[int]()
-    groups = Sorter(task, GROUP_READS, keys=2, share=32)
-    for placed in place_reads(task, reads, hits, graph, k, steps):
+def _keep_places(
+    task: Task, batches: Iterator[Placed], samples: list[int] | None
+) -> tuple[Table, Table, Sorted, list[tuple[int, int]], Sorted]:
+    writer, splits, counts = TableWriter(task, READ_PLACES), TableWriter(task, SPLIT_READS), Counter[int]()
+    sizes, groups = Sorter(task, inserts.SIZE_COUNT, keys=3, share=32), Sorter(task, GROUP_READS, keys=2, share=32)
+    for placed in batches:
         library = placed.reads.library
         counts[library] += int((placed.places[:, PLACE.path] != UNPLACED).sum())
         splits.add_rows(placed.splits)
         if samples:
             groups.add(group_reads(placed.places[:, PLACE.edge], samples[library]))
         writer.add_rows(_informative_pairs(placed, sizes) if placed.reads.paired else _informative_reads(placed))
-    return writer.finish(), splits.finish(), steps.finish(), sizes.finish(), [*counts.items()], groups.finish()
+    return writer.finish(), splits.finish(), sizes.finish(), [*counts.items()], groups.finish()
 
 
 def _is_inside(places: Rows) -> NDArray[np.bool_]:

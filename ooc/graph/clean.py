@@ -9,7 +9,7 @@ from ooc.facts import AfterCount
 from ooc.graph.depth import depth_values
 from ooc.graph.editing import Editor, Round
 from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS, REMOVED_EDGES
-from ooc.thresholds.genome import MAX_CLEANING_ROUNDS, MIN_END_OVERLAP
+from ooc.thresholds.genome import MAX_CLEANING_ROUNDS, MAX_UNIQUE_COPIES, MIN_END_OVERLAP
 
 RULES = ("clean/tip", "clean/singleton", "clean/weak_link")
 BUBBLE_RULES = ("clean/bubble", "clean/allele", "clean/minor_variant", "clean/spur")
@@ -30,6 +30,11 @@ def clean(job: Job[AfterCount]) -> Facts:
     log.info("clean: %d edges at depth %.1f; removed %s", facts["edges"], facts["edge_depth"], by_rule)
     if facts["is_mixture"] and not job.settings["meta"]:
         log.warning("the sample is a mixture of genomes at different depths, and is treated as with --meta")
+    if editor.sample["heterozygous"] and facts["edge_depth"] > MAX_UNIQUE_COPIES * job.facts["depth"]:
+        log.warning(
+            "most of the genome is in pairs of like sequences, which are taken for the haplotypes of a very "
+            "heterozygous diploid and collapsed; if they are duplicates or relatives, --meta keeps them apart"
+        )
     return facts
 
 

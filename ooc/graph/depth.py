@@ -25,6 +25,7 @@ def depth_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
         "mixture": meta,
         "uneven": False,
         "heterozygous": False,
+        "has_alleles": False,
     }
 
 

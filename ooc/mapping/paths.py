@@ -41,7 +41,11 @@ def publish_paths_and_inserts(
 
 
 def count_paths(task: Task, steps: Sorted) -> Table:
-    return write_table(task, READ_PATHS, summed(steps.batches(task), 3))
+    """One file, so that no path is in two."""
+    writer = TableWriter(task, READ_PATHS, one_file=True)
+    for rows in summed(steps.batches(task), 3):
+        writer.add_rows(rows)
+    return writer.finish()
 
 
 def _estimate_inserts(

@@ -1,21 +1,17 @@
 """Turning a read's seed into its path, by following links and comparing packed bases."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ooc.dna.kmers import reverse_complemented
 from ooc.dna.packing import first_bases, pack, word_from
-from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import count_ones, mix, shift_right
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sort.sorting import Sorter
 from ooc.engine.storage.paged import Paged
-from ooc.engine.storage.tables import Table
-from ooc.facts import AfterCount
 from ooc.graph.paged_graph import (
     PagedGraph,
     PagedGraphFiles,
@@ -27,8 +23,7 @@ from ooc.graph.paged_graph import (
     links_from,
     open_paged_graph,
 )
-from ooc.graph.tables import EDGES
-from ooc.mapping.seeds import HIT, PLACE_BITS, Hits, SeedIndex, batches_with_hits, index_seeds, seeding_for, target_span
+from ooc.mapping.seeds import HIT, PLACE_BITS, target_span
 from ooc.mapping.tables import PLACE, READ_PATH_STEP, SPLIT_READ, UNPLACED
 from ooc.reads.table import ReadBatch
 from ooc.thresholds.genome import GRAPH_SEEDS_PER_READ
@@ -37,55 +32,61 @@ from ooc.thresholds.genome import GRAPH_SEEDS_PER_READ
 PLACING_EDGE = edge_layout("priority")
 # An edge of a read's path, and where in the read it starts.
 _TRAIL = row_layout("edge", "start")
+# A read that runs over an edge's end: a row of _TRAIL for each seed, with the last repeated for those that it lacks,
+# and then these columns. Its packed bases follow.
+_SEED_COLUMNS = len(_TRAIL) * GRAPH_SEEDS_PER_READ
+CROSSING = row_layout(*(f"seed_{column}" for column in range(_SEED_COLUMNS)), "read", "size")
+# Such a read's PLACE, and its SPLIT_READ if it has a seed that its path does not reach.
+FOLLOWED = row_layout("read", *PLACE._fields, *SPLIT_READ._fields)
 # A path of one edge is named by that edge, and a longer one by a hash with this bit set.
 LONG_PATH = 1 << 61
 MAX_STEPS_EACH_WAY = 100
 _LOW_BITS = 0x5555555555555555
 
 
-class Placed(NamedTuple):
-    """A batch with a PLACE for each read, and a SPLIT_READ for those with a seed that their path does not reach."""
-
-    reads: ReadBatch
-    places: Rows
-    splits: Rows
+def crossing_width(longest_read: int) -> int:
+    return len(CROSSING) + longest_read // 32 + 1
 
 
-def index_edges(job: Job[AfterCount]) -> SeedIndex:
-    """The index for placing reads on the graph. A (k+1)-mer lies on one edge only, however short that is."""
-    return index_seeds(job, job.table(EDGES), seeding_for(job.facts, job.facts["k"] + 1, GRAPH_SEEDS_PER_READ))
+def crossing_reads(task: Task, batch: ReadBatch, hits: Rows, k: int, width: int, places: Rows) -> Iterator[Rows]:
+    """Give a PLACE to each read that a seed puts wholly inside an edge, and a row of CROSSING to the others."""
+    done = 0
+    while done < len(hits):
+        rows = np.empty((min(len(places), task.budget.items(8 * width, 48)), width), np.int64)
+        done, count = _sort_out(batch.codes, batch.offsets, batch.first, hits, done, k + 1, places, rows)
+        yield rows[:count]
 
 
-def place_reads(
-    task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int, steps: Sorter
-) -> Iterator[Placed]:
-    """Place each batch of reads, and add each path of several edges to `steps`. Holds two thirds of a task's memory."""
-    graph, trail = open_paged_graph(task, files, 12), empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
-    for batch, found in batches_with_hits(task, reads, hits):
-        count = len(batch.offsets) - 1
-        places, splits = (np.full((count, len(layout)), UNPLACED, np.int64) for layout in (PLACE, SPLIT_READ))
-        packed, done = np.zeros(int(np.diff(batch.offsets).max()) // 32 + 4, np.int64), 0
-        while done < len(found):
-            room = steps.room(len(trail))
-            done, made = _place(
-                batch.codes, batch.offsets, found, done, graph, k + 1, packed, trail, places, splits, room
-            )
-            steps.advance(made)
-        yield Placed(batch, places, splits[splits[:, SPLIT_READ.source] != UNPLACED])
+class PathFinder:
+    """Follows reads through the graph, and adds each path of several edges to `steps`. Holds half a task's memory."""
+
+    def __init__(self, task: Task, files: PagedGraphFiles) -> None:
+        self._graph, self._trail = open_paged_graph(task, files, 12), empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
+        self.steps = Sorter(task, READ_PATH_STEP, keys=3, share=5)
+
+    def follow(self, crossing: Rows) -> Rows:
+        """A row of FOLLOWED for each of CROSSING."""
+        followed, done = np.full((len(crossing), len(FOLLOWED)), UNPLACED, np.int64), 0
+        packed = np.zeros(crossing.shape[1] - len(CROSSING) + 3, np.int64)
+        while done < len(crossing):
+            room = self.steps.room(len(self._trail))
+            done, made = _follow(crossing, done, self._graph, packed, self._trail, followed, room)
+            self.steps.advance(made)
+        return followed
 
 
 @inlined
-def _note_split(edges: Paged, hits: Rows, seed: int, trail: Rows, best: int, split: Ints) -> None:
-    for hit in range(len(hits)):
+def _note_split(edges: Paged, read: Ints, trail: Rows, best: int, followed: Ints) -> None:
+    for seed in range(0, _SEED_COLUMNS, len(_TRAIL)):
         on_path = False
         for step in range(len(trail)):
-            on_path |= trail[step, _TRAIL.edge] >> 1 == hits[hit, HIT.target] >> 1
+            on_path |= trail[step, _TRAIL.edge] >> 1 == read[seed + _TRAIL.edge] >> 1
         if not on_path:
             own = trail[best, _TRAIL.start], trail[best, _TRAIL.edge]
-            far = target_span(hits[hit], seed)[0], hits[hit, HIT.target]
+            far = read[seed + _TRAIL.start], read[seed + _TRAIL.edge]
             (left_start, left), (right_start, right) = (own, far) if own < far else (far, own)
-            split[SPLIT_READ.source], split[SPLIT_READ.target] = left, right
-            split[SPLIT_READ.gap] = right_start - left_start - edge_length(edges, left)
+            followed[FOLLOWED.source], followed[FOLLOWED.target] = left, right
+            followed[FOLLOWED.gap] = right_start - left_start - edge_length(edges, left)
 
 
 @inlined
@@ -144,22 +145,12 @@ def _add_steps(trail: Rows, steps: Rows, count: int) -> int:
 
 
 @kernel
-def _place(
-    codes: Bytes,
-    offsets: Ints,
-    hits: Rows,
-    hit: int,
-    graph: PagedGraph,
-    seed: int,
-    packed: Ints,
-    trail: Rows,
-    places: Rows,
-    splits: Rows,
-    steps: Rows,
+def _sort_out(
+    codes: Bytes, offsets: Ints, first_read: int, hits: Rows, hit: int, seed: int, places: Rows, crossing: Rows
 ) -> tuple[int, int]:
-    """Place reads while `steps` has room. A read that a seed puts wholly inside an edge needs no comparing."""
-    count, middle = 0, MAX_STEPS_EACH_WAY
-    while hit < len(hits) and count + len(trail) <= len(steps):
+    """Go on from this hit while `crossing` has room. Returns the next hit, and the rows made."""
+    count = 0
+    while hit < len(hits) and count < len(crossing):
         read, first_hit = hits[hit, HIT.read_place] >> PLACE_BITS, hit
         size, inside = offsets[read + 1] - offsets[read], False
         while hit < len(hits) and hits[hit, HIT.read_place] >> PLACE_BITS == read:
@@ -169,16 +160,36 @@ def _place(
                 places[read, PLACE.path], places[read, PLACE.step], places[read, PLACE.edge] = edge, 0, edge
                 places[read, PLACE.before], places[read, PLACE.after] = -start, end - size
             hit += 1
-        if inside:
-            continue
+        if not inside:
+            row = crossing[count]
+            for number in range(GRAPH_SEEDS_PER_READ):
+                own, column = hits[min(first_hit + number, hit - 1)], len(_TRAIL) * number
+                row[column + _TRAIL.edge], row[column + _TRAIL.start] = own[HIT.target], target_span(own, seed)[0]
+            row[CROSSING.read], row[CROSSING.size] = first_read + read, size
+            pack(codes, offsets[read], size, row[len(CROSSING) :])
+            for column in range(len(CROSSING) + size // 32 + 1, len(row)):
+                row[column] = 0
+            count += 1
+    return hit, count
+
+
+@kernel
+def _follow(
+    crossing: Rows, done: int, graph: PagedGraph, packed: Ints, trail: Rows, followed: Rows, steps: Rows
+) -> tuple[int, int]:
+    """Go on from this read while `steps` has room. Returns the next read, and the steps made."""
+    count, middle = 0, MAX_STEPS_EACH_WAY
+    while done < len(crossing) and count + len(trail) <= len(steps):
+        read, place = crossing[done], followed[done]
+        size, best_priority = read[CROSSING.size], -(1 << 62)
         low = high = best = middle
-        best_priority = -(1 << 62)
-        for own in range(first_hit, hit):
-            priority = edge_field(graph.edges, hits[own, HIT.target], PLACING_EDGE.priority)
+        for seed in range(0, _SEED_COLUMNS, len(_TRAIL)):
+            priority = edge_field(graph.edges, read[seed + _TRAIL.edge], PLACING_EDGE.priority)
             if priority > best_priority:
-                trail[middle, _TRAIL.edge], best_priority = hits[own, HIT.target], priority
-                trail[middle, _TRAIL.start] = target_span(hits[own], seed)[0]
-        pack(codes, offsets[read], size, packed[1:])
+                trail[middle, _TRAIL.edge], best_priority = read[seed + _TRAIL.edge], priority
+                trail[middle, _TRAIL.start] = read[seed + _TRAIL.start]
+        for column in range(len(CROSSING), len(read)):
+            packed[1 + column - len(CROSSING)] = read[column]
         edge, start = trail[middle, _TRAIL.edge], trail[middle, _TRAIL.start]
         for backward in range(2):
             taken = _extend(graph, packed, size, backward, edge, start, trail)
@@ -188,14 +199,11 @@ def _place(
             priority = edge_field(graph.edges, trail[step, _TRAIL.edge], PLACING_EDGE.priority)
             if (priority, trail[step, _TRAIL.edge]) > (best_priority, trail[best, _TRAIL.edge]):
                 best, best_priority = step, priority
-        _note_split(graph.edges, hits[first_hit:hit], seed, trail[low : high + 1], best - low, splits[read])
+        _note_split(graph.edges, read, trail[low : high + 1], best - low, place)
         edge, start = trail[best, _TRAIL.edge], trail[best, _TRAIL.start]
-        places[read, PLACE.path] = edge if low == high else _add_steps(trail[low : high + 1], steps, count)
-        count += 0 if low == high else high - low + 1
-        places[read, PLACE.step], places[read, PLACE.edge], places[read, PLACE.before] = (
-            (high - best if places[read, PLACE.path] & 1 else best - low),
-            edge,
-            -start,
-        )
-        places[read, PLACE.after] = start + edge_length(graph.edges, edge) - size
-    return hit, count
+        path = edge if low == high else _add_steps(trail[low : high + 1], steps, count)
+        place[FOLLOWED.read], place[FOLLOWED.path], place[FOLLOWED.edge] = read[CROSSING.read], path, edge
+        place[FOLLOWED.step] = high - best if path & 1 else best - low
+        place[FOLLOWED.before], place[FOLLOWED.after] = -start, start + edge_length(graph.edges, edge) - size
+        done, count = done + 1, count + (0 if low == high else high - low + 1)
+    return done, count

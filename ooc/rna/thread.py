@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,10 +18,9 @@ from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
-from ooc.mapping.placing import LONG_PATH, PLACING_EDGE, index_edges, place_reads
-from ooc.mapping.seeds import Hits, map_reads
-from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATH_STEP, READ_PATHS, UNPLACED
-from ooc.reads.table import READS
+from ooc.mapping.placing import LONG_PATH, PLACING_EDGE
+from ooc.mapping.read_places import Placed, place_reads
+from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATHS, UNPLACED
 from ooc.rna import strands
 from ooc.rna.facts import RnaLibrary, RnaThreadFacts
 from ooc.rna.tables import FRAGMENTS
@@ -33,9 +33,8 @@ log = logging.getLogger("ooc")
 def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     k, edges = job.facts["k"], job.table(EDGES)
     graph = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS))
-    placed = map_reads(job, "place", _place, job.table(READS), index_edges(job), graph, k)
-    parts, steps, sizes, counts = zip(*placed, strict=True)
-    job.drop(graph)
+    placed, steps = place_reads(job, graph, _keep_places)
+    parts, sizes, counts = zip(*placed, strict=True)
     facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
     evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
     libraries: list[RnaLibrary] = []
@@ -65,16 +64,10 @@ def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFile
     return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges)
 
 
-def _place(
-    task: Task, reads: Table, hits: Hits, graph: PagedGraphFiles, k: int
-) -> tuple[Table, Sorted, Sorted, list[tuple[int, int]]]:
-    writer, steps, sizes = (
-        TableWriter(task, _PLACES),
-        Sorter(task, READ_PATH_STEP, keys=3, share=5),
-        Sorter(task, inserts.SIZE_COUNT, keys=3, share=32),
-    )
-    counts = Counter[int]()
-    for placed in place_reads(task, reads, hits, graph, k, steps):
+def _keep_places(task: Task, batches: Iterator[Placed]) -> tuple[Table, Sorted, list[tuple[int, int]]]:
+    writer, counts = TableWriter(task, _PLACES), Counter[int]()
+    sizes = Sorter(task, inserts.SIZE_COUNT, keys=3, share=32)
+    for placed in batches:
         batch, places = placed.reads, placed.places
         library = batch.library
         counts[library] += int((places[:, PLACE.path] != UNPLACED).sum())
@@ -84,7 +77,7 @@ def _place(
             orientation, size = inserts.measure_inserts(first, second, np.diff(batch.offsets)[::2])
             sizes.add(inserts.histogram(library, orientation[together], size[together]))
         writer.add_rows(np.hstack([np.full((len(first), 1), library), first, second]))
-    return writer.finish(), steps.finish(), sizes.finish(), [*counts.items()]
+    return writer.finish(), sizes.finish(), [*counts.items()]
 
 
 @alone

@@ -13,15 +13,14 @@ from running import assemble
 from support import make_task, rows
 
 from ooc.dna.bases import CODES, reverse_complement
-from ooc.engine.sort.sorting import Sorter
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
 from ooc.genome import filling, routes
 from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts, seeds
-from ooc.mapping.placing import PLACING_EDGE, place_reads
-from ooc.mapping.tables import READ_PATH_STEP
+from ooc.mapping.placing import PLACING_EDGE, PathFinder
+from ooc.mapping.read_places import placed_batches
 from ooc.reads.table import ReadBatch, ReadWriter
 from ooc.thresholds.genome import MAX_ROUTE_SPREAD
 
@@ -132,5 +131,5 @@ def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
     seeding = seeds.Seeding(K + 1, 4, 3)
     part = seeds._index_part(task, seeds._seed_targets(task, (None, edges), seeding), seeding)
     hits = seeds.Hits(seeding, part, seeds._look_up_sorted(task, part, seeds._seed_reads(task, reads, seeding)))
-    (placed,) = place_reads(task, reads, hits, graph, K, Sorter(task, READ_PATH_STEP, keys=3))
+    (placed,) = placed_batches(task, reads, hits, PathFinder(task, graph), K)
     assert (placed.reads.first, placed.places.tolist()) == (first, [[0, 0, 0, 40, 360], [1, 0, 1, 100, 300]])

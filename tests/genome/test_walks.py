@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import make_task
 
+from ooc.engine.execute.steps import InTask
 from ooc.engine.sort.rows import make_rows
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
@@ -58,7 +59,7 @@ def walk(tmp_path):
             for step, name in enumerate(path)
         ]
         mated = [(0, edge[a], 0, edge[a], edge[b], 0, edge[b], gap, count) for (a, b), gap, count in pairs]
-        evidence = index_evidence(task, table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
+        evidence = index_evidence(InTask(task), table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
         tails = table(STEPS, [(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])
         graph, no_long = write_paged_graph(task, WALK_EDGE, roles, links), long_evidence._index_nothing(task)
         modes = [(60, 60, 0, 0, 0)]

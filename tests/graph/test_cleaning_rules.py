@@ -63,10 +63,10 @@ def drawn(task, edges, paths, sequences=None):
     return first_graph(InTask(task), unitigs, linked), unitigs
 
 
-def cleaned(task, edges, paths, meta=False):
+def cleaned(task, edges, paths, meta=False, **found_before):
     """The rule that removed each edge in one round, and the (k-mers, depth) of what is left."""
     graph, _ = drawn(task, edges, paths)
-    plan = editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta))
+    plan = editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta) | found_before)
     after, removed, counts, _ = editing.remove(InTask(task), "round", graph, plan, 1)
     left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of(tables_of(after)["edges"]))
     return {
@@ -121,20 +121,41 @@ def test_of_two_arms_far_too_deep_for_single_copies_the_majority_stays(task):
     assert cleaned(task, edges, "uaxbu ayb")[0] == {"y": "minor_variant"}
 
 
-def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):
+def row_of_bubbles(stem_depth=60, arm_depths=(31, 29)):
+    """Twelve bubbles in a row: the edges, the paths, the first stem and the lesser arms."""
     names = iter(map(chr, range(0x4E00, 0x4F00)))
     stems, arms = [next(names) for _ in range(13)], [(next(names), next(names)) for _ in range(12)]
-    edges = dict.fromkeys(stems, (20, 60)) | {x: (32, 31) for x, _ in arms} | {y: (32, 29) for _, y in arms}
+    edges = dict.fromkeys(stems, (20, stem_depth))
+    edges |= {arm: (32, depth) for both in arms for arm, depth in zip(both, arm_depths, strict=True)}
     paths = " ".join(stems[at] + arm + stems[at + 1] for at, both in enumerate(arms) for arm in both)
-    assert cleaned(task, edges, paths) == ({y: "allele" for _, y in arms}, [(644, 60)])
+    return edges, paths, stems[0], [lesser for _, lesser in arms]
+
+
+def test_a_genome_made_of_bubbles_is_a_diploid_at_twice_the_depth(task):
+    edges, paths, _, lesser = row_of_bubbles()
+    assert cleaned(task, edges, paths) == (dict.fromkeys(lesser, "allele"), [(644, 60)])
 
 
 def test_the_bubbles_of_a_duplication_do_not_make_a_haploid_a_diploid(task):
-    names = iter(map(chr, range(0x4E00, 0x4F00)))
-    stems, arms = [next(names) for _ in range(13)], [(next(names), next(names)) for _ in range(12)]
-    edges = dict.fromkeys(stems, (20, 60)) | {x: (32, 31) for x, _ in arms} | {y: (32, 29) for _, y in arms}
-    paths = " ".join(stems[at] + arm + stems[at + 1] for at, both in enumerate(arms) for arm in both)
-    assert cleaned(task, edges | {"u": (4000, 30)}, f"{paths} u{stems[0]}")[0] == {}
+    edges, paths, first, _ = row_of_bubbles()
+    assert cleaned(task, edges | {"u": (4000, 30)}, f"{paths} u{first}")[0] == {}
+
+
+def test_bubbles_in_a_family_of_many_copies_are_no_alleles(task):
+    edges, paths, *_ = row_of_bubbles(stem_depth=120)
+    assert cleaned(task, edges, paths)[0] == {}
+
+
+@pytest.mark.parametrize(("arm_depths", "has_alleles"), [((16, 14), True), ((31, 29), False)])
+def test_a_round_notes_whether_the_typical_base_has_alleles(task, arm_depths, has_alleles):
+    graph, _ = drawn(task, *row_of_bubbles(sum(arm_depths), arm_depths)[:2])
+    found = editing.remove(InTask(task), "round", graph, editing.Round(RULES, BUBBLE_RULES, VALUES), 1).sample
+    assert found["has_alleles"] == has_alleles
+
+
+def test_the_bubbles_that_are_left_after_a_diploids_alleles_are_its_duplications(task):
+    edges, paths, *_ = row_of_bubbles()
+    assert cleaned(task, edges, paths, heterozygous=True, has_alleles=True)[0] == {}
 
 
 def test_a_ring_becomes_one_edge_that_leads_to_itself(task):

@@ -114,23 +114,30 @@ def is_alone(function: Callable[..., Any]) -> bool:
     return getattr(function, "alone", False)
 
 
+def may_fit_one_thread(task: Task, error: Exception) -> bool:
+    """Whether a query ran out of memory on several threads, each of which holds buffers that it cannot spill."""
+    import duckdb
+
+    # An error in a streamed result reaches us through Arrow, as an OSError.
+    if isinstance(error, duckdb.Error | OSError) and "Out of Memory" in str(error) and task.budget.sql_threads > 1:
+        log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
+        return True
+    return False
+
+
 def alone(function: _Function) -> _Function:
     """Mark a task that takes the whole budget, as one that opens DuckDB does.
 
-    Each of DuckDB's threads holds buffers that it cannot spill, so a task that runs out starts again on one.
+    If a query runs out of memory among its results, the task starts again on one thread.
     """
 
     @functools.wraps(function)
     def with_fallback(task: Task, *arguments: Any) -> Any:
-        import duckdb
-
         try:
             return function(task, *arguments)
-        except (duckdb.OutOfMemoryException, OSError) as error:
-            # An error in a streamed result reaches us through Arrow, as an OSError.
-            if task.budget.sql_threads == 1 or "Out of Memory" not in str(error):
+        except Exception as error:
+            if not may_fit_one_thread(task, error):
                 raise
-        log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
         task.clean_up()
         task.budget = replace(task.budget, threads=1)
         return function(task, *arguments)

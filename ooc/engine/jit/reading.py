@@ -18,7 +18,7 @@ def open_file(typing_context: Any, text: Any, at: Any) -> Any:
     """A descriptor for reading the file whose path starts at this place in the text, and ends in a zero."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        path = address_of(context, builder, text, *values, _LONG(1))
+        path = address_of(context, builder, text, values[0], values[1], _LONG(1))
         call = c_function(builder, ir.FunctionType(_INT, [_POINTER, _INT], var_arg=True), "open")
         return builder.sext(builder.call(call, [path, _INT(os.O_RDONLY | os.O_CLOEXEC)]), _LONG)
 

@@ -39,7 +39,13 @@ def connect(budget: Budget, spill_folder: Path) -> "DuckDBPyConnection":
     }
     connection = duckdb.connect(config=settings)
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    _limit_operators(connection, budget.sql_bytes)
     return connection
+
+
+def _limit_operators(connection: "DuckDBPyConnection", limit: int) -> None:
+    """A join that spills takes all that it may, and the sort or table that it feeds would then find no memory."""
+    connection.execute(f"SET operator_memory_limit = '{limit // 2:d}B'")
 
 
 def scan(connection: "DuckDBPyConnection", paths: Sequence[Path]) -> "DuckDBPyRelation":
@@ -73,6 +79,7 @@ class Instance:
         if self._limits != (limit, threads):
             self._limits = (0, 0)
             self.connection.execute(f"SET memory_limit = '{limit:d}B'; SET threads = {threads:d}")
+            _limit_operators(self.connection, limit)
             self._limits = (limit, threads)
 
     def end(self) -> None:

@@ -1,13 +1,14 @@
 """Running named queries over tables. Paths and values are bound, never pasted into SQL."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from ooc.engine.execute.tasks import Task
+from ooc.engine.execute.tasks import Task, may_fit_one_thread
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
@@ -16,6 +17,7 @@ from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
 ROW_BYTES_ASSUMED = 64
+_Result = TypeVar("_Result")
 
 
 class Session:
@@ -25,7 +27,7 @@ class Session:
     """
 
     def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
-        self._task = task
+        self._task, self._limit = task, task.budget.sql_bytes
         self.values = dict(values or {})
         self._unopened: dict[str, Table] = {}
         self._defined: dict[str, str] = {}
@@ -50,17 +52,14 @@ class Session:
 
     def make(self, query: str, name: str | None = None) -> int:
         """Keep a query's rows for later queries, under the name of its file. Returns their number."""
-        text = self._with_defined(query_text(query))
-        made = self._execute(f'CREATE OR REPLACE TABLE "{name or Path(query).name}" AS {text}')
-        ((count,),) = iter(made.fetchone, None)
-        return int(count)
+        return self._create(name or Path(query).name, query_text(query))
 
     def make_first_of(self, queries: Sequence[str], name: str) -> None:
         """Keep the rows of several queries with like columns: for each `id`, the row of the first that has it."""
         texts = map(query_text, queries)
         rows = " UNION ALL ".join(f"SELECT *, {rank} AS rank FROM (\n{text}\n)" for rank, text in enumerate(texts))
         first = f"SELECT id, arg_min_null(COLUMNS(* EXCLUDE (id, rank)), rank) FROM ({rows}) GROUP BY id"
-        self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(first)}')
+        self._create(name, first)
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
@@ -70,7 +69,7 @@ class Session:
 
     def batches(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> Iterator[pa.RecordBatch]:
         """Stream a query's rows. Read them to the end before the next query starts."""
-        yield from self._reader(query, row_bytes)
+        yield from self._reader(query, row_bytes)[1]
 
     def rows(self, query: str, layout: Layout = None) -> Iterator[Rows]:
         """A query's integer columns as matrices, matched to the layout by name."""
@@ -83,17 +82,18 @@ class Session:
 
     def stream(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> tuple[TableSpec, Iterator[pa.RecordBatch]]:
         """As `batches`, with the spec of a scratch table of the query's columns."""
-        reader = self._reader(query, row_bytes)
-        return TableSpec("", "", {f.name: f.type for f in reader.schema}), reader
+        schema, batches = self._reader(query, row_bytes)
+        return TableSpec("", "", {f.name: f.type for f in schema}), batches
 
     @contextmanager
     def making_room(self) -> Iterator[None]:
         """Have DuckDB spill what it holds, so that the block can use a whole task's memory."""
         budget = self._task.budget
-        self._instance.limit(max(budget.sql_bytes // 4, budget.sql_bytes - budget.task_bytes), budget.sql_threads)
+        self._limit = max(budget.sql_bytes // 4, budget.sql_bytes - budget.task_bytes)
+        self._instance.limit(self._limit, budget.sql_threads)
         memory.release()
         yield
-        self._instance.limit(budget.sql_bytes, budget.sql_threads)
+        self._limit = budget.sql_bytes
 
     def close(self) -> None:
         """Drop all that the session made."""
@@ -101,19 +101,41 @@ class Session:
             self._is_open = False
             self._instance.end()
 
+    def _create(self, name: str, text: str) -> int:
+        statement = f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(text)}'
+        ((count,),) = iter(self._execute(statement).fetchone, None)
+        return int(count)
+
     def _with_defined(self, text: str) -> str:
         named = [
             f'"{name}" AS NOT MATERIALIZED (\n{own}\n)' for name, own in self._defined.items() if name in words_in(text)
         ]
         return f"WITH {', '.join(named)} FROM (\n{text}\n)" if named else text
 
-    def _reader(self, query: str, row_bytes: int) -> pa.RecordBatchReader:
+    def _reader(self, query: str, row_bytes: int) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+        """Joins are built and sorts are filled before the first batch comes, so up to there a query can start again."""
+
+        def started() -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+            reader = self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
+            return reader.schema, chain(iter([*islice(reader, 1)]), reader)
+
         statement, values = self._bound(query_text(query))
         rows = self._task.budget.items(row_bytes, 32)
-        return self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
+        return self._with_fallback(started)
 
     def _execute(self, text: str) -> Any:
-        return self._connection.execute(*self._bound(text))
+        return self._with_fallback(lambda: self._connection.execute(*self._bound(text)))
+
+    def _with_fallback(self, query: Callable[[], _Result]) -> _Result:
+        """A query that runs out of memory tries one thread, so that `alone` need not start the whole task again."""
+        self._instance.limit(self._limit, self._task.budget.sql_threads)
+        try:
+            return query()
+        except Exception as error:
+            if not may_fit_one_thread(self._task, error):
+                raise
+        self._instance.limit(self._limit, 1)
+        return query()
 
     def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
         for name in self._unopened.keys() & words_in(text):

@@ -76,8 +76,9 @@ def open_paged(task: Task, file: File, share: int, width: int = 1) -> Paged:
     cache[:, PAGE_WORDS] = -1
     descriptor = os.open(file.path, os.O_RDONLY)
 
-    # One sequential read costs less than the misses that it saves, and holds all of a small array.
-    for first in range(0, min(pages, file.size // (8 * PAGE_WORDS)), _PAGES_READ_AHEAD):
+    # One sequential read of a small array costs less than the misses that it saves.
+    stored = file.size // (8 * PAGE_WORDS)
+    for first in range(0, min(pages, stored) if stored < 2 * pages else 0, _PAGES_READ_AHEAD):
         data = os.pread(descriptor, min(_PAGES_READ_AHEAD, pages) * 8 * PAGE_WORDS, first * 8 * PAGE_WORDS)
         count = len(data) // (8 * PAGE_WORDS)
         words = np.frombuffer(data, np.int64, count * PAGE_WORDS)
