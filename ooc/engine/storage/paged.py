@@ -4,9 +4,11 @@ A walk holds only the pages near it. Unlike a memory map, this keeps resident me
 """
 
 import os
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -17,10 +19,14 @@ from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
 from ooc.engine.jit.reading import read_at
 from ooc.engine.storage.files import File
 from ooc.engine.storage.records import record
+from ooc.engine.system import memory
 
 PAGE_BITS = 6
 PAGE_WORDS = 1 << PAGE_BITS
-_PAGES_READ_AHEAD = 512
+_PAGE_BYTES, _PAGES_READ_AHEAD = 8 * PAGE_WORDS, 512
+# The whole arrays that some task or step still holds.
+_shared: "WeakValueDictionary[File, Rows]" = WeakValueDictionary()
+_sharing = threading.Lock()
 
 
 class Paged(NamedTuple):
@@ -69,29 +75,52 @@ def write_lists(task: Task, batches: Iterable[Rows], keys: int) -> Lists:
 
 
 def open_paged(task: Task, file: File, share: int, width: int = 1) -> Paged:
-    """Open an array for kernels. Its cache takes about one `share`-th of the task's memory."""
-    most = 1 << task.budget.items(8 * PAGE_WORDS, share).bit_length() - 1
-    pages = min(most, 1 << (file.size // (8 * PAGE_WORDS)).bit_length())
-    cache = np.empty((pages + 1, PAGE_WORDS + 1), np.int64)
-    cache[:, PAGE_WORDS] = -1
-    descriptor = os.open(file.path, os.O_RDONLY)
+    """Open an array for kernels. Its own cache takes about one `share`-th of the task's memory.
 
-    # One sequential read of a small array costs less than the misses that it saves.
-    stored = file.size // (8 * PAGE_WORDS)
-    for first in range(0, min(pages, stored) if stored < 2 * pages else 0, _PAGES_READ_AHEAD):
-        data = os.pread(descriptor, min(_PAGES_READ_AHEAD, pages) * 8 * PAGE_WORDS, first * 8 * PAGE_WORDS)
-        count = len(data) // (8 * PAGE_WORDS)
-        words = np.frombuffer(data, np.int64, count * PAGE_WORDS)
-        cache[first : first + count, :PAGE_WORDS] = words.reshape(count, PAGE_WORDS)
-        cache[first : first + count, PAGE_WORDS] = np.arange(first, first + count)
+    Where the cap has room for all of a larger array, the tasks of a step share one copy of it.
+    """
+    own, whole = 1 << task.budget.items(_PAGE_BYTES, share).bit_length() - 1, _pages_for(file)
+    cache = _shared_cache(task, file) if whole > own else None
+    cache = _new_cache(file, min(own, whole)) if cache is None else cache
+    descriptor = os.open(file.path, os.O_RDONLY)
 
     def close() -> None:
         os.close(descriptor)
-        if cache[pages, PAGE_WORDS] >= 0:
+        if cache[-1, PAGE_WORDS] >= 0:
             raise RunError(f"{file.path}: cannot be read; run the command again")
 
     task.on_exit(close)
     return Paged(descriptor, cache, width)
+
+
+def _pages_for(file: File) -> int:
+    return 1 << (file.size // _PAGE_BYTES).bit_length()
+
+
+def _new_cache(file: File, pages: int) -> Rows:
+    """It starts full if it holds half of the array, for one sequential read costs less than the misses it saves."""
+    cache = np.empty((pages + 1, PAGE_WORDS + 1), np.int64)
+    cache[:, PAGE_WORDS] = -1
+    stored = min(pages, -(-file.size // _PAGE_BYTES)) if _pages_for(file) <= 2 * pages else 0
+    with file.path.open("rb") as stream:
+        for first in range(0, stored, _PAGES_READ_AHEAD):
+            data = stream.read(min(_PAGES_READ_AHEAD, stored - first) * _PAGE_BYTES)
+            words = np.frombuffer(data + bytes(-len(data) % _PAGE_BYTES), np.int64).reshape(-1, PAGE_WORDS)
+            cache[first : first + len(words), :PAGE_WORDS] = words
+            cache[first : first + len(words), PAGE_WORDS] = np.arange(first, first + len(words))
+    return cache
+
+
+def _shared_cache(task: Task, file: File) -> Rows | None:
+    """A cache that holds every page, and so is never written to. None if there is no room for it."""
+    with _sharing:
+        kept = memory.kept_for((task.stage, task.step))
+        cache = _shared.get(file)
+        needed = sum(each.nbytes for each in _shared.values()) + _pages_for(file) * (_PAGE_BYTES + 8)
+        if cache is None and needed <= task.budget.spare_bytes:
+            cache = _shared[file] = _new_cache(file, _pages_for(file))
+        kept[file] = cache
+        return cache
 
 
 @inlined
@@ -112,7 +141,7 @@ def field(array: Paged, row: int, column: int) -> int:
 def _load(descriptor: int, cache: Rows, page: int) -> None:
     """Read a page into its slot. A failed read gives zeros and leaves a mark in the cache's last row."""
     slot = page & (len(cache) - 2)
-    if read_at(descriptor, cache[slot], 8 * PAGE_WORDS, page * 8 * PAGE_WORDS) <= 0:
+    if read_at(descriptor, cache[slot], _PAGE_BYTES, page * _PAGE_BYTES) <= 0:
         cache[slot, :] = 0
         cache[len(cache) - 1, PAGE_WORDS] = 0
     cache[slot, PAGE_WORDS] = page

@@ -32,6 +32,13 @@ class Budget:
         return max(1, min(self.threads, (self.memory - RESERVED_BYTES) // (self.task_bytes * 9 // 8)))
 
     @property
+    def spare_bytes(self) -> int:
+        """For arrays that tasks share: most of what they leave of a cap above the smallest."""
+        return (
+            max(0, self.memory - max(SMALLEST_CAP, RESERVED_BYTES + self.workers * self.task_bytes * 9 // 8)) * 3 // 4
+        )
+
+    @property
     def sql_bytes(self) -> int:
         """DuckDB's limit. A task that opens DuckDB runs alone, and what DuckDB holds unseen grows with it."""
         return self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES - max(0, self.memory - SMALLEST_CAP) // 4

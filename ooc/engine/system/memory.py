@@ -7,13 +7,16 @@ import re
 import resource
 import sys
 import threading
+from collections.abc import Hashable
 from types import TracebackType
+from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MADV_DONTNEED = 4
 _PR_SET_THP_DISABLE, _PR_GET_THP_DISABLE = 41, 42
 _LIBC = ctypes.CDLL(None)
 # What `share_one_heap` has changed and can be put back.
+_kept: dict[Hashable, dict[Any, Any]] = {}
 _shared = contextlib.ExitStack()
 
 
@@ -51,6 +54,7 @@ def share_one_heap(task_bytes: int) -> None:
 
 def stop_sharing() -> None:
     """Put back Arrow's pool and huge pages. glibc offers no way back for malloc's arenas and thresholds."""
+    _kept.clear()
     _shared.close()
 
 
@@ -58,8 +62,16 @@ def _prctl(option: int, value: int = 0) -> int:
     return int(_LIBC.prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0))))
 
 
+def kept_for(step: Hashable) -> dict[Any, Any]:
+    """A place for what the tasks of a step share. It is emptied when another step asks, and by `release`."""
+    if step not in _kept:
+        _kept.clear()
+    return _kept.setdefault(step, {})
+
+
 def release() -> None:
-    """Give back the heap's free pages, and the compiler's code, which only loading a kernel needs."""
+    """Give back what tasks share, the heap's free pages, and the compiler's code, which only loading a kernel needs."""
+    _kept.clear()
     if hasattr(_LIBC, "malloc_trim"):
         _LIBC.malloc_trim(0)
         for start, size in _compiler_code():

@@ -1,7 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 
 from ooc.engine.jit.kernels import Ints, kernel
 from ooc.engine.storage.paged import Paged, open_paged, word, write_array, write_lists
+from ooc.engine.system import memory
+from ooc.engine.system.budget import SMALLEST_CAP
 
 
 @kernel
@@ -10,14 +15,20 @@ def gather(array: Paged, indexes: Ints) -> None:
         indexes[at] = word(array, indexes[at])
 
 
-def test_random_reads_of_an_array_far_larger_than_its_cache(task):
+@pytest.mark.parametrize("spare", [0, 2 << 20])
+def test_an_array_far_larger_than_a_cache_is_read_at_random_and_shared_whole_if_the_cap_has_room(task, spare):
     values = np.random.default_rng(0).integers(-(1 << 62), 1 << 62, 100_001)
-    array = open_paged(task, write_array(task, np.array_split(values, 7)), 16)
+    task.budget = replace(task.budget, memory=SMALLEST_CAP + spare)
+    files = [write_array(task, np.array_split(values, 7)) for _ in range(2)]
+    array, again, other = (open_paged(task, files[number], 16) for number in (0, 0, 1))
     indexes = np.random.default_rng(1).permutation(len(values))
     expected = values[indexes]
     gather(array, indexes)
     assert (indexes == expected).all()
-    assert array.cache.nbytes < values.nbytes / 50
+    assert (again.cache is array.cache) == (array.cache.nbytes > values.nbytes / 50) == bool(spare)
+    assert other.cache.nbytes < values.nbytes / 50
+    task.clean_up()
+    memory.release()
 
 
 def test_a_file_may_end_inside_a_word(task):
