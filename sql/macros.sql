@@ -15,6 +15,10 @@ CREATE TEMP MACRO reverse_complement(bases) AS reverse(translate(bases, 'ACGT', 
 CREATE TEMP MACRO edge_in(strength) AS strength & ((1::BIGINT << 36) - 1);
 CREATE TEMP MACRO depth_in(strength) AS exp((strength >> 36) / 2097152) / 4;
 
+-- Two integers as one that orders by both. A struct as the key of an aggregate takes memory that cannot spill.
+CREATE TEMP MACRO pair_key(first, second) AS first::HUGEINT * (1::HUGEINT << 64) + second;
+CREATE TEMP MACRO fixed_point(depth) AS (depth * (1::BIGINT << 32))::BIGINT;
+
 -- The size that cuts a backbone into equal blocks of at most `most` bases.
 CREATE TEMP MACRO block_size(span, most) AS span // (1 + span // most) + 1;
 

@@ -10,7 +10,7 @@ WITH hosts AS (
     SELECT id_of(target), depth, kmers FROM landings JOIN known ON known.backbone = id_of(node)
 ),
 hosted AS MATERIALIZED (
-    SELECT backbone, arg_min(h.kmers, (h.depth, h.kmers)) AS kmers, min(h.depth) AS depth, true AS is_hosted
+    SELECT backbone, arg_min(h.kmers, pair_key(fixed_point(h.depth), h.kmers)) AS kmers, min(h.depth) AS depth, true AS is_hosted
     FROM hosts h LEFT JOIN known own USING (backbone)
     WHERE own.depth IS NULL
         OR (own.depth > $max_unique_copies * h.depth AND (

@@ -2,21 +2,23 @@
 -- A pair is read under each mode of its library. One or both mates are turned so that it runs from
 -- left to right, and then the whole pair so that the lesser path leads. Pairs that all start and end
 -- at the same bases are duplicates of one fragment, and count once.
-WITH turned AS (
+WITH first_mates AS MATERIALIZED (
+    SELECT p.* EXCLUDE (read), length AS length_1, role AS role_1 FROM places p JOIN roles ON id = id_of(edge_1) WHERE edge_2 >= 0
+),
+both_mates AS MATERIALIZED (
+    SELECT p.* EXCLUDE (role_1), length AS length_2 FROM first_mates p JOIN roles ON id = id_of(edge_2) WHERE role_1 + role > 0
+),
+turned AS (
     SELECT
         mode, mean, sd, high,
         if(orientation = 1, 1, 0) AS turn_1,
         if(orientation = 0, 1, 0) AS turn_2,
         flip_if(path_1, turn_1) AS a, step_1 AS a_step, flip_if(edge_1, turn_1) AS a_edge,
         flip_if(path_2, turn_2) AS b, step_2 AS b_step, flip_if(edge_2, turn_2) AS b_edge,
-        r1.length - if(turn_1 = 1, after_1, before_1) AS a_part,
-        r2.length - if(turn_2 = 1, before_2, after_2) AS b_part,
+        length_1 - if(turn_1 = 1, after_1, before_1) AS a_part,
+        length_2 - if(turn_2 = 1, before_2, after_2) AS b_part,
         a > flip(b) AS mirrored
-    FROM places
-    JOIN modes USING (library)
-    JOIN roles r1 ON r1.id = id_of(edge_1)
-    JOIN roles r2 ON r2.id = id_of(edge_2)
-    WHERE r1.role + r2.role > 0
+    FROM both_mates JOIN modes USING (library)
 )
 SELECT
     mode,

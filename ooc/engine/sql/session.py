@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -134,8 +135,12 @@ class Session:
         except Exception as error:
             if not may_fit_one_thread(self._task, error):
                 raise
+        budget, self._task.budget = self._task.budget, replace(self._task.budget, threads=1)
         self._instance.limit(self._limit, 1)
-        return query()
+        result = query()
+        # After a second failure the task keeps its one thread, and so is not tried again.
+        self._task.budget = budget
+        return result
 
     def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
         for name in self._unopened.keys() & words_in(text):
