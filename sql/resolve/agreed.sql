@@ -8,30 +8,27 @@ WITH sound_claims AS MATERIALIZED (
     ANTI JOIN repeats b ON b.id = id_of(c.target)
     WHERE c.source < flip(c.target) OR NOT mutual
 ),
-wanted AS (
+one_sided AS MATERIALIZED (FROM sound_claims WHERE NOT mutual),
+wanted AS MATERIALIZED (
     SELECT edge FROM (SELECT unnest([source, flip(target)]) AS edge FROM sound_claims) GROUP BY edge HAVING count(*) > 1
 ),
-strayed AS (
-    SELECT c.source
-    FROM sound_claims c
-    JOIN steps back ON back.anchor = flip(c.target)
-    LEFT JOIN (SELECT DISTINCT anchor, edge FROM steps) own ON own.anchor = c.source AND own.edge = flip(back.edge)
-    WHERE NOT mutual
-    GROUP BY c.source
-    HAVING max(start + length) - coalesce(max(start + length) FILTER (own.edge IS NOT NULL), 0) > $max_stray_bases
+own_steps AS MATERIALIZED (SELECT DISTINCT anchor, edge FROM steps SEMI JOIN one_sided ON source = anchor),
+back_steps AS MATERIALIZED (SELECT source, edge, start + length AS reach FROM one_sided JOIN steps ON anchor = flip(target)),
+strayed AS MATERIALIZED (
+    SELECT source
+    FROM back_steps back LEFT JOIN own_steps own ON own.anchor = source AND own.edge = flip(back.edge)
+    GROUP BY source
+    HAVING max(reach) - coalesce(max(reach) FILTER (own.edge IS NOT NULL), 0) > $max_stray_bases
 ),
-standing AS (
-    SELECT c.*
-    FROM sound_claims c
-    SEMI JOIN termini ON edge = flip(c.target)
-    WHERE mutual OR NOT (
-        source IN (FROM wanted)
-        OR flip(target) IN (FROM wanted)
-        OR source IN (FROM strayed)
-        OR ($mixture AND flip(target) IN (SELECT edge FROM stops WHERE reason = reason('tie')))
-        OR flip(target) IN (SELECT source FROM claims)
-    )
-)
+free_sources AS MATERIALIZED (FROM one_sided ANTI JOIN (FROM wanted UNION ALL FROM strayed) ON edge = source),
+unopposed AS MATERIALIZED (
+    FROM sound_claims WHERE mutual
+    UNION ALL
+    FROM free_sources ANTI JOIN (
+        FROM wanted UNION ALL SELECT source FROM claims UNION ALL SELECT edge FROM stops WHERE $mixture AND reason = reason('tie')
+    ) ON edge = flip(target)
+),
+standing AS (FROM unopposed SEMI JOIN termini ON edge = flip(target))
 SELECT source, target, distance, source AS walk FROM standing
 UNION ALL
 SELECT flip(target), flip(source), distance, source FROM standing

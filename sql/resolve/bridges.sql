@@ -1,4 +1,3 @@
 -- A chain that leads to itself is a circle, and is left as it is.
-SELECT agreed.*
-FROM agreed JOIN termini a ON a.edge = source JOIN termini b ON b.edge = flip(target)
-WHERE id_of(a.node) <> id_of(b.node)
+WITH leaving AS MATERIALIZED (SELECT agreed.*, node AS own FROM agreed JOIN termini ON edge = source)
+SELECT leaving.* EXCLUDE (own) FROM leaving JOIN termini ON edge = flip(target) WHERE id_of(own) <> id_of(node)

@@ -1,2 +1,2 @@
-SELECT a.node AS source, flip(b.node) AS target, a.span + distance AS step
-FROM bridges JOIN termini a ON a.edge = bridges.source JOIN termini b ON b.edge = flip(bridges.target)
+WITH leaving AS MATERIALIZED (SELECT node AS own, target AS anchor, span + distance AS step FROM bridges JOIN termini ON edge = source)
+SELECT own AS source, flip(node) AS target, step FROM leaving JOIN termini ON edge = flip(anchor)

@@ -26,7 +26,8 @@ def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
     assemble(tmp_path / "tiny", BUDGET, stop_after="reads", **choices)
     # Counting and compaction have tests of their own, and would take most of the time here.
     assemble(tmp_path / "tiny", Budget(task_bytes=384 << 10), stop_after="compact", **choices)
-    with task_peaks(bytes_per_file=FILE_RECORD) as peaks:
+    # Tracing is slow, so of a step's hundreds of like tasks it watches the first and then every eighth.
+    with task_peaks(lambda task, _: task.index > 16 and task.index % 8, FILE_RECORD) as peaks:
         assemble(tmp_path / "tiny", BUDGET, **choices)
 
     assert outputs_of(tmp_path / "tiny") == outputs_of(tmp_path / "roomy")

@@ -41,7 +41,7 @@ def test_a_shuffle_of_many_runs_bounds_fan_in_and_files_in_a_folder(new_job, tas
     assert len(rows) == 50 * len(parts)
 
 
-def test_a_query_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path, caplog):
+def test_a_task_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path, caplog):
     @alone
     def query(task):
         threads.append(task.budget.sql_threads)
