@@ -60,7 +60,9 @@ class Replay:
         return _TIMED(task, function, *arguments)
 
     def _run_large(self, task: Task, function: Callable[..., Any], named: dict[str, Any]) -> None:
-        large = Tiling(task, -(-self.edges // self._count), self._ids, self.edges).of(named)
+        # The report reads no graph, and is given as many contig ends as there are edges.
+        count = len(named["tables"]["contig_ends"]) if task.stage == "report" else self._count
+        large = Tiling(task, -(-self.edges // count), self._ids, self.edges).of(named)
         queries, outcome, began = list[tuple[float, str]](), "ok", time.perf_counter()
 
         def noted(query: str) -> str:

@@ -18,8 +18,8 @@ ORIENTED |= {"edge", "edge_1", "edge_2", "left_edge", "right_edge"}
 PATHS = {"path", "path_1", "path_2", "left_path", "right_path"}
 # Tables that describe the libraries, and do not grow with the graph.
 FIXED = {"modes", "spectrum", "insert_sizes", "libraries"}
-# Tables of what reads show. They have several rows an edge, and stop at `most_rows`.
-EVIDENCE = {"places", "read_paths", "path_pairs", "clusters", "sites"}
+# Tables that may have several rows an edge, and stop at `most_rows`.
+EVIDENCE = {"places", "read_paths", "path_pairs", "clusters", "sites", "removed_edges"}
 # No small run has so many reads, or bases of drafts. Paths are hashes, and keep their order in their high bits.
 _FAR, _PATH_SHIFT = 1 << 26, 29
 _LONGEST_SEQUENCE, _BATCH_ROWS = 200, 1 << 15

@@ -1,3 +1,5 @@
-SELECT oriented(a.number, strand_of(links.source)) AS source, oriented(b.number, strand_of(links.target)) AS target, overlap
-FROM links JOIN numbered a ON a.id = id_of(links.source) JOIN numbered b ON b.id = id_of(links.target)
-ORDER BY 1, 2
+WITH half AS MATERIALIZED (
+    SELECT oriented(number, strand_of(links.source)) AS source, target, overlap FROM links JOIN numbered ON id = id_of(links.source)
+),
+whole AS MATERIALIZED (SELECT source, oriented(number, strand_of(half.target)) AS target, overlap FROM half JOIN numbered ON id = id_of(half.target))
+FROM whole ORDER BY source, target

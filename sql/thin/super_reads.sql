@@ -7,6 +7,7 @@ tiles AS (
     FROM measured
     WHERE length > 2 * $read_length OR coverage > $max_single_read_depth OR id IN (SELECT id_of(source) FROM links)
 ),
+sized AS MATERIALIZED (SELECT path, step, edge, length FROM read_paths JOIN measured ON id = id_of(edge)),
 steps AS (
     SELECT
         path, edge, length,
@@ -14,7 +15,7 @@ steps AS (
         if(step = max(step) OVER (PARTITION BY path), least(length, $graph_k), length) AS high,
         coalesce(sum(length - $k) OVER (PARTITION BY path ORDER BY step ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0)
             - greatest(0, first(length) OVER (PARTITION BY path ORDER BY step) - $graph_k) AS start
-    FROM read_paths JOIN measured ON id = id_of(edge)
+    FROM sized
 )
 SELECT
     id AS source, (id << 20) + low // $tile_bases AS target, -low AS start, 0 AS reversed, length, low,

@@ -114,15 +114,15 @@ def is_alone(function: Callable[..., Any]) -> bool:
     return getattr(function, "alone", False)
 
 
-def may_fit_one_thread(task: Task, error: Exception) -> bool:
-    """Whether a query ran out of memory on several threads, each of which holds buffers that it cannot spill."""
+def is_out_of_memory(error: Exception) -> bool:
+    """Whether a query ran out of memory. An error in a streamed result reaches us through Arrow, as an OSError."""
     import duckdb
 
-    # An error in a streamed result reaches us through Arrow, as an OSError.
-    if isinstance(error, duckdb.Error | OSError) and "Out of Memory" in str(error) and task.budget.sql_threads > 1:
-        log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
-        return True
-    return False
+    return isinstance(error, duckdb.Error | OSError) and "Out of Memory" in str(error)
+
+
+def log_retry(task: Task) -> None:
+    log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
 
 
 def alone(function: _Function) -> _Function:
@@ -136,8 +136,9 @@ def alone(function: _Function) -> _Function:
         try:
             return function(task, *arguments)
         except Exception as error:
-            if not may_fit_one_thread(task, error):
+            if task.budget.sql_threads == 1 or not is_out_of_memory(error):
                 raise
+        log_retry(task)
         task.clean_up()
         task.budget = replace(task.budget, threads=1)
         return function(task, *arguments)

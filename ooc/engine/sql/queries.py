@@ -7,6 +7,8 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries the folder inside the package; a checkout has it beside the package.
 FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+_QUOTED_OR_BRACKET = re.compile(r"'[^']*'|[()]")
+_QUOTED_OR_COMMENT = re.compile(r"('[^']*')|--.*")
 
 
 @functools.cache
@@ -27,3 +29,17 @@ def view_text(table: str) -> str:
     text = query_text(f"views/{table}")
     shared = re.fullmatch(r"-- As for (\w+)\.\s*", text)
     return view_text(shared[1]) if shared else text
+
+
+def with_parts(text: str) -> tuple[list[tuple[str, str]], str]:
+    """The name and body of each part of a query's WITH clause, and the rest. A recursive query has no parts."""
+    parts, rest = [], _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", text).strip()
+    while head := re.match(
+        rf"{',' if parts else 'WITH'}\s+(\w+(?:\([\w, ]+\))?) AS (?:NOT )?(?:MATERIALIZED )?\(", rest
+    ):
+        depth, end = 1, head.end()
+        while depth and (token := _QUOTED_OR_BRACKET.search(rest, end)):
+            depth, end = depth + {"(": 1, ")": -1}.get(token[0], 0), token.end()
+        parts.append((head[1], rest[head.end() : end - 1]))
+        rest = rest[end:].lstrip()
+    return parts, rest

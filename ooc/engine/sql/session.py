@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from ooc.engine.execute.tasks import Task, may_fit_one_thread
+from ooc.engine.execute.tasks import Task, is_out_of_memory, log_retry
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
-from ooc.engine.sql.queries import query_text, words_in
+from ooc.engine.sql.queries import query_text, with_parts, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
@@ -32,6 +33,7 @@ class Session:
         self.values = dict(values or {})
         self._unopened: dict[str, Table] = {}
         self._defined: dict[str, str] = {}
+        self._parts: list[str] = []
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
         task.on_exit(self.close)
@@ -64,7 +66,7 @@ class Session:
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
-        cursor = self._execute(query_text(query))
+        cursor = self._with_fallback(query_text(query), self._execute)
         (row,) = iter(cursor.fetchone, None)
         return dict(zip((column[0] for column in cursor.description), row, strict=True))
 
@@ -103,8 +105,14 @@ class Session:
             self._instance.end()
 
     def _create(self, name: str, text: str) -> int:
-        statement = f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(text)}'
-        ((count,),) = iter(self._execute(statement).fetchone, None)
+        count = self._with_fallback(text, partial(self._created, name))
+        while self._parts:
+            self._execute(f'DROP TABLE "{self._parts.pop()}"')
+        return count
+
+    def _created(self, name: str, text: str) -> int:
+        made = self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(text)}')
+        ((count,),) = iter(made.fetchone, None)
         return int(count)
 
     def _with_defined(self, text: str) -> str:
@@ -116,28 +124,37 @@ class Session:
     def _reader(self, query: str, row_bytes: int) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
         """Joins are built and sorts are filled before the first batch comes, so up to there a query can start again."""
 
-        def started() -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+        def started(text: str) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+            statement, values = self._bound(text)
             reader = self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
             return reader.schema, chain(iter([*islice(reader, 1)]), reader)
 
-        statement, values = self._bound(query_text(query))
         rows = self._task.budget.items(row_bytes, 32)
-        return self._with_fallback(started)
+        return self._with_fallback(query_text(query), started)
 
     def _execute(self, text: str) -> Any:
-        return self._with_fallback(lambda: self._connection.execute(*self._bound(text)))
+        return self._connection.execute(*self._bound(text))
 
-    def _with_fallback(self, query: Callable[[], _Result]) -> _Result:
-        """A query that runs out of memory tries one thread, so that `alone` need not start the whole task again."""
+    def _with_fallback(self, text: str, run: Callable[[str], _Result]) -> _Result:
+        """A query that runs out of memory starts again on one thread, and stores each part of its WITH clause in turn.
+
+        DuckDB builds all joins of a query before it probes any, and each of them holds buffers that cannot spill.
+        """
         self._instance.limit(self._limit, self._task.budget.sql_threads)
         try:
-            return query()
+            return run(text)
         except Exception as error:
-            if not may_fit_one_thread(self._task, error):
+            if not is_out_of_memory(error):
                 raise
+        log_retry(self._task)
         budget, self._task.budget = self._task.budget, replace(self._task.budget, threads=1)
         self._instance.limit(self._limit, 1)
-        result = query()
+        (parts, rest), stored = with_parts(text), list[str]()
+        for name, body in parts:
+            self._parts.append(table := f"part {len(self._parts)}")
+            self._created(table, f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
+            stored.append(f'{name} AS NOT MATERIALIZED (FROM "{table}")')
+        result = run(f"WITH {', '.join(stored)} {rest}" if stored else text)
         # After a second failure the task keeps its one thread, and so is not tried again.
         self._task.budget = budget
         return result
