@@ -63,6 +63,8 @@ def _clean(job: Job[AfterSurvey]) -> None:
     k, editor = job.facts["k"], Editor(job, keeps_removed=False)
     values = bound(genome) | {"k": k, "longest_tip": 2 * k, "read_length": job.facts["read_length"]}
     plan = Round(("thin/tip", "thin/weak_link"), ("thin/bubble",), values)
+    if editor.edges > genome.MAX_FEW_THIN_EDGES:
+        editor.remove(Round(plan.rules, (), values))
     while editor.remove(plan) > editor.edges // 10 + 5 and editor.rounds < genome.MAX_CLEANING_ROUNDS:
         pass
     editor.finish()

@@ -19,6 +19,8 @@ THIN_THRESHOLDS, THIN_MARGIN = 2.5, 3
 THIN_K = 23
 # With more bases of thin reads than the first number, repeats outweigh short overlaps, and k is the second.
 MAX_FEW_THIN_BASES, LARGE_THIN_K = 10_000_000, 29
+# A larger thin graph first loses its tips and weak links, which leaves far fewer backbones to search for bubbles.
+MAX_FEW_THIN_EDGES = 1_000_000
 # Fewer thin reads than this are the ends of molecules and stray noise.
 MIN_THIN_READS = 6
 # An edge of no more than this depth rests on one read at nearly every base.
