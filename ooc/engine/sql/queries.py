@@ -33,7 +33,7 @@ def view_text(table: str) -> str:
 
 def with_parts(text: str) -> tuple[list[tuple[str, str]], str]:
     """The name and body of each part of a query's WITH clause, and the rest. A recursive query has no parts."""
-    parts, rest = [], _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", text).strip()
+    parts, rest = list[tuple[str, str]](), _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", text).strip()
     while head := re.match(
         rf"{',' if parts else 'WITH'}\s+(\w+(?:\([\w, ]+\))?) AS (?:NOT )?(?:MATERIALIZED )?\(", rest
     ):
