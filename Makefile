@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n 2 -m cold tests/test_memory_cap.py tests/test_bounds_checks.py
 	$(BIN)/python -c 'from ooc.engine.jit import kernel_cache as k; k.ensure_compiled(k.all_packages(), k.Budget(1 << 30, 2))'
-	$(BIN)/pytest -q -n 2 -m 'not cold' --dist worksteal --durations 10
+	$(BIN)/pytest -q -n 3 -m 'not cold' --dist worksteal --durations 10
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -27,5 +27,5 @@ $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ $(VENV)/installed

@@ -116,11 +116,14 @@ def _piped(blocks: Blocks) -> Iterator[IO[bytes]]:
 
     def feed() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
-        try:
-            with suppress(BrokenPipeError), open(writing, "wb") as pipe:
+        with suppress(BrokenPipeError), open(writing, "wb") as pipe:
+            # A failure is noted while the pipe is open, or the reader could take its end for that of a sound file.
+            try:
                 pipe.writelines(blocks)
-        except Exception as error:
-            failures.append(error)
+            except BrokenPipeError:
+                pass
+            except Exception as error:
+                failures.append(error)
 
     threading.Thread(target=feed, daemon=True).start()
     try:

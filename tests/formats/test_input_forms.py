@@ -10,7 +10,9 @@ import struct
 import sys
 import textwrap
 import threading
+import time
 import zlib
+from contextlib import contextmanager
 
 import pyarrow as pa
 import pytest
@@ -199,7 +201,16 @@ def test_truncated_alignments(tmp_path, mode):
 
 
 @pytest.mark.parametrize(("mode", "marker_bytes"), [("wb", 28), ("wc", 38)])
-def test_alignments_cut_between_two_blocks(tmp_path, mode, marker_bytes):
+def test_alignments_cut_between_two_blocks(tmp_path, monkeypatch, mode, marker_bytes):
+    @contextmanager
+    def stalling_once_closed(descriptor, access, **options):
+        try:
+            with open(descriptor, access, **options) as pipe:
+                yield pipe
+        finally:
+            time.sleep(0.3 * (access == "wb"))
+
+    monkeypatch.setattr("ooc.formats.bam.open", stalling_once_closed, raising=False)
     whole = converted(tmp_path, "".join(sam_line(i, 4, read) for i, read in enumerate(READS)), mode)
     with pytest.raises(InputError, match="no end marker: the file is truncated"):
         stored(tmp_path, whole[:-marker_bytes])
