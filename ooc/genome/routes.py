@@ -3,7 +3,7 @@
 import numpy as np
 
 from ooc.engine.jit.bits import mix
-from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel
+from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import empty_rows, numbered, row_layout
 from ooc.thresholds.genome import MAJORITY, MAX_ERROR_READS, MAX_ROUTE_SPREAD, MAX_ROUTE_VISITS, MIN_ROUTE_SHARE
 
@@ -15,6 +15,8 @@ ROUTE_STEP = row_layout("way", "node", "distance")
 # `tried` has a bit for each exit.
 _FRAME = row_layout("way", "node", "distance", "tried")
 _GAVE_UP = -1
+# Most searches end within a few hundred steps, and clearing a table for the longest would take longer than that.
+_FEW_SLOTS = 2048
 
 
 def find_route(nodes: Rows, start: int, goal: int, low: int, high: int) -> tuple[Rows | None, bool]:
@@ -24,7 +26,7 @@ def find_route(nodes: Rows, start: int, goal: int, low: int, high: int) -> tuple
     counted as other routes, and are taken out of `nodes`.
     """
     stack = empty_rows(_FRAME, min(max(high, 0), MAX_ROUTE_VISITS) + 2)
-    visited = np.full(2 << min(MAX_ROUTE_VISITS, 16 * len(nodes)).bit_length(), NONE, np.int64)
+    visited = np.empty(2 << min(MAX_ROUTE_VISITS, 16 * len(nodes)).bit_length(), np.int64)
     steps = _search(nodes, start, goal, low, high, NONE, visited, stack)
     if steps <= 0:
         return None, False
@@ -34,7 +36,6 @@ def find_route(nodes: Rows, start: int, goal: int, low: int, high: int) -> tuple
     weak = ((weights <= MAX_ERROR_READS) & (MAJORITY * weights <= heaviest)) | (weights < MIN_ROUTE_SHARE * heaviest)
     weak[stack[:steps, _FRAME.node], route[:, ROUTE_STEP.way]] = False
     nodes[:, NODE.to_0 : NODE.advance_0][weak] = NONE
-    visited[:] = NONE
     return route, not _search(nodes, start, goal, low, high, route[-1, ROUTE_STEP.distance], visited, stack)
 
 
@@ -68,6 +69,13 @@ def _search(nodes: Rows, start: int, goal: int, low: int, high: int, unlike: int
 
     Returns the steps of the route, which is left on the stack; 0 if there is none; or _GAVE_UP.
     """
+    steps = _descend(nodes, start, goal, low, high, unlike, visited[:_FEW_SLOTS], stack)
+    return steps if steps != _GAVE_UP else _descend(nodes, start, goal, low, high, unlike, visited, stack)
+
+
+@subroutine
+def _descend(nodes: Rows, start: int, goal: int, low: int, high: int, unlike: int, visited: Ints, stack: Rows) -> int:
+    visited[:] = NONE
     stack[0, _FRAME.node], stack[0, _FRAME.distance], stack[0, _FRAME.tried] = start, 0, 0
     depth = visits = 0
     while depth >= 0:

@@ -1,6 +1,6 @@
 """Searching the repeats beyond a walk's stop for the anchors that they lead to."""
 
-from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
 from ooc.genome.tables import STOP
 from ooc.genome.voting import EXIT, TRAIL, UNDECIDED, WALK_EDGE, last_anchor
 from ooc.graph.paged_graph import PagedGraph, edge_field, edge_length, link_at, links_from
@@ -15,7 +15,7 @@ def _is_among(edges: Ints, count: int, edge: int) -> bool:
     return found
 
 
-@kernel
+@subroutine
 def find_only_exit(graph: PagedGraph, trail: Rows, tangle: Ints, stop: Ints) -> None:
     """A ---->(((@)))----> B   Note the one free anchor beyond a stop: past a tandem array, or a repeat's last copy."""
     tangle[0], count, done, found, counted, turn = trail[-1, TRAIL.edge], 1, 0, -1, 0, 0

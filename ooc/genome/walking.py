@@ -73,6 +73,15 @@ class Sample(NamedTuple):
     is_mixture: bool
 
 
+class _Buffers(NamedTuple):
+    """What a walk works in at a fork."""
+
+    exits: Rows
+    tally: Rows
+    ahead: Rows
+    tangle: Ints
+
+
 def reach_of(facts: AfterThread) -> int:
     """How far behind a fork an edge can lie and still know about it."""
     return max([facts["longest_read"], *(mode["high"] + mode["sd"] for mode in facts["pair_modes"])])
@@ -103,31 +112,71 @@ def walk_ends(
     long, long_walks = open_long_evidence(task, long_files), TableWriter(task, LONG_WALKS)
     graph, evidence = open_paged_graph(task, graph_files, 12), open_evidence(task, files, 6)
     limits = np.array(modes, np.int64).reshape(-1, len(INSERTS))
-    exits, tally = empty_rows(EXIT, MAX_EXITS), np.empty((TALLY_ROWS, MAX_EXITS), np.int64)
-    ahead, stop = empty_rows(_AHEAD, LOOK_AHEAD), np.empty(len(STOP), np.int64)
-    tangle = np.empty(MAX_GAP_EDGES, np.int64)
+    buffers = _Buffers(
+        exits=empty_rows(EXIT, MAX_EXITS),
+        tally=np.empty((TALLY_ROWS, MAX_EXITS), np.int64),
+        ahead=empty_rows(_AHEAD, LOOK_AHEAD),
+        tangle=np.empty(MAX_GAP_EDGES, np.int64),
+    )
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
+    room = MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64)
     for rows in whole_groups(tails.rows(*WALK_STEP._fields), LARGEST):
-        stopped, taken, helped = [], [], []
-        for tail in np.split(rows, np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor])) + 1):
-            trail = empty_rows(TRAIL, len(tail) + MAX_WALK_STEPS)
-            trail[: len(tail)], stop[STOP.edge] = tail[:, WALK_STEP.start :], tail[0, WALK_STEP.anchor]
-            count = _walk(graph, evidence, long, limits, sample, trail, len(tail), exits, tally, ahead, tangle, stop)
-            stop[STOP.only_exit :] = -1, -1, 0, 0
-            if stop[STOP.reason] in (IN_REPEAT, TIE, TANGLE):
-                find_only_exit(graph, trail[:count], tangle, stop)
-            stopped.append(stop.copy())
-            if long.deciding[0] and stop[STOP.reason] == REACHED:
-                helped.append((stop[STOP.edge], stop[STOP.first], long.deciding[0]))
-            if count > len(tail):
-                taken.append(columns(tail[0, WALK_STEP.anchor], *trail[len(tail) : count].T))
-            if len(taken) == 64:
-                steps.add_rows(np.concatenate(taken))
-                taken = []
-        stops.add_rows(np.array(stopped))
-        long_walks.add_rows(np.array(helped, np.int64).reshape(-1, len(LONG_WALKS.columns)))
-        steps.add_rows(np.concatenate([empty_rows(WALK_STEP), *taken]))
+        bounds = np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor], prepend=-1, append=-1))
+        trail = empty_rows(TRAIL, int(np.diff(bounds).max()) + MAX_WALK_STEPS)
+        while len(bounds) > 1:
+            stopped, taken = empty_rows(STOP, len(bounds) - 1), empty_rows(WALK_STEP, room)
+            support = np.empty(len(stopped), np.int64)
+            done, count = _walk_each(
+                graph, evidence, long, limits, sample, rows, bounds, trail, buffers, stopped, support, taken
+            )
+            helped = np.flatnonzero(support[:done])
+            stops.add_rows(stopped[:done])
+            steps.add_rows(taken[:count])
+            long_walks.add_rows(columns(stopped[helped, STOP.edge], stopped[helped, STOP.first], support[helped]))
+            bounds = bounds[done:]
     return stops.finish(), steps.finish(), long_walks.finish()
+
+
+@kernel
+def _walk_each(
+    graph: PagedGraph,
+    evidence: Evidence,
+    long: LongEvidence,
+    modes: Rows,
+    sample: Sample,
+    tails: Rows,
+    bounds: Ints,
+    trail: Rows,
+    buffers: _Buffers,
+    stops: Rows,
+    support: Ints,
+    steps: Rows,
+) -> tuple[int, int]:
+    """Walk from the tail between each two bounds, while `steps` has room. Returns the numbers of walks and of steps.
+
+    `support` is how many long reads decided a walk that reached an anchor.
+    """
+    done = taken = 0
+    while done < len(stops) and taken + MAX_WALK_STEPS <= len(steps):
+        tail, stop = tails[bounds[done] : bounds[done + 1]], stops[done]
+        for at in range(len(tail)):
+            for column in range(len(TRAIL)):
+                trail[at, column] = tail[at, WALK_STEP.start + column]
+        count = _walk(
+            graph, evidence, long, modes, sample, trail[: len(tail) + MAX_WALK_STEPS], len(tail), buffers, stop
+        )
+        stop[STOP.edge], stop[STOP.only_exit], stop[STOP.exit_gap] = tail[0, WALK_STEP.anchor], -1, -1
+        stop[STOP.taken_exits] = stop[STOP.loops] = 0
+        if stop[STOP.reason] == IN_REPEAT or stop[STOP.reason] == TIE or stop[STOP.reason] == TANGLE:
+            find_only_exit(graph, trail[:count], buffers.tangle, stop)
+        support[done] = long.deciding[0] if stop[STOP.reason] == REACHED else 0
+        for at in range(len(tail), count):
+            steps[taken, WALK_STEP.anchor] = stop[STOP.edge]
+            for column in range(len(TRAIL)):
+                steps[taken, WALK_STEP.start + column] = trail[at, column]
+            taken += 1
+        done += 1
+    return done, taken
 
 
 @subroutine
@@ -247,7 +296,7 @@ def _leaders(votes: Ints, ways: int) -> tuple[int, int]:
     return best, second
 
 
-@kernel
+@subroutine
 def _walk(
     graph: PagedGraph,
     evidence: Evidence,
@@ -256,13 +305,11 @@ def _walk(
     sample: Sample,
     trail: Rows,
     count: int,
-    exits: Rows,
-    tally: Rows,
-    ahead: Rows,
-    tangle: Ints,
+    buffers: _Buffers,
     stop: Ints,
 ) -> int:
     """Extend the trail's first `count` rows, and return how many it has then. `stop` is a row of STOP."""
+    exits, tally, ahead, tangle = buffers
     last_fork, long.deciding[0], reach = count, 0, sample.reach
     own = own_anchor(graph.edges, trail[:count])
     while True:
