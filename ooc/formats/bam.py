@@ -15,6 +15,7 @@ from ooc.formats.compression import Blocks
 _PAIRED, _REVERSED, _SECOND, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x10, 0x80, 0x100, 0x800
 # What stands in for scores that a record lacks: good, and in the range of Phred+33 alone.
 _NO_SCORE = "I"
+_SCORE_LETTERS = bytes(min(33 + score, ord("~")) for score in range(256))
 MAX_LINE_BYTES = 1 << 20
 # The container that ends a CRAM file, by the format's major version (CRAM 3.1, section 9).
 # From version 2.1 on, a CRAM file ends in an empty container whose position spells EOF.
@@ -61,7 +62,7 @@ def _mates_in_order(records: Iterable[Any]) -> Iterator[Any]:
 
 def _fastq_record(record: Any) -> str:
     bases, flag = record.query_sequence or "", record.flag
-    scores = record.query_qualities_str or _NO_SCORE * len(bases)
+    scores = bytes(record.query_qualities or b"").translate(_SCORE_LETTERS).decode() or _NO_SCORE * len(bases)
     if flag & _REVERSED:
         bases, scores = reverse_complement(bases), scores[::-1]
     mate = (" 2" if flag & _SECOND else " 1") if flag & _PAIRED else ""

@@ -275,13 +275,15 @@ def test_a_small_disk_is_warned_of(folder, source, monkeypatch, caplog):
 
 
 @pytest.mark.parametrize(
-    ("settings", "advice"),
-    [({"temp_directory": ""}, "larger --memory"), ({"max_temp_directory_size": "1MB"}, "the disk is full")],
+    ("setting", "advice"),
+    [("temp_directory = ''", "larger --memory"), ("max_temp_directory_size = '1MB'", "the disk is full")],
 )
-def test_what_duckdb_lacks_is_said_plainly(folder, source, monkeypatch, settings, advice):
+def test_what_duckdb_lacks_is_said_plainly(folder, source, monkeypatch, setting, advice):
     def overflow(job):
-        config = {"memory_limit": "20MB", "threads": 1, "temp_directory": str(folder / "spill"), **settings}
-        duckdb.connect(config=config).execute("CREATE TABLE big AS SELECT hash(range) FROM range(20000000)")
+        config = {"memory_limit": "20MB", "threads": 1, "temp_directory": str(folder / "spill")}
+        duckdb.connect(config=config).execute(f"SET {setting}").execute(
+            "CREATE TABLE big AS SELECT hash(range) FROM range(20000000)"
+        )
 
     toy.install(monkeypatch, [Stage("overflow", overflow)])
     with pytest.raises(OocError, match=f"overflow: .*{advice}"):
