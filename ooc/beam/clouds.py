@@ -12,7 +12,8 @@ from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorting import sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
-from ooc.engine.storage.paged import Lists, Paged, open_paged, write_array, write_lists
+from ooc.engine.storage.packed import Lists, write_lists, write_packed
+from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, integer_spec
 from ooc.engine.system import memory
@@ -114,12 +115,12 @@ def open_clouds(task: Task, files: CloudFiles, share: int) -> Clouds:
 def _index(task: Task, tables: dict[str, Table], edges: Table, links: Table, values: dict[str, Any]) -> CloudFiles:
     sql = Session(task, values, **tables)
     sql.make("beam/oriented_paths")
-    paths, measures = write_array(task, sql.rows("beam/path_edges")), sql.save("beam/edge_measures")
+    paths, measures = write_packed(task, sql.rows("beam/path_edges")), sql.save("beam/edge_measures")
     sql.make("beam/placed_reads")
     unsorted = sql.save("beam/cloud_rows", integer_spec(*_KEYED_FRAGMENT._fields))
     sql.close()
     memory.release()
     # Every column is a key, so that a walk adds up the same numbers in the same order under any budget.
     rows = sort(task, unsorted.rows(*_KEYED_FRAGMENT._fields), _KEYED_FRAGMENT, keys=len(_KEYED_FRAGMENT), share=3)
-    fragments = write_lists(task, rows.batches(task, 2), 2 * len(measures))
+    fragments = write_lists(task, rows.batches(task, 2), 2 * len(measures), len(FRAGMENT))
     return CloudFiles(write_paged_graph(task, SCORED_EDGE, measures, links, edges), fragments, paths)

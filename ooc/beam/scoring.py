@@ -13,7 +13,8 @@ import math
 from ooc.beam.clouds import FRAGMENT, KIND, LONG_INSERT, SINGLE, Clouds
 from ooc.engine.jit.kernels import FloatRows, Floats, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import row_layout
-from ooc.engine.storage.paged import Paged, word
+from ooc.engine.storage.packed import field, list_of
+from ooc.engine.storage.paged import Paged
 from ooc.thresholds.beam import CHIMERA_DENSITY, MAX_INSERT_BIAS, REQUIRED_SHARE, STRAY_SCORE
 
 # A trail is the edges of a walk, a row each. `unique` is 1 if the edge has the depth of one copy.
@@ -35,7 +36,7 @@ def _normal_cdf(z: float) -> float:
 def _lies_on(paths: Paged, slot: int, steps: int, trail: Rows, row: int) -> bool:
     """Whether a path that starts at this row agrees with the trail wherever the two overlap."""
     for step in range(max(0, -row), min(steps, len(trail) - row)):
-        if word(paths, slot + step) != trail[row + step, TRAIL.edge]:
+        if field(paths, slot + step, 0) != trail[row + step, TRAIL.edge]:
             return False
     return True
 
@@ -43,17 +44,17 @@ def _lies_on(paths: Paged, slot: int, steps: int, trail: Rows, row: int) -> bool
 @inlined
 def _ends_on(clouds: Clouds, item: int, trail: Rows) -> bool:
     """Whether a fragment's right read agrees with the trail."""
-    step = word(clouds.fragments, item + FRAGMENT.right_step)
+    step = field(clouds.fragments, item, FRAGMENT.right_step)
     return _lies_on(
-        clouds.paths, word(clouds.fragments, item + FRAGMENT.right_path) - step, step, trail, len(trail) - 1 - step
+        clouds.paths, field(clouds.fragments, item, FRAGMENT.right_path) - step, step, trail, len(trail) - 1 - step
     )
 
 
 @subroutine
 def _left_start(clouds: Clouds, item: int, trail: Rows, kind: Floats, end: int) -> tuple[int, float]:
     """The likeliest place on the trail for a pair to start, and the relative density of its size over all places."""
-    slot, steps = word(clouds.fragments, item + FRAGMENT.left_path), word(clouds.fragments, item + FRAGMENT.left_steps)
-    edge, offset = word(clouds.paths, slot), word(clouds.fragments, item + FRAGMENT.left_start)
+    slot, steps = field(clouds.fragments, item, FRAGMENT.left_path), field(clouds.fragments, item, FRAGMENT.left_steps)
+    edge, offset = field(clouds.paths, slot, 0), field(clouds.fragments, item, FRAGMENT.left_start)
     best, density = NOWHERE, 0.0
     for row in range(len(trail) - 2, -1, -1):
         if end - trail[row, TRAIL.start] - trail[row, TRAIL.length] > kind[KIND.high]:
@@ -121,7 +122,7 @@ def score_step(
     """Fill in a SCORE for the trail's last step. `share` scales what is expected of a thin edge."""
     scores[:] = 0
     last, edge, start = len(trail) - 1, trail[-1, TRAIL.edge], trail[-1, TRAIL.start]
-    item, items = word(clouds.starts, edge), word(clouds.starts, edge + 1)
+    item, items = list_of(clouds.starts, edge)
     for number in range(len(kinds)):
         kind, pairs, z_sum = kinds[number], 0, 0.0
         low = max(trail[0, TRAIL.start], start - int(kind[KIND.mean] + 3 * kind[KIND.sd]))
@@ -130,16 +131,16 @@ def score_step(
         )
         width = max(0, high - low) // BINS + 1
         _expect(trail, kind, k, share * kind[KIND.rate], low, width, bins)
-        while item < items and word(clouds.fragments, item + FRAGMENT.kind) == number:
+        while item < items and field(clouds.fragments, item, FRAGMENT.kind) == number:
             step, end = (
-                word(clouds.fragments, item + FRAGMENT.right_step),
-                start + word(clouds.fragments, item + FRAGMENT.right_end),
+                field(clouds.fragments, item, FRAGMENT.right_step),
+                start + field(clouds.fragments, item, FRAGMENT.right_end),
             )
             if _ends_on(clouds, item, trail):
                 if kind[KIND.category] != SINGLE:
                     left, _ = _left_start(clouds, item, trail, kind, end)
                 elif 0 < step <= last:
-                    left = trail[last - step, TRAIL.start] + word(clouds.fragments, item + FRAGMENT.left_start)
+                    left = trail[last - step, TRAIL.start] + field(clouds.fragments, item, FRAGMENT.left_start)
                 else:
                     left = NOWHERE
                 if low <= left < low + BINS * width:
@@ -147,7 +148,7 @@ def score_step(
                 if left != NOWHERE and kind[KIND.category] != SINGLE:
                     pairs += 1
                     z_sum += _size_z_score(kind, end - left, end - start, end - trail[0, TRAIL.start])
-            item += len(FRAGMENT)
+            item += 1
         penalty = max(_worst_gap(bins, 0), _worst_gap(bins, 1))
         # All pairs of a unique edge are the walk's own, so their sizes show whether it went round a loop rightly.
         if trail[-1, TRAIL.unique] and pairs:
@@ -165,10 +166,10 @@ def score_step(
 def mates_penalty(clouds: Clouds, kinds: FloatRows, trail: Rows) -> float:
     """Minus the log likelihood of the left reads in the last edge's cloud, given their right reads."""
     edge, penalty = trail[-1, TRAIL.edge], 0.0
-    for item in range(word(clouds.starts, edge), word(clouds.starts, edge + 1), len(FRAGMENT)):
-        kind, density = kinds[word(clouds.fragments, item + FRAGMENT.kind)], 0.0
+    for item in range(*list_of(clouds.starts, edge)):
+        kind, density = kinds[field(clouds.fragments, item, FRAGMENT.kind)], 0.0
         if kind[KIND.category] != SINGLE and _ends_on(clouds, item, trail):
-            end = trail[-1, TRAIL.start] + word(clouds.fragments, item + FRAGMENT.right_end)
+            end = trail[-1, TRAIL.start] + field(clouds.fragments, item, FRAGMENT.right_end)
             _, density = _left_start(clouds, item, trail, kind, end)
         penalty -= math.log(CHIMERA_DENSITY + density)
     return penalty

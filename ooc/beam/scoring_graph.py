@@ -60,7 +60,7 @@ class ScoringGraph:
 
     def __init__(self, task: Task, files: CloudFiles, sampling: Sampling) -> None:
         self.sampling = sampling
-        self._graph, self._clouds = open_paged_graph(task, files.graph, 32), open_clouds(task, files, 12)
+        self._graph, self._clouds = open_paged_graph(task, files.graph, 8), open_clouds(task, files, 12)
         self._edges: dict[int, Edge] = {}
         self._max_edges = task.budget.items(CACHED_EDGE_BYTES, 16)
         self._exits, self._bins = empty_rows(_EXIT, MAX_EXITS), np.empty((len(HISTOGRAM), scoring.BINS))

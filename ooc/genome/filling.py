@@ -65,7 +65,7 @@ def fill_gaps(
     task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k: int, read_length: int
 ) -> tuple[Table, Table, Table]:
     """Which gaps were filled and how long they proved, the steps through them, and the new edges among those."""
-    graph = open_paged_graph(task, files, 12)
+    graph = open_paged_graph(task, files, 3)
     filled, steps, fills = TableWriter(task, FILLED), TableWriter(task, FILL_STEPS), TableWriter(task, FILLS)
     for rows in gaps.rows(*GAP_COLUMNS):
         own = pieces.between(int(rows[0, _GAP.id]), int(rows[-1, _GAP.id]) + 1)

@@ -52,7 +52,7 @@ def _plan(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple
 
 
 def _make_fills(task: Task, stretches: Table, files: PagedGraphFiles) -> Table:
-    graph = open_paged_graph(task, files, 24)
+    graph = open_paged_graph(task, files, 6)
 
     def fills() -> Iterator[pa.RecordBatch]:
         rows = (batch.slice(at, 1).to_pylist()[0] for batch in stretches.batches() for at in range(len(batch)))

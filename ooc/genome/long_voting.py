@@ -6,7 +6,8 @@ different exits conflict, if they go on to the same next anchor: the commonest e
 """
 
 from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
-from ooc.engine.storage.paged import Paged, field, word
+from ooc.engine.storage.packed import field, list_of
+from ooc.engine.storage.paged import Paged
 from ooc.genome.voting import BRIDGING, EVERYONE, ONE_SOURCE, TRAIL, UNDECIDED, WALK_EDGE, exit_to
 from ooc.graph.bridging import bridged_exit
 from ooc.graph.paged_graph import edge_field
@@ -47,10 +48,10 @@ def _cast(edges: Paged, steps: Paged, first: int, end: int, trail: Rows, exits: 
 def _poll(edges: Paged, long: LongEvidence, trail: Rows, exits: Rows) -> int:
     """Fill in the ballots of the reads on the trail's first edge, and return their number."""
     edge, count = trail[0, TRAIL.edge], 0
-    for item in range(word(long.starts, edge), word(long.starts, edge + 1), len(LONG_ITEM)):
-        first, end = word(long.items, item + LONG_ITEM.first), word(long.items, item + LONG_ITEM.end)
+    for item in range(*list_of(long.starts, edge)):
+        first, end = field(long.items, item, LONG_ITEM.first), field(long.items, item, LONG_ITEM.end)
         _cast(edges, long.steps, first, end, trail, exits, long.ballots[count])
-        long.ballots[count, BALLOT.weight] = word(long.items, item + LONG_ITEM.weight)
+        long.ballots[count, BALLOT.weight] = field(long.items, item, LONG_ITEM.weight)
         count += 1
     return count
 

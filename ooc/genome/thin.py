@@ -80,9 +80,8 @@ def _read_paths(job: Job[AfterCount]) -> Table:
 def _page(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
     """A read is placed on the longest edge of its path."""
     batches = (np.hstack([lengths, lengths]) for lengths in first_rows(edges, "length"))
-    return write_paged_graph(
-        task, PLACING_EDGE, write_table(task, integer_spec("length", "priority"), batches), links, edges
-    )
+    prioritised = write_table(task, integer_spec("length", "priority"), batches)
+    return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges, leads=True)
 
 
 @alone

@@ -74,7 +74,7 @@ def _assign_roles(
     sql = Session(task, values, edges=edges, links=links, depths=depths)
     roles = sql.save("thread/edge_roles", EDGE_ROLES)
     sql.close()
-    return roles, write_paged_graph(task, PLACING_EDGE, roles, links, edges)
+    return roles, write_paged_graph(task, PLACING_EDGE, roles, links, edges, leads=True)
 
 
 def _keep_places(

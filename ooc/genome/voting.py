@@ -6,7 +6,8 @@ longer k just there, and a pair does the same up to its insert size.
 
 from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
 from ooc.engine.sort.rows import bits_of, row_layout
-from ooc.engine.storage.paged import Paged, word
+from ooc.engine.storage.packed import field, list_of
+from ooc.engine.storage.paged import Paged
 from ooc.graph.bridging import bridged_exit
 from ooc.graph.paged_graph import edge_field, edge_layout, edge_length
 from ooc.mapping.evidence import COUNT, ITEM, MODE, NO_MATE, Evidence, edge_on, marked_step, steps_in
@@ -93,9 +94,9 @@ def _mate_exits(edges: Paged, steps: Paged, mate: int, trail: Rows, exits: Rows,
 def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: int, exits: Rows, tally: Rows) -> None:
     """Count the votes of one edge of the trail into the rows ONE_SOURCE."""
     edge, source_end = trail[source, TRAIL.edge], trail[source, TRAIL.start] + trail[source, TRAIL.length]
-    for item in range(word(evidence.starts, edge), word(evidence.starts, edge + 1), len(ITEM)):
-        own, mate = word(evidence.items, item + ITEM.own), word(evidence.items, item + ITEM.mate)
-        step, counted = marked_step(own), word(evidence.items, item + ITEM.count_and_mode)
+    for item in range(*list_of(evidence.starts, edge)):
+        own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
+        step, counted = marked_step(own), field(evidence.items, item, ITEM.count_and_mode)
         fork = step + len(trail) - source
         # A read that crosses the fork votes by itself, and one that does not votes by its mate.
         if (fork < steps_in(own)) != (mate == NO_MATE):
@@ -104,7 +105,7 @@ def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: in
         if behind < 0 or _agreeing_steps(evidence.steps, own, step + 1, trail, source + 1, 1) < 0:
             continue
         if mate != NO_MATE:
-            expected, leeway = source_end + word(evidence.items, item + ITEM.gap), modes[bits_of(counted, MODE)]
+            expected, leeway = source_end + field(evidence.items, item, ITEM.gap), modes[bits_of(counted, MODE)]
             taken = _mate_exits(edges, evidence.steps, mate, trail, exits, expected, leeway)
             for way in range(len(exits)):
                 tally[ONE_SOURCE, way] += bits_of(counted, COUNT) * (taken >> way & 1)

@@ -110,7 +110,7 @@ def walk_ends(
 ) -> tuple[Table, Table, Table]:
     """Walk on from the last edges of each chain. Returns why each walk stopped, its steps, and LONG_WALKS."""
     long, long_walks = open_long_evidence(task, long_files), TableWriter(task, LONG_WALKS)
-    graph, evidence = open_paged_graph(task, graph_files, 12), open_evidence(task, files, 6)
+    graph, evidence = open_paged_graph(task, graph_files, 3), open_evidence(task, files, 2)
     limits = np.array(modes, np.int64).reshape(-1, len(INSERTS))
     buffers = _Buffers(
         exits=empty_rows(EXIT, MAX_EXITS),

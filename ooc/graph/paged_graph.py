@@ -11,9 +11,11 @@ from ooc.dna.kmers import reverse_complemented
 from ooc.dna.packing import joined_words, pack
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, kernel, subroutine
-from ooc.engine.sort.rows import Layout, bit_fields, bits_of, make_rows, row_layout
+from ooc.engine.sort.rows import Layout, make_rows, row_layout
+from ooc.engine.sort.sorting import sort
 from ooc.engine.storage.files import File
-from ooc.engine.storage.paged import Lists, Paged, field, open_paged, word, write_array, write_lists
+from ooc.engine.storage.packed import Lists, field, list_of, write_lists, write_packed
+from ooc.engine.storage.paged import Paged, open_paged, open_together, word, write_array
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, to_ragged
 
@@ -25,8 +27,7 @@ def edge_layout(*names: str) -> Layout:
 
 EDGE = edge_layout()
 # A link's `lead` is the first bases that it adds, so a read chooses its way without touching the other edges.
-LINK = row_layout("target", "sizes", "lead")
-OVERLAP, LEAD_BASES = bit_fields(32, 6)
+LINK = row_layout("target", "overlap", "lead_bases", "lead")
 _SOURCED_LINK = row_layout("source", *LINK._fields)
 
 
@@ -34,7 +35,6 @@ _SOURCED_LINK = row_layout("source", *LINK._fields)
 @dataclass(frozen=True)
 class PagedGraphFiles:
     edges: File
-    edge_width: int
     links: Lists
     bases: File
 
@@ -47,18 +47,21 @@ class PagedGraph(NamedTuple):
 
 
 def write_paged_graph(
-    task: Task, layout: Layout, edges: Table, links: Table, sequences: Table | None = None
+    task: Task, layout: Layout, edges: Table, links: Table, sequences: Table | None = None, leads: bool = False
 ) -> PagedGraphFiles:
-    """Store a graph for kernels. `edges` has a row an edge, in order of id, with the columns that `layout` names."""
+    """Store a graph for kernels. `edges` has a row an edge, in order of id, with the columns that `layout` names.
+
+    With `leads`, the links have those in place of the edges' bases.
+    """
     fields, bases = write_paged_sequences(task, layout, edges.rows(*layout._fields[EDGE.length :]), sequences)
-    batches = links.rows("source", "target", "overlap")
     rows: Iterable[Rows] = (
-        make_rows(_SOURCED_LINK, source=source, target=target, sizes=overlap)
-        for source, target, overlap in (batch.T for batch in batches)
+        make_rows(_SOURCED_LINK, source=source, target=target, overlap=overlap)
+        for source, target, overlap in (batch.T for batch in links.rows("source", "target", "overlap"))
     )
-    if sequences:
-        rows = _with_leads(rows, open_paged(task, fields, 6, len(layout)), open_paged(task, bases, 6))
-    return PagedGraphFiles(fields, len(layout), write_lists(task, rows, 2 * len(edges)), bases)
+    if leads:
+        twins = _twins_with_leads(rows, open_paged(task, fields, 32), open_paged(task, bases, 32))
+        rows, bases = sort(task, twins, _SOURCED_LINK, keys=3).batches(task, 4), write_array(task, _packed(None))
+    return PagedGraphFiles(fields, write_lists(task, rows, 2 * len(edges), len(LINK)), bases)
 
 
 def write_paged_sequences(
@@ -72,10 +75,10 @@ def write_paged_sequences(
         for rows in described:
             values = dict(zip(layout._fields[EDGE.length :], rows.T, strict=True))
             bounds = first + np.append(0, np.cumsum(-(-values["length"] // 32)))
-            yield make_rows(layout, first_word=bounds[:-1], **values)
+            yield make_rows(layout, first_word=bounds[:-1] if sequences else 0, **values)
             first = bounds[-1]
 
-    return write_array(task, with_first_words()), write_array(task, _packed(sequences))
+    return write_packed(task, with_first_words(), len(layout)), write_array(task, _packed(sequences))
 
 
 def first_rows(sequences: Table, *names: str) -> Iterator[Rows]:
@@ -84,20 +87,16 @@ def first_rows(sequences: Table, *names: str) -> Iterator[Rows]:
         yield rows[rows[:, 0] == 0, 1:]
 
 
-def _with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Iterator[Rows]:
+def _twins_with_leads(batches: Iterable[Rows], edges: Paged, bases: Paged) -> Iterator[Rows]:
+    """Each link on the other strand. Its lead lies on the link's own source, so the bases are read in order."""
     for rows in batches:
-        _add_leads(edges, bases, rows)
+        _turn_and_add_leads(edges, bases, rows)
         yield rows
 
 
 def open_paged_graph(task: Task, files: PagedGraphFiles, share: int) -> PagedGraph:
-    """Open a stored graph. Its four caches together take at most four `share`-ths of the task's memory."""
-    return PagedGraph(
-        edges=open_paged(task, files.edges, share, files.edge_width),
-        starts=open_paged(task, files.links.starts, 2 * share),
-        links=open_paged(task, files.links.values, share // 2, len(LINK)),
-        bases=open_paged(task, files.bases, 2 * share),
-    )
+    """Open a stored graph. Its four caches together take at most one `share`-th of the task's memory."""
+    return PagedGraph(*open_together(task, [files.edges, files.links.starts, files.links.values, files.bases], share))
 
 
 def _packed(sequences: Table | None) -> Iterator[Ints]:
@@ -132,20 +131,20 @@ def edge_length(edges: Paged, edge: int) -> int:
 @inlined
 def links_from(graph: PagedGraph, edge: int) -> tuple[int, int]:
     """The first link that leaves an oriented edge, and how many do."""
-    first = word(graph.starts, edge)
-    return first // len(LINK), (word(graph.starts, edge + 1) - first) // len(LINK)
+    first, end = list_of(graph.starts, edge)
+    return first, end - first
 
 
 @inlined
 def link_at(graph: PagedGraph, link: int) -> tuple[int, int]:
     """A link's target and overlap."""
-    return field(graph.links, link, LINK.target), bits_of(field(graph.links, link, LINK.sizes), OVERLAP)
+    return field(graph.links, link, LINK.target), field(graph.links, link, LINK.overlap)
 
 
 @inlined
 def lead_of(graph: PagedGraph, link: int) -> tuple[int, int]:
     """Up to 32 packed bases that a link adds, and how many."""
-    return field(graph.links, link, LINK.lead), bits_of(field(graph.links, link, LINK.sizes), LEAD_BASES)
+    return field(graph.links, link, LINK.lead), field(graph.links, link, LINK.lead_bases)
 
 
 @subroutine
@@ -158,8 +157,10 @@ def bases_from(edges: Paged, bases: Paged, edge: int, position: int) -> int:
 
 
 @kernel
-def _add_leads(edges: Paged, bases: Paged, links: Rows) -> None:
-    for link in range(len(links)):
-        target, overlap = links[link, _SOURCED_LINK.target], links[link, _SOURCED_LINK.sizes]
-        links[link, _SOURCED_LINK.sizes] |= min(32, edge_length(edges, target) - overlap) << LEAD_BASES.shift
-        links[link, _SOURCED_LINK.lead] = bases_from(edges, bases, target, overlap)
+def _turn_and_add_leads(edges: Paged, bases: Paged, links: Rows) -> None:
+    for row in range(len(links)):
+        link = links[row]
+        target, overlap = link[_SOURCED_LINK.source] ^ 1, link[_SOURCED_LINK.overlap]
+        link[_SOURCED_LINK.source], link[_SOURCED_LINK.target] = link[_SOURCED_LINK.target] ^ 1, target
+        link[_SOURCED_LINK.lead_bases] = min(32, edge_length(edges, target) - overlap)
+        link[_SOURCED_LINK.lead] = bases_from(edges, bases, target, overlap)

@@ -66,5 +66,5 @@ def open_text(task: Task, text: GenomeText, share: int) -> TextReader:
 def code_at(text: TextReader, position: int) -> int:
     forward = position < text.size
     at = position if forward else 2 * text.size - 1 - position
-    code = word(Paged(text.descriptor, text.cache, 1), at >> 3) >> 8 * (at & 7) & 7
+    code = word(Paged(text.descriptor, text.cache), at >> 3) >> 8 * (at & 7) & 7
     return code if forward or code == N else 3 - code

@@ -11,7 +11,8 @@ from ooc.engine.jit.kernels import Ints, Rows
 from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
-from ooc.engine.storage.paged import Lists, Paged, open_paged, write_array, write_lists
+from ooc.engine.storage.packed import Lists, write_lists, write_packed
+from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table
 from ooc.long_reads.tables import LONG_PATHS
@@ -58,7 +59,7 @@ def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
     return LongEvidence(
         starts=open_paged(task, files.items.starts, _SHARE),
         items=open_paged(task, files.items.values, _SHARE),
-        steps=open_paged(task, files.steps, _SHARE, len(PATH_STEP)),
+        steps=open_paged(task, files.steps, _SHARE),
         reach=files.reach,
         ballots=empty_rows(BALLOT, long_reads.MAX_VOTING_READS),
         deciding=np.zeros(1, np.int64),
@@ -69,9 +70,10 @@ def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
 def _index(task: Task, paths: Table, roles: Table, reach: int) -> LongEvidenceFiles:
     sql = Session(task, bound(long_reads), long_paths=paths, roles=roles)
     sql.make("long_reads/stranded")
-    steps = write_array(task, sql.rows("long_reads/path_steps", PATH_STEP))
-    return LongEvidenceFiles(write_lists(task, sql.rows("long_reads/items", _KEYED_ITEM), 2 * len(roles)), steps, reach)
+    steps = write_packed(task, sql.rows("long_reads/path_steps", PATH_STEP), len(PATH_STEP))
+    items = write_lists(task, sql.rows("long_reads/items", _KEYED_ITEM), 2 * len(roles), len(LONG_ITEM))
+    return LongEvidenceFiles(items, steps, reach)
 
 
 def _index_nothing(task: Task) -> LongEvidenceFiles:
-    return LongEvidenceFiles(write_lists(task, [], 0), write_array(task, []), 0)
+    return LongEvidenceFiles(write_lists(task, [], 0, 1), write_packed(task, []), 0)

@@ -76,8 +76,8 @@ def _trace(task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int)
     blocks = _blocks(task, reads, own, hits.seeding.length, k)
     lengths = first_rows(reads, "length")
     fields, bases = write_paged_sequences(task, EDGE, lengths, reads)
-    stored = open_paged(task, fields, 32, len(EDGE)), open_paged(task, bases, 12)
-    aligner = make_aligner(open_paged_graph(task, files, 12), *stored, k)
+    stored = open_paged(task, fields, 32), open_paged(task, bases, 12)
+    aligner = make_aligner(open_paged_graph(task, files, 3), *stored, k)
     writers = [TableWriter(task, integer_spec(*layout._fields)) for layout in (LONG_STEP, TRACED)]
     for found in traced(aligner, whole_groups(blocks.batches(task, 16), LARGEST), ids[0], hits.seeding.length):
         for writer, rows in zip(writers, found, strict=True):

@@ -15,7 +15,8 @@ from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sort.streams import whole_groups
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
-from ooc.engine.storage.paged import Lists, Paged, open_paged, word, write_array, write_lists
+from ooc.engine.storage.packed import Lists, field, write_lists, write_packed
+from ooc.engine.storage.paged import Paged, open_together
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 
@@ -56,17 +57,17 @@ def index_evidence(job: Steps, read_paths: Table, path_pairs: Table, roles: Tabl
 @alone
 def _index(task: Task, along: Sorted, read_paths: Table, path_pairs: Table, roles: Table) -> EvidenceFiles:
     extents = TableWriter(task, integer_spec(*_EXTENT._fields))
-    steps, paths = write_array(task, _edges_along(along.batches(task), extents)), extents.finish()
+    steps, paths = write_packed(task, _edges_along(along.batches(task), extents)), extents.finish()
     values = {name: field.shift for name, field in _SHIFTS.items()} | {"no_mate": NO_MATE}
     sql = Session(task, values, read_paths=read_paths, paths=paths, path_pairs=path_pairs, roles=roles)
     sql.make("thread/evidence_pairs")
     items = sort(task, sql.rows("thread/evidence", _KEYED_ITEM), _KEYED_ITEM, keys=1, share=3)
     sql.close()
-    return EvidenceFiles(write_lists(task, items.batches(task, 2), 2 * len(roles)), steps)
+    return EvidenceFiles(write_lists(task, items.batches(task, 2), 2 * len(roles), len(ITEM)), steps)
 
 
 def open_evidence(task: Task, files: EvidenceFiles, share: int) -> Evidence:
-    return Evidence(*(open_paged(task, file, share) for file in (files.items.starts, files.items.values, files.steps)))
+    return Evidence(*open_together(task, [files.items.starts, files.items.values, files.steps], share))
 
 
 def _sort_along(task: Task, read_paths: Table) -> Sorted:
@@ -107,4 +108,4 @@ def edge_on(steps: Paged, path: int, step: int) -> int:
     first, reverse = bits_of(path, FIRST), bits_of(path, REVERSED)
     if steps_in(path) == 1:
         return 2 * first + reverse
-    return word(steps, first + (steps_in(path) - 1 - step if reverse else step)) ^ reverse
+    return field(steps, first + (steps_in(path) - 1 - step if reverse else step), 0) ^ reverse

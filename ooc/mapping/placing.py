@@ -61,7 +61,7 @@ class PathFinder:
     """Follows reads through the graph, and adds each path of several edges to `steps`. Holds half a task's memory."""
 
     def __init__(self, task: Task, files: PagedGraphFiles) -> None:
-        self._graph, self._trail = open_paged_graph(task, files, 12), empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
+        self._graph, self._trail = open_paged_graph(task, files, 3), empty_rows(_TRAIL, 2 * MAX_STEPS_EACH_WAY + 1)
         self.steps = Sorter(task, READ_PATH_STEP, keys=3, share=5)
 
     def follow(self, crossing: Rows) -> Rows:

@@ -61,7 +61,7 @@ def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFile
     sql = Session(task, edges=edges)
     prioritised = sql.save("rna/placing_edges")
     sql.close()
-    return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges)
+    return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges, leads=True)
 
 
 def _keep_places(task: Task, batches: Iterator[Placed]) -> tuple[Table, Sorted, list[tuple[int, int]]]:

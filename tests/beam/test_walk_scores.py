@@ -7,7 +7,8 @@ import pytest
 
 from ooc.beam import scoring
 from ooc.beam.clouds import LONG_INSERT, Clouds
-from ooc.engine.storage.paged import open_paged, write_array, write_lists
+from ooc.engine.storage.packed import write_lists, write_packed
+from ooc.engine.storage.paged import open_paged
 from ooc.thresholds.beam import CHIMERA_DENSITY
 
 K, MEAN, SD, READ, RATE = 21, 1000, 100, 50, 0.2
@@ -19,8 +20,8 @@ TRAIL = np.array([[0, 0, 700, 1], [679, 2, 200, 0], [858, 4, 100, 1], [937, 2, 2
 def cloud_of(task, pairs):
     """From (left edge, start on it, end on the last edge). Each edge is a path of its own."""
     fragments = np.array([[6, 0, edge, 1, start, 6, 0, end] for edge, start, end in pairs], np.int64).reshape(-1, 8)
-    lists = write_lists(task, [fragments], 10)
-    files = (lists.starts, lists.values, write_array(task, [np.arange(10)]))
+    lists = write_lists(task, [fragments], 10, 7)
+    files = (lists.starts, lists.values, write_packed(task, [np.arange(10)]))
     return Clouds(*(open_paged(task, file, 4) for file in files))
 
 

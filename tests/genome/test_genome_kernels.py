@@ -124,6 +124,7 @@ def test_reads_with_ids_past_a_hundred_billion_are_placed(tmp_path):
         write_table(task, integer_spec("length", "priority"), [np.array([[500, 3]])]),
         write_table(task, LINKS),
         edges,
+        leads=True,
     )
     text, writer = genome[40:140] + reverse_complement(genome[300:400]), ReadWriter(task)
     writer.add_reads(ReadBatch(0, first, True, CODES[np.frombuffer(text.encode(), np.uint8)], np.array([0, 100, 200])))

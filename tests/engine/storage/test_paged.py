@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ooc.engine.jit.kernels import Ints, kernel
-from ooc.engine.storage.paged import Paged, open_paged, word, write_array, write_lists
+from ooc.engine.storage.paged import Paged, open_paged, word, write_array
 from ooc.engine.system import memory
 from ooc.engine.system.budget import SMALLEST_CAP
 
@@ -36,10 +36,3 @@ def test_a_file_may_end_inside_a_word(task):
     draft.write(np.arange(100).tobytes() + b"end")
     gather(open_paged(task, draft.close(), 16), indexes)
     assert indexes.tolist() == list(range(100))
-
-
-def test_lists_cover_keys_without_rows(task):
-    rows = np.array([[1, 10, 11], [1, 12, 13], [1, 14, 15], [4, 16, 17]])
-    lists = write_lists(task, [rows[:2], rows[2:]], 6)
-    assert np.fromfile(lists.starts.path, np.int64).tolist() == [0, 0, 6, 6, 6, 8, 8]
-    assert np.fromfile(lists.values.path, np.int64).tolist() == list(range(10, 18))
