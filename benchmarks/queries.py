@@ -52,7 +52,8 @@ class Replay:
             # Fills take their ids from above those of the edges.
             self._ids, self._count = self._ids * (1 + bool({"fill_steps", "walks"} & {*tables})), len(graph)
         kind = task.stage, function, *tables
-        if kind not in self._done and task.stage in (self.stages or [task.stage]):
+        is_wanted = not self.stages or {task.stage, f"{task.stage}/{task.step}"} & {*self.stages}
+        if kind not in self._done and is_wanted:
             self._done.add(kind)
             self._run_large(
                 replace(task, step=f"large-{task.step}", published=frozenset(), _drafts=[]), function, named
@@ -103,7 +104,7 @@ def _tables_in(named: dict[str, Any]) -> Iterator[tuple[str, Table]]:
 
 def main(
     edges: Annotated[int, Option(min=1)] = 50_000_000,
-    stage: Annotated[list[str] | None, Option(help="Only this stage. Repeat it for more.")] = None,
+    stage: Annotated[list[str] | None, Option(help="Only this stage, or STAGE/STEP. Repeat it for more.")] = None,
     tmp_dir: Annotated[Path | None, Option(exists=True, file_okay=False, help="The disk to work on.")] = None,
 ) -> None:
     """Assemble a small genome. Before each task that runs queries, run it on many copies of its tables."""

@@ -37,6 +37,7 @@ class Task:
     step: str
     index: int
     published: frozenset[str] = frozenset()
+    is_retry: bool = False
     _drafts: list[Draft] = field(default_factory=list)
     _cleanups: list[Callable[[], Any]] = field(default_factory=list)
 
@@ -128,7 +129,7 @@ def log_retry(task: Task) -> None:
 def alone(function: _Function) -> _Function:
     """Mark a task that takes the whole budget, as one that opens DuckDB does.
 
-    If a query runs out of memory among its results, the task starts again on one thread.
+    If a query runs out of memory among its results, the task starts again on one thread, with its queries in parts.
     """
 
     @functools.wraps(function)
@@ -136,11 +137,11 @@ def alone(function: _Function) -> _Function:
         try:
             return function(task, *arguments)
         except Exception as error:
-            if task.budget.sql_threads == 1 or not is_out_of_memory(error):
+            if task.is_retry or not is_out_of_memory(error):
                 raise
         log_retry(task)
         task.clean_up()
-        task.budget = replace(task.budget, threads=1)
+        task.budget, task.is_retry = replace(task.budget, threads=1), True
         return function(task, *arguments)
 
     with_fallback.alone = True  # type: ignore[attr-defined]

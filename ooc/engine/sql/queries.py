@@ -2,6 +2,7 @@
 
 import functools
 import re
+from itertools import pairwise
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[2]
@@ -43,3 +44,18 @@ def with_parts(text: str) -> tuple[list[tuple[str, str]], str]:
         parts.append((head[1], rest[head.end() : end - 1]))
         rest = rest[end:].lstrip()
     return parts, rest
+
+
+def is_ordered(text: str) -> bool:
+    """Whether a query has an ORDER BY outside all brackets."""
+    text = _QUOTED_OR_COMMENT.sub("", text)
+    return any(
+        text.count("(", 0, found.end()) == text.count(")", 0, found.end()) for found in re.finditer("ORDER BY", text)
+    )
+
+
+def in_slices(text: str, slices: int, column: int) -> list[str]:
+    """Queries that share out the rows of this one, by a column whose number counts from 1."""
+    # A join partitions by the column's own hash. DuckDB moves no filter whose arithmetic could fail.
+    bounds = pairwise((number << 64) // slices for number in range(slices + 1))
+    return [f"FROM (\n{text}\n) WHERE hash(hash(#{column})) BETWEEN {low} AND {end - 1}" for low, end in bounds]

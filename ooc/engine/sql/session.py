@@ -1,10 +1,9 @@
 """Running named queries over tables. Paths and values are bound, never pasted into SQL."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, nullcontext
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,12 +13,23 @@ from ooc.engine.execute.tasks import Task, is_out_of_memory, log_retry
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
-from ooc.engine.sql.queries import query_text, with_parts, words_in
+from ooc.engine.sql.queries import in_slices, is_ordered, query_text, with_parts, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
 ROW_BYTES_ASSUMED = 64
+# How many slices a query is cut into, and by how many of its columns that is tried. Each slice reads the tables again.
+_SLICES, _SLICED_COLUMNS = (5, 23), 3
 _Result = TypeVar("_Result")
+
+
+@contextmanager
+def _unless_out_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
 
 
 class Session:
@@ -136,28 +146,51 @@ class Session:
         return self._connection.execute(*self._bound(text))
 
     def _with_fallback(self, text: str, run: Callable[[str], _Result]) -> _Result:
-        """A query that runs out of memory starts again on one thread, and stores each part of its WITH clause in turn.
+        """A query that runs out of memory starts again on one thread, in parts. In a task's second try, all do so."""
+        is_retry = self._task.is_retry
+        if not is_retry:
+            self._instance.limit(self._limit, self._task.budget.sql_threads)
+            with _unless_out_of_memory():
+                return run(text)
+            log_retry(self._task)
+        # If this fails too, a second try of the task would gain nothing.
+        self._task.is_retry = True
+        self._instance.limit(self._limit, 1)
+        result = run(self._in_parts(text))
+        self._task.is_retry = is_retry
+        return result
+
+    def _in_parts(self, text: str) -> str:
+        """Store each part of a query's WITH clause in turn, and the result unless it has an order. Returns the rest.
 
         DuckDB builds all joins of a query before it probes any, and each of them holds buffers that cannot spill.
         """
-        self._instance.limit(self._limit, self._task.budget.sql_threads)
-        try:
-            return run(text)
-        except Exception as error:
-            if not is_out_of_memory(error):
-                raise
-        log_retry(self._task)
-        budget, self._task.budget = self._task.budget, replace(self._task.budget, threads=1)
-        self._instance.limit(self._limit, 1)
         (parts, rest), stored = with_parts(text), list[str]()
         for name, body in parts:
-            self._parts.append(table := f"part {len(self._parts)}")
-            self._created(table, f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
+            table = self._stored(f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
             stored.append(f'{name} AS NOT MATERIALIZED (FROM "{table}")')
-        result = run(f"WITH {', '.join(stored)} {rest}" if stored else text)
-        # After a second failure the task keeps its one thread, and so is not tried again.
-        self._task.budget = budget
-        return result
+        rest = f"WITH {', '.join(stored)} {rest}" if stored else text
+        return rest if is_ordered(rest) else f'FROM "{self._stored(rest)}"'
+
+    def _stored(self, text: str) -> str:
+        """The name of a new table with a query's rows. If need be they are found in slices, by some column's hash.
+
+        A join that spills needs a buffer for each partition, so its smaller side cannot grow without bound. DuckDB
+        moves the slice's filter to the table that the column comes from, and makes that the smaller side.
+        """
+        self._parts.append(table := f"part {len(self._parts)}")
+        ways = [(1, 1), *product(_SLICES, range(1, 1 + _SLICED_COLUMNS))]
+        for slices, column in ways:
+            with _unless_out_of_memory() if (slices, column) != ways[-1] else nullcontext():
+                first, *others = in_slices(text, slices, min(column, self._width(text))) if slices > 1 else [text]
+                self._created(table, first)
+                for other in others:
+                    self._execute(f'INSERT INTO "{table}" {self._with_defined(other)}')
+                break
+        return table
+
+    def _width(self, text: str) -> int:
+        return len(self._execute(f"DESCRIBE {self._with_defined(text)}").fetchall())
 
     def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
         for name in self._unopened.keys() & words_in(text):

@@ -5,9 +5,12 @@ from contextlib import nullcontext
 
 import duckdb
 import pytest
+from made_reads import interleaved, pairs_of, parts
+from running import assemble, outputs_of
 from support import make_task
 
-from ooc.engine.sql.queries import FOLDER, query_text, with_parts
+from ooc.engine.sql import session
+from ooc.engine.sql.queries import FOLDER, in_slices, query_text, with_parts
 from ooc.engine.sql.session import Session
 from ooc.engine.system.budget import Budget
 from ooc.genome import tables as walks
@@ -58,8 +61,41 @@ def test_a_query_that_runs_out_of_memory_is_tried_once_more_in_parts_on_one_thre
     with nullcontext() if fits_in_parts else pytest.raises(duckdb.OutOfMemoryException):
         assert sql._with_fallback(text, run) == [(0, ")--"), (1, ")--"), (2, ")--")]
     assert threads == [2, 1]
-    assert task.budget.sql_threads == (2 if fits_in_parts else 1)
+    assert task.is_retry != fits_in_parts
     task.clean_up()
+
+
+def test_a_slice_of_a_join_builds_only_its_share_of_the_smaller_table():
+    with duckdb.connect() as connection:
+        connection.execute("CREATE TABLE a AS SELECT range // 2 AS id, range AS x FROM range(1000)")
+        connection.execute("CREATE TABLE b AS SELECT range AS id, -range AS y FROM range(500)")
+        slices = in_slices(text := "SELECT x, y FROM a JOIN b USING (id)", 5, 2)
+        rows = [connection.sql(each).fetchall() for each in slices]
+        assert sorted(row for each in rows for row in each) == sorted(connection.sql(text).fetchall())
+        assert max(map(len, rows)) < 300
+        ((_, plan),) = connection.sql(f"EXPLAIN {slices[1]}").fetchall()
+    assert plan.index("hash(y)") > plan.lower().replace("_", " ").index("hash join")
+
+
+def test_an_assembly_is_the_same_with_every_query_in_slices(tmp_path, monkeypatch):
+    def sliced_only(sql, name, text):
+        if sql._task.is_retry and name.startswith("part") and "hash(#" not in text:
+            raise duckdb.OutOfMemoryException("Out of Memory Error")
+        return created(sql, name, text)
+
+    def retried(sql, task, *arguments, **tables):
+        task.is_retry = True
+        opened(sql, task, *arguments, **tables)
+
+    part, created, opened = parts(1, a=2000, r=300, b=2000, c=2000), Session._created, Session.__init__
+    pairs = pairs_of("".join(part[name] for name in "arbrc"), 30, errors=0.007, avoid=(1000, 1030))
+    reads = {"interleaved": [interleaved(tmp_path, pairs)]}
+    assemble(tmp_path / "whole", Budget(), **reads)
+    monkeypatch.setattr(Session, "_created", sliced_only)
+    monkeypatch.setattr(Session, "__init__", retried)
+    monkeypatch.setattr(session, "_SLICES", (2,))
+    assemble(tmp_path / "sliced", Budget(), **reads)
+    assert outputs_of(tmp_path / "sliced") == outputs_of(tmp_path / "whole")
 
 
 def test_every_with_clause_can_be_cut_into_its_parts():
