@@ -25,6 +25,7 @@ from ooc.engine.sql import session
 from ooc.engine.storage.tables import Table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB, Budget
+from ooc.mapping.evidence import sort_along
 
 GENOME_BASES, DEPTH = 300_000, 20
 _TIMED, _QUERY_TEXT = Task.timed, session.query_text
@@ -63,7 +64,9 @@ class Replay:
     def _run_large(self, task: Task, function: Callable[..., Any], named: dict[str, Any]) -> None:
         # The report reads no graph, and is given as many contig ends as there are edges.
         count = len(named["tables"]["contig_ends"]) if task.stage == "report" else self._count
-        large = Tiling(task, -(-self.edges // count), self._ids, self.edges).of(named)
+        large = Tiling(task, -(-self.edges // count), self._ids, self.edges, dict(_tables_in(named))).of(named)
+        if "along" in large:
+            large["along"] = sort_along(task, large["read_paths"])
         queries, outcome, began = list[tuple[float, str]](), "ok", time.perf_counter()
 
         def noted(query: str) -> str:

@@ -48,7 +48,7 @@ class Evidence(NamedTuple):
 
 def index_evidence(job: Steps, read_paths: Table, path_pairs: Table, roles: Table) -> EvidenceFiles:
     """Paths are stored in the order of their middle edges, so that those which a walk meets share pages."""
-    along = job.gather("along", job.map("along", _sort_along, read_paths.split()))
+    along = job.gather("along", job.map("along", sort_along, read_paths.split()))
     (files,) = job.map("evidence", _index, [along], read_paths, path_pairs, roles)
     job.drop(along)
     return files
@@ -70,7 +70,7 @@ def open_evidence(task: Task, files: EvidenceFiles, share: int) -> Evidence:
     return Evidence(*open_together(task, [files.items.starts, files.items.values, files.steps], share))
 
 
-def _sort_along(task: Task, read_paths: Table) -> Sorted:
+def sort_along(task: Task, read_paths: Table) -> Sorted:
     def placed(rows: Rows) -> Rows:
         path, step, edge = rows.T
         firsts = np.flatnonzero(step == 0)

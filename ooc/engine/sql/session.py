@@ -1,7 +1,7 @@
 """Running named queries over tables. Paths and values are bound, never pasted into SQL."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice, product
 from pathlib import Path
@@ -167,27 +167,31 @@ class Session:
         """
         (parts, rest), stored = with_parts(text), list[str]()
         for name, body in parts:
-            table = self._stored(f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
-            stored.append(f'{name} AS NOT MATERIALIZED (FROM "{table}")')
+            rows = self._stored(f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
+            stored.append(f"{name} AS NOT MATERIALIZED ({rows})")
         rest = f"WITH {', '.join(stored)} {rest}" if stored else text
-        return rest if is_ordered(rest) else f'FROM "{self._stored(rest)}"'
+        return rest if is_ordered(rest) else self._stored(rest)
 
     def _stored(self, text: str) -> str:
-        """The name of a new table with a query's rows. If need be they are found in slices, by some column's hash.
+        """A query that reads back this one's rows. If need be they are found in slices, by some column's hash.
 
         A join that spills needs a buffer for each partition, so its smaller side cannot grow without bound. DuckDB
         moves the slice's filter to the table that the column comes from, and makes that the smaller side.
         """
-        self._parts.append(table := f"part {len(self._parts)}")
-        ways = [(1, 1), *product(_SLICES, range(1, 1 + _SLICED_COLUMNS))]
-        for slices, column in ways:
-            with _unless_out_of_memory() if (slices, column) != ways[-1] else nullcontext():
-                first, *others = in_slices(text, slices, min(column, self._width(text))) if slices > 1 else [text]
-                self._created(table, first)
-                for other in others:
-                    self._execute(f'INSERT INTO "{table}" {self._with_defined(other)}')
-                break
-        return table
+        with _unless_out_of_memory():
+            return self._stored_each([text])
+        *first, last = product(_SLICES, range(1, 1 + min(_SLICED_COLUMNS, self._width(text))))
+        for way in first:
+            with _unless_out_of_memory():
+                return self._stored_each(in_slices(text, *way))
+        return self._stored_each(in_slices(text, *last))
+
+    def _stored_each(self, texts: list[str]) -> str:
+        tables = [f"part {len(self._parts) + number}" for number in range(len(texts))]
+        for table, text in zip(tables, texts, strict=True):
+            self._created(table, text)
+        self._parts += tables
+        return " UNION ALL ".join(f'FROM "{table}"' for table in tables)
 
     def _width(self, text: str) -> int:
         return len(self._execute(f"DESCRIBE {self._with_defined(text)}").fetchall())
