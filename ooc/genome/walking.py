@@ -110,7 +110,7 @@ def walk_ends(
 ) -> tuple[Table, Table, Table]:
     """Walk on from the last edges of each chain. Returns why each walk stopped, its steps, and LONG_WALKS."""
     long, long_walks = open_long_evidence(task, long_files), TableWriter(task, LONG_WALKS)
-    graph, evidence = open_paged_graph(task, graph_files, 3), open_evidence(task, files, 2)
+    graph, evidence = open_paged_graph(task, graph_files, 3), open_evidence(task, files, 3)
     limits = np.array(modes, np.int64).reshape(-1, len(INSERTS))
     buffers = _Buffers(
         exits=empty_rows(EXIT, MAX_EXITS),
@@ -119,13 +119,13 @@ def walk_ends(
         tangle=np.empty(MAX_GAP_EDGES, np.int64),
     )
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
-    room = MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64)
+    stopped = empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
+    taken = empty_rows(WALK_STEP, MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64))
+    support = np.empty(len(stopped), np.int64)
     for rows in whole_groups(tails.rows(*WALK_STEP._fields), LARGEST):
         bounds = np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor], prepend=-1, append=-1))
         trail = empty_rows(TRAIL, int(np.diff(bounds).max()) + MAX_WALK_STEPS)
         while len(bounds) > 1:
-            stopped, taken = empty_rows(STOP, len(bounds) - 1), empty_rows(WALK_STEP, room)
-            support = np.empty(len(stopped), np.int64)
             done, count = _walk_each(
                 graph, evidence, long, limits, sample, rows, bounds, trail, buffers, stopped, support, taken
             )
@@ -152,12 +152,12 @@ def _walk_each(
     support: Ints,
     steps: Rows,
 ) -> tuple[int, int]:
-    """Walk from the tail between each two bounds, while `steps` has room. Returns the numbers of walks and of steps.
+    """Walk from the tail between each two bounds, while there is room. Returns the numbers of walks and of steps.
 
     `support` is how many long reads decided a walk that reached an anchor.
     """
     done = taken = 0
-    while done < len(stops) and taken + MAX_WALK_STEPS <= len(steps):
+    while done < min(len(stops), len(bounds) - 1) and taken + MAX_WALK_STEPS <= len(steps):
         tail, stop = tails[bounds[done] : bounds[done + 1]], stops[done]
         for at in range(len(tail)):
             for column in range(len(TRAIL)):

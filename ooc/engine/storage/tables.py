@@ -100,7 +100,7 @@ class TableWriter:
         self.add_batch(pa.record_batch([_column(columns[f.name], f.type) for f in self._schema], schema=self._schema))
 
     def add_rows(self, rows: Rows) -> None:
-        self.add(**{name: np.ascontiguousarray(rows[:, i]) for i, name in enumerate(self._spec.columns)})
+        self.add(**{name: rows[:, i].copy() for i, name in enumerate(self._spec.columns)})
 
     def add_batch(self, batch: pa.RecordBatch) -> None:
         if not batch.schema.equals(self._schema):
