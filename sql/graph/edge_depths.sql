@@ -8,14 +8,14 @@ WITH relatives AS (
     WHERE $mixture AND b.kmers >= $min_related_kmers AND coverage * $max_relative_ratio > rival_depth
     GROUP BY b.backbone
     HAVING sum(a.kmers) >= $min_related_share * min(b.kmers)
-)
+),
+related AS (SELECT id, relative_depth FROM on_backbones JOIN relatives USING (backbone)),
+local AS (SELECT id, number, kmers, depth, kmers / greatest(1, $read_length - $k) AS read_spans FROM numbered JOIN depths USING (id))
 SELECT
     number AS id,
     depth AS local_depth,
     if(read_spans < 1, 1 - read_spans / 3, (1 - 1 / (3 * read_spans)) / read_spans)
         + depth * ($relative_variance * least(1, $uneven_span / kmers) + $bias_variance) AS variance,
     coalesce(relative_depth, 0) AS relative_depth
-FROM (SELECT *, kmers / greatest(1, $read_length - $k) AS read_spans FROM numbered)
-JOIN depths USING (id)
-LEFT JOIN (SELECT id, relative_depth FROM on_backbones JOIN relatives USING (backbone)) USING (id)
+FROM local LEFT JOIN related USING (id)
 ORDER BY number

@@ -13,6 +13,7 @@ from ooc.engine.execute.tasks import Task, is_out_of_memory, log_retry
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
+from ooc.engine.sql.made_tables import MadeTables
 from ooc.engine.sql.queries import in_slices, is_ordered, query_text, with_parts, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
@@ -46,6 +47,7 @@ class Session:
         self._parts: list[str] = []
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
+        self._made = MadeTables(task, self._connection)
         task.on_exit(self.close)
         close_idle()
         self._instance.begin(task.budget.sql_bytes, task.budget.sql_threads)
@@ -117,13 +119,11 @@ class Session:
     def _create(self, name: str, text: str) -> int:
         count = self._with_fallback(text, partial(self._created, name))
         while self._parts:
-            self._execute(f'DROP TABLE "{self._parts.pop()}"')
+            self._made.drop(self._parts.pop())
         return count
 
     def _created(self, name: str, text: str) -> int:
-        made = self._execute(f'CREATE OR REPLACE TABLE "{name}" AS {self._with_defined(text)}')
-        ((count,),) = iter(made.fetchone, None)
-        return int(count)
+        return self._made.create(name, *self._bound(f"{self._made.creating(name)} {self._with_defined(text)}"))
 
     def _with_defined(self, text: str) -> str:
         named = [

@@ -9,7 +9,7 @@ from made_reads import interleaved, pairs_of, parts
 from running import assemble, outputs_of
 from support import make_task
 
-from ooc.engine.sql import session
+from ooc.engine.sql import made_tables, session
 from ooc.engine.sql.queries import FOLDER, in_slices, query_text, with_parts
 from ooc.engine.sql.session import Session
 from ooc.engine.system.budget import Budget
@@ -77,7 +77,18 @@ def test_a_slice_of_a_join_builds_only_its_share_of_the_smaller_table():
     assert plan.index("hash(y)") > plan.lower().replace("_", " ").index("hash join")
 
 
-def test_an_assembly_is_the_same_with_every_query_in_slices(tmp_path, monkeypatch):
+def test_a_table_that_moves_to_a_file_keeps_its_values_and_can_be_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(made_tables, "_VALUES_PER_BYTE", 0)
+    sql = Session(task := make_task(tmp_path, Budget()))
+    sql._create("t", "SELECT (1::HUGEINT << 80) + range AS n FROM range(100000)")
+    sql._create("t", "SELECT n + 1 AS n FROM t")
+    assert len(list(tmp_path.rglob("*.parquet"))) == 1
+    assert sql._execute("SELECT min(n), typeof(min(n)) FROM t").fetchall() == [((1 << 80) + 1, "HUGEINT")]
+    task.clean_up()
+    assert not list(tmp_path.rglob("*.parquet"))
+
+
+def test_an_assembly_is_the_same_with_every_query_in_slices_and_its_tables_in_files(tmp_path, monkeypatch):
     def sliced_only(sql, name, text):
         if sql._task.is_retry and name.startswith("part") and "hash(#" not in text:
             raise duckdb.OutOfMemoryException("Out of Memory Error")
@@ -94,6 +105,8 @@ def test_an_assembly_is_the_same_with_every_query_in_slices(tmp_path, monkeypatc
     monkeypatch.setattr(Session, "_created", sliced_only)
     monkeypatch.setattr(Session, "__init__", retried)
     monkeypatch.setattr(session, "_SLICES", (2,))
+    monkeypatch.setattr(made_tables, "_VALUES_PER_BYTE", 0)
+    monkeypatch.setattr(made_tables, "_FEW_ROWS", 4)
     assemble(tmp_path / "sliced", Budget(), **reads)
     assert outputs_of(tmp_path / "sliced") == outputs_of(tmp_path / "whole")
 
