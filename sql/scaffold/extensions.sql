@@ -20,12 +20,15 @@ open_steps AS MATERIALIZED (
     WHERE own.local_depth >= $min_overhang_depth AND (done IS NULL OR (NOT done AND start + o.length <= estimate / 2))
     QUALIFY NOT bool_or(is_foreign OR o.role < repeat_role()) OVER (PARTITION BY anchor ORDER BY start)
 ),
+chained AS (
+    SELECT DISTINCT id_of(o.edge) AS id FROM open_steps o SEMI JOIN chains c ON id_of(c.edge) = id_of(o.edge) WHERE o.role > repeat_role()
+),
 judged AS (
     SELECT
         *,
         first(edge) OVER uses <> edge
             OR lag(anchor) OVER uses IS NOT DISTINCT FROM anchor
-            OR (role > repeat_role() AND (first(anchor) OVER uses <> anchor OR id_of(edge) IN (SELECT id_of(edge) FROM chains))) AS barred
+            OR (role > repeat_role() AND (first(anchor) OVER uses <> anchor OR id_of(edge) IN (FROM chained))) AS barred
     FROM open_steps
     WINDOW uses AS (PARTITION BY id_of(edge) ORDER BY anchor, start)
 )

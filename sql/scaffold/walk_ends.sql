@@ -14,7 +14,8 @@ WITH pieces AS (
 sides AS (
     SELECT p.*, unnest([0, 1]) AS side, unnest([flip(head), tail]) AS anchor, span + closed.distance AS circle
     FROM pieces p LEFT JOIN closed ON closed.edge = tail AND pieces = 1
-)
+),
+linked AS (SELECT DISTINCT source, true AS open FROM links SEMI JOIN unused ON id = id_of(source))
 SELECT
     scaffold,
     piece,
@@ -27,5 +28,5 @@ FROM sides JOIN ends ON ends.edge = anchor
 UNION ALL
 SELECT id, 0, side, if(open IS NULL, reason('no_coverage'), reason('unplaced')), -1, -1, length
 FROM (SELECT *, unnest([0, 1]) AS side FROM unused)
-LEFT JOIN (SELECT DISTINCT source, true AS open FROM links) ON source = oriented(id, 0) + 1 - side
+LEFT JOIN linked ON source = oriented(id, 0) + 1 - side
 ORDER BY scaffold, piece, side

@@ -5,7 +5,7 @@
 WITH first_mates AS MATERIALIZED (
     SELECT edge_1, p.* EXCLUDE (read, edge_1), length AS length_1, role AS role_1
     FROM places p JOIN roles ON id = id_of(edge_1)
-    WHERE edge_2 >= 0
+    WHERE edge_1 >= 0 AND edge_2 >= 0
 ),
 both_mates AS MATERIALIZED (
     SELECT p.* EXCLUDE (role_1), length AS length_2 FROM first_mates p JOIN roles ON id = id_of(edge_2) WHERE role_1 + role > 0
