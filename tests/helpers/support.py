@@ -89,6 +89,8 @@ def task_peaks(skip=lambda task, function: False, bytes_per_file=0):
 
     Task.call = watched
     try:
-        yield peaks
+        # The journal's flush of a slow stage would be charged to whichever task runs beside it.
+        with mock.patch("ooc.engine.state.journal.UNSYNCED_SECONDS", float("inf")):
+            yield peaks
     finally:
         Task.call = call
