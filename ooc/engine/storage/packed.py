@@ -1,6 +1,6 @@
 """Rows and lists for `paged`, with each column in as few bits as its range needs.
 
-A graph then takes about a fifth of the room, and a cache holds that much more of it.
+A cache then holds more of a graph, and a walk goes to the disk less often.
 """
 
 from collections.abc import Iterable, Iterator

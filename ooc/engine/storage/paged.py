@@ -72,10 +72,14 @@ def _opened(task: Task, file: File, cache: Rows) -> Paged:
     def close() -> None:
         os.close(descriptor)
         if cache[-1, _NUMBER] >= 0:
-            raise RunError(f"{file.path}: cannot be read; run the command again")
+            raise _unreadable(file)
 
     task.on_exit(close)
     return Paged(descriptor, cache)
+
+
+def _unreadable(file: File) -> RunError:
+    return RunError(f"{file.path}: cannot be read; run the command again")
 
 
 def _pages_for(file: File) -> int:
@@ -93,7 +97,7 @@ def _new_cache(file: File, pages: int) -> Rows:
             size = len(slots) * _PAGE_BYTES + 8
             data = os.pread(stream.fileno(), size, first * _PAGE_BYTES)
             if len(data) < min(size, file.size - first * _PAGE_BYTES):
-                raise RunError(f"{file.path}: cannot be read; run the command again")
+                raise _unreadable(file)
             words = np.frombuffer(data.ljust(size, b"\0"), np.int64)
             slots[:, :PAGE_WORDS], slots[:, PAGE_WORDS] = (
                 words[:-1].reshape(-1, PAGE_WORDS),
