@@ -58,9 +58,11 @@ class Faults:
     def write(self, descriptor, data):
         path = _path_of(descriptor)
         self._point("write", path, lambda: os.write(descriptor, data[: len(data) // 2]))
-        written = os.write(descriptor, data)
-        if path.suffix == ".journal" and (task := json.loads(bytes(data[9:])).get("task")):
-            self._note("commit", f"{path.name.partition('-')[0]}/{task}")
+        # The thread that flushes must not meet its kill between a commit and the note of it.
+        with self._lock:
+            written = os.write(descriptor, data)
+            if path.suffix == ".journal" and (task := json.loads(bytes(data[9:])).get("task")):
+                self._note("commit", f"{path.name.partition('-')[0]}/{task}")
         return written
 
     def fsync(self, descriptor):
