@@ -44,4 +44,4 @@ def rule_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
     return depth_values(facts, meta) | {"caution": 1, "longest_tip": longest_tip, "longest_singleton": facts["k"]}
 
 
-STAGE = Stage("clean", clean, (EDGES, LINKS, REMOVED_EDGES, EDGE_DEPTHS), ("meta",), version=2)
+STAGE = Stage("clean", clean, (EDGES, LINKS, REMOVED_EDGES, EDGE_DEPTHS), ("meta",), version=3)

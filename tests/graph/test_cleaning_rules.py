@@ -116,6 +116,12 @@ def test_the_variants_of_two_copies_stay_apart(task):
     assert cleaned(task, edges, "uaxbu ayb")[0] == {}
 
 
+@pytest.mark.parametrize(("weaker", "removed"), [(21, {}), (14, {"y": "allele"})])
+def test_between_deep_flanks_only_an_arm_that_is_thin_itself_is_an_allele(task, weaker, removed):
+    edges = {"a": (500, 60), "x": (32, 23), "y": (32, weaker), "b": (500, 60), "u": (50_000, 30)}
+    assert cleaned(task, edges, "uaxbu ayb")[0] == removed
+
+
 def test_of_two_arms_far_too_deep_for_single_copies_the_majority_stays(task):
     edges = {"a": (500, 3000), "x": (32, 2000), "y": (32, 1000), "b": (500, 3000), "u": (50_000, 30)}
     assert cleaned(task, edges, "uaxbu ayb")[0] == {"y": "minor_variant"}
