@@ -21,8 +21,8 @@ from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, write_table
 from ooc.facts import AfterThread
 from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, SPANNED_REPEATS, WALK_STEP
-from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE
-from ooc.genome.walking import STEPS, Sample, mode_rows, reach_of, walk_ends
+from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
+from ooc.genome.walking import STEPS, mode_rows, reach_of, walk_ends
 from ooc.graph.chains import chain_joins
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import LINKS
@@ -59,6 +59,7 @@ def resolve(job: Job[AfterThread]) -> Facts:
     tables = {"links": links, "profiles": job.table(EDGE_PROFILES)}
     tables |= {"long_paths": job.table(LONG_PATHS)} if long.reach else {}
     state, bridges = job.run("anchors", _start, job.table(EDGE_ROLES), tables, values), 0
+    sample = Sample(reach, job.facts["read_length"], job.facts["k"], job.facts["is_mixture"], job.facts["is_uneven"])
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
         walked = job.map(
             f"walk-{number}",
@@ -68,7 +69,7 @@ def resolve(job: Job[AfterThread]) -> Facts:
             evidence,
             long,
             mode_rows(job.facts),
-            Sample(reach, job.facts["read_length"], job.facts["is_mixture"]),
+            sample,
         )
         stops, steps, helped = map(Table.joined, zip(*walked, strict=True))
         long_walks.append(helped)

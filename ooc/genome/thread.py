@@ -148,5 +148,5 @@ STAGE = Stage(
         PATH_PAIRS,
         PAIR_CLUSTERS,
     ),
-    version=2,
+    version=3,
 )

@@ -4,6 +4,8 @@ A read counts only if its whole path agrees with the walk. So a read that bridge
 longer k just there, and a pair does the same up to its insert size.
 """
 
+from typing import NamedTuple
+
 from ooc.engine.jit.kernels import Ints, Rows, inlined, subroutine
 from ooc.engine.sort.rows import bits_of, row_layout
 from ooc.engine.storage.packed import field, list_of
@@ -24,8 +26,9 @@ GUESSED = REPEAT - 1
 TRAIL = row_layout("start", "edge", "length", "role")
 EXIT = row_layout("target", "overlap")
 # A mode of pairs: how far an insert may lie below and above its mean; how far behind a fork an edge must end and
-# start for most inserts to span from it; and its mates' share of the depth, in SHARE_UNITS.
-INSERTS = row_layout("below", "above", "ends_within", "starts_beyond", "share")
+# start for most inserts to span from it; its mates' share of the depth, in SHARE_UNITS; and between which distances
+# behind a fork those pairs start whose mates cross it.
+INSERTS = row_layout("below", "above", "ends_within", "starts_beyond", "share", "nearest", "farthest")
 SHARE_UNITS = 1024
 # Rows of the tally, first for reads and pairs together and from BRIDGING on for reads alone. Row r, from
 # LIKELY to ANCHOR, counts the votes of edges trusted at least that far.
@@ -40,6 +43,16 @@ _ORDER_OF_TRUST = (
     (BRIDGING + LIKELY, 3),
     (LIKELY, 3),
 )
+
+
+class Sample(NamedTuple):
+    """What a walk knows of the reads as a whole."""
+
+    reach: int
+    read_length: int
+    k: int
+    is_mixture: bool
+    is_uneven: bool
 
 
 @subroutine
@@ -90,30 +103,40 @@ def _mate_exits(edges: Paged, steps: Paged, mate: int, trail: Rows, exits: Rows,
     return taken
 
 
+@inlined
+def exits_taken(
+    edges: Paged, evidence: Evidence, modes: Rows, item: int, trail: Rows, source: int, exits: Rows
+) -> tuple[int, int, int]:
+    """A bit for each exit that an item of a trail's edge takes, and the first and last rows that its read lies on."""
+    own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
+    step = marked_step(own)
+    fork = step + len(trail) - source
+    # A read that crosses the fork votes by itself, and one that does not votes by its mate.
+    if (fork < steps_in(own)) != (mate == NO_MATE):
+        return 0, source, source
+    behind = _agreeing_steps(evidence.steps, own, step - 1, trail, source - 1, -1)
+    ahead = -1 if behind < 0 else _agreeing_steps(evidence.steps, own, step + 1, trail, source + 1, 1)
+    if ahead < 0:
+        return 0, source, source
+    if mate == NO_MATE:
+        way = exit_to(exits, edge_on(evidence.steps, own, fork))
+        return 0 if way == UNDECIDED else 1 << way, source - behind, source + ahead
+    expected = trail[source, TRAIL.start] + trail[source, TRAIL.length] + field(evidence.items, item, ITEM.gap)
+    leeway = modes[bits_of(field(evidence.items, item, ITEM.count_and_mode), MODE)]
+    return _mate_exits(edges, evidence.steps, mate, trail, exits, expected, leeway), source - behind, source + ahead
+
+
 @subroutine
 def _poll(edges: Paged, evidence: Evidence, modes: Rows, trail: Rows, source: int, exits: Rows, tally: Rows) -> None:
     """Count the votes of one edge of the trail into the rows ONE_SOURCE."""
-    edge, source_end = trail[source, TRAIL.edge], trail[source, TRAIL.start] + trail[source, TRAIL.length]
-    for item in range(*list_of(evidence.starts, edge)):
-        own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
-        step, counted = marked_step(own), field(evidence.items, item, ITEM.count_and_mode)
-        fork = step + len(trail) - source
-        # A read that crosses the fork votes by itself, and one that does not votes by its mate.
-        if (fork < steps_in(own)) != (mate == NO_MATE):
-            continue
-        behind = _agreeing_steps(evidence.steps, own, step - 1, trail, source - 1, -1)
-        if behind < 0 or _agreeing_steps(evidence.steps, own, step + 1, trail, source + 1, 1) < 0:
-            continue
-        if mate != NO_MATE:
-            expected, leeway = source_end + field(evidence.items, item, ITEM.gap), modes[bits_of(counted, MODE)]
-            taken = _mate_exits(edges, evidence.steps, mate, trail, exits, expected, leeway)
+    for item in range(*list_of(evidence.starts, trail[source, TRAIL.edge])):
+        taken, first, _ = exits_taken(edges, evidence, modes, item, trail, source, exits)
+        is_read = taken != 0 and field(evidence.items, item, ITEM.mate) == NO_MATE
+        if taken and (not is_read or _casts_read_vote(trail, source, first)):
+            count = bits_of(field(evidence.items, item, ITEM.count_and_mode), COUNT)
             for way in range(len(exits)):
-                tally[ONE_SOURCE, way] += bits_of(counted, COUNT) * (taken >> way & 1)
-        elif _casts_read_vote(trail, source, source - behind):
-            way = exit_to(exits, edge_on(evidence.steps, own, fork))
-            if way != UNDECIDED:
-                tally[ONE_SOURCE, way] += bits_of(counted, COUNT)
-                tally[BRIDGING + ONE_SOURCE, way] += bits_of(counted, COUNT)
+                tally[ONE_SOURCE, way] += count * (taken >> way & 1)
+                tally[BRIDGING + ONE_SOURCE, way] += count * is_read * (taken >> way & 1)
 
 
 @inlined

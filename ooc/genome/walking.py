@@ -1,6 +1,7 @@
 """Walking from the end of a chain to the next anchor, or until the evidence runs out."""
 
 from collections.abc import Sequence
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.facts import AfterThread
 from ooc.genome.long_voting import long_reads_go_elsewhere, next_anchor, vote_with_long_reads
 from ooc.genome.mixtures import are_of_two_members, only_deep_exit, own_anchor, own_strain
+from ooc.genome.refuting import unrefuted_exit
 from ooc.genome.tables import CONFLICT, IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANGLE, TIE, WALK_STEP
 from ooc.genome.tangles import exit_towards, find_only_exit
 from ooc.genome.voting import (
@@ -27,6 +29,7 @@ from ooc.genome.voting import (
     TRAIL,
     UNDECIDED,
     WALK_EDGE,
+    Sample,
     expected_votes,
     last_anchor,
     vote,
@@ -65,14 +68,6 @@ LONG_WALKS = integer_spec("source", "target", "support")
 _AHEAD = row_layout("edge", "start")
 
 
-class Sample(NamedTuple):
-    """What a walk knows of the reads as a whole."""
-
-    reach: int
-    read_length: int
-    is_mixture: bool
-
-
 class _Buffers(NamedTuple):
     """What a walk works in at a fork."""
 
@@ -80,6 +75,7 @@ class _Buffers(NamedTuple):
     tally: Rows
     ahead: Rows
     tangle: Ints
+    taken: Ints
 
 
 def reach_of(facts: AfterThread) -> int:
@@ -93,9 +89,11 @@ def mode_rows(facts: AfterThread) -> list[list[int]]:
     for mode in facts["pair_modes"]:
         library, mean, sd = facts["libraries"][mode["library"]], mode["mean"], mode["sd"]
         share = int(SHARE_UNITS * mode["share"] * library["bases"] / facts["bases"] / 2)
-        rows.append(
-            [mean - mode["low"] + sd, mode["high"] - mean + sd, mean - sd - library["read_length"], mean + sd, share]
-        )
+        length = library["read_length"]
+        # A normal spread is taken for an even one of the same variance.
+        middle, half = mean - length // 2, isqrt(3 * sd * sd + length * length // 4)
+        leeway = [mean - mode["low"] + sd, mode["high"] - mean + sd]
+        rows.append([*leeway, mean - sd - length, mean + sd, share, middle - half, middle + half])
     return rows
 
 
@@ -117,6 +115,7 @@ def walk_ends(
         tally=np.empty((TALLY_ROWS, MAX_EXITS), np.int64),
         ahead=empty_rows(_AHEAD, LOOK_AHEAD),
         tangle=np.empty(MAX_GAP_EDGES, np.int64),
+        taken=np.empty(MAX_WALK_STEPS, np.int64),
     )
     stops, steps = TableWriter(task, STOPS), TableWriter(task, STEPS)
     stopped = empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
@@ -202,6 +201,14 @@ def _way_back(graph: PagedGraph, fork: int, way: Ints) -> int:
     return start if edge == fork else -1
 
 
+@subroutine
+def _is_in_loop(graph: PagedGraph, fork: int, exits: Rows) -> bool:
+    way = 0
+    while way < len(exits) and _way_back(graph, fork, exits[way]) < 0:
+        way += 1
+    return way < len(exits)
+
+
 @inlined
 def _is_one_copy(graph: PagedGraph, trail: Rows) -> bool:
     """Whether the last anchor is nearer to the depth of one copy than to that of two."""
@@ -274,11 +281,9 @@ def _exit_by_depth(
     graph: PagedGraph, sample: Sample, anchor: int, fork: int, exits: Rows, tally: Rows, ahead: Rows
 ) -> int:
     """The exit that suits the depth of the walk's member, unless it is into a loop or most votes are against it."""
-    votes = 0
-    for way in range(len(exits)):
-        votes += tally[EVERYONE, way]
-        if _way_back(graph, fork, exits[way]) >= 0:
-            return UNDECIDED
+    if _is_in_loop(graph, fork, exits):
+        return UNDECIDED
+    votes = tally[EVERYONE, : len(exits)].sum()
     way = only_deep_exit(graph.edges, anchor, exits, sample.read_length)
     if way == UNDECIDED and len(exits) == 2 and _rejoin(graph, fork, exits[0], exits[1], ahead):
         way = own_strain(graph.edges, anchor, fork, exits, sample.read_length)
@@ -309,7 +314,7 @@ def _walk(
     stop: Ints,
 ) -> int:
     """Extend the trail's first `count` rows, and return how many it has then. `stop` is a row of STOP."""
-    exits, tally, ahead, tangle = buffers
+    exits, tally, ahead, tangle, taken = buffers
     last_fork, long.deciding[0], reach = count, 0, sample.reach
     own = own_anchor(graph.edges, trail[:count])
     while True:
@@ -338,6 +343,11 @@ def _walk(
                 way, trusted = exit_towards(graph, edge, exits[:ways], goal, tangle), False
         if way == UNDECIDED and sample.is_mixture:
             way, trusted = _exit_by_depth(graph, sample, own, edge, exits[:ways], tally, ahead), True
+        elif way == UNDECIDED and not sample.is_uneven and not _is_in_loop(graph, edge, exits[:ways]):
+            way = unrefuted_exit(graph.edges, evidence, modes, sample, trail[:count], exits[:ways], taken)
+            trusted = True
+            if way != UNDECIDED and tally[EVERYONE, way] < tally[EVERYONE, :ways].sum():
+                way = UNDECIDED
         if way == UNDECIDED:
             way, second = _leaders(tally[EVERYONE], ways)
             split = tally[EVERYONE, second] > 0

@@ -1,4 +1,4 @@
-"""What the reads and pairs on each trusted edge say about the way on, arranged for a walk to look up."""
+"""What the reads and pairs on each edge say about the way on, arranged for a walk to look up."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -81,8 +81,9 @@ LIBRARIES = TableSpec(
 )
 PATH_PAIRS = TableSpec(
     "path_pairs",
-    "Pairs with the same two paths, turned to run from left to right; gap lies between their trusted edges",
-    integers("mode", "left_path", "left_step", "left_edge", "right_path", "right_step", "right_edge", "gap", "pairs"),
+    "Pairs with the same two paths, turned to run from left to right; gap lies between their most trusted edges",
+    integers("mode", "left_path", "left_step", "left_edge", "right_path", "right_step", "right_edge", "gap", "pairs")
+    | integers("role"),
     public=False,
 )
 PAIR_CLUSTERS = TableSpec(

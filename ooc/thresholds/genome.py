@@ -112,6 +112,11 @@ MEETING_ODDS, CERTAIN_ODDS = 2, 15
 MAJORITY = 4
 # An exit with under a tenth of the votes expected is noise, and the true way on is missing from the graph.
 MAX_SHORTFALL = 10
+# Inside a repeat, an exit is refuted by a stretch that lacks so many reads and pairs to it, which by chance it does
+# once in a thousand. It must lack this many more than the exit that is taken.
+REFUTING_READS, MIN_REFUTING_MARGIN = 7, 4
+# With more distinct reads and pairs within reach, a repeat has too many copies for that to be worth the time.
+MAX_FAMILY_ITEMS = 2000
 MAX_WALK_STEPS, MAX_RESOLVING_ROUNDS, MAX_SCAFFOLDING_ROUNDS = 1000, 6, 5
 # In bases: a tandem loop or an allele is no longer than this, and two ways that rejoin do so within the second.
 MAX_LOOP_BASES, MAX_REJOIN_BASES = 1000, 5000

@@ -1,5 +1,5 @@
--- From `path_pairs` and `paths`, each group of pairs between two edges, with its paths as the words that walks read.
--- The first join is kept apart, for two large ones at once do not fit a small cap.
+-- From `path_pairs` and `paths`, each group of pairs between two edges or inside a repeat, with its paths as the words
+-- that walks read. The first join is kept apart, for two large ones at once do not fit a small cap.
 WITH half AS MATERIALIZED (
     SELECT
         left_edge,
@@ -11,7 +11,7 @@ WITH half AS MATERIALIZED (
         gap,
         (pairs << $count_shift) + mode AS count_and_mode
     FROM path_pairs LEFT JOIN paths ON path = forward(left_path)
-    WHERE left_edge <> right_edge
+    WHERE left_edge <> right_edge OR role = repeat_role()
 )
 SELECT
     half.* EXCLUDE (right_path, right_step),

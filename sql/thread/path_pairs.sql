@@ -1,18 +1,18 @@
 -- From `places`, the pairs that lie on the same two read paths, counted, with the gap that they imply.
 -- A pair is read under each mode of its library. One or both mates are turned so that it runs from
 -- left to right, and then the whole pair so that the lesser path leads. Pairs that all start and end
--- at the same bases are duplicates of one fragment, and count once.
+-- at the same bases are duplicates of one fragment, and count once. `role` is the higher of their two edges'.
 WITH first_mates AS MATERIALIZED (
     SELECT edge_1, p.* EXCLUDE (read, edge_1), length AS length_1, role AS role_1
     FROM places p JOIN roles ON id = id_of(edge_1)
     WHERE edge_1 >= 0 AND edge_2 >= 0
 ),
 both_mates AS MATERIALIZED (
-    SELECT p.* EXCLUDE (role_1), length AS length_2 FROM first_mates p JOIN roles ON id = id_of(edge_2) WHERE role_1 + role > 0
+    SELECT p.* EXCLUDE (role_1), length AS length_2, greatest(role_1, role) AS role FROM first_mates p JOIN roles ON id = id_of(edge_2)
 ),
 turned AS (
     SELECT
-        mode, mean, sd, high,
+        mode, mean, sd, high, role,
         if(orientation = 1, 1, 0) AS turn_1,
         if(orientation = 0, 1, 0) AS turn_2,
         flip_if(path_1, turn_1) AS a, step_1 AS a_step, flip_if(edge_1, turn_1) AS a_edge,
@@ -31,7 +31,8 @@ SELECT
     if(mirrored, a_step, b_step) AS right_step,
     if(mirrored, flip(a_edge), b_edge) AS right_edge,
     (sum(mean - a_part - b_part) // count(*))::BIGINT AS gap,
-    if(min(a_part + b_part) = max(a_part + b_part), 1, count(*)) AS pairs
+    if(min(a_part + b_part) = max(a_part + b_part), 1, count(*)) AS pairs,
+    role
 FROM turned
 WHERE greatest(a_part, b_part) <= high + sd
 GROUP BY ALL

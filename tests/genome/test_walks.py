@@ -11,8 +11,8 @@ from ooc.engine.sort.rows import make_rows
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
 from ooc.genome.tables import STOP
-from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE
-from ooc.genome.walking import STEPS, Sample, walk_ends
+from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
+from ooc.genome.walking import STEPS, walk_ends
 from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import LINKS
 from ooc.long_reads import evidence as long_evidence
@@ -33,7 +33,7 @@ def walk(tmp_path):
     def table(spec, rows):
         return write_table(task, spec, [np.array(rows, np.int64).reshape(-1, len(spec.columns))])
 
-    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken=""):
+    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken="", uneven=False):
         names = sorted(set(paths) - {" "})
         edge = {name: 2 * id for id, name in enumerate(names)}
         fields = [
@@ -58,12 +58,12 @@ def walk(tmp_path):
             for number, (path, count) in enumerate(dict(reads).items())
             for step, name in enumerate(path)
         ]
-        mated = [(0, edge[a], 0, edge[a], edge[b], 0, edge[b], gap, count) for (a, b), gap, count in pairs]
+        mated = [(0, edge[a], 0, edge[a], edge[b], 0, edge[b], gap, count, 0) for (a, b), gap, count in pairs]
         evidence = index_evidence(InTask(task), table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
         tails = table(STEPS, [(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])
         graph, no_long = write_paged_graph(task, WALK_EDGE, roles, links), long_evidence._index_nothing(task)
-        modes = [(60, 60, 0, 0, 0)]
-        stops, taken, _ = walk_ends(task, tails, graph, evidence, no_long, modes, Sample(500, 100, mixture))
+        modes, sample = [(60, 60, 0, 0, 512, 150, 350)], Sample(500, 100, K, mixture, uneven)
+        stops, taken, _ = walk_ends(task, tails, graph, evidence, no_long, modes, sample)
         (stop,) = next(stops.rows(*STOP._fields))
         path = [step for rows in taken.rows("edge") for step in rows.ravel()]
         path += [stop[STOP.first]] * (REASONS[stop[STOP.reason]] == "reached")
@@ -105,6 +105,29 @@ def test_pairs_vote_only_at_the_distance_of_their_insert(walk, gap, expected):
 
 def test_reads_go_before_pairs(walk):
     assert walk(CROSS, {"ArB": 3}, [("AD", REPEAT_BASES - 2 * K, 20)])[:2] == ("reached", "rB")
+
+
+# No read or pair reaches the fork from A. Another copy joins between q and r, and takes D.
+FAMILY, FROM_Q = "AnopqrB CrD", {"qrB": 9, "rD": 9}
+
+
+def family_pairs(exit, sources="nop"):
+    return [(source + exit, ("rqpon".index(source)) * (REPEAT_BASES - K) - K, 3) for source in sources]
+
+
+@pytest.mark.parametrize(
+    ("reads", "pairs", "options", "expected"),
+    [
+        (FROM_Q, family_pairs("B"), {}, ("reached", "nopqrB")),
+        ({"qrD": 9, "rB": 9}, family_pairs("D"), {}, ("reached", "nopqrD")),
+        (FROM_Q | {"qrD": 1}, family_pairs("B") + family_pairs("D"), {}, ("repeat", "nopqr")),
+        (FROM_Q, [], {}, ("repeat", "nopqr")),
+        (FROM_Q, family_pairs("B"), {"depths": {"A": 4}}, ("repeat", "nopqr")),
+        (FROM_Q, family_pairs("B"), {"uneven": True}, ("repeat", "nopqr")),
+    ],
+)
+def test_inside_a_repeat_an_exit_is_refuted_by_the_reads_that_it_lacks(walk, reads, pairs, options, expected):
+    assert walk(FAMILY, reads, pairs, **options)[:2] == expected
 
 
 def test_either_of_two_alleles_will_do(walk):
