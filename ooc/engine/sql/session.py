@@ -191,7 +191,9 @@ class Session:
         for table, text in zip(tables, texts, strict=True):
             self._created(table, text)
         self._parts += tables
-        return " UNION ALL ".join(f'FROM "{table}"' for table in tables)
+        rows = " UNION ALL ".join(f'FROM "{table}"' for table in tables)
+        # A sort keeps a run in memory for each branch of a union, so the slices become one table.
+        return rows if len(tables) == 1 else self._stored_each([rows])
 
     def _width(self, text: str) -> int:
         return len(self._execute(f"DESCRIBE {self._with_defined(text)}").fetchall())

@@ -77,6 +77,14 @@ def test_a_slice_of_a_join_builds_only_its_share_of_the_smaller_table():
     assert plan.index("hash(y)") > plan.lower().replace("_", " ").index("hash join")
 
 
+def test_a_sort_reads_the_slices_of_a_part_as_one_table(tmp_path):
+    sql = Session(task := make_task(tmp_path, Budget()))
+    rows = sql._stored_each(in_slices("FROM range(100)", 5, 1))
+    assert "UNION" not in rows
+    assert sql._execute(f"{rows} ORDER BY 1").fetchall() == [(number,) for number in range(100)]
+    task.clean_up()
+
+
 def test_a_table_that_moves_to_a_file_keeps_its_values_and_can_be_made_again(tmp_path, monkeypatch):
     monkeypatch.setattr(made_tables, "_VALUES_PER_BYTE", 0)
     sql = Session(task := make_task(tmp_path, Budget()))
@@ -90,7 +98,7 @@ def test_a_table_that_moves_to_a_file_keeps_its_values_and_can_be_made_again(tmp
 
 def test_an_assembly_is_the_same_with_every_query_in_slices_and_its_tables_in_files(tmp_path, monkeypatch):
     def sliced_only(sql, name, text):
-        if sql._task.is_retry and name.startswith("part") and "hash(#" not in text:
+        if sql._task.is_retry and name.startswith("part") and not re.search(r'hash\(#|^FROM "part', text):
             raise duckdb.OutOfMemoryException("Out of Memory Error")
         return created(sql, name, text)
 
