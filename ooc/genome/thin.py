@@ -67,7 +67,7 @@ def _clean(job: Job[AfterSurvey]) -> None:
         editor.remove(Round(plan.rules, (), values))
     while editor.remove(plan) > editor.edges // 10 + 5 and editor.rounds < genome.MAX_CLEANING_ROUNDS:
         pass
-    editor.finish()
+    editor.finish(values if editor.edges > genome.MAX_FEW_THIN_EDGES else None)
 
 
 def _read_paths(job: Job[AfterCount]) -> Table:
@@ -100,4 +100,4 @@ def _store(task: Task, spelt: Table) -> tuple[Table, int]:
     return writer.finish(), bases
 
 
-STAGE = Stage("thin", thin, (THIN_CONTIGS,))
+STAGE = Stage("thin", thin, (THIN_CONTIGS,), version=2)

@@ -29,10 +29,22 @@ def depth_values(facts: AfterCount, meta: bool = False) -> dict[str, Any]:
     }
 
 
+def find_landings(sql: Session) -> None:
+    """From the session's `on_backbones` and `exits` to its `backbones`, and the `landings` of their ends."""
+    sql.make("backbones/backbones")
+    sql.make("backbones/landings")
+
+
 def find_arms(sql: Session) -> None:
-    """From the session's `on_backbones` and `exits` to its `backbones`, and the `arms` of bubbles among them."""
-    for query in ("backbones", "landings", "reached", "arms"):
-        sql.make(f"backbones/{query}")
+    """Those, and the `arms` of bubbles among the backbones."""
+    find_landings(sql)
+    sql.make("backbones/reached")
+    sql.make("backbones/arms")
+
+
+def has_depth_model(values: dict[str, Any]) -> bool:
+    """Whether these are `depth_values`."""
+    return "spectrum_depth" in values
 
 
 def find_depths(sql: Session) -> dict[str, Any]:

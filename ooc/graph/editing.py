@@ -13,7 +13,7 @@ from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, write_table
-from ooc.graph.depth import find_arms, find_depths
+from ooc.graph.depth import find_arms, find_depths, find_landings, has_depth_model
 from ooc.graph.merging import GAIN, MARK, REMOVED_MEMBERS, Edits, apply_edits
 from ooc.graph.neighbours import find_neighbours
 from ooc.graph.partitions import Graph, first_graph, tables_of
@@ -88,7 +88,10 @@ class Editor:
         return count
 
     def finish(self, values: dict[str, Any] | None = None) -> dict[str, Any]:
-        """Publish `edges`, `links` and `removed_edges`, and with a depth model's `values`, `edge_depths`."""
+        """Publish `edges`, `links` and `removed_edges`.
+
+        With a round's `values` the edges are numbered along the backbones. A depth model's also give `edge_depths`.
+        """
         job, values, tables = self._job, values and values | self.sample, tables_of(self._graph)
         if values:
             tables |= find_neighbours(job, "last", self._graph, values["longest_tip"], backbones=True)
@@ -125,7 +128,7 @@ def _mark(task: Task, plan: Round, tables: dict[str, Table]) -> tuple[Edits, dic
     sql, found = Session(task, _NO_DEPTH_MODEL | plan.values, **tables, **plan.tables), {}
     if plan.bubble_rules:
         find_arms(sql)
-        found = find_depths(sql) if "spectrum_depth" in plan.values else {}
+        found = find_depths(sql) if has_depth_model(plan.values) else {}
     if found:
         sql.make("clean/measured")
     else:
@@ -157,13 +160,14 @@ def _number(
     task: Task, tables: dict[str, Table], values: dict[str, Any] | None, rules: list[list[str]]
 ) -> tuple[Layout, Layout | None, Table, Table | None, dict[str, Any]]:
     sql, found, depths, gone = Session(task, {**(values or {}), "rules": rules}, **tables), {}, None, None
-    if values:
+    if values and has_depth_model(values):
         find_arms(sql)
         found = find_depths(sql)
-        sql.make("graph/numbered_along", "numbered")
+    elif values:
+        find_landings(sql)
+    sql.make("graph/numbered_along" if values else "graph/numbered", "numbered")
+    if found:
         depths = sql.save("graph/edge_depths", EDGE_DEPTHS)
-    else:
-        sql.make("graph/numbered")
     kept = save_layout(task, sql, "graph/edge_headers", "graph/edge_placements")
     if "removed" in tables:
         gone = save_layout(task, sql, "graph/removed_headers", "graph/removed_placements")

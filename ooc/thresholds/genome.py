@@ -20,6 +20,7 @@ THIN_K = 23
 # With more bases of thin reads than the first number, repeats outweigh short overlaps, and k is the second.
 MAX_FEW_THIN_BASES, LARGE_THIN_K = 10_000_000, 29
 # A larger thin graph first loses its tips and weak links, which leaves far fewer backbones to search for bubbles.
+# If it stays so large it outgrows a task's cache, and is numbered along its backbones to keep a path on few pages.
 MAX_FEW_THIN_EDGES = 1_000_000
 # Fewer thin reads than this are the ends of molecules and stray noise.
 MIN_THIN_READS = 6

@@ -9,6 +9,8 @@ from made_reads import pairs_of, parts, spelt
 from support import changed, lies_in, random_bases, records_of, rows
 
 from ooc.dna.bases import reverse_complement
+from ooc.engine.sql.session import Session
+from ooc.thresholds import genome as thresholds
 
 seeds_and_sizes = pytest.mark.parametrize(("seed", "size"), [(1, 1), (2, 2), (3, 3)])
 
@@ -44,6 +46,21 @@ def test_a_thin_stretch_does_not_break_a_deep_genome(tmp_path, seed, size):
     genome = spelt("atb", pieces)
     pairs = pairs_of(genome, 9, seed=seed) + pairs_of(pieces["a"], 50) + pairs_of(pieces["b"], 50)
     assert_whole(assembled(tmp_path, pairs)[1], genome)
+
+
+def test_a_thin_graph_that_counts_as_large_is_numbered_along_its_backbones_and_loses_nothing(tmp_path, monkeypatch):
+    def noted(sql, query, name=None):
+        made.add((sql._task.stage, query))
+        return make(sql, query, name)
+
+    made, make = set(), Session.make
+    monkeypatch.setattr(Session, "make", noted)
+    monkeypatch.setattr(thresholds, "MAX_FEW_THIN_EDGES", 0)
+    pieces = parts(1, a=4000, t=800, r=40, u=800, v=800, b=4000)
+    genome = spelt("atrurvb", pieces)
+    pairs = pairs_of(genome, 9, seed=1) + pairs_of(pieces["a"], 50) + pairs_of(pieces["b"], 50)
+    assert_whole(assembled(tmp_path, pairs)[1], genome)
+    assert ("thin", "graph/numbered_along") in made
 
 
 @seeds_and_sizes
