@@ -48,10 +48,20 @@ def with_parts(text: str) -> tuple[list[tuple[str, str]], str]:
 
 def is_ordered(text: str) -> bool:
     """Whether a query has an ORDER BY outside all brackets."""
-    text = _QUOTED_OR_COMMENT.sub("", text)
-    return any(
-        text.count("(", 0, found.end()) == text.count(")", 0, found.end()) for found in re.finditer("ORDER BY", text)
-    )
+    return _outside_brackets(text, "ORDER BY") is not None
+
+
+def sorted_union(text: str) -> tuple[str, str] | None:
+    """If a query sorts a union: the union, and its ORDER BY clause, which can name only the union's columns."""
+    order = _outside_brackets(text, "ORDER BY")
+    return None if order is None or _outside_brackets(text, "UNION") is None else (text[:order], text[order:])
+
+
+def _outside_brackets(text: str, words: str) -> int | None:
+    """Where these words first stand outside all brackets, quotes and comments."""
+    text = _QUOTED_OR_COMMENT.sub(lambda found: " " * len(found[0]), text)
+    starts = (found.start() for found in re.finditer(words, text))
+    return next((at for at in starts if text.count("(", 0, at) == text.count(")", 0, at)), None)
 
 
 def in_slices(text: str, slices: int, column: int) -> list[str]:

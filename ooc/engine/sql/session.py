@@ -14,7 +14,7 @@ from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.instances import close_idle, scan, take_instance
 from ooc.engine.sql.made_tables import MadeTables
-from ooc.engine.sql.queries import in_slices, is_ordered, query_text, with_parts, words_in
+from ooc.engine.sql.queries import in_slices, is_ordered, query_text, sorted_union, with_parts, words_in
 from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
@@ -164,12 +164,15 @@ class Session:
         """Store each part of a query's WITH clause in turn, and the result unless it has an order. Returns the rest.
 
         DuckDB builds all joins of a query before it probes any, and each of them holds buffers that cannot spill.
+        So does a sort for each branch of a union, which is therefore stored first.
         """
         (parts, rest), stored = with_parts(text), list[str]()
         for name, body in parts:
             rows = self._stored(f"WITH {', '.join(stored)} FROM (\n{body}\n)" if stored else body)
             stored.append(f"{name} AS NOT MATERIALIZED ({rows})")
         rest = f"WITH {', '.join(stored)} {rest}" if stored else text
+        if union := sorted_union(rest):
+            return f"{self._stored(union[0])} {union[1]}"
         return rest if is_ordered(rest) else self._stored(rest)
 
     def _stored(self, text: str) -> str:
@@ -192,7 +195,7 @@ class Session:
             self._created(table, text)
         self._parts += tables
         rows = " UNION ALL ".join(f'FROM "{table}"' for table in tables)
-        # A sort keeps a run in memory for each branch of a union, so the slices become one table.
+        # The slices become one table, for a sort may follow.
         return rows if len(tables) == 1 else self._stored_each([rows])
 
     def _width(self, text: str) -> int:

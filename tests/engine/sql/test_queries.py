@@ -85,6 +85,14 @@ def test_a_sort_reads_the_slices_of_a_part_as_one_table(tmp_path):
     task.clean_up()
 
 
+def test_a_union_is_stored_before_it_is_sorted(tmp_path):
+    sql = Session(task := make_task(tmp_path, Budget()))
+    rest = sql._in_parts("WITH a AS (FROM range(2) t(n)) FROM a UNION ALL SELECT 5 -- ORDER BY (\nORDER BY n DESC")
+    assert "UNION" not in rest
+    assert sql._execute(rest).fetchall() == [(5,), (1,), (0,)]
+    task.clean_up()
+
+
 def test_a_table_that_moves_to_a_file_keeps_its_values_and_can_be_made_again(tmp_path, monkeypatch):
     monkeypatch.setattr(made_tables, "_VALUES_PER_BYTE", 0)
     sql = Session(task := make_task(tmp_path, Budget()))
