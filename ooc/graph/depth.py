@@ -36,14 +36,14 @@ def find_landings(sql: Session) -> None:
 
 
 def find_arms(sql: Session) -> None:
-    """Those, and the `arms` of bubbles among the backbones."""
+    """Find the session's `backbones` and `landings`, and the `arms` of bubbles among them."""
     find_landings(sql)
     sql.make("backbones/reached")
     sql.make("backbones/arms")
 
 
 def has_depth_model(values: dict[str, Any]) -> bool:
-    """Whether these are `depth_values`."""
+    """Whether a round's values include the `depth_values`, so that it works out local depths."""
     return "spectrum_depth" in values
 
 
