@@ -5,7 +5,7 @@ once the tables hold too many values, a large one moves to a Parquet file.
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sql.instances import scan
@@ -25,12 +25,11 @@ class MadeTables:
         self._files: dict[str, Path] = {}
 
     def creating(self, name: str) -> str:
-        """What turns a query into a statement for `create`. The query may read an older table of this name."""
+        """What makes a table of a query, which may read an older one of this name. Call `record` afterwards."""
         return f'CREATE OR REPLACE TABLE "{_DRAFT if name in self._files else name}" AS'
 
-    def create(self, name: str, statement: Any, values: dict[str, Any]) -> int:
-        """Returns the number of rows."""
-        ((count,),) = iter(self._connection.execute(statement, values).fetchone, None)
+    def record(self, name: str, count: int) -> None:
+        """Take over the table of so many rows that a statement has just made."""
         if name in self._files:
             self.drop(name)
             self._connection.execute(f'ALTER TABLE "{_DRAFT}" RENAME TO "{name}"')
@@ -39,7 +38,6 @@ class MadeTables:
             self._values[name] = count * len(self._connection.sql(f'FROM "{name}"').columns)
             if sum(self._values.values()) > _VALUES_PER_BYTE * self._task.budget.sql_bytes:
                 self._move(max(self._values, key=self._values.__getitem__))
-        return int(count)
 
     def drop(self, name: str) -> None:
         self._connection.execute(f'DROP {"VIEW" if name in self._files else "TABLE"} "{name}"')

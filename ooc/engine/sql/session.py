@@ -12,6 +12,7 @@ import pyarrow as pa
 from ooc.engine.execute.tasks import Task, is_out_of_memory, log_retry
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
+from ooc.engine.sql.guard import MemoryGuard
 from ooc.engine.sql.instances import close_idle, scan, take_instance
 from ooc.engine.sql.made_tables import MadeTables
 from ooc.engine.sql.queries import in_slices, is_ordered, query_text, sorted_union, with_parts, words_in
@@ -22,15 +23,6 @@ ROW_BYTES_ASSUMED = 64
 # How many slices a query is cut into, and by how many of its columns that is tried. Each slice reads the tables again.
 _SLICES, _SLICED_COLUMNS = (5, 23), 3
 _Result = TypeVar("_Result")
-
-
-@contextmanager
-def _unless_out_of_memory() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if not is_out_of_memory(error):
-            raise
 
 
 class Session:
@@ -48,8 +40,9 @@ class Session:
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
         self._made = MadeTables(task, self._connection)
-        task.on_exit(self.close)
         close_idle()
+        self._guard, self._has_fallback = MemoryGuard(task.budget.memory, self._connection.interrupt), False
+        task.on_exit(self.close)
         self._instance.begin(task.budget.sql_bytes, task.budget.sql_threads)
         self.attach(**tables)
 
@@ -114,16 +107,20 @@ class Session:
         """Drop all that the session made."""
         if self._is_open:
             self._is_open = False
+            self._guard.close()
             self._instance.end()
 
     def _create(self, name: str, text: str) -> int:
         count = self._with_fallback(text, partial(self._created, name))
+        self._made.record(name, count)
         while self._parts:
             self._made.drop(self._parts.pop())
         return count
 
     def _created(self, name: str, text: str) -> int:
-        return self._made.create(name, *self._bound(f"{self._made.creating(name)} {self._with_defined(text)}"))
+        cursor = self._execute(f"{self._made.creating(name)} {self._with_defined(text)}")
+        ((count,),) = iter(cursor.fetchone, None)
+        return int(count)
 
     def _with_defined(self, text: str) -> str:
         named = [
@@ -136,21 +133,39 @@ class Session:
 
         def started(text: str) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
             statement, values = self._bound(text)
-            reader = self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
-            return reader.schema, chain(iter([*islice(reader, 1)]), reader)
+            with self._guard.stopping(self._has_fallback):
+                reader = self._connection.sql(statement, params=values or None).to_arrow_reader(rows)
+                first = [*islice(reader, 1)]
+            self._guard.raise_if_stopped()
+            return reader.schema, chain(iter(first), reader)
 
         rows = self._task.budget.items(row_bytes, 32)
         return self._with_fallback(query_text(query), started)
 
     def _execute(self, text: str) -> Any:
-        return self._connection.execute(*self._bound(text))
+        statement, values = self._bound(text)
+        with self._guard.stopping(self._has_fallback):
+            return self._connection.execute(statement, values)
+
+    @contextmanager
+    def _unless_out_of_memory(self) -> Iterator[None]:
+        """Leave the block if a query in it reaches DuckDB's limit or nears the cap, for there is another way to try."""
+        self._has_fallback = True
+        try:
+            yield
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            memory.release()
+        finally:
+            self._has_fallback = False
 
     def _with_fallback(self, text: str, run: Callable[[str], _Result]) -> _Result:
         """A query that runs out of memory starts again on one thread, in parts. In a task's second try, all do so."""
         is_retry = self._task.is_retry
         if not is_retry:
             self._instance.limit(self._limit, self._task.budget.sql_threads)
-            with _unless_out_of_memory():
+            with self._unless_out_of_memory():
                 return run(text)
             log_retry(self._task)
         # If this fails too, a second try of the task would gain nothing.
@@ -181,18 +196,18 @@ class Session:
         A join that spills needs a buffer for each partition, so its smaller side cannot grow without bound. DuckDB
         moves the slice's filter to the table that the column comes from, and makes that the smaller side.
         """
-        with _unless_out_of_memory():
+        with self._unless_out_of_memory():
             return self._stored_each([text])
         *first, last = product(_SLICES, range(1, 1 + min(_SLICED_COLUMNS, self._width(text))))
         for way in first:
-            with _unless_out_of_memory():
+            with self._unless_out_of_memory():
                 return self._stored_each(in_slices(text, *way))
         return self._stored_each(in_slices(text, *last))
 
     def _stored_each(self, texts: list[str]) -> str:
         tables = [f"part {len(self._parts) + number}" for number in range(len(texts))]
         for table, text in zip(tables, texts, strict=True):
-            self._created(table, text)
+            self._made.record(table, self._created(table, text))
         self._parts += tables
         rows = " UNION ALL ".join(f'FROM "{table}"' for table in tables)
         # The slices become one table, for a sort may follow.

@@ -12,6 +12,7 @@ from support import make_task
 from ooc.engine.sql import made_tables, session
 from ooc.engine.sql.queries import FOLDER, in_slices, query_text, with_parts
 from ooc.engine.sql.session import Session
+from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 from ooc.genome import tables as walks
 from ooc.mapping import tables as mapping
@@ -62,6 +63,31 @@ def test_a_query_that_runs_out_of_memory_is_tried_once_more_in_parts_on_one_thre
         assert sql._with_fallback(text, run) == [(0, ")--"), (1, ")--"), (2, ")--")]
     assert threads == [2, 1]
     assert task.is_retry != fits_in_parts
+    task.clean_up()
+
+
+def test_a_query_that_takes_the_process_near_its_cap_is_stopped_and_run_in_slices(tmp_path, monkeypatch):
+    def created(name, text):
+        if "hash(#" in text or text.startswith('FROM "part'):
+            return Session._created(sql, name, text)
+        stopped.append(name)
+        with monkeypatch.context() as patches:
+            patches.setattr(memory, "resident_bytes", lambda: 1 << 40)
+            return Session._created(sql, name, "SELECT max(hash(range)) AS n FROM range(1000000000000000)")
+
+    sql, stopped = Session(task := make_task(tmp_path, Budget(threads=2))), []
+    monkeypatch.setattr(sql, "_created", created)
+    assert sql._create("t", "SELECT range AS n FROM range(100)") == 100
+    assert stopped == ["t", "part 0"]
+    assert sql._execute("SELECT sum(n) FROM t").fetchall() == [(4950,)]
+    task.clean_up()
+
+
+def test_what_a_calling_program_holds_stops_no_query(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "resident_bytes", lambda: 1 << 40)
+    monkeypatch.setattr(session, "log_retry", lambda task: pytest.fail("the query was stopped"))
+    sql = Session(task := make_task(tmp_path, Budget()))
+    assert sql._create("t", "SELECT max(hash(range)) AS n FROM range(100000000)") == 1
     task.clean_up()
 
 
