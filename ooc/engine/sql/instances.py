@@ -83,11 +83,13 @@ class Instance:
             self._limits = (limit, threads)
 
     def end(self) -> None:
-        """Drop all that the session made, and wait for the next."""
+        """Drop all that the session made, give its memory back, and wait for the next."""
         import duckdb
 
         try:
             self.connection.execute("USE memory; DETACH session")
+            # DuckDB's heap keeps the pages that a query has freed, up to the whole limit, until the limit is set.
+            self.connection.execute(f"SET memory_limit = '{self._limits[0] or Budget().sql_bytes:d}B'")
         except duckdb.Error:
             self.close()
         else:

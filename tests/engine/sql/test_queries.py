@@ -1,7 +1,9 @@
 """The files in `sql/` keep to their form, and the macros to the numbers that Python has."""
 
 import re
+import sys
 from contextlib import nullcontext
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -81,6 +83,22 @@ def test_a_query_that_takes_the_process_near_its_cap_is_stopped_and_run_in_slice
     assert stopped == ["t", "part 0"]
     assert sql._execute("SELECT sum(n) FROM t").fetchall() == [(4950,)]
     task.clean_up()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_closed_session_gives_its_memory_back(tmp_path, threads):
+    def heap():
+        memory.release()
+        return int(re.search(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[1]) << 10
+
+    sql = Session(task := make_task(tmp_path, Budget(threads=threads)))
+    before = heap()
+    hashed = "SELECT range, hash(range) AS x FROM range(5000000)"
+    query = f"SELECT x FROM range(6000000) JOIN ({hashed}) USING (range) ORDER BY x"
+    assert sum(map(len, sql._connection.sql(query).to_arrow_reader(40_000))) == 5_000_000
+    task.clean_up()
+    assert heap() - before < 24 << 20
 
 
 def test_what_a_calling_program_holds_stops_no_query(tmp_path, monkeypatch):
