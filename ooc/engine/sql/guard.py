@@ -1,7 +1,7 @@
 """Stopping a query before it takes the process past its cap.
 
-DuckDB keeps a record of every chunk that a query spills, outside its own memory limit: some 250 MiB for a few hundred
-million rows. Such a query has to be run in parts, like one that reaches the limit.
+DuckDB keeps a record of every chunk that a query spills, outside its own memory limit: about 60 MiB in a join of 70
+million rows. A far larger query has to be run in parts, like one that reaches the limit.
 """
 
 import threading
