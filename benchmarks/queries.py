@@ -25,7 +25,6 @@ from ooc.engine.sql import session
 from ooc.engine.storage.tables import Table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB, Budget
-from ooc.mapping.evidence import sort_along
 
 GENOME_BASES, DEPTH = 300_000, 20
 _TIMED, _QUERY_TEXT = Task.timed, session.query_text
@@ -65,8 +64,6 @@ class Replay:
         # The report reads no graph, and is given as many contig ends as there are edges.
         count = len(named["tables"]["contig_ends"]) if task.stage == "report" else self._count
         large = Tiling(task, -(-self.edges // count), self._ids, self.edges, dict(_tables_in(named))).of(named)
-        if "along" in large:
-            large["along"] = sort_along(task, large["read_paths"])
         queries, outcome, began = list[tuple[float, str]](), "ok", time.perf_counter()
 
         def noted(query: str) -> str:
@@ -77,7 +74,7 @@ class Replay:
         with ExitStack() as patches, memory.PeakWatch(task.budget.memory) as watch:
             patches.enter_context(patch.object(session, "query_text", noted))
             # The copies have only the starts of their sequences, and paging them is no query.
-            for stage in ("thread", "resolve", "scaffold"):
+            for stage in ("thread", "scaffold"):
                 patches.enter_context(patch(f"ooc.genome.{stage}.write_paged_graph"))
             try:
                 task.call(lambda task: function(task, *large.values()) and None)

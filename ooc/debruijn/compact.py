@@ -38,20 +38,21 @@ log = logging.getLogger("ooc")
 
 def compact(job: Job[AfterCount]) -> Facts:
     """Compact each bucket alone, join the fragments across buckets by list ranking, and spell them."""
-    unitigs = compact_kmers(job, job.facts["k"])
+    unitigs, _ = compact_kmers(job, job.facts["k"])
     log.info("compact: %d unitigs", unitigs)
     return {"unitigs": unitigs}
 
 
-def compact_kmers(job: Job[Any], k: int) -> int:
-    """Publish the unitigs of the job's k-mers and their links. Returns their number."""
+def compact_kmers(job: Job[Any], k: int, cuts_tips: bool = False) -> tuple[int, int]:
+    """Publish the unitigs of the job's k-mers and their links. Returns their number, and that of the tips cut here."""
+    tips: Sequence[int] = ()
     if len(job.tables.get(UNITIG_FRAGMENTS.name, ())):
         parts: Sequence[Table] = job.table(UNITIG_FRAGMENTS).split()
         borders: Sequence[Sorted] = job.map("load", load_borders, job.table(FRAGMENT_BORDERS).split(), k)
         job.drop(job.table(FRAGMENT_BORDERS))
     else:
         counted = list(zip(job.table(KMERS).split(), job.table(BORDER_KMERS).split(), strict=True))
-        parts, borders = zip(*job.map("chain", make_fragments, counted, k), strict=True)
+        parts, borders, tips = zip(*job.map("chain", make_fragments, counted, k, cuts_tips), strict=True)
         job.drop(counted)
     fragments, firsts = Table.joined(parts), [0, *accumulate(map(len, parts))]
     ranges = job.shuffle("borders", borders)
@@ -69,7 +70,7 @@ def compact_kmers(job: Job[Any], k: int) -> int:
     job.publish(UNITIGS, *job.map("spell", write_sequences, layout.targets.split(), pieces, UNITIGS))
     job.drop(pieces, layout)
     job.publish(UNITIG_LINKS, links)
-    return len(layout.targets)
+    return len(layout.targets), sum(tips)
 
 
 def _match_borders(task: Task, borders: Sorted, firsts: Sequence[int]) -> Sorted:

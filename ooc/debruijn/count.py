@@ -25,8 +25,8 @@ from ooc.reads.table import READS, read_shares
 # With the usual task size a bucket has about 65,000 k-mers, whose table stays in the second cache.
 TASK_BYTES_PER_BUCKET_KMER = 1536
 _KMERS, _CHAINED = (KMERS, BORDER_KMERS), (UNITIG_FRAGMENTS, FRAGMENT_BORDERS)
-# One task's two tables, its part of the spectrum, and how many k-mers it kept.
-_Counted = tuple[tuple[Table, Table], Sorted, int]
+# One task's two tables, its part of the spectrum, how many k-mers it kept, and how many tips it cut.
+_Counted = tuple[tuple[Table, Table], Sorted, int, int]
 log = logging.getLogger("ooc")
 
 
@@ -34,18 +34,20 @@ def count(job: Job[Any]) -> CountFacts:
     """After a stage `survey`, its choices hold, and the k-mers of the thin contigs are kept."""
     surveyed = "thin_reads" in job.facts
     k, min_count = (job.facts["k"], job.facts["min_count"]) if surveyed else choose_k_and_threshold(job)
-    spectra, kept = count_kmers(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
+    spectra, kept, _ = count_kmers(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
     spectrum, shape = job.run("spectrum", _add_spectra, job.gather("spectra", spectra))
     job.publish(SPECTRUM, spectrum)
     log.info("count: k = %d; %d (k+1)-mers kept from a count of %d, at depth %g", k, kept, min_count, shape["depth"])
     return {"k": k, "min_count": min_count, "kmers": kept, **shape}
 
 
-def count_kmers(job: Job[ReadSizes], k: int, min_count: int, given: Table | None = None) -> tuple[list[Sorted], int]:
+def count_kmers(
+    job: Job[ReadSizes], k: int, min_count: int, given: Table | None = None, cuts_tips: bool = False
+) -> tuple[list[Sorted], int, int]:
     """Publish the k-mers of the job's reads, with all those of the sequences `given`.
 
     A lean job counts a share of the buckets at a time, and publishes their fragments in place of their k-mers.
-    Returns parts of the spectrum, and the number of k-mers kept.
+    Returns parts of the spectrum, the number of k-mers kept, and that of the tips that the fragments lack.
     """
     instances = max(job.facts["bases"] - k * job.facts["reads"], job.facts["bases"] // 8)
     buckets = min(MAX_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
@@ -56,23 +58,26 @@ def count_kmers(job: Job[ReadSizes], k: int, min_count: int, given: Table | None
         if given is not None and len(given):
             parts += job.map(f"cut-given-{number}", cut_superkmers, given.split(), k, buckets, wanted, True)
         ranges = job.shuffle(f"cut-{number}", parts)
-        counted += job.map(f"count-{number}", _count, ranges, k, min_count, len(counted) if job.lean else None)
+        counted += job.map(
+            f"count-{number}", _count, ranges, k, min_count, len(counted) if job.lean else None, cuts_tips
+        )
         job.drop(ranges)
-    tables, spectra, kept = zip(*counted, strict=True)
+    tables, spectra, kept, tips = zip(*counted, strict=True)
     stored, unused = (_CHAINED, _KMERS) if job.lean else (_KMERS, _CHAINED)
     for spec, own, other in zip(stored, zip(*tables, strict=True), unused, strict=True):
         job.publish(spec, *own)
         job.publish(other, job.run(f"no-{other.name}", write_table, other))
-    return list(spectra), sum(kept)
+    return list(spectra), sum(kept), sum(tips)
 
 
-def _count(task: Task, superkmers: Sorted, k: int, min_count: int, first_part: int | None) -> _Counted:
+def _count(task: Task, superkmers: Sorted, k: int, min_count: int, first_part: int | None, cuts_tips: bool) -> _Counted:
     """With `first_part`, the k-mers are chained at once, as the part so many after that one."""
     own, border, spectrum = count_buckets(task, superkmers, k, min_count)
     if first_part is None:
-        return (own, border), spectrum, len(own)
-    fragments, borders = chain_kmers(task, first_part + task.index, own, border, k, UNITIG_FRAGMENTS)
-    return (fragments, store_borders(task, borders)), spectrum, len(own)
+        return (own, border), spectrum, len(own), 0
+    part = first_part + task.index
+    fragments, borders, tips = chain_kmers(task, part, (own, border), k, UNITIG_FRAGMENTS, cuts_tips)
+    return (fragments, store_borders(task, borders)), spectrum, len(own), tips
 
 
 def _add_spectra(task: Task, spectra: Sorted) -> tuple[Table, SpectrumFacts]:

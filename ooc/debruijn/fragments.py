@@ -50,8 +50,8 @@ TASK_SHIFT = 32
 BORDER_FRAGMENT = -1
 
 
-def make_fragments(task: Task, counted: tuple[Table, Table], k: int) -> tuple[Table, Sorted]:
-    return chain_kmers(task, task.index, *counted, k, FRAGMENTS)
+def make_fragments(task: Task, counted: tuple[Table, Table], k: int, cuts_tips: bool) -> tuple[Table, Sorted, int]:
+    return chain_kmers(task, task.index, counted, k, FRAGMENTS, cuts_tips)
 
 
 def store_borders(task: Task, borders: Sorted) -> Table:
@@ -80,22 +80,27 @@ def _border_layout(k: int) -> Layout:
     return row_layout(*numbered("kmer", kmers.words_for(k + 1)), "fragment")
 
 
-def chain_kmers(task: Task, part: int, own: Table, copies: Table, k: int, spec: TableSpec) -> tuple[Table, Sorted]:
-    """Compact each bucket of one part. Returns the fragments, and their border rows by k-mer."""
+def chain_kmers(
+    task: Task, part: int, counted: tuple[Table, Table], k: int, spec: TableSpec, cuts_tips: bool
+) -> tuple[Table, Sorted, int]:
+    """Compact each bucket of one part. Returns the fragments, their border rows by k-mer, and the tips left out."""
     mask = kmers.mask_of(k + 1, kmers.words_for(k + 1))
     border = _border_layout(k)
     writer, borders = TableWriter(task, spec, one_file=True), Sorter(task, border, keys=len(mask), share=8)
     first_fragment = first_node = part << TASK_SHIFT
-    most = task.budget.items(k + 128, 8)
-    for edges in _buckets(own, copies, k + 1, task.budget.items(4096, 1)):
+    most, tips = task.budget.items(k + 128, 8), 0
+    for edges in _buckets(*counted, k + 1, task.budget.items(4096, 1)):
         starts, follows = np.empty(2 * len(edges), np.int32), np.empty(2 * len(edges), np.int32)
         slots, nodes = (
             np.full(4 << len(edges).bit_length(), NONE, np.int32),
             np.empty((2 * len(edges), len(mask)), np.int64),
         )
-        node_count = _link_edges(edges, mask, k + 1, slots, nodes, np.empty(4 * len(edges), np.int32), starts, follows)
+        leaving, seen, done = np.empty(4 * len(edges), np.int32), np.zeros(len(edges), np.uint8), 0
+        node_count = _link_edges(edges, mask, k + 1, slots, nodes, leaving, starts, follows)
         del slots, nodes
-        seen, done = np.zeros(len(edges), np.uint8), 0
+        if cuts_tips:
+            tips += _cut_tips(edges, k, leaving, starts, follows, np.zeros(2 * node_count, np.uint8), seen)
+        del leaving
         while done < 4 * len(edges):
             count = min(most, len(edges))
             measures, offsets = empty_rows(FRAGMENT, count), np.zeros(count + 1, np.int64)
@@ -112,7 +117,7 @@ def chain_kmers(task: Task, part: int, own: Table, copies: Table, k: int, spec: 
             writer.add(**dict(zip(MEASURES, measures[:count].T.copy(), strict=True)), sequence=sequences)
             first_fragment += count
         first_node += node_count
-    return writer.finish(), borders.finish()
+    return writer.finish(), borders.finish(), tips
 
 
 def _buckets(own: Table, border: Table, length: int, together: int) -> Iterator[Rows]:
@@ -157,6 +162,32 @@ def _link_edges(
         entered = starts[edge ^ 1]
         through = entered != NONE and leaving[entered] >= 0 and leaving[entered ^ 1] >= 0
         follows[edge] = leaving[entered ^ 1] if through else NONE
+    return count
+
+
+@kernel
+def _cut_tips(
+    edges: Rows, k: int, leaving: Int32s, starts: Int32s, follows: Int32s, is_solid: Bytes, seen: Bytes
+) -> int:
+    """Mark as seen the tips that `thin/tip` is sure to remove, as far as they lie in this bucket. Returns their number.
+
+          .--x                       Up to k k-mers, each seen once, beside one that was seen more often.
+    ====>o======>   to   ====>o===>  The node stays cut, so the first round judges all else as it would have.
+    """
+    for edge in range(len(starts)):
+        if starts[edge] != NONE and edges[edge >> 1, COUNTED.count] > 1:
+            is_solid[starts[edge]] = 1
+    count = 0
+    for first in range(len(starts)):
+        if starts[first] == NONE or not is_solid[starts[first]] or leaving[starts[first] ^ 1] == NONE:
+            continue
+        edge, last, size = first, first, 0
+        while edge != NONE and size < k and edges[edge >> 1, COUNTED.count] == 1:
+            edge, last, size = np.int64(follows[edge]), edge, size + 1
+        if edge == NONE and starts[last ^ 1] != NONE and leaving[starts[last ^ 1] ^ 1] == NONE:
+            edge, count = first, count + 1
+            while edge != NONE:
+                seen[edge >> 1], edge = 1, np.int64(follows[edge])
     return count
 
 

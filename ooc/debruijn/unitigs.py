@@ -5,13 +5,13 @@ and, for a circle, where it is cut.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import with_first_rows
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Rows
@@ -38,8 +38,7 @@ def number_unitigs(job: Job[Any], placed: Sequence[Sorted], k: int) -> tuple[Lay
     """From rows of ON_CHAIN, which are deleted, to the layout of the unitigs and the table of their links."""
     fragments = job.shuffle("chains", placed)
     chains = job.shuffle("marks", job.map("chains", _measure_chains, fragments))
-    firsts = accumulate(job.map("count", _count, chains[:-1]), initial=0)
-    numbered = job.map("number", _number, list(zip(chains, firsts, strict=True)), k)
+    numbered = job.map("number", _number, with_first_rows(job, "count", chains), k)
     job.drop(chains)
     headers, ids, starts, loops = zip(*numbered, strict=True)
     unitigs = job.gather("numbered", ids)
@@ -73,10 +72,6 @@ def _measure_chains(task: Task, fragments: Sorted) -> Sorted:
         columns = dict(zip(ON_CHAIN._fields, rows.T, strict=True)) | {"span": rows[:, ON_CHAIN.kmers]}
         chains.add(make_rows(_CHAIN, **{name: columns[name] for name in _CHAIN._fields}))
     return chains.finish()
-
-
-def _count(task: Task, chains: Sorted) -> int:
-    return chains.count()
 
 
 def _number(task: Task, numbered: tuple[Sorted, int], k: int) -> tuple[Table, Sorted, Sorted, Sorted]:

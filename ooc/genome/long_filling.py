@@ -40,7 +40,6 @@ def fill_by_long_reads(
 @alone
 def _plan(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[dict[str, Table], Layout]:
     sql = Session(task, values, **tables)
-    sql.make("scaffold/open_gaps")
     sql.make("long_reads/stranded")
     sql.make("long_reads/spans", "long_spans")
     for query in ("crossing_reads", "crossing_steps", "marks"):

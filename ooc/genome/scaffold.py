@@ -10,10 +10,10 @@ from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.facts import AfterThread
-from ooc.genome.circles import least_kmers
 from ooc.genome.filling import GAP_COLUMNS, GAP_READ, fetch_reads, fill_gaps
+from ooc.genome.joining import Joins, joined_chains, plan_joins, store_chains
+from ooc.genome.layout import lay_out
 from ooc.genome.long_filling import fill_by_long_reads
-from ooc.genome.resolve import merge_chains
 from ooc.genome.tables import CHAIN_ENDS, CHAINS, FILLS, GAPS, OVERHANGS, WALK_ENDS, WALK_GAPS, WALKS
 from ooc.genome.voting import WALK_EDGE
 from ooc.genome.walking import reach_of
@@ -52,16 +52,17 @@ def scaffold(job: Job[AfterThread]) -> Facts:
         sources["long-link"], tables["long_paths"] = long_reads.MIN_LONG_READS, job.table(LONG_PATHS)
     for step, least in sources.items():
         for number in range(1, MAX_SCAFFOLDING_ROUNDS + 1):
-            merged, joined = job.run(
-                f"{step}-{number}", _link, chains, tables, values | {"min_join_pairs": least}, step != "link"
-            )
+            name = f"{step}-{number}"
+            planned, joined = job.run(name, _link, chains, tables, values | {"min_join_pairs": least}, step != "link")
             joins.append(joined)
-            if merged is None:
+            if planned is None:
                 break
+            ranges = joined_chains(job, name, chains, planned)
             job.drop(chains)
-            chains = merged
+            chains = Table.joined(job.map(f"{name}-chains", store_chains, ranges))
+            job.drop(ranges)
     tables |= {"chains": chains, "pair_joins": Table.joined(joins)}
-    gaps, requests, graph = job.run(
+    tables["open_gaps"], gaps, requests, graph = job.run(
         "gaps", _list_gaps, tables, job.table(READ_PLACES), job.table(EDGES), job.table(LINKS), values
     )
     shares = read_shares(job.table(READS), job.budget)
@@ -73,11 +74,8 @@ def scaffold(job: Job[AfterThread]) -> Facts:
         crossed = fill_by_long_reads(job, tables | {"filled": filled}, graph, values)
         filled, steps, fills = map(Table.joined, zip((filled, steps, fills), crossed, strict=True))
     job.drop(requests, pieces, graph)
-    tables |= {"filled": filled, "fill_steps": steps, "links": job.table(LINKS)}
-    for spec, table in zip(
-        STAGE.writes, (*job.run("lay-out", _lay_out, tables, job.table(EDGES), values), fills), strict=True
-    ):
-        job.publish(spec, table)
+    job.publish(FILLS, fills)
+    lay_out(job, tables | {"filled": filled, "fill_steps": steps}, values)
     log.info("scaffold: %d joins across gaps, of which %d were filled", len(job.table(GAPS)), len(filled))
     return {"gaps": len(job.table(GAPS)), "filled_gaps": len(filled)}
 
@@ -85,8 +83,8 @@ def scaffold(job: Job[AfterThread]) -> Facts:
 @alone
 def _link(
     task: Task, chains: Table, tables: dict[str, Table], values: dict[str, Any], by_long_reads: bool
-) -> tuple[Table | None, Table]:
-    """The longer chains, or None if none were joined, and the joins."""
+) -> tuple[Joins | None, Table]:
+    """How the chains join, or None if none do, and the table of the joins."""
     sql = Session(task, values, chains=chains, **tables)
     sql.make("resolve/termini")
     sql.make("scaffold/trusted")
@@ -96,41 +94,22 @@ def _link(
     sql.make("long_reads/candidates" if by_long_reads else "scaffold/candidates")
     sql.make("scaffold/agreed")
     joins = sql.save("scaffold/pair_joins")
-    if not sql.make("resolve/bridges"):
-        return None, joins
-    sql.make("scaffold/no_steps", "bridge_steps")
-    merge_chains(task, sql)
-    return sql.save("scaffold/next_chains"), joins
+    return plan_joins(task, sql, has_steps=False) if sql.make("resolve/bridges") else None, joins
 
 
 @alone
 def _list_gaps(
     task: Task, tables: dict[str, Table], places: Table, edges: Table, links: Table, values: dict[str, Any]
-) -> tuple[list[Table], Sorted, PagedGraphFiles]:
-    """The gaps, a task's worth in each table; rows (read, gap) for the reads that may lie in them; and the graph."""
+) -> tuple[Table, list[Table], Sorted, PagedGraphFiles]:
+    """The gaps; those to fill, a task's worth in each table; rows (read, gap) for their reads; and the graph."""
     sql = Session(task, values, places=places, **tables)
-    sql.make("scaffold/open_gaps")
+    sql.attach(open_gaps=(open_gaps := sql.save("scaffold/open_gaps")))
     spec = integer_spec(*GAP_COLUMNS)
     gaps = [write_table(task, spec, [batch]) for batch in sql.batches("scaffold/gap_list", GAP_BYTES // 32)]
     sql.make("scaffold/flanks")
     requests = sort(task, sql.rows("scaffold/gap_reads"), GAP_READ, keys=2)
     graph = write_paged_graph(task, WALK_EDGE, sql.save("scaffold/route_edges"), links, edges)
-    return gaps or [write_table(task, spec)], requests, graph
-
-
-@alone
-def _lay_out(task: Task, tables: dict[str, Table], edges: Table, values: dict[str, Any]) -> tuple[Table, ...]:
-    sql = Session(task, values, **tables)
-    for query in ("open_gaps", "closed", "extensions", "widths", "laid", "used", "unused"):
-        sql.make(f"scaffold/{query}")
-    walks, ends, *gaps = (sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, WALK_GAPS, GAPS))
-    sql.attach(walks=walks, ends=ends)
-    if sql.make("scaffold/circles"):
-        length = sql.values["start_bases"] = min(genome.CIRCLE_START_BASES, values["k"] + 1)
-        sql.attach(least_kmers=least_kmers(task, edges, length))
-        sql.make("scaffold/circle_starts")
-        walks = sql.save("scaffold/rotated_walks", WALKS)
-    return walks, ends, *gaps
+    return open_gaps, gaps or [write_table(task, spec)], requests, graph
 
 
 STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, WALK_GAPS, GAPS, FILLS), version=2)

@@ -14,11 +14,13 @@ REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT = range(7)
 STOP = row_layout("edge", "reason", "first", "second", "distance", "only_exit", "exit_gap", "taken_exits", "loops")
 # An edge that a walk took, `start` bases after the end of its anchor.
 WALK_STEP = row_layout("anchor", "start", "edge", "length", "role")
+# An edge of a chain, `start` bases after the chain's own.
+CHAIN_STEP = row_layout("chain", "start", "edge", "length", "role")
 
 CHAINS = TableSpec(
     "chains",
     "The paths that join anchors, a row an edge",
-    integers("chain", "start", "edge", "length", "role"),
+    integers(*CHAIN_STEP._fields),
     ("chain", "start"),
     public=False,
 )

@@ -45,9 +45,10 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     k = min(genome.THIN_K if bases <= genome.MAX_FEW_THIN_BASES else genome.LARGE_THIN_K, job.facts["k"])
     facts: Any = {**job.facts, "k": k, "reads": len(reads), "bases": bases}
     inner = job.within("thin", facts, {READS.name: renumbered(job, reads, SCRATCH_READS)})
-    count_kmers(inner, k, 1)
-    compact_kmers(job.within("unitigs", facts, inner.tables), k)
-    _clean(inner)
+    # A lean job compacts its buckets as it counts them.
+    *_, tips_in_count = count_kmers(inner, k, 1, cuts_tips=True)
+    _, tips = compact_kmers(job.within("unitigs", facts, inner.tables), k, cuts_tips=True)
+    _clean(inner, tips_in_count + tips)
     values = bound(genome) | {"k": k, "graph_k": job.facts["k"], "read_length": job.facts["read_length"]}
     layout = job.run("lay-out", _lay_out, inner.table(EDGES), inner.table(LINKS), _read_paths(inner), values)
     spelt = spell(job, "spell", inner.table(EDGES), layout, _SPELT)
@@ -58,9 +59,9 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     return {"thin_bases": sum(lengths)}
 
 
-def _clean(job: Job[AfterSurvey]) -> None:
+def _clean(job: Job[AfterSurvey], cut_tips: int) -> None:
     """Remove errors only. Alleles and strains are left for the main graph, where a longer k tells more."""
-    k, editor = job.facts["k"], Editor(job, keeps_removed=False)
+    k, editor = job.facts["k"], Editor(job, keeps_removed=False, cut_tips=cut_tips)
     values = bound(genome) | {"k": k, "longest_tip": 2 * k, "read_length": job.facts["read_length"]}
     plan = Round(("thin/tip", "thin/weak_link"), ("thin/bubble",), values)
     if editor.edges > genome.MAX_FEW_THIN_EDGES:

@@ -20,6 +20,7 @@ from ooc.facts import AfterClean, ThreadFacts
 from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
 from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS
 from ooc.mapping import inserts
+from ooc.mapping.pairs import group_pairs
 from ooc.mapping.paths import publish_paths_and_inserts
 from ooc.mapping.placing import PLACING_EDGE
 from ooc.mapping.profiles import GROUP_READS, group_reads, write_profiles
@@ -58,7 +59,7 @@ def thread(job: Job[AfterClean]) -> ThreadFacts:
     job.publish(SPLIT_READS, *splits)
     job.publish(EDGE_PROFILES, *job.map("profiles", write_profiles, job.shuffle("groups", groups)))
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
-    pairs, clusters = job.run("pairs", _cluster_pairs, job.table(READ_PLACES), job.table(PAIR_MODES), roles)
+    pairs, clusters = group_pairs(job, job.table(READ_PLACES), facts["pair_modes"], roles)
     job.publish(PATH_PAIRS, pairs)
     job.publish(PAIR_CLUSTERS, clusters)
     log.info(
@@ -123,14 +124,6 @@ def _informative_pairs(placed: Placed, histograms: Sorter) -> Rows:
     )
     kept = np.flatnonzero(~plain & ~useless)
     return np.hstack([columns(placed.reads.first + 2 * kept, placed.reads.library), first[kept], second[kept]])
-
-
-@alone
-def _cluster_pairs(task: Task, places: Table, modes: Table, roles: Table) -> tuple[Table, Table]:
-    sql = Session(task, places=places, modes=modes, roles=roles)
-    pairs = sql.save("thread/path_pairs", PATH_PAIRS)
-    sql.attach(path_pairs=pairs)
-    return pairs, sql.save("thread/pair_clusters", PAIR_CLUSTERS)
 
 
 STAGE = Stage(

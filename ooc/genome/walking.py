@@ -10,6 +10,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import empty_rows, row_layout
+from ooc.engine.sort.sorting import Sorted
 from ooc.engine.sort.streams import columns, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.facts import AfterThread
@@ -99,7 +100,7 @@ def mode_rows(facts: AfterThread) -> list[list[int]]:
 
 def walk_ends(
     task: Task,
-    tails: Table,
+    tails: Sorted,
     graph_files: PagedGraphFiles,
     files: EvidenceFiles,
     long_files: LongEvidenceFiles,
@@ -121,7 +122,7 @@ def walk_ends(
     stopped = empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
     taken = empty_rows(WALK_STEP, MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64))
     support = np.empty(len(stopped), np.int64)
-    for rows in whole_groups(tails.rows(*WALK_STEP._fields), LARGEST):
+    for rows in whole_groups(tails.batches(task, 16), LARGEST):
         bounds = np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor], prepend=-1, append=-1))
         trail = empty_rows(TRAIL, int(np.diff(bounds).max()) + MAX_WALK_STEPS)
         while len(bounds) > 1:

@@ -24,6 +24,7 @@ from ooc.graph.tables import LINK
 MARK = row_layout("id", "rule", "kept")
 # The k-mer counts that an edge takes over from those removed beside it.
 GAIN = row_layout("id", "gained")
+NO_GAINS = Sorted((), len(GAIN), keys=1)
 REMOVED_MEMBERS = integer_spec(*MEMBER._fields, "edge_length", "kmers", "kmer_count", "rule", "kept", "round")
 # A link that is the only way into its target.
 _ONLY_EXIT = row_layout("source", "target")

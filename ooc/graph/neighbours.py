@@ -32,16 +32,17 @@ _REPLY = row_layout("edge", "target", "best")
 _NONE = -1
 
 
-def find_neighbours(steps: Steps, name: str, graph: Graph, longest_tip: int, backbones: bool) -> dict[str, Table]:
-    """The tables `strengths` and `exits`, and if wanted `on_backbones`."""
+def find_neighbours(steps: Steps, name: str, graph: Graph, longest_tip: int, backbones: bool) -> list[dict[str, Table]]:
+    """Each partition's tables `strengths` and `exits`, and if wanted `on_backbones`."""
     offers = steps.gather(f"{name}-offers", steps.map(f"{name}-offers", _offer, graph, longest_tip))
     replies = steps.gather(f"{name}-replies", steps.map(f"{name}-replies", _reply, graph, offers))
     strengths, exits, nodes = zip(*steps.map(f"{name}-rivals", _rivals, graph, offers, replies, backbones), strict=True)
     steps.drop(offers, replies)
-    tables = {"strengths": Table.joined(strengths), "exits": Table.joined(exits)}
+    tables = [{"strengths": own, "exits": leaving} for own, leaving in zip(strengths, exits, strict=True)]
     if backbones:
         ranks = rank_in_steps(steps, f"{name}-backbones", Sorted.joined(nodes))
-        tables["on_backbones"] = Table.joined(steps.map(f"{name}-on-backbones", _on_backbones, graph, ranks))
+        for own, placed in zip(tables, steps.map(f"{name}-on-backbones", _on_backbones, graph, ranks), strict=True):
+            own["on_backbones"] = placed
         steps.drop(ranks)
     return tables
 

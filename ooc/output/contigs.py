@@ -2,8 +2,6 @@
 
 import logging
 import re
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -21,8 +19,9 @@ from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALK_GAPS, WALKS
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.tables import EDGE_ROLES
-from ooc.output.fasta import write_fasta, write_text
-from ooc.output.gfa import save_gfa_lines, write_gfa
+from ooc.output.fasta import fasta_pieces
+from ooc.output.gfa import save_gfa_lines, segment_pieces
+from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_because
 from ooc.reads.samples import samples_of
 from ooc.thresholds import bound, genome
@@ -91,10 +90,12 @@ def write(job: Job[AfterThread]) -> Facts:
     new_bases, layout = named["contigs"]
     contigs = job.publish(CONTIGS, spell(job, "contigs", Table.joined([job.table(DRAFTS), new_bases]), layout, CONTIGS))
     scaffolds = job.publish(SCAFFOLDS, spell(job, "scaffolds", contigs, named["scaffolds"], SCAFFOLDS))
-    writers = [partial(write_gfa, segments=segments, links_and_paths=named["gfa_lines"])]
-    for name, table in (("contigs.fasta", contigs), ("scaffolds.fasta", scaffolds)):
-        writers.append(partial(write_fasta, name=name, sequences=table))
-    job.deliver(job.map("files", _write_file, writers))
+    pieces = {
+        "graph.gfa": [*segment_pieces(job, segments), *named["gfa_lines"]],
+        "contigs.fasta": fasta_pieces(job, "contigs", contigs),
+        "scaffolds.fasta": fasta_pieces(job, "scaffolds", scaffolds),
+    }
+    deliver_pieces(job, pieces)
     job.deliver(named["files"])
     facts = dict(named["figures"])
     log.info(
@@ -136,15 +137,14 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
         "tables": list(saved.values()),
         "figures": figures,
         "files": [_write_agp(task, sql), _write_depths(task, sql, samples)],
-        "gfa_lines": save_gfa_lines(sql),
+        "gfa_lines": save_gfa_lines(task, sql),
     }
 
 
 def _write_agp(task: Task, sql: Session) -> File:
     draft = task.output("scaffolds.agp")
     draft.write(b"##agp-version\t2.1\n")
-    write_text(draft, sql.batches("write/agp_lines", 256))
-    return draft.close()
+    return write_text(draft, sql.batches("write/agp_lines", 256))
 
 
 def _write_depths(task: Task, sql: Session, samples: list[str]) -> File:
@@ -152,12 +152,7 @@ def _write_depths(task: Task, sql: Session, samples: list[str]) -> File:
     draft, names = task.output("depths.tsv"), [re.sub(r"\s", "_", name) for name in samples]
     columns = ["contigName", "contigLen", "totalAvgDepth", *(f"{name}\t{name}-var" for name in names)]
     draft.write("\t".join(columns).encode(errors="backslashreplace") + b"\n")
-    write_text(draft, sql.batches("write/depth_lines"))
-    return draft.close()
-
-
-def _write_file(task: Task, writer: Callable[[Task], File]) -> File:
-    return writer(task)
+    return write_text(draft, sql.batches("write/depth_lines"))
 
 
 STAGE = Stage(

@@ -12,7 +12,8 @@ from ooc.engine.storage.tables import Table, TableSpec
 from ooc.extend.grow import ROW_BASES
 from ooc.extend.tables import GROWN_SEEDS, SEEDS
 from ooc.graph.tables import SEQUENCE_COLUMNS
-from ooc.output.fasta import write_fasta
+from ooc.output.fasta import fasta_pieces
+from ooc.output.text import deliver_pieces
 
 CONTIGS = TableSpec(
     "contigs",
@@ -27,7 +28,7 @@ log = logging.getLogger("ooc")
 
 def write(job: Job) -> Facts:
     contigs, facts = job.run("name", _name, job.table(GROWN_SEEDS), job.table(SEEDS))
-    job.deliver(job.run("fasta", write_fasta, "contigs.fasta", job.publish(CONTIGS, contigs)))
+    deliver_pieces(job, {"contigs.fasta": fasta_pieces(job, "contigs", job.publish(CONTIGS, contigs))})
     log.info("write: %(contigs)d contigs of %(assembly_length)d bases in all, N50 %(n50)d", facts)
     return facts
 

@@ -16,7 +16,8 @@ from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.tables import EDGE_ROLES
 from ooc.output.contigs import CONTIG_PATHS
-from ooc.output.fasta import write_fasta
+from ooc.output.fasta import fasta_pieces
+from ooc.output.text import deliver_pieces
 from ooc.pathlets.tables import CERTAIN_STEPS, EDGE_ORIGINS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS
 from ooc.thresholds import bound, pathlets
 
@@ -51,7 +52,7 @@ def write(job: Job[AfterThread]) -> Facts:
     job.publish(CONTIG_PATHS, laid["paths"])
     for spec in (CONTIGS, UNCERTAIN):
         sequences = job.publish(spec, spell(job, spec.name, job.table(EDGES), laid[spec.name], spec))
-        job.deliver(job.run(f"{spec.name}-fasta", write_fasta, f"{spec.name}.fasta", sequences))
+        deliver_pieces(job, {f"{spec.name}.fasta": fasta_pieces(job, spec.name, sequences)})
     facts = dict(laid["figures"])
     log.info(
         "write: %(contigs)d contigs of %(assembly_length)d bases in all, N50 %(n50)d; %(uncertain)d uncertain pathlets",

@@ -14,8 +14,9 @@ from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import LINKS
-from ooc.output.fasta import write_fasta, write_text
-from ooc.output.gfa import save_gfa_lines, write_gfa
+from ooc.output.fasta import fasta_pieces
+from ooc.output.gfa import save_gfa_lines, segment_pieces
+from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_rna_because
 from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
@@ -42,8 +43,9 @@ def write(job: Job[AfterRnaThread]) -> Facts:
     (new_bases, layout), facts = named["stretches"], named["figures"]
     stretches = spell(job, "stretches", Table.joined([job.table(DRAFTS), new_bases]), layout, _STRETCHES)
     transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, named["transcripts"], TRANSCRIPTS))
-    job.deliver([job.run("fasta", write_fasta, FASTA, transcripts), named["files"]])
-    job.deliver(job.run("gfa", write_gfa, tables["edges"], named["gfa_lines"]))
+    graph = [*segment_pieces(job, tables["edges"]), *named["gfa_lines"]]
+    deliver_pieces(job, {FASTA: fasta_pieces(job, "transcripts", transcripts), GRAPH: graph})
+    job.deliver(named["files"])
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
     log.info("write: the transcripts explain %.1f%% of the reads", 100 * facts["reads_explained"])
     if not facts["transcripts"]:
@@ -65,7 +67,7 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
     return {
         "tables": list(saved.values()),
         "files": [_write_gene_map(task, sql), _write_abundances(task, sql)],
-        "gfa_lines": save_gfa_lines(sql),
+        "gfa_lines": save_gfa_lines(task, sql),
         "stretches": save_polished(task, sql, "transcripts/draft_headers"),
         "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
         "figures": sql.one("transcripts/figures") | explained_shares(sql, facts),
@@ -74,16 +76,14 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
 
 def _write_gene_map(task: Task, sql: Session) -> File:
     draft = task.output(GENE_MAP)
-    write_text(draft, sql.batches("transcripts/gene_map_lines"))
-    return draft.close()
+    return write_text(draft, sql.batches("transcripts/gene_map_lines"))
 
 
 def _write_abundances(task: Task, sql: Session) -> File:
     draft = task.output(ABUNDANCE)
     columns = ["transcript", "gene", "length", *(f"{name}_fragments\t{name}_tpm" for name in sql.values["samples"])]
     draft.write("\t".join(columns).encode() + b"\n")
-    write_text(draft, sql.batches("transcripts/abundance_lines"))
-    return draft.close()
+    return write_text(draft, sql.batches("transcripts/abundance_lines"))
 
 
 STAGE = Stage(

@@ -6,5 +6,5 @@ SELECT
     edge,
     length,
     role
-FROM chains LEFT JOIN widths USING (edge)
+FROM chains LEFT JOIN widths USING (chain, edge)
 WINDOW before AS (PARTITION BY chain ORDER BY chains.start ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)

@@ -1,1 +1,1 @@
-SELECT id, length FROM roles ANTI JOIN used ON id = id_of(edge)
+SELECT id, length FROM roles ANTI JOIN taken USING (id)

@@ -8,16 +8,17 @@ from support import make_task
 
 from ooc.engine.execute.steps import InTask
 from ooc.engine.sort.rows import make_rows
+from ooc.engine.sort.sorting import in_order
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
-from ooc.genome.tables import STOP
+from ooc.genome.tables import STOP, WALK_STEP
 from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
-from ooc.genome.walking import STEPS, walk_ends
+from ooc.genome.walking import walk_ends
 from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import LINKS
 from ooc.long_reads import evidence as long_evidence
 from ooc.mapping import profiles
-from ooc.mapping.evidence import index_evidence
+from ooc.mapping.indexing import index_evidence
 from ooc.mapping.tables import ANCHOR, PATH_PAIRS, READ_PATHS, REPEAT
 
 K, DEPTH, ANCHOR_BASES, REPEAT_BASES = 31, 20, 2000, 80
@@ -60,7 +61,7 @@ def walk(tmp_path):
         ]
         mated = [(0, edge[a], 0, edge[a], edge[b], 0, edge[b], gap, count, 0) for (a, b), gap, count in pairs]
         evidence = index_evidence(InTask(task), table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
-        tails = table(STEPS, [(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])
+        tails = in_order(task, [np.array([(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])], WALK_STEP, 2)
         graph, no_long = write_paged_graph(task, WALK_EDGE, roles, links), long_evidence._index_nothing(task)
         modes, sample = [(60, 60, 0, 0, 512, 150, 350)], Sample(500, 100, K, mixture, uneven)
         stops, taken, _ = walk_ends(task, tails, graph, evidence, no_long, modes, sample)

@@ -95,7 +95,6 @@ class Runner:
         with memory.PeakWatch(self.budget.memory - self.budget.task_bytes) as watch, closing(job.journal):
             facts = stage.run(job)
             job.journal.finish()
-        close_idle(but=1)
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)
         size = sum(file.size for spec in stage.writes for file in job.table(spec).files)

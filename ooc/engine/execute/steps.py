@@ -1,6 +1,7 @@
 """For methods of many steps that serve both a stage, which shares them out, and a task, which does them in turn."""
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 from ooc.engine.execute.jobs import Job
@@ -36,3 +37,12 @@ class InTask:
 
 
 Steps = Job[Any] | InTask
+
+
+def with_first_rows(steps: Steps, step: str, ranges: Sequence[Sorted]) -> list[tuple[Sorted, int]]:
+    """Each range of a shuffle, with the number of rows before it."""
+    return list(zip(ranges, accumulate(steps.map(step, _count, ranges[:-1]), initial=0), strict=True))
+
+
+def _count(task: Task, rows: Sorted) -> int:
+    return rows.count()

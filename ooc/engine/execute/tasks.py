@@ -127,7 +127,7 @@ def log_retry(task: Task) -> None:
 
 
 def alone(function: _Function) -> _Function:
-    """Mark a task that takes the whole budget, as one that opens DuckDB does.
+    """Mark a task that takes the whole budget, as one that queries whole tables does.
 
     If a query runs out of memory among its results, the task starts again on one thread, with its queries in parts.
     """

@@ -16,12 +16,14 @@ _MARGIN_BYTES = 32 * MIB
 
 
 class MemoryGuard(ExitStack):
-    """Calls `interrupt` when the process is near the cap and inside `stopping`. It watches until it is closed."""
+    """Calls `interrupt` when the process is near the cap and inside `stopping`, from `watch` until it is closed."""
 
-    def __init__(self, cap: int, interrupt: Callable[[], None]) -> None:
+    def __init__(self, interrupt: Callable[[], None]) -> None:
         super().__init__()
         self._interrupt, self._lock = interrupt, threading.Lock()
         self._is_armed = self.has_stopped = False
+
+    def watch(self, cap: int) -> None:
         # A program that calls `ooc` may hold more than the cap already, through no fault of a query.
         foreign = max(0, memory.resident_bytes() - RESERVED_BYTES)
         self.enter_context(memory.PeakWatch(cap - _MARGIN_BYTES + foreign, self._stop))

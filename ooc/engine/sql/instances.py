@@ -83,7 +83,7 @@ class Instance:
             self._limits = (limit, threads)
 
     def end(self) -> None:
-        """Drop all that the session made, give its memory back, and wait for the next."""
+        """Drop all that the session made, give its memory back, and wait for the next. The budget has room for one."""
         import duckdb
 
         try:
@@ -95,6 +95,7 @@ class Instance:
         else:
             with _idle_lock:
                 _idle.append(self)
+            close_idle(but=1)
 
     def close(self) -> None:
         self.connection.close()

@@ -13,10 +13,10 @@ from ooc.engine.execute.tasks import Task, is_out_of_memory, log_retry
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.guard import MemoryGuard
-from ooc.engine.sql.instances import close_idle, scan, take_instance
+from ooc.engine.sql.instances import scan, take_instance
 from ooc.engine.sql.made_tables import MadeTables
 from ooc.engine.sql.queries import in_slices, is_ordered, query_text, sorted_union, with_parts, words_in
-from ooc.engine.storage.tables import Table, TableSpec, to_rows, write_table
+from ooc.engine.storage.tables import KeyRange, Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
 ROW_BYTES_ASSUMED = 64
@@ -31,22 +31,23 @@ class Session:
     A query is named by its path under `sql/`, and takes its `$parameters` from `values`.
     """
 
-    def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table) -> None:
-        self._task, self._limit = task, task.budget.sql_bytes
+    def __init__(self, task: Task, values: dict[str, Any] | None = None, **tables: Table | KeyRange) -> None:
+        self._task, self._has_fallback = task, False
+        self._limit, self._threads = self._resources()
         self.values = dict(values or {})
-        self._unopened: dict[str, Table] = {}
+        self._unopened: dict[str, Table | KeyRange] = {}
         self._defined: dict[str, str] = {}
         self._parts: list[str] = []
         self._instance, self._is_open = take_instance(task.places.work), True
         self._connection = self._instance.connection
         self._made = MadeTables(task, self._connection)
-        close_idle()
-        self._guard, self._has_fallback = MemoryGuard(task.budget.memory, self._connection.interrupt), False
+        self._guard = MemoryGuard(self._connection.interrupt)
+        self._watch_memory()
         task.on_exit(self.close)
-        self._instance.begin(task.budget.sql_bytes, task.budget.sql_threads)
+        self._instance.begin(self._limit, self._threads)
         self.attach(**tables)
 
-    def attach(self, **tables: Table) -> None:
+    def attach(self, **tables: Table | KeyRange) -> None:
         """Show the stored columns of each table under its keyword. It is opened when a query first names it."""
         self._unopened |= tables
 
@@ -110,6 +111,13 @@ class Session:
             self._guard.close()
             self._instance.end()
 
+    def _resources(self) -> tuple[int, int]:
+        """DuckDB's memory limit and its threads."""
+        return self._task.budget.sql_bytes, self._task.budget.sql_threads
+
+    def _watch_memory(self) -> None:
+        self._guard.watch(self._task.budget.memory)
+
     def _create(self, name: str, text: str) -> int:
         count = self._with_fallback(text, partial(self._created, name))
         self._made.record(name, count)
@@ -164,7 +172,7 @@ class Session:
         """A query that runs out of memory starts again on one thread, in parts. In a task's second try, all do so."""
         is_retry = self._task.is_retry
         if not is_retry:
-            self._instance.limit(self._limit, self._task.budget.sql_threads)
+            self._instance.limit(self._limit, self._threads)
             with self._unless_out_of_memory():
                 return run(text)
             log_retry(self._task)
@@ -218,6 +226,22 @@ class Session:
 
     def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
         for name in self._unopened.keys() & words_in(text):
-            scan(self._connection, [file.path for file in self._unopened.pop(name).files]).create_view(name)
+            self._opened(self._unopened.pop(name)).create_view(name)
         (statement,) = self._instance.parsed(text)
         return statement, {name: self.values[name] for name in statement.named_parameters}
+
+    def _opened(self, table: Table | KeyRange) -> Any:
+        if isinstance(table, Table):
+            return scan(self._connection, [file.path for file in table.files])
+        return self._opened(table.table).filter(f'"{table.key}" BETWEEN {table.low:d} AND {table.high - 1:d}')
+
+
+class RangeSession(Session):
+    """A session for one range of keys. It takes one thread and a task's memory, so its task need not run alone."""
+
+    def _resources(self) -> tuple[int, int]:
+        return self._task.budget.range_sql_bytes, 1
+
+    def _watch_memory(self) -> None:
+        """A range spills too little to need watching. But DuckDB cannot reuse the pages that other tasks have freed."""
+        memory.release()

@@ -64,6 +64,19 @@ def field(array: Paged, row: int, column: int) -> int:
     return (bits_from(array, bit) & leading_word(array, at + _COLUMN.mask)) + leading_word(array, at + _COLUMN.least)
 
 
+def rows_at(array: Paged, places: Ints, width: int) -> Rows:
+    """Whole rows, for code outside kernels. Places that lie near each other spare the disk."""
+    _fetch(array, np.ascontiguousarray(places), rows := np.empty((len(places), width), np.int64))
+    return rows
+
+
+@kernel
+def _fetch(array: Paged, places: Ints, rows: Rows) -> None:
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            rows[row, column] = field(array, places[row], column)
+
+
 @inlined
 def list_of(starts: Paged, key: int) -> tuple[int, int]:
     """The first row of a key's list, and the row after its last."""

@@ -75,6 +75,16 @@ class Table:
         return (to_rows(batch.select(columns)) for batch in self.batches(columns))
 
 
+@dataclass(frozen=True)
+class KeyRange:
+    """The rows of a table whose `key` is in [low, high), for a session. The table is sorted by that key."""
+
+    table: Table
+    key: str
+    low: int
+    high: int
+
+
 def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str] | None) -> pa.RecordBatch:
     """A row group that is not empty."""
     (batch,) = file.read_row_group(group, columns, use_threads=False).combine_chunks().to_batches()

@@ -40,12 +40,17 @@ class Budget:
 
     @property
     def sql_bytes(self) -> int:
-        """DuckDB's limit. A task that opens DuckDB runs alone, and what DuckDB holds unseen grows with it."""
+        """DuckDB's limit in a task that runs alone. What DuckDB holds unseen grows with it."""
         return self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES - max(0, self.memory - SMALLEST_CAP) // 4
 
     @property
     def sql_threads(self) -> int:
         return max(1, min(self.threads, self.sql_bytes // SQL_BYTES_PER_THREAD))
+
+    @property
+    def range_sql_bytes(self) -> int:
+        """DuckDB's limit in a task that queries one range of keys, beside other tasks."""
+        return SQL_BYTES_PER_THREAD + self.spare_bytes // self.workers
 
     def items(self, item_bytes: int, share: int) -> int:
         """How many items fill one `share`-th of a task's memory."""

@@ -44,7 +44,7 @@ def test_a_session_starts_with_none_of_the_last_one_s_tables(tmp_path):
     for _ in range(2):
         sql = Session(make_task(tmp_path, Budget()))
         assert sql._connection.sql("SHOW TABLES").fetchall() == []
-        assert sql.make("resolve/no_repeats") == 0
+        assert sql.make("clean/no_depths") == 0
         sql.close()
 
 

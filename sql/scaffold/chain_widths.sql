@@ -3,6 +3,7 @@
 -- sides, the run of N that stands for an unknown length.
 WITH reaches AS (SELECT anchor, greatest(0, max(start + length)) AS reach FROM extensions GROUP BY anchor)
 SELECT
+    chain,
     g.source AS edge,
     distance IS NULL AS open,
     coalesce(a.reach, 0) + coalesce(b.reach, 0) AS extended,
@@ -14,3 +15,4 @@ LEFT JOIN filled USING (source)
 LEFT JOIN reaches a ON a.anchor = g.source
 LEFT JOIN reaches b ON b.anchor = flip(g.target)
 WHERE NOT closes
+ORDER BY chain

@@ -1,1 +1,0 @@
-SELECT chain, start, edge, length, role FROM chains ORDER BY chain, start

@@ -1,0 +1,1 @@
+SELECT chain, extensions.* FROM extensions JOIN anchors ON id = id_of(anchor) ORDER BY chain

@@ -1,1 +1,0 @@
-SELECT scaffold FROM ends WHERE reason = reason('circle') AND side = 1

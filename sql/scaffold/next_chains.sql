@@ -1,1 +1,0 @@
-FROM merged_chains

@@ -1,1 +1,0 @@
-SELECT edge AS anchor, start, edge, length, role FROM chains LIMIT 0
