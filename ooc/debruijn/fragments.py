@@ -183,11 +183,11 @@ def _cut_tips(
             continue
         edge, last, size = first, first, 0
         while edge != NONE and size < k and edges[edge >> 1, COUNTED.count] == 1:
-            edge, last, size = np.int64(follows[edge]), edge, size + 1
+            edge, last, size = int(follows[edge]), edge, size + 1
         if edge == NONE and starts[last ^ 1] != NONE and leaving[starts[last ^ 1] ^ 1] == NONE:
             edge, count = first, count + 1
             while edge != NONE:
-                seen[edge >> 1], edge = 1, np.int64(follows[edge])
+                seen[edge >> 1], edge = 1, int(follows[edge])
     return count
 
 

@@ -1,6 +1,7 @@
 """Making the evidence that walks read from the read paths and the pairs, in steps over ranges of edges and paths."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, Cursor, whole_groups
 from ooc.engine.storage.files import File
-from ooc.engine.storage.packed import Lists, rows_at, write_lists, write_packed
+from ooc.engine.storage.packed import rows_at, write_lists, write_packed
 from ooc.engine.storage.paged import open_paged
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.mapping.evidence import COUNT, FIRST, ITEM, NO_MATE, REVERSED, STEPS, EvidenceFiles
@@ -41,9 +42,9 @@ def index_evidence(job: Steps, read_paths: Table, path_pairs: Table, roles: Tabl
     job.drop(by_left)
     pair_items = job.map("right", _look_up_right, by_right, words)
     job.drop(by_right, words)
-    items = job.gather("items", [*read_items, *pair_items])
-    files = EvidenceFiles(*job.map("evidence", _pack, [items, Table.joined(edges)], len(roles)))
-    job.drop(items, edges)
+    arrays: list[Any] = [job.gather("items", [*read_items, *pair_items]), Table.joined(edges)]
+    files = EvidenceFiles(*job.map("evidence", _pack, arrays, len(roles)))
+    job.drop(arrays)
     return files
 
 
@@ -123,7 +124,7 @@ def _look_up_right(task: Task, mates: Sorted, words: Sorted) -> Sorted:
     return items.finish()
 
 
-def _pack(task: Task, rows: Sorted | Table, edges: int) -> Lists | File:
+def _pack(task: Task, rows: Sorted | Table, edges: int) -> Any:
     """The items or the steps."""
     if isinstance(rows, Table):
         return write_packed(task, rows.rows("edge"))

@@ -1,7 +1,7 @@
 """Text outputs. Tasks make the pieces of a large one, and a last task puts them end to end."""
 
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -12,10 +12,10 @@ from ooc.engine.storage.files import Draft, File
 from ooc.engine.storage.tables import to_ragged
 
 
-def deliver_pieces(job: Job[Any], pieces: dict[str, Sequence[File]]) -> None:
+def deliver_pieces(job: Job[Any], pieces: Mapping[str, Sequence[File]]) -> None:
     """Make each of these outputs from its pieces, which are deleted."""
     job.deliver(job.map(next(iter(pieces)), _concatenate, list(pieces.items())))
-    job.drop(pieces)
+    job.drop(*pieces.values())
 
 
 def _concatenate(task: Task, output: tuple[str, Sequence[File]]) -> File:

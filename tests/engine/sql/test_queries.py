@@ -6,14 +6,16 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pytest
 from made_reads import interleaved, pairs_of, parts
 from running import assemble, outputs_of
 from support import make_task
 
-from ooc.engine.sql import made_tables, session
+from ooc.engine.sql import instances, made_tables, session
 from ooc.engine.sql.queries import FOLDER, in_slices, query_text, with_parts
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.session import RangeSession, Session
+from ooc.engine.storage.tables import KeyRange, integer_spec, write_table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 from ooc.genome import tables as walks
@@ -46,6 +48,16 @@ def test_a_session_starts_with_none_of_the_last_one_s_tables(tmp_path):
         assert sql._connection.sql("SHOW TABLES").fetchall() == []
         assert sql.make("clean/no_depths") == 0
         sql.close()
+
+
+def test_sessions_of_ranges_stand_side_by_side_each_on_one_thread_and_leave_one_instance(tmp_path):
+    task = make_task(tmp_path, Budget(threads=2))
+    table = write_table(task, integer_spec("id"), [np.arange(10).reshape(-1, 1)])
+    sessions = [RangeSession(task, edges=KeyRange(table, "id", low, low + 3)) for low in (0, 3, 9)]
+    query = "SELECT list(id ORDER BY id), current_setting('threads'), current_setting('memory_limit') FROM edges"
+    found = [sql._execute(query).fetchone() for sql in sessions]
+    task.clean_up()
+    assert found == [(ids, 1, "72.0 MiB") for ids in ([0, 1, 2], [3, 4, 5], [9])] and len(instances._idle) == 1
 
 
 @pytest.mark.parametrize("fits_in_parts", [True, False])

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ooc.engine.jit.kernels import Rows, kernel
-from ooc.engine.storage.packed import field, write_lists, write_packed
+from ooc.engine.storage.packed import field, rows_at, write_lists, write_packed
 from ooc.engine.storage.paged import Paged, open_together
 
 WORD = st.integers(-(1 << 63), (1 << 63) - 1)
@@ -18,7 +18,9 @@ def unpack_backwards(array: Paged, rows: Rows) -> None:
 
 def unpacked(task, file, count, width):
     rows = np.empty((count, width), np.int64)
-    unpack_backwards(*open_together(task, [file], 64), rows)
+    (array,) = open_together(task, [file], 64)
+    unpack_backwards(array, rows)
+    assert rows_at(array, np.arange(count)[::-2], width).tolist() == rows[::-2].tolist()
     task.clean_up()
     return rows.tolist()
 
