@@ -15,11 +15,12 @@ from ooc.thresholds.genome import CIRCLE_START_SPACING
 LEAST_KMERS = integer_spec("hash", "edge", "position")
 
 
-def least_kmers(task: Task, edges: Table, length: int) -> Table:
-    """For each edge, or each stretch of a long one, the k-mer with the least hash."""
+def least_kmers(task: Task, files: tuple[Table | None, Table], length: int) -> Table:
+    """For each edge of one file, or each stretch of a long one, the k-mer with the least hash."""
+    before, edges = files
 
     def least() -> Iterator[Rows]:
-        for rows in target_seeds(task, edges, length, CIRCLE_START_SPACING):
+        for rows in target_seeds(task, edges, length, CIRCLE_START_SPACING, before):
             ids, hashes = rows[:, TARGET_SEED.target] >> 1, rows[:, TARGET_SEED.hash]
             firsts = np.flatnonzero(np.diff(ids, prepend=-1))
             lowest = np.minimum.reduceat(hashes, firsts).repeat(np.diff(firsts, append=len(ids)))

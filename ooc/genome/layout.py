@@ -16,6 +16,7 @@ from ooc.genome.circles import least_kmers
 from ooc.genome.joining import NO_JOINS, joined_chains, store_chains
 from ooc.genome.tables import CIRCLE, GAPS, WALK_ENDS, WALK_GAPS, WALKS
 from ooc.graph.tables import EDGES, LINKS
+from ooc.mapping.seeds import with_previous
 from ooc.thresholds.genome import CIRCLE_START_BASES
 
 _USED = row_layout("id")
@@ -34,7 +35,7 @@ def lay_out(job: Job[Any], tables: dict[str, Table], values: dict[str, Any]) -> 
     job.drop(chains, anchored)
     starts, values = None, values | {"start_bases": min(CIRCLE_START_BASES, values["k"] + 1)}
     if any(circles):
-        kmers = job.map("least-kmers", least_kmers, job.table(EDGES).split(), values["start_bases"])
+        kmers = job.map("least-kmers", least_kmers, with_previous(job.table(EDGES)), values["start_bases"])
         circular = [own for own, count in zip(laid, circles, strict=True) if count]
         whole = {name: Table.joined(own[name] for own in circular) for name in laid[0]}
         starts = job.run("circles", _find_starts, whole | {"least_kmers": Table.joined(kmers)}, values)

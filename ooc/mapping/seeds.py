@@ -87,15 +87,18 @@ def seeding_for(facts: ReadFacts, length: int, per_read: int, max_copies: int = 
 
 def index_seeds(job: Job[Any], targets: Table, seeding: Seeding) -> SeedIndex:
     """Index a table that has the columns id, length, start and sequence."""
-    files = targets.split()
-    seeds = job.gather(
-        "targets", job.map("targets", _seed_targets, list(zip([None, *files], files, strict=False)), seeding)
-    )
+    seeds = job.gather("targets", job.map("targets", _seed_targets, with_previous(targets), seeding))
     count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
     bounds = [None, *((part << 63) // count >> _SLACK << _SLACK for part in range(1, count)), None]
     parts = job.map("index", _index_part, [seeds.between(low, high) for low, high in pairwise(bounds)], seeding)
     job.drop(seeds)
     return SeedIndex(seeding, parts)
+
+
+def with_previous(targets: Table) -> list[tuple[Table | None, Table]]:
+    """Each file with the one before it, in which its first sequence may have begun."""
+    files = targets.split()
+    return list(zip([None, *files], files, strict=False))
 
 
 def map_reads(
