@@ -26,6 +26,7 @@ CHILD_BYTES = 190 * MIB
 def compile_packages(packages: Sequence[str]) -> int:
     """Compile the kernels that no other process has taken, and then wait for those that one has."""
     numba_private.stop_at_llvm_code()
+    numba_private.skip_needless_work()
     kernels = {package: _kernels_of(package) for package in packages}
     # The last packages have the largest kernels, which should not be left for the end.
     wanted = [(kernel, *file) for each in kernels.values() for kernel in each for file in kernel.files.items()][::-1]

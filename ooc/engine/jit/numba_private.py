@@ -13,6 +13,8 @@ from typing import Any
 BARE_CODE = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # The names of variables that hold an address in the compiling process.
 PROCESS_ADDRESSES = "numba.dynamic.globals"
+# Where a function's library notes those of its callees, after `stop_at_llvm_code`.
+_UNLINKED = "unlinked_callees"
 
 
 class Deferred:
@@ -70,7 +72,13 @@ class Compiled:
 
     def module(self) -> Any:
         """A copy of its LLVM module, with all that it calls."""
-        return self._result.library._get_module_for_linking().clone()
+        module, libraries = self._result.library._get_module_for_linking().clone(), [self._result.library]
+        for library in libraries:
+            for callee in vars(library).get(_UNLINKED, ()):
+                if callee not in libraries:
+                    libraries.append(callee)
+                    module.link_in(callee._get_module_for_linking(), preserve=True)
+        return module
 
     def array(self, builder: Any, kind: Any, data: Any, shape: Sequence[Any]) -> Any:
         """A C-contiguous array over memory that someone else owns."""
@@ -99,16 +107,22 @@ class Compiled:
 def stop_at_llvm_code() -> None:
     """From now on, have Numba neither optimise a function nor make machine code of it, so that none can be called.
 
-    It would do both for every helper of a kernel, and again for each caller. We do them once, for the whole kernel.
+    It would do both for every helper of a kernel, and again for each caller, with a copy of all that the helper calls.
+    We link, optimise and translate once, for the whole kernel.
     """
     from numba.core.registry import cpu_target
 
     def nothing(*_: Any) -> None:
         pass
 
+    def note_callee(library: Any, callee: Any) -> None:
+        callee._ensure_finalized()
+        vars(library).setdefault(_UNLINKED, []).append(callee)
+
     codegen, unread = cpu_target.target_context.codegen(), ctypes.c_void_p()
-    skipped = dict.fromkeys(["_optimize_functions", "_optimize_final_module", "_finalize_specific"], nothing)
-    codegen._library_class = type("Library", (codegen._library_class,), skipped)
+    skipped = ["_optimize_functions", "_optimize_final_module", "_verify_declare_only_symbols", "_finalize_specific"]
+    methods = dict.fromkeys(skipped, nothing) | {"add_linking_library": note_callee}
+    codegen._library_class = type("Library", (codegen._library_class,), methods)
     codegen._engine = SimpleNamespace(
         # The real engine owns the description of the target, so it must stay alive.
         replaced=codegen._engine,
@@ -116,6 +130,33 @@ def stop_at_llvm_code() -> None:
         is_symbol_defined=nothing,
         get_global_value_address=lambda _: ctypes.addressof(unread),
     )
+
+
+def skip_needless_work() -> None:
+    """From now on, spare Numba what kernels have no use for. The machine code does the same.
+
+    It works out several times where each variable dies, to count references, and kernels count none. And it resolves
+    each `+` anew in every sweep of its type inference.
+    """
+    from numba.core import postproc, transforms, types
+    from numba.core.registry import cpu_target
+
+    def without_lifetimes(processor: Any, *_: Any, **__: Any) -> None:
+        code = processor.func_ir
+        code.blocks, code.generator_info = transforms.canonicalize_cfg(code.blocks), None
+        code.variable_lifetime = postproc.VariableLifetime(code.blocks)
+
+    def resolved_once(function: Any, arguments: Sequence[Any], named: Any) -> Any:
+        key = function, *arguments
+        if named or not all(isinstance(each, types.Type) for each in arguments):
+            return resolve(function, arguments, named)
+        if known.get(key) is None:
+            known[key] = resolve(function, arguments, named)
+        return known[key]
+
+    postproc.PostProcessor.run = without_lifetimes
+    context, known = cpu_target.typing_context, dict[Any, Any]()
+    resolve, context.resolve_function_type = context.resolve_function_type, resolved_once
 
 
 def _cgutils() -> Any:
