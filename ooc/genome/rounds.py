@@ -72,15 +72,17 @@ def next_round(
         *job.map(f"{name}-roles", _judge, roles, *by_edge, job.table(EDGE_PROFILES), values), strict=True
     )
     job.drop(by_edge, roles)
-    if graph is None:
-        paged = job.run(f"{name}-graph", write_paged_graph, WALK_EDGE, Table.joined(parts), job.table(LINKS))
-    else:
-        paged = job.run(f"{name}-graph", with_other_fields, graph, WALK_EDGE, Table.joined(parts))
-        job.drop(graph.edges)
+    paged = job.run(f"{name}-graph", _page, Table.joined(parts), job.table(LINKS), graph)
+    job.drop(graph and graph.edges)
     tasks = max(_MIN_WALK_TASKS, Sorted.joined(tails).total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
     ends = job.shuffle(f"{name}-ends", tails, least=min(tasks, 2 * sum(counts) // _MIN_ENDS))
     judged = [replace(ids, table=part) for ids, part in zip(roles, parts, strict=True)]
     return RoundState(Table.joined(stored), judged, ends, paged)
+
+
+def _page(task: Task, roles: Table, links: Table, last: PagedGraphFiles | None) -> PagedGraphFiles:
+    """The links are the same in every round."""
+    return with_other_fields(task, last, WALK_EDGE, roles) if last else write_paged_graph(task, WALK_EDGE, roles, links)
 
 
 def _anchors(task: Task, roles: Table) -> Sorted:

@@ -8,13 +8,13 @@ from support import make_task
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import TableSpec, integer_spec, write_table
 from ooc.engine.system.budget import Budget
-from ooc.genome import filling, resolve, scaffold
+from ooc.genome import filling, layout, resolve
 from ooc.genome import tables as stops
 from ooc.genome.voting import WALK_EDGE
 from ooc.genome.walking import STEPS, STOPS
 from ooc.graph.paged_graph import open_paged_graph, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
-from ooc.mapping.tables import ANCHOR, EDGE_PROFILES, EDGE_ROLES, REPEAT
+from ooc.mapping.tables import ANCHOR, EDGE_ROLES, REPEAT
 from ooc.thresholds import bound, genome
 
 K = 31
@@ -35,7 +35,7 @@ def named(task, rows, spec=None):
     return write_table(task, spec or TableSpec("", "", {field.name: field.type for field in batch.schema}), [batch])
 
 
-def test_each_reason_reaches_the_table_of_contig_ends(task):
+def test_each_reason_reaches_the_table_of_contig_ends(task, new_job):
     # Edges 0 to 5 are anchors. 2 is a circle, 3 and 4 both claim 5, and no walk takes 6.
     walked = {
         0: stops.NO_COVERAGE,
@@ -57,21 +57,19 @@ def test_each_reason_reaches_the_table_of_contig_ends(task):
     shared = {"length": 900, "kmers": 900, "kmer_count": 9000, "local_depth": 10, "relative_depth": 0, "uniqueness": 99}
     roles = named(task, [shared | {"id": id, "role": ANCHOR if id < 6 else REPEAT} for id in range(7)], EDGE_ROLES)
     links = table(task, LINKS, [(12, 12, K), (13, 13, K)])
-    given = {"links": links, "profiles": table(task, EDGE_PROFILES)}
-    state = resolve._start(task, roles, given, VALUES)
+    chains = table(task, stops.CHAINS, [(id, 0, 2 * id, 900, ANCHOR) for id in range(6)])
+    tables = {"chains": chains, "roles": roles, "walked_stops": table(task, STOPS, rows)}
+    tables |= resolve._join(task, tables | {"walked_steps": table(task, STEPS)}, VALUES, True)
     task.clean_up()
-    (chains, chain_ends, overhangs), _ = resolve._join(
-        task, state, table(task, STOPS, rows), table(task, STEPS), given, VALUES, True
-    )
-    task.clean_up()
-    tables = {"chains": chains, "ends": chain_ends, "overhangs": overhangs, "roles": roles, "links": links}
+    gap_columns = "chain", "source", "target", "pairs", "estimate", "sd", "mated", "closes"
     tables |= {
-        "pair_joins": table(task, integer_spec("source", "target", "pairs", "estimate", "sd", "mated")),
+        "open_gaps": table(task, integer_spec(*gap_columns)),
         "filled": table(task, filling.FILLED),
         "fill_steps": table(task, filling.FILL_STEPS),
     }
-    _, walk_ends, _, _ = scaffold._lay_out(task, tables, write_table(task, EDGES), VALUES)
-    task.clean_up()
+    job = new_job().within("drawn", {}, {LINKS.name: links, EDGES.name: write_table(task, EDGES)})
+    layout.lay_out(job, tables, VALUES)
+    walk_ends = job.table(stops.WALK_ENDS)
     # The consensus has cut the start off the last anchor.
     whole = {"piece": 0, "draft": 0, "draft_end": 900, "high": 900}
     kept = [whole | {"id": id, "scaffold": id, "low": 50 * (id == 5), "circular": id == 2} for id in range(7)]
