@@ -52,9 +52,10 @@ def count_kmers(
     instances = max(job.facts["bases"] - k * job.facts["reads"], job.facts["bases"] // 8)
     buckets = min(MAX_BUCKETS - 1, 1 + instances // max(1024, job.budget.items(TASK_BYTES_PER_BUCKET_KMER, 1)))
     passes, counted = min(buckets, LEAN_PASSES) if job.lean else 1, list[_Counted]()
+    shares = read_shares(job.table(READS), job.budget, passes)
     for number in range(passes):
         wanted = range(buckets * number // passes, buckets * (number + 1) // passes)
-        parts = job.map(f"cut-{number}", cut_superkmers, read_shares(job.table(READS), job.budget), k, buckets, wanted)
+        parts = job.map(f"cut-{number}", cut_superkmers, shares, k, buckets, wanted)
         if given is not None and len(given):
             parts += job.map(f"cut-given-{number}", cut_superkmers, given.split(), k, buckets, wanted, True)
         ranges = job.shuffle(f"cut-{number}", parts)

@@ -25,6 +25,8 @@ from ooc.thresholds import genome
 # So many k-mers make the sampled spectrum.
 SAMPLE_SIZE = 500_000
 SAMPLES_PER_READ = 4
+# At about this spacing, the samples of one file of reads fill the sorter of a task.
+_SPACING_OF_FULL_SORTER = 9
 MAX_COUNT = 1 << 20
 # Super-reads add about one k-mer that was seen once for so many bases of thin reads.
 THIN_BASES_PER_KMER = 10
@@ -111,8 +113,9 @@ def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> t
     """The samples, the shape of their spectrum, and about how many k-mers all the reads hold twice or more."""
     sparse = 1 + job.facts["bases"] // SAMPLE_SIZE
     spacing = spacing or sparse
+    files = max(1, spacing // _SPACING_OF_FULL_SORTER)
     samples = job.gather(
-        "sample", job.map("sample", _sample, read_shares(job.table(READS), job.budget), probe + 1, spacing)
+        "sample", job.map("sample", _sample, read_shares(job.table(READS), job.budget, files), probe + 1, spacing)
     )
     thinning = max(1, sparse // spacing)
     shape, kmers = job.run("spectrum-sample", _spectrum, samples.between(None, LARGEST // thinning))

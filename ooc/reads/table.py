@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +53,11 @@ class ReadBatch(NamedTuple):
     offsets: Ints
 
 
-def read_shares(table: Table, budget: Budget) -> list[Table]:
-    """The table cut into a task's worth of reads each. Small files go together, as those of many small samples do."""
+def read_shares(table: Table, budget: Budget, most_files: int = 1) -> list[Table]:
+    """The table cut into a task's worth of reads each. Small files go together, as those of many small samples do.
+
+    A task that sorts few rows a read can take up to `most_files` full files. It does if that spares a merge pass.
+    """
     # A file is written full at about four bases a byte.
     most, shares, size = budget.items(8, FILE_SHARE), list[list[Table]](), 0
     for part in table.split():
@@ -63,7 +66,8 @@ def read_shares(table: Table, budget: Budget) -> list[Table]:
             size = 0
         shares[-1].append(part)
         size += part.files[0].size
-    return list(map(Table.joined, shares))
+    together = min(most_files, -(-len(shares) // budget.fan_in))
+    return [Table.joined(chain(*shares[first : first + together])) for first in range(0, len(shares), together)]
 
 
 def read_batches(table: Table) -> Iterator[ReadBatch]:

@@ -15,6 +15,8 @@ from ooc.engine.sort.stretches import Stretches, sampled_keys
 from ooc.engine.storage.records import record
 
 MIN_MERGED_FILES = 16
+# A merge's windows hold so many batches, for a cold disk is slow at small reads. Sorting a batch takes three more.
+_BATCHES_IN_WINDOWS = 5
 
 
 @record
@@ -54,7 +56,7 @@ class Sorted:
     def batches(self, task: Task, share: int = 4) -> Iterator[Rows]:
         """The rows in key order. The merge holds one `share`-th of the task's memory."""
         rows = narrowed(task, self, share, kept := frozenset(self.files))
-        yield from _merge(rows, rows._stretches(), task.budget.items(8 * self.width * 4, share))
+        yield from _merge(rows, rows._stretches(), task.budget.items(8 * self.width * (_BATCHES_IN_WINDOWS + 3), share))
         rows.delete(but=kept)
 
     def count(self) -> int:
@@ -169,22 +171,26 @@ def splitters(task: Task, rows: Sorted, parts: int) -> list[int]:
 
 
 def _merge(rows: Sorted, stretches: Stretches, batch_rows: int) -> Iterator[Rows]:
-    """A k-way merge with a window on each file. A round hands out every row up to the first window's end."""
+    """A k-way merge with a window on each file. A round takes up to a quota of rows from each."""
     left = stretches.left
     files = [file for file, count in zip(stretches.files, left.tolist(), strict=True) if count]
     if all(before.last >> rows.cargo < after.first >> rows.cargo for before, after in pairwise(files)):
-        yield from _one_after_another(stretches, rows.width, batch_rows)
+        yield from _one_after_another(stretches, rows.width, 2 * batch_rows)
         return
-    sizes = np.minimum(left, 1 + (left / left.sum() * batch_rows).astype(np.int64))
+    quotas = np.minimum(left, 1 + (left / left.sum() * batch_rows).astype(np.int64))
+    sizes = np.minimum(left, _BATCHES_IN_WINDOWS * quotas)
     starts, held = np.cumsum(sizes) - sizes, np.zeros_like(left)
-    windows = np.empty((sizes.sum(), rows.width), np.int64)
-    spare = np.empty_like(windows)
+    windows, spare = (np.empty((count.sum(), rows.width), np.int64) for count in (sizes, quotas))
+    heads = starts.copy()
     while held.any() or left.any():
-        counts = np.minimum(sizes - held, left) * (held * 2 <= sizes)
-        stretches.read(counts, starts + held, windows)
-        held, left = held + counts, left - counts
-        batch = np.empty_like(windows[: held.sum()])
-        batch = batch[: _take_settled(windows, starts, held, left, rows.keys, rows.slack, batch)]
+        # All low windows are filled together, so that the disk gets many requests at once.
+        if (np.minimum(quotas - held, left) > 0).any():
+            counts = np.minimum(sizes - held, left) * (held * 2 <= sizes)
+            _rewind(windows, starts, heads, held, counts)
+            stretches.read(counts, starts + held, windows)
+            held, left = held + counts, left - counts
+        batch = np.empty_like(spare)
+        batch = batch[: _take_settled(windows, heads, held, quotas, left, rows.keys, rows.slack, batch)]
         yield sort_rows(batch, rows.keys, spare, rows.slack)
 
 
@@ -197,22 +203,31 @@ def _one_after_another(stretches: Stretches, width: int, batch_rows: int) -> Ite
 
 
 @kernel
-def _take_settled(windows: Rows, starts: Ints, held: Ints, unread: Ints, keys: int, slack: int, batch: Rows) -> int:
-    """Move out the rows that no unread row can precede."""
-    bound = -1
+def _rewind(windows: Rows, starts: Ints, heads: Ints, held: Ints, wanted: Ints) -> None:
+    """Move what is left of each window that is to be filled to its start."""
     for file in range(len(starts)):
-        last = starts[file] + held[file] - 1
-        if unread[file] and (bound < 0 or compare_rows(windows, last, windows, bound, keys, slack) < 0):
+        if wanted[file]:
+            for kept in range(held[file]):
+                copy_row(windows, heads[file] + kept, windows, starts[file] + kept)
+            heads[file] = starts[file]
+
+
+@kernel
+def _take_settled(
+    windows: Rows, heads: Ints, held: Ints, quotas: Ints, unread: Ints, keys: int, slack: int, batch: Rows
+) -> int:
+    """Move out the rows within the quotas that no row beyond them can precede."""
+    bound = -1
+    for file in range(len(heads)):
+        last = heads[file] + min(held[file], quotas[file]) - 1
+        has_more = unread[file] > 0 or held[file] > quotas[file]
+        if has_more and (bound < 0 or compare_rows(windows, last, windows, bound, keys, slack) < 0):
             bound = last
     count = 0
-    # The bounding file is emptied without being written to, so its last row stays in place.
-    for file in range(len(starts)):
-        row, end = starts[file], starts[file] + held[file]
+    for file in range(len(heads)):
+        row, end = heads[file], heads[file] + min(held[file], quotas[file])
         while row < end and (bound < 0 or compare_rows(windows, row, windows, bound, keys, slack) <= 0):
             copy_row(windows, row, batch, count)
             row, count = row + 1, count + 1
-        held[file] = end - row
-        if row > starts[file]:
-            for kept in range(end - row):
-                copy_row(windows, row + kept, windows, starts[file] + kept)
+        heads[file], held[file] = row, held[file] - (row - heads[file])
     return count

@@ -17,12 +17,13 @@ from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorted_files import FENCE, FENCE_BYTES, HEADER_BYTES, StoredRows, block_bytes, block_rows, unpack
 
 # `path` is a place in the text of all paths, and `fences` one in the file. The stretch is the rows `first` to `end`.
-_STRETCH = row_layout("path", "rows", "blocks", "fences", "first", "end")
+# The block of the first lies `near` this byte.
+_STRETCH = row_layout("path", "rows", "blocks", "fences", "first", "end", "near")
 # A bound that lies inside a file, until it is found.
 _SOUGHT = -1
 _FAILED = -1
 _FENCES_SEARCHED, _BLOCKS_READ = 256, 32
-# What is asked of all files at once before the first is waited for: their fences, and the start of each stretch.
+# Fences of up to so many bytes are asked of all files at once, before the first is waited for.
 _BYTES_FETCHED = 1 << 16
 
 
@@ -41,7 +42,7 @@ class Stretches:
             blocks = -(-stored.count // self._block)
             first = 0 if low is None or low <= stored.first else _SOUGHT
             end = stored.count if high is None or stored.last < high else _SOUGHT
-            rows.append((len(paths), stored.count, blocks, stored.file.size - FENCE_BYTES * blocks, first, end))
+            rows.append((len(paths), stored.count, blocks, stored.file.size - FENCE_BYTES * blocks, first, end, 0))
             paths += os.fsencode(stored.file.location) + b"\0"
         self._paths, self._rows = np.frombuffer(paths, np.uint8), np.array(rows, np.int64).reshape(-1, len(_STRETCH))
         if (self._rows == _SOUGHT).any():
@@ -144,7 +145,9 @@ def _find_blocks(descriptor: int, stretch: Ints, low: int, high: int, data: Byte
             number = blocks[side] = _block_with(descriptor, stretch, high if side else low, number, data)
             if number == _FAILED or not _read_fences(descriptor, stretch, max(0, number - 1), 1, data):
                 return False
-            fetch_ahead(descriptor, len(data) if side else _BYTES_FETCHED, _fence(data, 0, FENCE.end) if number else 0)
+            start = _fence(data, 0, FENCE.end) if number else 0
+            stretch[_STRETCH.near] = stretch[_STRETCH.near] if side else start
+            fetch_ahead(descriptor, len(data), start)
     return True
 
 
@@ -188,23 +191,32 @@ def _find(paths: ConstBytes, stretches: Rows, low: int, high: int, data: Bytes, 
     return len(stretches)
 
 
+@subroutine
+def _ask_for(descriptor: int, stretch: Ints, count: int, block: int) -> None:
+    """Have the system fetch the next rows and their fences. It does not read ahead in a file that was just opened."""
+    blocks, fence = count // block + 2, max(0, stretch[_STRETCH.first] // block - 1)
+    fetch_ahead(descriptor, FENCE_BYTES * (blocks + 1), stretch[_STRETCH.fences] + FENCE_BYTES * fence)
+    fetch_ahead(descriptor, blocks * (stretch[_STRETCH.fences] // stretch[_STRETCH.blocks] + 1), stretch[_STRETCH.near])
+
+
 @kernel
 def _read(paths: ConstBytes, stretches: Rows, counts: Ints, places: Ints, block: int, data: Bytes, into: Rows) -> int:
-    """Returns as `_find` does."""
-    for number in range(len(stretches)):
-        stretch, count, place = stretches[number], counts[number], places[number]
-        if count:
+    """Returns as `_find` does. A first pass asks all files for their rows."""
+    for step in range(1 if len(stretches) == 1 else 0, 2):
+        for number in range(len(stretches)):
+            stretch, count, place, end = stretches[number], counts[number], places[number], 0
+            if not count:
+                continue
             descriptor = open_file(paths, stretch[_STRETCH.path])
             if descriptor == _FAILED:
                 return number
-            end = _read_rows(descriptor, stretch, stretch[_STRETCH.first], block, data, into[place : place + count])
-            stretch[_STRETCH.first] += count
-            ahead = min(2 * count, stretch[_STRETCH.end] - stretch[_STRETCH.first])
-            # The system does not read ahead in a file that was just opened.
-            if ahead and end != _FAILED:
-                fetch_ahead(
-                    descriptor, (ahead // block + 1) * (stretch[_STRETCH.fences] // stretch[_STRETCH.blocks]), end
-                )
+            if step:
+                end = _read_rows(descriptor, stretch, stretch[_STRETCH.first], block, data, into[place : place + count])
+                stretch[_STRETCH.first] += count
+                stretch[_STRETCH.near] = max(0, end - stretch[_STRETCH.fences] // stretch[_STRETCH.blocks])
+                count = min(count, stretch[_STRETCH.end] - stretch[_STRETCH.first])
+            if count:
+                _ask_for(descriptor, stretch, count, block)
             close_file(descriptor)
             if end == _FAILED:
                 return number
