@@ -1,15 +1,19 @@
 """An input's bytes, read once from start to end, whether it is a file or a pipe."""
 
+import fcntl
 import os
 import selectors
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 
 from ooc.formats.paths import STDIN, is_pipe, shown, unreadable
 
 # One program often writes both mates, and blocks on one pipe while we wait for the other. This is how far it may lead.
 PIPE_BYTES = 8 << 20
+# The most that Linux lets any pipe hold. At its usual 64 KiB, the two ends spend half their time waking each other.
+_KERNEL_PIPE_BYTES = 1 << 20
 _POLL_SECONDS = 0.1
 
 
@@ -29,6 +33,8 @@ class Source:
         self._failure: OSError | None = None
         self._pump = threading.Thread(target=self._drain, daemon=True)
         if self.piped:
+            with suppress(AttributeError, OSError):
+                fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, _KERNEL_PIPE_BYTES)
             self._pump.start()
 
     def blocks(self, size: int) -> Iterator[bytes]:
@@ -83,6 +89,6 @@ class Source:
         poller.register(self._descriptor, selectors.EVENT_READ)
         while not self._stop.is_set():
             if poller.select(_POLL_SECONDS):
-                if not (block := os.read(self._descriptor, 1 << 16)):
+                if not (block := os.read(self._descriptor, _KERNEL_PIPE_BYTES)):
                     return
                 yield block
