@@ -1,6 +1,5 @@
 """The tips that buckets cut from the thin graph."""
 
-
 import numpy as np
 import pytest
 from debruijn_twins import canonical, compacted, counted, graph_of, reads_along
