@@ -67,7 +67,7 @@ def test_counts_and_ids_far_beyond_32_bits_reach_the_fragments(tmp_path):
     results.add(np.array([[ONE_COUNT * count, 0b01], [ONE_COUNT * (count + 1), 0b0110]]))
     own, border, _ = results.finish()
     assert next(kmer_rows(own, 16))[:, COUNTED.group].tolist() == [10**8 << 32] * 2
-    (fragment,) = next(make_fragments(task, (own, border), 15)[0].batches([*MEASURES, "sequence"])).to_pylist()
+    (fragment,) = next(make_fragments(task, (own, border), 15, False)[0].batches([*MEASURES, "sequence"])).to_pylist()
     assert (fragment["sequence"], fragment["kmer_count"]) == ("A" * 15 + "CG", 2 * count + 1)
     assert fragment["first_node"] >> 33 == fragment["last_node"] >> 33 == 10**8
 
