@@ -40,6 +40,8 @@ def projected(times: Sequence[TaskTime], workers: int) -> float:
 def main(run: Annotated[Path, typer.Argument(help="A finished run, made in one go with -t 1.")]) -> None:
     """Print each stage's seconds on more workers, the share of it that they can take, and its longest task."""
     times = read_times(run)
+    if projected(times, 1) < sum(task.seconds for task in times if task.kind == SHARED):
+        raise typer.BadParameter(f"{run}: its tasks ran side by side; make a run with -t 1")
     stages = {stage: list(own) for stage, own in groupby(times, lambda task: task.stage)} | {"all": times}
     rows = []
     for stage, own in stages.items():

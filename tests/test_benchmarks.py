@@ -4,15 +4,17 @@ import sys
 
 import numpy as np
 import pytest
+import typer
 from running import ROOT
 from support import random_bases
 
+from benchmarks import projection
 from benchmarks.costs import cost_of
 from benchmarks.projection import makespan, projected
 from benchmarks.quality import quality_of
 from benchmarks.references import read_genome
 from ooc.dna.bases import reverse_complement
-from ooc.engine.execute.timing import SHARED, STAGE, TaskTime
+from ooc.engine.execute.timing import SHARED, STAGE, TASK_TIMES, TaskTime
 
 GENOME = random_bases(np.random.default_rng(5), 20_000)
 
@@ -51,6 +53,14 @@ def test_a_projection_shares_out_tasks_and_keeps_the_rest():
     tasks = [TaskTime("count", step, SHARED, seconds, seconds) for step, seconds in (("a", 2), ("a", 3), ("b", 1))]
     times = [*tasks, TaskTime("count", "", STAGE, 10, 10)]
     assert [projected(times, workers) for workers in (1, 2, 512)] == [10, 8, 8]
+
+
+def test_a_projection_refuses_a_run_whose_tasks_ran_side_by_side(tmp_path):
+    (tmp_path / ".ooc").mkdir()
+    rows = [TaskTime._fields, *[("count", "a", SHARED, 3, 3)] * 2, ("count", "", STAGE, 4, 6)]
+    (tmp_path / ".ooc" / TASK_TIMES).write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    with pytest.raises(typer.BadParameter, match="-t 1"):
+        projection.main(tmp_path)
 
 
 def printed_by(*words):
