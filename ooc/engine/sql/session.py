@@ -126,9 +126,9 @@ class Session:
         return count
 
     def _created(self, name: str, text: str) -> int:
-        cursor = self._execute(f"{self._made.creating(name)} {self._with_defined(text)}")
-        ((count,),) = iter(cursor.fetchone, None)
-        return int(count)
+        text = self._with_defined(text)
+        self._open_tables(text)
+        return self._made.make(name, text, self._execute)
 
     def _with_defined(self, text: str) -> str:
         named = [
@@ -150,8 +150,8 @@ class Session:
         rows = self._task.budget.items(row_bytes, 32)
         return self._with_fallback(query_text(query), started)
 
-    def _execute(self, text: str) -> Any:
-        statement, values = self._bound(text)
+    def _execute(self, text: str, **more_values: Any) -> Any:
+        statement, values = self._bound(text, **more_values)
         with self._guard.stopping(self._has_fallback):
             return self._connection.execute(statement, values)
 
@@ -213,7 +213,7 @@ class Session:
         return self._stored_each(in_slices(text, *last))
 
     def _stored_each(self, texts: list[str]) -> str:
-        tables = [f"part {len(self._parts) + number}" for number in range(len(texts))]
+        tables = [f"part_{len(self._parts) + number}" for number in range(len(texts))]
         for table, text in zip(tables, texts, strict=True):
             self._made.record(table, self._created(table, text))
         self._parts += tables
@@ -224,11 +224,16 @@ class Session:
     def _width(self, text: str) -> int:
         return len(self._execute(f"DESCRIBE {self._with_defined(text)}").fetchall())
 
-    def _bound(self, text: str) -> tuple[Any, dict[str, Any]]:
+    def _bound(self, text: str, **more_values: Any) -> tuple[Any, dict[str, Any]]:
+        self._open_tables(text)
+        (statement,), values = self._instance.parsed(text), self.values | more_values
+        return statement, {name: values[name] for name in statement.named_parameters}
+
+    def _open_tables(self, text: str) -> None:
         for name in self._unopened.keys() & words_in(text):
-            self._opened(self._unopened.pop(name)).create_view(name)
-        (statement,) = self._instance.parsed(text)
-        return statement, {name: self.values[name] for name in statement.named_parameters}
+            rows = self._opened(table := self._unopened.pop(name))
+            rows.create_view(name)
+            self._made.note_size(name, len(table) * len(rows.columns) if isinstance(table, Table) else 0)
 
     def _opened(self, table: Table | KeyRange) -> Any:
         if isinstance(table, Table):

@@ -92,7 +92,7 @@ def test_a_query_that_takes_the_process_near_its_cap_is_stopped_and_run_in_slice
     sql, stopped = Session(task := make_task(tmp_path, Budget(threads=2))), []
     monkeypatch.setattr(sql, "_created", created)
     assert sql._create("t", "SELECT range AS n FROM range(100)") == 100
-    assert stopped == ["t", "part 0"]
+    assert stopped == ["t", "part_0"]
     assert sql._execute("SELECT sum(n) FROM t").fetchall() == [(4950,)]
     task.clean_up()
 
@@ -158,6 +158,19 @@ def test_a_table_that_moves_to_a_file_keeps_its_values_and_can_be_made_again(tmp
     assert sql._execute("SELECT min(n), typeof(min(n)) FROM t").fetchall() == [((1 << 80) + 1, "HUGEINT")]
     task.clean_up()
     assert not list(tmp_path.rglob("*.parquet"))
+
+
+def test_what_is_made_of_a_large_table_goes_straight_to_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(made_tables, "_VALUES_PER_BYTE", 150_000 / Budget().sql_bytes)
+    sql = Session(make_task(tmp_path / "it's here", Budget()), {"few": 3})
+    sql._create("small", "FROM range(10)")
+    sql._create("large", "FROM range(200000)")
+    monkeypatch.setattr(made_tables.MadeTables, "_move", None)
+    assert sql._create("copy", "FROM large UNION ALL FROM small -- the end") == 200_010
+    assert sql._create("small", "FROM small SEMI JOIN copy USING (range) WHERE range < $few") == 3
+    assert sql._create("none", "FROM large WHERE range < 0") == 0
+    assert sql._create("kept", "FROM small UNION ALL FROM none") == 3
+    assert sql._execute("SELECT table_name FROM duckdb_tables()").fetchall() == [("kept",)]
 
 
 def test_an_assembly_is_the_same_with_every_query_in_slices_and_its_tables_in_files(tmp_path, monkeypatch):
