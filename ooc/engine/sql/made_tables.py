@@ -26,50 +26,45 @@ _Kinds = dict[str, str]
 class MadeTables:
     def __init__(self, task: Task, connection: "DuckDBPyConnection") -> None:
         self._task, self._connection = task, connection
-        self._values: dict[str, int] = {}
+        self._most_values = _VALUES_PER_BYTE * task.budget.sql_bytes
+        # The size of every table that queries can name. A made one is either held by DuckDB or in a file.
+        self.values: dict[str, int] = {}
+        self._held: set[str] = set()
         self._files: dict[str, Path] = {}
-        self._large: set[str] = set()
         self._written: tuple[Path, _Kinds] | None = None
-
-    def note_size(self, name: str, values: int) -> None:
-        """Note how many values a table has that queries can name."""
-        self._large.discard(name)
-        if values > _VALUES_PER_BYTE * self._task.budget.sql_bytes:
-            self._large.add(name)
 
     def make(self, name: str, text: str, execute: Callable[..., Any]) -> int:
         """Store the rows of a query, which may read an older table of this name. Call `record` afterwards."""
         self._written = None
-        if self._large.isdisjoint(words_in(text)):
-            cursor = execute(f'CREATE OR REPLACE TABLE "{_DRAFT if name in self._files else name}" AS {text}')
-        else:
+        if any(self.values.get(word, 0) > self._most_values for word in words_in(text)):
             kinds, path = _kinds(row[:2] for row in execute(f"DESCRIBE {text}").fetchall()), self._new_file()
             copy = f"COPY (SELECT {_exact(kinds)} FROM (\n{text}\n)) TO $rows_file (FORMAT parquet)"
             cursor, self._written = execute(copy, rows_file=str(path)), (path, kinds)
+        else:
+            cursor = execute(f'CREATE OR REPLACE TABLE "{_DRAFT if name in self._files else name}" AS {text}')
         ((count,),) = iter(cursor.fetchone, None)
         return int(count)
 
     def record(self, name: str, count: int) -> None:
-        """Take over the so many rows that `make` has just stored."""
+        """Take over the rows that `make` has just stored."""
         if self._written:
             self._replace(name, *self._written)
-            return self.note_size(name, count * len(self._written[1]))
-        if name in self._files:
-            self.drop(name)
-            self._connection.execute(f'ALTER TABLE "{_DRAFT}" RENAME TO "{name}"')
-        self._values.pop(name, None)
-        self._large.discard(name)
-        if count >= _FEW_ROWS:
-            self._values[name] = count * len(self._connection.sql(f'FROM "{name}"').columns)
-            self.note_size(name, self._values[name])
-            if sum(self._values.values()) > _VALUES_PER_BYTE * self._task.budget.sql_bytes:
-                self._move(max(self._values, key=self._values.__getitem__))
+        else:
+            if name in self._files:
+                self.drop(name)
+                self._connection.execute(f'ALTER TABLE "{_DRAFT}" RENAME TO "{name}"')
+            self._held.add(name)
+        self.values[name] = count * len(self._connection.sql(f'FROM "{name}"').columns) if count >= _FEW_ROWS else 0
+        if sum(self.values[each] for each in self._held) > self._most_values:
+            self._move(max(self._held, key=self.values.__getitem__))
 
     def drop(self, name: str) -> None:
-        self._connection.execute(f'DROP {"VIEW" if name in self._files else "TABLE"} IF EXISTS "{name}"')
-        self._values.pop(name, None)
         if name in self._files:
+            self._connection.execute(f'DROP VIEW "{name}"')
             self._files.pop(name).unlink()
+        elif name in self._held:
+            self._connection.execute(f'DROP TABLE "{name}"')
+            self._held.remove(name)
 
     def _move(self, name: str) -> None:
         rows, path = self._connection.sql(f'FROM "{name}"'), self._new_file()

@@ -233,7 +233,7 @@ class Session:
         for name in self._unopened.keys() & words_in(text):
             rows = self._opened(table := self._unopened.pop(name))
             rows.create_view(name)
-            self._made.note_size(name, len(table) * len(rows.columns) if isinstance(table, Table) else 0)
+            self._made.values[name] = len(table) * len(rows.columns) if isinstance(table, Table) else 0
 
     def _opened(self, table: Table | KeyRange) -> Any:
         if isinstance(table, Table):
