@@ -1,15 +1,21 @@
 -- The open ends of the longest contigs, which hold `share` of the bases, by reason. An end is `linked` if its scaffold
 -- goes on.
-WITH main AS (
-    SELECT id, length, scaffold, scaffold_start
+WITH main_lengths AS (
+    SELECT length
+    FROM (SELECT length, sum(length) AS bases FROM contigs GROUP BY length)
+    QUALIFY sum(bases) OVER (ORDER BY length DESC) - bases < $share * sum(bases) OVER ()
+),
+last_starts AS (SELECT scaffold, max(scaffold_start) AS last_start FROM contigs WHERE scaffold_start > 0 GROUP BY scaffold),
+main AS (
+    SELECT id, length, scaffold_start > 0 AS follows, scaffold_start < coalesce(last_start, 0) AS is_followed
     FROM contigs
-    QUALIFY sum(length) OVER (ORDER BY id) - length < $share * sum(length) OVER ()
+    LEFT JOIN last_starts USING (scaffold)
+    WHERE length >= (SELECT min(length) FROM main_lengths)
 ),
 ends AS (
-    SELECT reason, length, if(side = 'start', scaffold_start > 0, scaffold_start < last_start) AS linked
+    SELECT reason, length, if(side = 'start', follows, is_followed) AS linked
     FROM contig_ends
     JOIN main ON id = contig
-    JOIN (SELECT scaffold, max(scaffold_start) AS last_start FROM contigs GROUP BY scaffold) USING (scaffold)
     WHERE reason != 'circle'
 )
 SELECT reason, count(*) AS ends, sum(length) AS bases, count_if(linked) AS linked, sum(length * linked::INTEGER) AS linked_bases

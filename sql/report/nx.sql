@@ -1,9 +1,10 @@
 -- x% of all bases are in sequences of this length or more.
 WITH summed AS (
     SELECT length,
-        100 * sum(length) OVER (ORDER BY length DESC, id)
-            / sum(length) OVER () AS reached
+        100 * sum(sum(length)) OVER (ORDER BY length DESC)
+            / sum(sum(length)) OVER () AS reached
     FROM {sequences}
+    GROUP BY length
 )
 SELECT x, length
 FROM range(101) AS percents(x)

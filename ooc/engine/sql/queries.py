@@ -32,6 +32,11 @@ def view_text(table: str) -> str:
     return view_text(shared[1]) if shared else text
 
 
+def view_statement(table: str, stored: str, shown: str) -> str:
+    body = shown.strip().removesuffix(";")
+    return f'CREATE OR REPLACE VIEW "{table}" AS WITH stored AS ({stored})\nSELECT * FROM (\n{body}\n);\n'
+
+
 def with_parts(text: str) -> tuple[list[tuple[str, str]], str]:
     """The name and body of each part of a query's WITH clause, and the rest. A recursive query has no parts."""
     parts, rest = list[tuple[str, str]](), _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", text).strip()

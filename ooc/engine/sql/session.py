@@ -15,7 +15,7 @@ from ooc.engine.sort.rows import Layout
 from ooc.engine.sql.guard import MemoryGuard
 from ooc.engine.sql.instances import scan, take_instance
 from ooc.engine.sql.made_tables import MadeTables
-from ooc.engine.sql.queries import in_slices, is_ordered, query_text, sorted_union, with_parts, words_in
+from ooc.engine.sql.queries import in_slices, is_ordered, query_text, sorted_union, view_statement, with_parts, words_in
 from ooc.engine.storage.tables import KeyRange, Table, TableSpec, to_rows, write_table
 from ooc.engine.system import memory
 
@@ -51,6 +51,11 @@ class Session:
         """Show the stored columns of each table under its keyword. It is opened when a query first names it."""
         self._unopened |= tables
 
+    def show(self, name: str, table: Table, shown: str) -> None:
+        """Show a table through a query that calls it `stored`, as `ooc sql` does."""
+        self.attach(**{f"stored_{name}": table})
+        self._execute(view_statement(name, f"FROM stored_{name}", shown))
+
     def run(self, query: str) -> None:
         """Run a statement that returns nothing, such as one that makes a view."""
         self._execute(query_text(query))
@@ -72,9 +77,14 @@ class Session:
 
     def one(self, query: str) -> dict[str, Any]:
         """The only row of a query."""
-        cursor = self._with_fallback(query_text(query), self._execute)
-        (row,) = iter(cursor.fetchone, None)
-        return dict(zip((column[0] for column in cursor.description), row, strict=True))
+        (row,) = self.all_of(query_text(query))
+        return row
+
+    def all_of(self, text: str, **values: Any) -> list[dict[str, Any]]:
+        """The few rows of a query that is given as text."""
+        self.values |= values
+        cursor = self._with_fallback(text, self._execute)
+        return [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor.fetchall()]
 
     def batches(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> Iterator[pa.RecordBatch]:
         """Stream a query's rows. Read them to the end before the next query starts."""

@@ -13,8 +13,8 @@ import duckdb
 
 from ooc.engine.errors import OocError, UsageError
 from ooc.engine.sql.instances import connect, scan
+from ooc.engine.sql.queries import view_statement
 from ooc.engine.state import recovery
-from ooc.engine.state.catalog import view_statement
 from ooc.engine.state.locks import is_held
 from ooc.engine.state.store import REBUILD, Store
 from ooc.engine.system.budget import Budget

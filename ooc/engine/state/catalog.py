@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ooc.engine.sql.queries import view_text
+from ooc.engine.sql.queries import view_statement, view_text
 from ooc.engine.state import ownership
 from ooc.engine.state.recovery import substituted
 from ooc.engine.state.store import FORMAT_VERSION, STAGES_TABLE, SUMMARY, Store
@@ -102,8 +102,3 @@ def _write_stages(store: Store) -> None:
 def _view(store: Store, table: str) -> str:
     stored = f"SELECT * FROM read_parquet('tables/{table}/[0-9]*/*.parquet', hive_partitioning = false)"
     return view_statement(table, stored, store.manifest(table)["view"])
-
-
-def view_statement(table: str, stored: str, shown: str) -> str:
-    body = shown.strip().removesuffix(";")
-    return f'CREATE OR REPLACE VIEW "{table}" AS WITH stored AS ({stored})\nSELECT * FROM (\n{body}\n);\n'

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ooc.engine.execute.tasks import Task
-from ooc.engine.sql.instances import connect, scan
 from ooc.engine.sql.queries import query_text, view_text
-from ooc.engine.state.catalog import view_statement
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table
 
 Row = dict[str, Any]
@@ -35,18 +34,13 @@ class Evidence:
         self.tables = [name for name in (*PLAIN_TABLES, *SEQUENCE_TABLES) if name in tables]
         self.is_rna = "transcripts" in tables
         self.sequences = "transcripts" if self.is_rna else "contigs"
-        self._connection = connect(task.budget, task.scratch_folder())
-        task.on_exit(self._connection.close)
-        self._connection.execute("SET preserve_insertion_order = true")
+        self._session = Session(task)
         for name in self.tables:
-            stored = scan(self._connection, [run.path for run in tables[name].files]).sql_query()
-            shown = _FIRST_ROWS if name in SEQUENCE_TABLES else view_text(name)
-            self._connection.execute(view_statement(name, stored, shown))
+            self._session.show(name, tables[name], _FIRST_ROWS if name in SEQUENCE_TABLES else view_text(name))
 
     def text(self, query: str) -> str:
         depth = "depth" if self.is_rna else "coverage"
         return query_text(f"report/{query}").strip().format(sequences=self.sequences, depth=depth)
 
     def rows(self, query: str, **values: Any) -> list[Row]:
-        cursor = self._connection.execute(self.text(query), values)
-        return [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor.fetchall()]
+        return self._session.all_of(self.text(query), **values)

@@ -181,8 +181,10 @@ def test_an_assembly_is_the_same_with_every_query_in_slices_and_its_tables_in_fi
 
     def retried(sql, task, *arguments, **tables):
         task.is_retry = True
+        stages.add(task.stage)
         opened(sql, task, *arguments, **tables)
 
+    stages = set()
     part, created, opened = parts(1, a=2000, r=300, b=2000, c=2000), Session._created, Session.__init__
     pairs = pairs_of("".join(part[name] for name in "arbrc"), 30, errors=0.007, avoid=(1000, 1030))
     reads = {"interleaved": [interleaved(tmp_path, pairs)]}
@@ -194,6 +196,9 @@ def test_an_assembly_is_the_same_with_every_query_in_slices_and_its_tables_in_fi
     monkeypatch.setattr(made_tables, "_FEW_ROWS", 4)
     assemble(tmp_path / "sliced", Budget(), **reads)
     assert outputs_of(tmp_path / "sliced") == outputs_of(tmp_path / "whole")
+    # The report's last section shows times and memory.
+    pages = [(tmp_path / run / "report.html").read_text().split("<h1>")[1] for run in ("sliced", "whole")]
+    assert len({page.split("<h2>The run")[0] for page in pages}) == 1 and "report" in stages
 
 
 def test_every_with_clause_can_be_cut_into_its_parts():
