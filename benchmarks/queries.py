@@ -25,6 +25,7 @@ from ooc.engine.sql import session
 from ooc.engine.storage.tables import Table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB, Budget
+from ooc.output.report import evidence
 
 GENOME_BASES, DEPTH = 300_000, 20
 _TIMED, _QUERY_TEXT = Task.timed, session.query_text
@@ -72,7 +73,8 @@ class Replay:
 
         memory.release()
         with ExitStack() as patches, memory.PeakWatch(task.budget.memory) as watch:
-            patches.enter_context(patch.object(session, "query_text", noted))
+            for module in (session, evidence):
+                patches.enter_context(patch.object(module, "query_text", noted))
             # The copies have only the starts of their sequences, and paging them is no query.
             for stage in ("thread", "scaffold"):
                 patches.enter_context(patch(f"ooc.genome.{stage}.write_paged_graph"))
