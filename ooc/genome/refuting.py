@@ -64,6 +64,9 @@ def unrefuted_exit(
 
     `taken` is room for a bit an exit, for each edge within reach.
     """
+    # Seeds are unique in the graph, so reads within longer overlaps go unplaced, and their lack shows nothing.
+    if exits[0, EXIT.overlap] > sample.k:
+        return UNDECIDED
     fork, first = trail[-1, TRAIL.start] + trail[-1, TRAIL.length], len(trail) - 1
     while first > 0 and fork - trail[first - 1, TRAIL.start] - trail[first - 1, TRAIL.length] <= sample.reach:
         first -= 1

@@ -34,7 +34,7 @@ def walk(tmp_path):
     def table(spec, rows):
         return write_table(task, spec, [np.array(rows, np.int64).reshape(-1, len(spec.columns))])
 
-    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken="", uneven=False):
+    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken="", uneven=False, k=K):
         names = sorted(set(paths) - {" "})
         edge = {name: 2 * id for id, name in enumerate(names)}
         fields = [
@@ -63,7 +63,7 @@ def walk(tmp_path):
         evidence = index_evidence(InTask(task), table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
         tails = in_order(task, [np.array([(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])], WALK_STEP, 2)
         graph, no_long = write_paged_graph(task, WALK_EDGE, roles, links), long_evidence._index_nothing(task)
-        modes, sample = [(60, 60, 0, 0, 512, 150, 350)], Sample(500, 100, K, mixture, uneven)
+        modes, sample = [(60, 60, 0, 0, 512, 150, 350)], Sample(500, 100, k, mixture, uneven)
         stops, taken, _ = walk_ends(task, tails, graph, evidence, no_long, modes, sample)
         (stop,) = next(stops.rows(*STOP._fields))
         path = [step for rows in taken.rows("edge") for step in rows.ravel()]
@@ -125,6 +125,7 @@ def family_pairs(exit, sources="nop"):
         (FROM_Q, [], {}, ("repeat", "nopqr")),
         (FROM_Q, family_pairs("B"), {"depths": {"A": 4}}, ("repeat", "nopqr")),
         (FROM_Q, family_pairs("B"), {"uneven": True}, ("repeat", "nopqr")),
+        (FROM_Q, family_pairs("B"), {"k": K - 1}, ("repeat", "nopqr")),
     ],
 )
 def test_inside_a_repeat_an_exit_is_refuted_by_the_reads_that_it_lacks(walk, reads, pairs, options, expected):
