@@ -18,7 +18,7 @@ log = logging.getLogger("ooc")
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
-    int | None, Option("--min-count", metavar="N", help="Drop k-mers seen less often. [default: from the data]")
+    int | None, Option("--min-count", metavar="N", help="The threshold of the k-mer count. [default: from the data]")
 ]
 MinLength = Annotated[int, Option("--min-contig-length", metavar="N", help="Leave out shorter contigs.")]
 MinCoverage = Annotated[

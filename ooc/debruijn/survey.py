@@ -41,18 +41,16 @@ _RARE = row_layout("fragment", "once", "rarely")
 
 
 def survey(job: Job[ReadFacts]) -> SurveyFacts:
-    """A threshold that the user gives holds for all reads, so then none is thin."""
-    seeks_thin = not job.settings["min_count"]
     probe = job.settings["k"] or _odd(min(genome.MIN_CHOSEN_K, genome.MAX_K_PER_READ_BASE * job.facts["read_length"]))
     spacing = max(1, (job.facts["read_length"] - probe) // SAMPLES_PER_READ)
-    samples, shape, kmers = _sampled_spectrum(job, probe, spacing if seeks_thin else None)
+    samples, shape, kmers = _sampled_spectrum(job, probe, spacing)
     k, min_count = _choices(job, shape, probe)
     thin_depth = genome.THIN_THRESHOLDS * min_count + genome.THIN_MARGIN
     max_count = round(thin_depth / _depth_ratio(shape, probe, k, job.facts["read_length"]))
-    rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count * seeks_thin))
+    rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count))
     job.drop(samples)
     reads = read_shares(job.table(READS), job.budget)
-    thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads if seeks_thin else reads[:1], rare))
+    thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads, rare))
     thin_bases = len(thin) * job.facts["bases"] // max(1, job.facts["reads"])
     needs = disk_needs(job.facts["bases"], thin_bases, kmers + thin_bases // THIN_BASES_PER_KMER, k)
     return {"k": k, "min_count": min_count, "thin_reads": len(thin), "_disk": needs}
@@ -192,4 +190,4 @@ def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
     return writer.finish()
 
 
-STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"))
+STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=2)

@@ -1,6 +1,7 @@
 """Slow, obvious twins of counting and compaction, and runs to hold against them."""
 
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -63,7 +64,9 @@ def compacted(folder, reads, k, budget=None, min_count=1):
     folder.mkdir(exist_ok=True)
     (folder / "reads.fa").write_text("".join(f">r{number}\n{read}\n" for number, read in enumerate(reads)))
     choices = {"single": [folder / "reads.fa"], "trim": False, "k": k, "min_count": min_count}
-    return assemble(folder / "run", budget, "compact", **choices)
+    # The twins count the reads alone, without the super-reads of thin ones.
+    with mock.patch("ooc.thresholds.genome.MIN_THIN_READS", len(reads) + 1):
+        return assemble(folder / "run", budget, "compact", **choices)
 
 
 def graph_of(run):

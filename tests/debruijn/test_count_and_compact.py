@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from debruijn_twins import canonical, check_against_twins, compacted, graph_of, reads_along
-from support import TINY, random_bases, task_peaks
+from running import assemble
+from support import TINY, random_bases, task_peaks, write_fasta
 
 from ooc.debruijn import counting
 from ooc.dna.bases import reverse_complement
@@ -95,3 +96,10 @@ def test_reads_20_times_the_budget_give_the_same_tables_in_bounded_memory(tmp_pa
     # Buffers of a fixed size and the records of files count for much at this size.
     assert {step: peak for step, peak in peaks.items() if peak > 5 * TINY.task_bytes} == {}
     assert not list((tiny.path / ".ooc").rglob("*.rows"))
+
+
+def test_a_given_threshold_leaves_thin_reads_assembled(tmp_path):
+    genome = random_bases(np.random.default_rng(0), 1000)
+    reads = write_fasta(tmp_path / "reads.fa", [genome[at : at + 100] for at in range(0, 901, 60)])
+    run = assemble(tmp_path / "run", stop_after="compact", single=[reads], k=31, min_count=2)
+    assert run.sql("SELECT length FROM unitigs").fetchall() == [(1000,)]

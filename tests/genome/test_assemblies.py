@@ -79,7 +79,8 @@ def test_a_gap_that_no_read_covers_is_scaffolded_at_its_length(tmp_path):
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_a_gap_that_one_read_crosses_is_filled_with_kmers_seen_once(tmp_path, paired):
+def test_a_gap_that_one_read_crosses_is_filled_with_kmers_seen_once(tmp_path, monkeypatch, paired):
+    monkeypatch.setattr("ooc.thresholds.genome.MIN_THIN_READS", 1 << 30)
     genome = parts(9, a=8000)["a"]
     pairs = [
         *pairs_of(genome, 60, avoid=(4000, 4006), errors=0),
