@@ -32,9 +32,14 @@ CREATE TEMP MACRO anchor_role() AS 3;
 CREATE TEMP MACRO reasons() AS ['reached', 'no_coverage', 'repeat', 'tie', 'tangle', 'circle', 'conflict', 'unplaced'];
 CREATE TEMP MACRO reason(name) AS list_position(reasons(), name) - 1;
 
--- A sequence's name: SPAdes's form, or with a prefix one that the archives accept.
+-- A sequence's name: SPAdes's form, or with a prefix one that the archives accept. AGP forbids a scaffold the name
+-- of a contig, so a scaffold's depth has one more decimal.
 CREATE TEMP MACRO name_of(prefix, kind, id, length, coverage) AS
-if(prefix IS NULL, printf('NODE_%d_length_%d_cov_%.1f', id, length, coverage), concat(prefix, '_', kind, '_', id));
+if(
+    prefix IS NULL,
+    printf(concat('NODE_%d_length_%d_cov_', if(kind = 'scaffold', '%.2f', '%.1f')), id, length, coverage),
+    concat(prefix, '_', kind, '_', id)
+);
 
 -- Of a table whose ids go by length, longest first.
 CREATE TEMP MACRO n50(source) AS TABLE

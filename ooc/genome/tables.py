@@ -73,8 +73,8 @@ WALK_ENDS = TableSpec(
 )
 WALK_GAPS = TableSpec(
     "walk_gaps",
-    "The open gap after a piece of a scaffold: whether its length is known, and the evidence for it as AGP names it",
-    integers("scaffold", "piece") | {"sized": pa.bool_(), "evidence": pa.string()},
+    "The open gap after a piece of a scaffold, and whether its length is known",
+    integers("scaffold", "piece") | {"sized": pa.bool_()},
     ("scaffold", "piece"),
     public=False,
 )

@@ -161,5 +161,5 @@ STAGE = Stage(
     (CONTIGS, SCAFFOLDS, *_FROM_QUERIES),
     _SETTINGS,
     ("contigs.fasta", "scaffolds.fasta", "scaffolds.agp", "graph.gfa", "depths.tsv"),
-    version=2,
+    version=3,
 )

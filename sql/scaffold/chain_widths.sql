@@ -8,8 +8,7 @@ SELECT
     distance IS NULL AS open,
     coalesce(a.reach, 0) + coalesce(b.reach, 0) AS extended,
     estimate - extended >= $min_gap_bases AS sized,
-    coalesce(distance, if(sized, estimate, extended + $unknown_gap_bases)) AS width,
-    if(mated, 'paired-ends', 'unspecified') AS evidence
+    coalesce(distance, if(sized, estimate, extended + $unknown_gap_bases)) AS width
 FROM open_gaps g
 LEFT JOIN filled USING (source)
 LEFT JOIN reaches a ON a.anchor = g.source

@@ -4,6 +4,5 @@ SELECT
     name_of($prefix, 'contig', c.id, c.length, c.coverage) AS name,
     s.name AS scaffold_name,
     c.origin - s.origin AS scaffold_start,
-    sized,
-    evidence
+    sized
 FROM kept c JOIN scaffolds s USING (scaffold, part) LEFT JOIN walk_gaps g ON g.scaffold = c.scaffold AND g.piece = c.piece

@@ -65,6 +65,12 @@ def test_the_agp_rebuilds_the_scaffolds_from_the_contigs():
     assert any("N" in sequence for sequence in built.values())
 
 
+def test_the_agp_has_only_the_names_and_the_evidence_that_its_version_allows():
+    rows = [line.split("\t") for line in (genome_run().path / "scaffolds.agp").read_text().splitlines()[1:]]
+    assert {row[0] for row in rows}.isdisjoint(row[5] for row in rows)
+    assert {row[8] for row in rows if row[4] != "W"} == {"paired-ends"}
+
+
 @pytest.mark.parametrize("name", ["contigs.fasta", "scaffolds.fasta"])
 def test_samtools_indexes_the_fasta(name, tmp_path):
     path = shutil.copy(genome_run().path / name, tmp_path)
