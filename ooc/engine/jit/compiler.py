@@ -13,9 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ooc.engine.errors import OocError
-from ooc.engine.jit import kernel_cache, numba_private
+from ooc.engine.jit import kernel_cache, numba_private, object_files
 from ooc.engine.jit.kernels import Kernel
-from ooc.engine.storage import files
 from ooc.engine.system import memory
 from ooc.engine.system.budget import MIB
 
@@ -33,22 +32,18 @@ def compile_packages(packages: Sequence[str]) -> int:
     for wait in (False, True):
         for kernel, signature, path in wanted:
             with _claim(path, wait) as claimed:
-                if claimed and not path.exists():
+                if claimed and not object_files.load(path):
                     kernel.compile(signature)
                     memory.release()
                     if memory.resident_bytes() > CHILD_BYTES:
                         return kernel_cache.MORE_TO_COMPILE
     for package, each in kernels.items():
-        sizes = {path.name: path.stat().st_size for kernel in each for path in kernel.files.values()}
-        files.write_whole(kernel_cache.marker(package), json.dumps(sizes).encode())
+        names = [path.name for kernel in each for path in kernel.files.values()]
+        object_files.store(kernel_cache.marker(package), json.dumps(names).encode())
     return 0
 
 
 def _kernels_of(package: str) -> list[Kernel]:
-    with _claim(kernel_cache.marker(package), wait=True):
-        if damaged := kernel_cache.damaged_files(package):
-            for path in [*damaged, kernel_cache.marker(package)]:
-                path.unlink(missing_ok=True)
     for module in kernel_cache.kernel_modules(package):
         importlib.import_module(module)
     return [each for each in Kernel.declared if each.function.__module__.startswith(f"ooc.{package}.")]
@@ -73,6 +68,7 @@ def _leave_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    os.umask(os.umask(0o777) | 0o777 & ~object_files.FOLDER_MODE)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     # The compiler makes millions of objects, and looking for garbage as often as usual would take a tenth of its time.
     gc.set_threshold(50_000)

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import IO
 
 from ooc.engine.errors import OocError
+from ooc.engine.jit import object_files
 from ooc.engine.system.budget import MIB, Budget
 from ooc.engine.system.memory import resident_bytes
 
@@ -38,29 +39,29 @@ log = logging.getLogger("ooc")
 @functools.cache
 def cache_folder() -> Path:
     """The first usable place of OOC_CACHE_DIR, the user's cache and the temporary folder."""
-    if (given := os.environ.get("OOC_CACHE_DIR")) and _holds_only_portable(Path(given)):
-        return Path(given).absolute() / _machine_key(_PORTABLE)
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    places = [given, f"{home}/ooc" if os.path.isabs(home) else None]
-    for place in filter(None, places):
-        folder = Path(place).absolute() / _machine_key()
-        if _writable(folder) or _is_filled(folder):
+    given, home = os.environ.get("OOC_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [given, f"{home}/ooc" if os.path.isabs(home) else None, f"{tempfile.gettempdir()}/ooc-cache-{os.getuid()}"]
+    for place in (Path(each).absolute() for each in places if each):
+        folder = _folder_in(place)
+        cause = object_files.distrust(place, folder)
+        is_usable = not cause and (_writable(folder) or _is_filled(folder))
+        # Another user may have made the folder meanwhile.
+        if cause := cause or object_files.distrust(place, folder):
+            log.warning("compiled kernels are kept elsewhere than in %s, for %s", place, cause)
+        elif is_usable:
             return folder
-    private = Path(tempfile.gettempdir()) / f"ooc-cache-{os.getuid()}"
-    private.mkdir(mode=0o700, exist_ok=True)
-    # Cached kernels are code, so a shared folder that someone else made will not do.
-    if private.lstat().st_uid != os.getuid() or not _writable(private / _machine_key()):
-        raise OocError(f"{private}: cannot keep compiled kernels here; set OOC_CACHE_DIR to a writable folder")
-    return private / _machine_key()
+    raise OocError(f"{place}: cannot keep compiled kernels here; set OOC_CACHE_DIR to a folder that only you can write")
 
 
-def _holds_only_portable(place: Path) -> bool:
-    """Whether a cache was filled for any processor, as in a container's build, and not for this one."""
-    return _is_filled(place / _machine_key(_PORTABLE)) and not _is_filled(place / _machine_key())
+def _folder_in(place: Path) -> Path:
+    """This processor's folder, unless the place was filled only for any processor, as in a container's build."""
+    own, portable = place / _machine_key(), place / _machine_key(_PORTABLE)
+    return portable if _is_filled(portable) and not _is_filled(own) else own
 
 
 def _is_filled(folder: Path) -> bool:
-    return any(folder.glob(f"ready-{source_key()}-*"))
+    markers = list(folder.glob(f"ready-{source_key()}-*"))
+    return bool(markers) and all(map(_is_sound, markers))
 
 
 def all_packages() -> list[str]:
@@ -85,21 +86,18 @@ def ensure_compiled(packages: Sequence[str], budget: Budget | None = None) -> No
 
 
 def is_ready(package: str) -> bool:
-    return marker(package).exists() and not damaged_files(package)
+    return _is_sound(marker(package))
 
 
 def marker(package: str) -> Path:
-    """The file that is written once a package is compiled. It lists the cached files with their sizes."""
+    """The file that is written once a package is compiled. It lists the cached files."""
     return cache_folder() / f"ready-{source_key()}-{package}"
 
 
-def damaged_files(package: str) -> list[Path]:
-    """The cached files that are missing or cut short, as a cleaner of old files or a power cut leaves them."""
-    try:
-        sizes = {cache_folder() / name: size for name, size in json.loads(marker(package).read_bytes()).items()}
-    except (OSError, ValueError):
-        return [marker(package)]
-    return [path for path, size in sizes.items() if not path.exists() or path.stat().st_size != size]
+def _is_sound(marker: Path) -> bool:
+    """Whether no file of a package is missing or damaged, as a cleaner of old files or a power cut leaves them."""
+    names = object_files.load(marker)
+    return names is not None and all(object_files.load(marker.with_name(name)) for name in json.loads(names))
 
 
 class _Compilers:
@@ -161,7 +159,8 @@ class _Compilers:
 
 def _writable(folder: Path) -> bool:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for each in (folder.parent, folder):
+            each.mkdir(object_files.FOLDER_MODE, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return False

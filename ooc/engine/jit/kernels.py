@@ -8,7 +8,6 @@ import functools
 import hashlib
 import pickle
 import threading
-import types as python_types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NoReturn, ParamSpec, TypeVar, cast
@@ -16,11 +15,12 @@ from typing import Annotated, Any, ClassVar, NoReturn, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from ooc.engine.jit import object_files
+from ooc.engine.jit.contents import content_of
 from ooc.engine.jit.kernel_cache import cache_folder, compiler_key
 from ooc.engine.jit.linking import linked
 from ooc.engine.jit.numba_private import BARE_CODE, Deferred, without_literals
 from ooc.engine.jit.signatures import Array, Signature, signatures
-from ooc.engine.storage import files
 
 Bytes = Annotated[NDArray[np.uint8], Array("uint8")]
 ConstBytes = Annotated[NDArray[np.uint8], Array("uint8", readonly=True)]
@@ -86,14 +86,17 @@ class Kernel:
     @functools.cached_property
     def files(self) -> dict[Signature, Path]:
         """Its object files in the cache. Each is named after all that the kernel reaches, its callees included."""
-        content = repr((_content(self.function, set()), compiler_key()))
-        digests = {each: hashlib.sha256(f"{content}{each}".encode()).hexdigest() for each in signatures(self.function)}
-        return {each: cache_folder() / f"{self.function.__name__}-{digests[each][:20]}.o" for each in digests}
+        content, found = repr((content_of(self.function, set()), compiler_key())), {}
+        for signature in signatures(self.function):
+            digest = hashlib.sha256(f"{content}{content_of(signature, set())}".encode()).hexdigest()
+            found[signature] = cache_folder() / f"{self.function.__name__}-{digest[:20]}.o"
+        return found
 
-    def compile(self, signature: Signature) -> None:
+    def compile(self, signature: Signature) -> bytes:
         from ooc.engine.jit.machine_code import object_code
 
-        files.write_whole(self.files[signature], object_code(self.function, signature))
+        object_files.store(self.files[signature], code := object_code(self.function, signature))
+        return code
 
     @functools.cached_property
     def _varying(self) -> list[int]:
@@ -103,9 +106,8 @@ class Kernel:
         with Kernel._loading:
             for signature, path in self.files.items():
                 if lengths not in self._loaded and lengths == tuple(signature[place].length for place in self._varying):
-                    if not path.exists():
-                        self.compile(signature)
-                    self._loaded[lengths] = linked(self.function.__name__, path.read_bytes(), self._raise)
+                    code = object_files.load(path) or self.compile(signature)
+                    self._loaded[lengths] = linked(self.function.__name__, code, self._raise)
             return self._loaded.get(lengths) or self._raise(self._varying[0])
 
     def _raise(self, cause: int | bytes) -> NoReturn:
@@ -133,24 +135,3 @@ def _subroutine(function: Callable[..., Any]) -> Any:
 
 def _intrinsic(function: Callable[..., Any]) -> Any:
     return _numba().extending.intrinsic(function)
-
-
-def _content(value: Any, seen: set[int]) -> Any:
-    value = value.function if isinstance(value, Deferred) else value
-    if isinstance(value, python_types.FunctionType) and value.__module__.startswith("ooc"):
-        if id(value) in seen:
-            return value.__name__
-        seen.add(id(value))
-        return _code_content(value.__code__, value.__globals__, seen)
-    if isinstance(value, np.ndarray):
-        return value.tobytes()
-    return value if isinstance(value, int | float | str | tuple) else getattr(value, "_fields", None)
-
-
-def _code_content(code: python_types.CodeType, scope: dict[str, Any], seen: set[int]) -> Any:
-    constants = [_code_content(c, scope, seen) if isinstance(c, python_types.CodeType) else c for c in code.co_consts]
-    # A name may be an attribute of one of our modules, as in `kmers.least`.
-    named = [scope.get(name) for name in code.co_names]
-    modules = [vars(m) for m in named if isinstance(m, python_types.ModuleType) and m.__name__.startswith("ooc")]
-    reached = [(name, _content(place.get(name), seen)) for place in (scope, *modules) for name in code.co_names]
-    return code.co_code, constants, reached

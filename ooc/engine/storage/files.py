@@ -60,12 +60,12 @@ def checksum(path: Path) -> int:
 class Draft:
     """A file being written under a name of its own, so that two writers of one path never meet."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, mode: int = 0o666) -> None:
         self.path = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
         self._size = self._crc32 = 0
         with naming(self.path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._stream = self.path.open("xb", buffering=0)
+            self._stream = open(self.path, "xb", 0, opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
 
     @property
     def closed(self) -> bool:
@@ -116,8 +116,8 @@ def sync_all(paths: Sequence[Path]) -> None:
                 flush(path)
 
 
-def write_whole(path: Path, data: bytes, durable: bool = True) -> File:
-    draft = Draft(path)
+def write_whole(path: Path, data: bytes, durable: bool = True, mode: int = 0o666) -> File:
+    draft = Draft(path, mode)
     try:
         draft.write(data)
         return (commit if durable else rename)(draft.close())

@@ -1,5 +1,9 @@
+import collections
+import enum
+import math
 import sys
 import types
+import typing
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +58,36 @@ def test_an_edit_to_a_callee_in_another_module_changes_the_cached_file(monkeypat
 
     assert folders(1) == folders(1)
     assert not {*folders(1)} & {*folders(2)}
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        lambda number: enum.IntEnum("Stop", {"FULL": number}, module="ooc.other"),
+        lambda number: enum.Enum("Stop", {"FULL": number}).FULL,
+        lambda number: collections.namedtuple("Records", ["codes", "scores"][:: 3 - 2 * number], module="ooc.other"),
+        lambda number: defined(f"def function(step={number}): return step"),
+        lambda number: defined("def function(step): return lambda: step")(number),
+        lambda number: np.zeros(8, np.uint8).view(f"u{number}"),
+        lambda number: np.zeros((number, 2 // number)),
+        lambda number: (np.insert(np.zeros(2000), 1000, number),),
+        lambda number: bytes([number]),
+        lambda number: (math.log, math.exp)[number - 1],
+        np.uint8,
+    ],
+    ids=["enum", "member", "fields", "default", "closure", "type", "shape", "array", "bytes", "function", "scalar"],
+)
+def test_any_change_to_what_a_kernel_uses_changes_the_cached_file(monkeypatch, made):
+    monkeypatch.setattr(Kernel, "declared", [])
+    one, again, other = (Kernel(defined("def function(): return used", used=made(n))).files[()] for n in (1, 1, 2))
+    assert one == again != other
+
+
+def test_the_order_of_an_arguments_fields_changes_the_cached_file(monkeypatch):
+    monkeypatch.setattr(Kernel, "declared", [])
+    source = "class Pair(NamedTuple):\n {}: int\n {}: int\ndef function(pair: Pair): return pair.a"
+    one, other = (Kernel(defined(source.format(*names), NamedTuple=typing.NamedTuple)) for names in ("ab", "ba"))
+    assert [*one.files.values()] != [*other.files.values()]
 
 
 @pytest.fixture

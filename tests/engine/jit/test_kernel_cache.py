@@ -1,6 +1,7 @@
 """On a copy of the engine with one small package of kernels, so that a cold cache costs little."""
 
 import fcntl
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import time
 
 import pytest
 from running import ENVIRONMENT, ROOT
+
+from ooc.engine.jit import kernel_cache, object_files
 
 KERNELS = """from ooc.engine.jit.kernels import kernel
 
@@ -51,7 +54,7 @@ def answer(process):
 def test_jobs_with_no_home_share_a_cold_cache_and_mend_a_damaged_one(job, tmp_path):
     assert [answer(process)[1:] for process in [job(), job()]] == [(42, 0)] * 2
     [compiled] = tmp_path.glob("ooc-cache-*/*/twice-*.o")
-    compiled.write_bytes(b"")
+    compiled.write_bytes(bytes(compiled.stat().st_size))
     assert answer(job()) == (False, 42, 0)
 
 
@@ -72,3 +75,36 @@ def test_the_compiler_dies_with_its_parent_and_the_next_job_goes_on(job, tmp_pat
     with locks[0].open("ab") as lock:
         fcntl.lockf(lock, fcntl.LOCK_EX)
     assert answer(job()) == (False, 42, 0)
+
+
+@pytest.mark.parametrize("damage", [b"", bytes(16), b"machine code", b"machine cod3\0\0\0\0"])
+def test_a_file_is_loaded_only_whole_and_under_its_own_name(tmp_path, damage):
+    object_files.store(path := tmp_path / "one.o", b"machine code")
+    assert object_files.load(path) == b"machine code"
+    assert object_files.load(shutil.copy(path, tmp_path / "other.o")) is None
+    path.write_bytes(damage)
+    assert object_files.load(path) is None
+
+
+@pytest.fixture
+def chosen(tmp_path, monkeypatch):
+    """Chooses the cache's folder anew, under a umask that would let anyone write."""
+    monkeypatch.setenv("OOC_CACHE_DIR", str(tmp_path / "given"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    before = os.umask(0)
+    yield kernel_cache.cache_folder.__wrapped__
+    os.umask(before)
+
+
+@pytest.mark.parametrize("exposed", ["place", "folder", "file", "owner"])
+def test_a_cache_that_others_can_write_is_passed_over(chosen, tmp_path, caplog, exposed):
+    object_files.store(file := chosen() / "one.o", b"machine code")
+    assert chosen().parent == tmp_path / "given" and not caplog.text
+    if exposed != "owner":
+        {"place": file.parent.parent, "folder": file.parent, "file": file}[exposed].chmod(0o777)
+    elif os.getuid():
+        pytest.skip("only root can give a file away")
+    else:
+        os.chown(file, 12345, -1)
+    assert chosen().parent == tmp_path / "home/ooc" and "kept elsewhere" in caplog.text
+    assert (object_files.load(file) is None) == (exposed in ("file", "owner"))
