@@ -15,7 +15,7 @@ from ooc.engine.state.store import Store
 from ooc.engine.storage.records import Places
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
-from ooc.find.matching import MIN_MATCH_BASES
+from ooc.find.matching import MAX_FLANK, MIN_MATCH_BASES
 from ooc.find.query import query_batches
 from ooc.find.stretches import NOT_SOUGHT, NOWHERE, SOURCES, Stretch, stretches_of
 
@@ -33,7 +33,7 @@ def find(store: Store, sequence: str, budget: Budget) -> Iterator[tuple[Any, ...
     with tempfile.TemporaryDirectory(prefix="ooc-find-") as scratch:
         task = Task(Places(Path(scratch), Path(scratch)), budget, "find", "find", 0)
         finder = _Finder(store, task)
-        stretches = stretches_of(query_batches(task, sequence, finder.word), finder.tables, finder.word)
+        stretches = stretches_of(query_batches(task, sequence, finder.word + MAX_FLANK), finder.tables, finder.word)
         while some := list(itertools.islice(stretches, STRETCHES_PER_LOOKUP)):
             yield from finder.explained(some)
 

@@ -1,14 +1,14 @@
 """The sequence that a user asks about, in batches of bounded size."""
 
 import os
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ooc.engine.errors import UsageError
 from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.tables import Table
-from ooc.formats.fasta import LETTERS, read_genome, store_genome
+from ooc.formats.fasta import read_genome, store_genome
+from ooc.formats.letters import LETTERS
 from ooc.formats.paths import STDIN
 
 # What the matcher and its index hold for a base, and what a piece costs whatever its length.
@@ -35,8 +35,9 @@ def query_batches(task: Task, sequence: str, context: int) -> Iterator[list[Piec
 def _stored(task: Task, sequence: str) -> tuple[Table, Table]:
     if sequence == STDIN or os.path.exists(sequence):
         return read_genome(task, sequence)[:2]
-    letters = "".join(sequence.split()).upper().replace("U", "T")
-    if not re.fullmatch(f"[{LETTERS.decode()}]+", letters):
+    letters = "".join(sequence.split())
+    # A dot is a letter in files, but here it marks the name of one that is missing.
+    if not letters or "." in letters or {*letters} - {*LETTERS.decode()}:
         raise UsageError(f"{sequence[:80]!r} is neither a file nor a sequence of bases")
     return store_genome(task, [f">query\n{letters}".encode()], "the sequence")[:2]
 

@@ -8,7 +8,7 @@ import numpy as np
 from ooc.dna.bases import CODES, N
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.storage.tables import Table, to_ragged
-from ooc.find.matching import BASE, OPEN, UNSOUGHT, Matcher, Sequences
+from ooc.find.matching import BASE, MAX_FLANK, OPEN, UNSOUGHT, Matcher, Sequences
 from ooc.find.query import Piece
 from ooc.reads.table import read_batches
 
@@ -61,7 +61,9 @@ def _search(pieces: list[Piece], tables: Mapping[str, Table], word: int) -> Iter
     matcher = Matcher(np.frombuffer(b"".join(piece.codes + bytes([N]) for piece in pieces), np.uint8), word)
     for source, name in enumerate(SOURCES):
         if name in tables:
-            matcher.search(source, _reads(tables[name]) if name == "reads" else _spelled(tables[name], word))
+            matcher.search(
+                source, _reads(tables[name]) if name == "reads" else _spelled(tables[name], word + MAX_FLANK)
+            )
     matcher.bases[matcher.bases[:, BASE.source] >= _FIRST_OF_READS, BASE.target : BASE.diagonal + 1] = 0
     at = 0
     for piece in pieces:
@@ -88,7 +90,7 @@ def _reads(table: Table) -> Iterator[Sequences]:
         yield Sequences(batch.codes, batch.offsets, zeros, zeros)
 
 
-def _spelled(table: Table, word: int) -> Iterator[Sequences]:
+def _spelled(table: Table, context: int) -> Iterator[Sequences]:
     """A table's sequences. Where one takes several rows, the bases around each seam are given once more."""
     tail = np.empty(0, np.uint8)
     for batch in table.batches(["id", "start", "sequence"]):
@@ -96,7 +98,7 @@ def _spelled(table: Table, word: int) -> Iterator[Sequences]:
         codes, ids, starts = CODES[text], batch["id"].to_numpy(), batch["start"].to_numpy()
         yield Sequences(codes, offsets, ids, starts)
         for row in np.flatnonzero(starts):
-            before = codes[offsets[row - 1] : offsets[row]][-word:] if row else tail
-            seam = np.concatenate([before, codes[offsets[row] : offsets[row + 1]][:word]])
+            before = codes[offsets[row - 1] : offsets[row]][-context:] if row else tail
+            seam = np.concatenate([before, codes[offsets[row] : offsets[row + 1]][:context]])
             yield Sequences(seam, np.array([0, len(seam)]), ids[row : row + 1], starts[row : row + 1] - len(before))
-        tail = codes[: offsets[-1]][-word:]
+        tail = codes[: offsets[-1]][-context:]

@@ -16,7 +16,7 @@ from ooc.engine.state.store import Store
 from ooc.engine.storage.tables import TableWriter
 from ooc.engine.system.budget import Budget
 from ooc.find.fates import COLUMNS, find
-from ooc.find.matching import BASE, Matcher, Sequences
+from ooc.find.matching import BASE, MAX_DIFFERENCE, MIN_RESUMED_BASES, Matcher, Sequences
 from ooc.find.query import query_batches
 from ooc.find.stretches import stretches_of
 from ooc.graph.tables import EDGES
@@ -32,20 +32,47 @@ def codes_of(text):
     return CODES[np.frombuffer(text.encode(), np.uint8)]
 
 
+def agreeing(one, other):
+    return [*map(str.__eq__, one, other), False].index(False)
+
+
+def flanks(query, target, at, other):
+    """The places in the query that agree again, onward from a difference at `at` and `other`."""
+    for size in range(1, min(MAX_DIFFERENCE, len(query) - at) + 1):
+        for passed, in_target in ((size, size), (size, 0), (0, size)):
+            start = at + passed
+            length = agreeing(query[start:], target[other + in_target :])
+            if length >= MIN_RESUMED_BASES or (passed == in_target == 1 and start < start + length == len(query)):
+                return [
+                    *range(start, start + length),
+                    *flanks(query, target, start + length, other + in_target + length),
+                ]
+    return []
+
+
+def covered(query, target, word):
+    """The places in shared words, and in the flanks after them."""
+    for at in range(len(query) - word + 1):
+        if (other := target.find(query[at : at + word])) >= 0:
+            length = agreeing(query[at:], target[other:])
+            yield from (*range(at, at + length), *flanks(query, target, at + length, other + length))
+
+
 @given(st.integers(0, 1 << 30), st.integers(15, 70))
-def test_the_matcher_places_the_bases_that_a_shared_word_covers(seed, word):
+def test_the_matcher_places_the_bases_that_a_shared_word_or_its_flank_covers(seed, word):
     rng = np.random.default_rng(seed)
     query = random_bases(rng, 300)
     starts = rng.integers(0, 280, 6)
-    parts = [query[at : at + rng.integers(word - 3, word + 30)] for at in starts]
+    parts = [query[at : at + rng.integers(word - 3, word + 60)] for at in starts]
+    parts = [part[:cut] + random_bases(rng, rng.integers(3)) + part[cut + 1 :] for part in parts for cut in [word + 2]]
     targets = [random_bases(rng, 9) + (reverse_complement(p) if rng.random() < 0.5 else p) for p in parts]
     expected, matcher = np.full(300, -1), Matcher(codes_of(query), word)
     for source, texts in enumerate([targets[:3], targets[3:]]):
         offsets = np.cumsum([0, *map(len, texts)])
         matcher.search(source, [Sequences(codes_of("".join(texts)), offsets, np.arange(3), np.zeros(3, np.int64))])
-        for at in range(301 - word):
-            if any(query[at : at + word] in text + " " + reverse_complement(text) for text in texts):
-                expected[at : at + word][expected[at : at + word] < 0] = source
+        for text in (*texts, *map(reverse_complement, texts)):
+            places = [*covered(query, text, word), *(299 - at for at in covered(query[::-1], text[::-1], word))]
+            expected[[at for at in places if expected[at] < 0]] = source
     assert matcher.bases[:, BASE.source].tolist() == expected.tolist()
 
 
@@ -113,6 +140,23 @@ def test_absent_unknown_and_short_stretches():
         (232, "not sought"),
     ]
     assert rows[1]["why"] == "not in the trimmed reads"
+
+
+@pytest.mark.parametrize("strand", "+-")
+@pytest.mark.parametrize("differing", [[21], [3], [2, 199], [21, 40, 60], [100, 120], [180]])
+def test_the_bases_beside_a_difference_are_found_however_few_they_are(differing, strand):
+    known = sample().c[1000:1200]
+    rows = found(changed(known if strand == "+" else reverse_complement(known), *(at - 1 for at in differing)))
+    assert [(row["start"], row["end"]) for row in rows if row["found_in"] != "contigs"] == [
+        (at, at) for at in differing
+    ]
+
+
+def test_the_bases_beyond_an_insertion_or_a_deletion_are_found():
+    known = sample().c[1000:1200]
+    rows = found(known[:20] + "GATTACA" + known[20:175] + known[180:])
+    assert sum(row["end"] - row["start"] + 1 for row in rows if row["found_in"] != "contigs") <= 7
+    assert rows[0]["found_in"] == rows[-1]["found_in"] == "contigs"
 
 
 @pytest.mark.parametrize(
