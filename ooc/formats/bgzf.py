@@ -17,9 +17,24 @@ _BLOCKS_A_RANGE = 16
 _GZIP = 31
 
 
-def ends_in_data(tail: bytes) -> bool:
-    """Whether the last gzip member is a BGZF block that is not empty. Its last four bytes are its plain size."""
-    return len(tail) in map(_end, _HEADER.finditer(tail)) and any(tail[-4:])
+class Ending:
+    """Keeps the last bytes of gzip data, up to any zeros that pad it."""
+
+    def __init__(self) -> None:
+        self._tail, self._zeros = b"", 0
+
+    def watched(self, data: Iterator[bytes]) -> Iterator[bytes]:
+        for block in data:
+            if body := block.rstrip(b"\0"):
+                self._tail = (self._tail + bytes(min(self._zeros, MAX_BLOCK)) + body[-MAX_BLOCK:])[-MAX_BLOCK:]
+                self._zeros = 0
+            self._zeros += len(block) - len(body)
+            yield block
+
+    @property
+    def lacks_marker(self) -> bool:
+        """Whether the last member is a BGZF block that is not empty. Its last four bytes are its plain size."""
+        return any(0 <= _end(header) - len(self._tail) < 4 for header in _HEADER.finditer(self._tail))
 
 
 def inflated_ranges(data: Iterator[bytes], size: int, threads: int) -> Generator[bytes, None, Iterator[bytes]]:

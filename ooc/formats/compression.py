@@ -1,10 +1,17 @@
-"""Compressed blocks to plain blocks of bounded size. The first bytes tell the method."""
+"""Compressed blocks to plain blocks of bounded size. The first bytes tell the method.
 
+Libraries that open any compressed file, such as xopen, set no limit on a decoder's memory, and take a damaged later
+stream of bzip2 or xz for the file's end. So the decoders are driven from here.
+"""
+
+import bz2
 import io
 import itertools
 import lzma
-from collections import deque
-from collections.abc import Iterator
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from isal import igzip, isal_zlib
@@ -13,20 +20,45 @@ from ooc.engine.errors import InputError
 from ooc.engine.system.budget import MIB
 from ooc.formats import bgzf
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 Blocks = Iterator[bytes]
-_MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
-# Parallel zstd starts with a frame that decoders skip.
-_MAGIC[b"\x50\x2a\x4d\x18"] = "zstd"
-_FAULTS: Any = (EOFError, OSError, isal_zlib.error, lzma.LZMAError)
-# The most that Arrow's zstd decoder takes, however much memory there is.
-_MAX_ZSTD_WINDOW = 128 * MIB
+_FAULTS: Any = (OSError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError)
+# Enough for the header that states a stream's window, which in xz may take a kilobyte.
+_HEADER_BYTES = 2048
+# The largest window that either format can state.
+_ANY_WINDOW = 2048 * MIB
 
 
-class _Window(NamedTuple):
-    """The most memory that a decoder may hold, and whether a larger --memory would allow it more."""
+class _Method(NamedTuple):
+    """`decoder` makes one for a stream, within a limit. Only a method whose window can be large has a `command`."""
 
-    max_bytes: int
-    follows_cap: bool
+    name: str
+    magic: bytes
+    decoder: Callable[[int], Any] | None = None
+    command: str | None = None
+
+
+def _zstd_decoder(window_bytes: int) -> Any:
+    most = min(window_bytes, _ANY_WINDOW).bit_length() - 1
+    return zstd.ZstdDecompressor(options={zstd.DecompressionParameter.window_log_max: most})
+
+
+_GZIP = _Method("gzip", rb"\x1f\x8b")
+_METHODS = (
+    _GZIP,
+    _Method("bzip2", b"BZh", lambda _: bz2.BZ2Decompressor()),
+    _Method("xz", rb"\xfd7zXZ\0", lambda window_bytes: lzma.LZMADecompressor(lzma.FORMAT_XZ, window_bytes), "xz -d"),
+    # A frame, or any of the sixteen kinds of frame that decoders skip (RFC 8878, 3.1.2).
+    _Method("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _zstd_decoder, "zstd -d --long=31"),
+)
+
+
+class _WindowTooLarge(Exception):
+    """A sound stream needs more memory than its decoder may take."""
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
@@ -39,7 +71,7 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
 
 def has_window(head: bytes) -> bool:
     """Whether the decoder of a file that starts so holds much memory."""
-    return _method(head) in ("xz", "zstd")
+    return bool((method := _method(head)) and method.command)
 
 
 def inflated(
@@ -47,104 +79,85 @@ def inflated(
 ) -> tuple[Blocks, bool]:
     """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused.
 
-    BGZF is inflated on so many more `threads`.
+    That limit `follows_cap` if a larger --memory would raise it. BGZF is inflated on so many more `threads`.
     """
+
+    def decoded(method: _Method, data: Blocks, threads: int) -> Blocks:
+        try:
+            if method.decoder:
+                yield from _from_streams(method.decoder, data, size, window_bytes)
+            else:
+                yield from _from_gzip(name, data, size, threads)
+        except _WindowTooLarge:
+            need = f"needs more than {window_bytes // MIB} MiB to decompress"
+            advice = f"{'raise --memory, or ' * follows_cap}decompress it first with `{method.command}`"
+            raise InputError(name, f"the {method.name} data {need}; {advice}") from None
+        except EOFError:
+            raise InputError(name, f"the {method.name} data ends early: the file is truncated") from None
+        except _FAULTS as error:
+            raise InputError(name, f"the {method.name} data is corrupt ({error})") from None
+
     start, blocks = peek(blocks, bgzf.HEADER_BYTES)
-    method, window = _method(start), _Window(window_bytes, follows_cap)
-    if method == "zstd" and (needed := _zstd_window(start)) > min(window_bytes, _MAX_ZSTD_WINDOW):
-        raise _too_large(name, method, window if needed <= _MAX_ZSTD_WINDOW else _Window(_MAX_ZSTD_WINDOW, False))
-    if method:
-        head, blocks = peek(_decoded(name, method, blocks, size, window, threads), 2)
+    if method := _method(start):
+        head, blocks = peek(decoded(method, blocks, threads), 2)
         # A gzip file is sometimes compressed a second time on its way.
-        if _MAGIC.get(head) == "gzip":
-            blocks = _decoded(name, "gzip", blocks, size, window, 0)
+        if _method(head) is _GZIP:
+            blocks = decoded(_GZIP, blocks, 0)
     return blocks, has_window(start)
 
 
-def _method(head: bytes) -> str | None:
-    return next((method for magic, method in _MAGIC.items() if head.startswith(magic)), None)
-
-
-def _decoded(name: str, method: str, blocks: Blocks, size: int, window: _Window, threads: int) -> Blocks:
-    try:
-        if method == "xz":
-            yield from _from_xz(blocks, size, window.max_bytes)
-        elif method == "gzip":
-            yield from _from_gzip(name, blocks, size, threads)
-        else:
-            yield from _from_arrow("bz2" if method == "bzip2" else method, blocks, size)
-    except _FAULTS as error:
-        if "limit" in str(error).lower():
-            raise _too_large(name, method, window) from None
-        if "too much memory" in str(error):
-            raise _too_large(name, method, _Window(_MAX_ZSTD_WINDOW, False)) from None
-        if isinstance(error, EOFError) or "truncated" in str(error).lower():
-            raise InputError(name, f"the {method} data ends early: the file is truncated") from None
-        raise InputError(name, f"the {method} data is corrupt ({error})") from None
+def _method(head: bytes) -> _Method | None:
+    return next((method for method in _METHODS if re.match(method.magic, head)), None)
 
 
 def _from_gzip(name: str, blocks: Blocks, size: int, threads: int) -> Blocks:
     """Decode gzip. BGZF that was cut between two blocks is sound gzip, and only its lack of an end marker tells."""
-    tail: deque[bytes] = deque()
-
-    def remembered() -> Blocks:
-        held = 0
-        for block in blocks:
-            tail.append(block)
-            held += len(block)
-            while held - len(tail[0]) >= bgzf.MAX_BLOCK:
-                held -= len(tail.popleft())
-            yield block
-
-    rest = (yield from bgzf.inflated_ranges(remembered(), size, threads)) if threads > 0 else remembered()
+    ending = bgzf.Ending()
+    rest = ending.watched(blocks)
+    if threads > 0:
+        rest = _without_padding((yield from bgzf.inflated_ranges(rest, size, threads)))
     with igzip.IGzipFile(fileobj=io.BufferedReader(_BlockFile(rest)), mode="rb") as stream:
         yield from iter(lambda: stream.read(size), b"")
-    if bgzf.ends_in_data(b"".join(tail)[-bgzf.MAX_BLOCK :]):
+    if ending.lacks_marker:
         advice = "if you know it to be whole, pipe it in through `gzip -dc`"
         raise InputError(name, f"the BAM or BGZF data has no end marker: the file is truncated; {advice}")
 
 
-def _from_arrow(codec: str, blocks: Blocks, size: int) -> Blocks:
-    # Imported here, for sample sheets are read before anything heavy may be loaded.
-    import pyarrow as pa
-
-    try:
-        with pa.CompressedInputStream(io.BufferedReader(_BlockFile(blocks)), codec) as stream:
-            yield from iter(lambda: stream.read(size), b"")
-    except pa.ArrowException as error:
-        raise OSError(str(error)) from None
+def _without_padding(blocks: Blocks) -> Blocks:
+    """What follows the zeros that may stand after a stream, as tapes and some archivers leave them."""
+    for block in blocks:
+        if block := block.lstrip(b"\0"):
+            yield block
+            yield from blocks
 
 
-def _from_xz(blocks: Blocks, size: int, window_bytes: int) -> Blocks:
-    """Decode xz. `lzma.open` has no memory limit, and passes silently over a later stream that is damaged."""
-    decoder = None
-    for data in blocks:
-        while data or (decoder and not decoder.needs_input):
-            if decoder is None:
-                if not (data := data.lstrip(b"\0")):
-                    break
-                decoder = lzma.LZMADecompressor(lzma.FORMAT_XZ, window_bytes)
+def _from_streams(decoder_for: Callable[[int], Any], blocks: Blocks, size: int, window_bytes: int) -> Blocks:
+    """Decode one stream or frame after another, each with a decoder of its own."""
+    data = b""
+    while data := data.lstrip(b"\0") or next(_without_padding(blocks), b""):
+        while len(data) < _HEADER_BYTES and (more := next(blocks, None)) is not None:
+            data += more
+        decoder, header = decoder_for(window_bytes), data[:_HEADER_BYTES]
+        try:
             yield decoder.decompress(data, size)
-            data, decoder = (decoder.unused_data, None) if decoder.eof else (b"", decoder)
-    if decoder:
-        raise EOFError
+        except _FAULTS:
+            if _can_start(decoder_for(2 * _ANY_WINDOW), header) and not _can_start(decoder_for(window_bytes), header):
+                raise _WindowTooLarge from None
+            raise
+        while not decoder.eof:
+            if (more := next(blocks, None) if decoder.needs_input else b"") is None:
+                raise EOFError
+            yield decoder.decompress(more, size)
+        data = decoder.unused_data
+        del decoder
 
 
-def _zstd_window(head: bytes) -> int:
-    """What the first frame's header asks for (RFC 8878, 3.1.1.1)."""
-    if len(head) < 6 or head[0] != 0x28:
-        return 0
-    if not head[4] & 0x20:
-        return (8 + (head[5] & 7)) << (7 + (head[5] >> 3))
-    start = 5 + (0, 1, 2, 4)[head[4] & 3]
-    return int.from_bytes(head[start : start + (1 << (head[4] >> 6))], "little")
-
-
-def _too_large(name: str, method: str, window: _Window) -> InputError:
-    need = f"needs more than {window.max_bytes // MIB} MiB to decompress"
-    command = "zstd -d --long=31" if method == "zstd" else "xz -d"
-    advice = f"{'raise --memory, or ' * window.follows_cap}decompress it first with `{command}`"
-    return InputError(name, f"the {method} data {need}; {advice}")
+def _can_start(decoder: Any, header: bytes) -> bool:
+    """The decoders have one error for all faults, so a limit shows only by trying without it. No window is filled."""
+    with suppress(*_FAULTS):
+        decoder.decompress(header, 1)
+        return True
+    return False
 
 
 class _BlockFile(io.RawIOBase):

@@ -1,6 +1,7 @@
 """The one text layer: whatever the compression, encoding and line ends, parsers get UTF-8 with lines that end in LF."""
 
 import codecs
+import math
 import re
 import threading
 from collections.abc import Iterable, Iterator
@@ -14,12 +15,9 @@ from ooc.formats.sources import Source
 
 # For a file that is read while nothing else is: room for the largest of the usual decoders, whatever the cap.
 DECODER_BYTES = 129 * MIB
-_ENCODINGS = {
-    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
-    "utf-16": rb"\xff\xfe|\xfe\xff",
-    "utf-16-le": rb"([^\0]\0){4}",
-    "utf-16-be": rb"(\0[^\0]){4}",
-}
+# Only text in these holds zero bytes. Any other is passed on as it is, for bases and scores are ASCII.
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+_SAMPLE_BYTES = 64
 _BLANK_BYTES = 4096
 _END_OF_FILE_MARK = b"\x1a"
 # The start of a CRLF or of a byte-order mark, which the next block may complete.
@@ -50,8 +48,8 @@ def is_empty(path: str) -> bool:
 
 def plain_text(blocks: Iterable[bytes]) -> Blocks:
     """Text as UTF-8 with LF. Byte-order marks and DOS's end mark go wherever they are, as joined files have several."""
-    head, blocks = peek(iter(blocks), 8)
-    if encoding := next((encoding for encoding, mark in _ENCODINGS.items() if re.match(mark, head)), None):
+    head, blocks = peek(iter(blocks), _SAMPLE_BYTES)
+    if b"\0" in head and (encoding := _wide_encoding(head)):
         blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding, "replace"))
     held = b""
     for block in blocks:
@@ -62,6 +60,15 @@ def plain_text(blocks: Iterable[bytes]) -> Blocks:
             yield block
     if held:
         yield _normalised(held)
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    # Imported here, for it is slow to load and few files need it.
+    from charset_normalizer import from_bytes
+
+    # Quality scores look like noise, so no reading is refused for that.
+    best = from_bytes(head, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
+    return best.encoding if best else None
 
 
 def _normalised(block: bytes) -> bytes:

@@ -8,6 +8,7 @@ import numpy as np
 from ooc.dna.bases import N
 from ooc.engine.errors import InputError
 from ooc.engine.jit.kernels import Bytes
+from ooc.formats.letters import AMBIGUOUS_LETTERS, letter_fault, quoted
 from ooc.formats.scanning import LONGEST_LINE, LONGEST_READ, Records, Stop, encode, scan
 from ooc.formats.text import Text
 
@@ -19,7 +20,6 @@ PURPOSE = (
     "This option takes short, accurate reads; give long ones beside those with --nanopore or --pacbio, "
     "and contigs with --trusted-contigs"
 )
-AMBIGUOUS_LETTERS = b"RYSWKMBDHVXryswkmbdhvx."
 _AMBIGUOUS = np.isin(np.arange(256), list(AMBIGUOUS_LETTERS))
 CAUSES = {
     Stop.NO_PLUS: "the bases are not followed by a line that starts with '+'",
@@ -114,22 +114,10 @@ class Parser:
     def _score_fault(self, scores: Bytes) -> tuple[np.intp, str]:
         at = np.argmax((scores < self.min_score) | (scores > LAST_SCORE))
         if FIRST_SCORE <= scores[at] <= LAST_SCORE:
-            return at, f"the quality score {_quoted(scores[at])} is too low for Phred+64; give --phred-offset 33"
-        return at, f"{_quoted(scores[at])} is not a quality score"
+            return at, f"the quality score {quoted(scores[at])} is too low for Phred+64; give --phred-offset 33"
+        return at, f"{quoted(scores[at])} is not a quality score"
 
 
 def header_fault(text: bytes, fastq: bool) -> str:
     found = text[:24].split(b"\n")[0]
     return f"should start with '{'@' if fastq else '>'}', but starts with {repr(found)[1:]}"
-
-
-def letter_fault(letter: int) -> str:
-    if chr(letter) in "EFIJLOPQZefijlopqz*":
-        return f"{_quoted(letter)} is not a DNA base; is this protein?"
-    if chr(letter) in "0123":
-        return f"{_quoted(letter)} is not a DNA base; is this colour space?"
-    return f"{_quoted(letter)} is not a DNA base" if letter >= ord(" ") else "the bases hold a control character"
-
-
-def _quoted(letter: int) -> str:
-    return repr(bytes([letter]))[1:]

@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 
 from ooc.engine.errors import InputError
 from ooc.formats.decoding import plain_text
-from ooc.formats.fasta import LETTERS
+from ooc.formats.letters import AS_ACGTN, LETTERS, letter_fault
 
 # Of a longer line, other than a segment's, only the start is looked at.
 LONGEST_LINE = 1 << 16
@@ -15,7 +15,6 @@ MAX_LINE_BYTES = 250_000_000
 _LINK = re.compile(rb"L\t([^\t]+)\t([+-])\t([^\t]+)\t([+-])\t([^\t]+)(?:\t|$)")
 _OVERLAP = re.compile(rb"([0-9]{1,9})[M=]")
 _INCOMPLETE_SEGMENT = "a segment needs a name and a sequence"
-_AMBIGUOUS_AS_N = bytes.maketrans(LETTERS[4:], b"N" * len(LETTERS[4:]))
 
 
 class Segment(NamedTuple):
@@ -88,9 +87,9 @@ class _Line(NamedTuple):
     def _checked(self, bases: bytes, before: int) -> bytes:
         if bases == b"*" and not before:
             self._fail("the segment has * in place of its sequence, which is needed")
-        if wrong := (bases := bases.upper()).translate(None, LETTERS):
-            self._fail(f"base {before + bases.index(wrong[0]) + 1} is {chr(wrong[0])!r}, which is no DNA letter")
-        return bases.translate(_AMBIGUOUS_AS_N)
+        if wrong := bases.translate(None, LETTERS):
+            self._fail(letter_fault(wrong[0], before + bases.index(wrong[0]) + 1))
+        return bases.translate(AS_ACGTN)
 
     def _link(self) -> Link:
         if not (found := _LINK.match(b"\t".join(field.strip() for field in self.text.split(b"\t", 6)))):

@@ -36,6 +36,7 @@ LONG_READS = TableSpec(
 )
 # Trusted contigs may be of any length.
 MAX_READ_BASES = 5_000_000
+_FOR_CONTIGS = "; give contigs with --trusted-contigs"
 # A file holds whole reads of one library: this share of a task's memory in bases, or one read that is longer.
 FILE_SHARE = 6
 # Bounds the arrays that have an item for each read, where reads are short.
@@ -102,7 +103,7 @@ def _loads(job: Job) -> Generator[Load, None, None]:
         max_length, first_id = None if libraries[library]["kind"] == "trusted" else MAX_READ_BASES, next_id
         with inflated_file(path, size) as (source, blocks):
             text = as_text(source.name, blocks, size, MAX_LINE_BYTES)
-            for batch in long_batches(source.name, text, max_length, *limits):
+            for batch in long_batches(source.name, text, max_length, *limits, advice=_FOR_CONTIGS):
                 load, task = Load(batch, library, next_id), f"store/{index}"
                 if task in job.journal and job.journal.result(task).checksum != load.checksum():
                     raise changed_reads([path])
@@ -118,7 +119,7 @@ def _loads(job: Job) -> Generator[Load, None, None]:
 
 
 def _store(task: Task, load: Load) -> StoredLongReads:
-    (letters, ends, continues), part, table = load.batch, None, None
+    (letters, ends, continues, _), part, table = load.batch, None, None
     bounds = np.append(0, ends)
     if continues or not len(ends):
         draft = task.scratch("bases")

@@ -5,6 +5,7 @@ import gzip
 import lzma
 import os
 import threading
+import zlib
 from contextlib import suppress
 
 import pyarrow as pa
@@ -18,10 +19,17 @@ READS = random_reads(1500, 50)
 GOOD = fastq(READS)
 NEXT = len(READS) + 1
 ZSTD = pa.compress(GOOD, "zstd", asbytes=True)
+SKIPPABLE = b"\x50\x2a\x4d\x18\x04\0\0\0size"
 
 
 def flipped(data, at):
     return data[:at] + bytes([data[at] ^ 0x55]) + data[at + 1 :]
+
+
+def with_window(xz, code):
+    """Has the first block ask for another size of dictionary, which no test then needs to fill."""
+    header = xz[12:16] + bytes([code]) + xz[17:20]
+    return xz[:12] + header + zlib.crc32(header).to_bytes(4, "little") + xz[24:]
 
 
 CASES = {
@@ -57,7 +65,11 @@ DAMAGED = {
     "xz second stream": (lzma.compress(GOOD, preset=0) + b"garbage follows", "xz data is corrupt"),
     "zstd cut": (ZSTD[:-20], "zstd data ends early"),
     "zstd window": (ZSTD[:4] + b"\x00\x88" + bytes(20), "raise --memory"),
-    "zstd window that no cap allows": (ZSTD[:4] + b"\x00\x90" + bytes(20), "128 MiB to decompress; decompress it"),
+    "zstd window after a skippable frame": (SKIPPABLE + ZSTD[:4] + b"\x00\x88" + bytes(20), "raise --memory"),
+    "zstd window of a later frame": (ZSTD + ZSTD[:4] + b"\x00\xa8" + bytes(20), "raise --memory"),
+    "zstd and garbage": (ZSTD + b"garbage follows", "zstd data is corrupt"),
+    "xz window": (with_window(lzma.compress(GOOD, preset=0), 30), "66 MiB to decompress; raise --memory"),
+    "xz header": (flipped(lzma.compress(GOOD, preset=0), 16), "xz data is corrupt"),
 }
 
 

@@ -52,7 +52,11 @@ FORMS = {
     "gzip padded": gzip.compress(PLAIN) + bytes(100),
     "gzip twice": gzip.compress(gzip.compress(PLAIN)),
     "bgzf": in_members(bgzf_block, 100) + bgzf_block(b""),
+    "bgzf padded": in_members(bgzf_block, 100) + bgzf_block(b"") + bytes(100_000),
     "bzip2": in_members(bz2.compress),
+    "bzip2 padded": bz2.compress(PLAIN) + bytes(100_000),
+    "zstd after a skippable frame": b"\x5e\x2a\x4d\x18\x01\0\0\0!" + pa.compress(PLAIN, "zstd", asbytes=True),
+    "utf-32": PLAIN.decode().encode("utf-32"),
     "xz": in_members(lambda data: lzma.compress(data, preset=0) + bytes(4), 30_000),
     "zstd": in_members(lambda data: pa.compress(data, "zstd", asbytes=True)),
     "crlf": PLAIN.replace(b"\n", b"\r\n"),
@@ -230,7 +234,7 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
 SIDE_BY_SIDE = Budget(memory=1 << 30, threads=5)
 
 
-@pytest.mark.parametrize("form", ["bgzf", "gzip members", "gzip padded", "gzip twice"])
+@pytest.mark.parametrize("form", ["bgzf", "bgzf padded", "gzip members", "gzip padded", "gzip twice"])
 @pytest.mark.parametrize("before", [b"", FORMS["bgzf"]], ids=["alone", "after bgzf"])
 def test_bgzf_ranges_inflate_side_by_side_up_to_other_gzip(tmp_path, form, before):
     before *= form != "gzip twice"
@@ -242,10 +246,12 @@ def test_bgzf_ranges_inflate_side_by_side_up_to_other_gzip(tmp_path, form, befor
     [
         (FORMS["bgzf"][:-40], "truncated"),
         (FORMS["bgzf"][:-28], "no end marker"),
+        (FORMS["bgzf"][:-28] + bytes(100_000), "no end marker"),
         (FORMS["bgzf"][:-36] + b"crc!" + FORMS["bgzf"][-32:], "corrupt"),
     ],
-    ids=["cut", "cut between blocks", "checksum"],
+    ids=["cut", "cut between blocks", "cut and padded", "checksum"],
 )
-def test_damaged_bgzf_is_refused_side_by_side_too(tmp_path, content, cause):
+@pytest.mark.parametrize("budget", [Budget(), SIDE_BY_SIDE], ids=["one thread", "side by side"])
+def test_damaged_bgzf_is_refused_on_any_threads(tmp_path, content, cause, budget):
     with pytest.raises(InputError, match=cause):
-        stored(tmp_path, content, budget=SIDE_BY_SIDE)
+        stored(tmp_path, content, budget=budget)

@@ -24,7 +24,7 @@ def byte_by_byte(data):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_graph_in_any_form(form):
-    text = FORMS[form]("H\tVN:Z:1.0\nS\tá\tAACCG\nS\t2\tCCGTT\nL\tá\t+\t2\t+\t3M\n")
+    text = FORMS[form]("H\tVN:Z:1.0\nS\tá\tAACCG\nS\t2\tCCGuU\nL\tá\t+\t2\t+\t3M\n")
     found = [
         (each.name, b"".join(each.bases)) if isinstance(each, gfa.Segment) else each
         for each in gfa.gfa_records(byte_by_byte(text), "g.gfa")

@@ -34,7 +34,7 @@ def stored(folder, short, **choices):
 def parsed(text, block=7, max_length=None):
     blocks = (text[at : at + block] for at in range(0, len(text), block))
     reads = [""]
-    for letters, ends, _ in long_batches("file", Text(blocks, text.startswith(b"@")), max_length, 16, 3):
+    for letters, ends, *_ in long_batches("file", Text(blocks, text.startswith(b"@")), max_length, 16, 3):
         first, *rest = (part.tobytes().decode() for part in np.split(letters, ends))
         reads[-1:] = [reads[-1] + first, *rest]
     return reads[:-1]
