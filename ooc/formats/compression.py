@@ -5,6 +5,7 @@ stream of bzip2 or xz for the file's end. So the decoders are driven from here.
 """
 
 import bz2
+import importlib
 import io
 import itertools
 import lzma
@@ -12,6 +13,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from isal import igzip, isal_zlib
@@ -20,13 +22,7 @@ from ooc.engine.errors import InputError
 from ooc.engine.system.budget import MIB
 from ooc.formats import bgzf
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
-
 Blocks = Iterator[bytes]
-_FAULTS: Any = (OSError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError)
 # Enough for the header that states a stream's window, which in xz may take a kilobyte.
 _HEADER_BYTES = 2048
 # The largest window that either format can state.
@@ -34,26 +30,41 @@ _ANY_WINDOW = 2048 * MIB
 
 
 class _Method(NamedTuple):
-    """`decoder` makes one for a stream, within a limit. Only a method whose window can be large has a `command`."""
+    """`fault` gives the error of its library, and `decoder` makes one for a stream, within a limit.
+
+    Only a method whose window can be large has a `command`, for those who must decompress it first.
+    """
 
     name: str
     magic: bytes
+    fault: Callable[[], Any]
     decoder: Callable[[int], Any] | None = None
     command: str | None = None
 
 
+def _zstd() -> Any:
+    """Imported on first use, for few inputs need it."""
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+
+
 def _zstd_decoder(window_bytes: int) -> Any:
-    most = min(window_bytes, _ANY_WINDOW).bit_length() - 1
+    zstd, most = _zstd(), min(window_bytes, _ANY_WINDOW).bit_length() - 1
     return zstd.ZstdDecompressor(options={zstd.DecompressionParameter.window_log_max: most})
 
 
-_GZIP = _Method("gzip", rb"\x1f\x8b")
+_GZIP = _Method("gzip", rb"\x1f\x8b", lambda: isal_zlib.error)
 _METHODS = (
     _GZIP,
-    _Method("bzip2", b"BZh", lambda _: bz2.BZ2Decompressor()),
-    _Method("xz", rb"\xfd7zXZ\0", lambda window_bytes: lzma.LZMADecompressor(lzma.FORMAT_XZ, window_bytes), "xz -d"),
+    _Method("bzip2", b"BZh", lambda: OSError, lambda _: bz2.BZ2Decompressor()),
+    _Method("xz", rb"\xfd7zXZ\0", lambda: lzma.LZMAError, partial(lzma.LZMADecompressor, lzma.FORMAT_XZ), "xz -d"),
     # A frame, or any of the sixteen kinds of frame that decoders skip (RFC 8878, 3.1.2).
-    _Method("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _zstd_decoder, "zstd -d --long=31"),
+    _Method(
+        "zstd",
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+        lambda: _zstd().ZstdError,
+        _zstd_decoder,
+        "zstd -d --long=31",
+    ),
 )
 
 
@@ -85,7 +96,7 @@ def inflated(
     def decoded(method: _Method, data: Blocks, threads: int) -> Blocks:
         try:
             if method.decoder:
-                yield from _from_streams(method.decoder, data, size, window_bytes)
+                yield from _from_streams(method.decoder, method.fault(), data, size, window_bytes)
             else:
                 yield from _from_gzip(name, data, size, threads)
         except _WindowTooLarge:
@@ -94,7 +105,7 @@ def inflated(
             raise InputError(name, f"the {method.name} data {need}; {advice}") from None
         except EOFError:
             raise InputError(name, f"the {method.name} data ends early: the file is truncated") from None
-        except _FAULTS as error:
+        except (OSError, method.fault()) as error:
             raise InputError(name, f"the {method.name} data is corrupt ({error})") from None
 
     start, blocks = peek(blocks, bgzf.HEADER_BYTES)
@@ -131,7 +142,9 @@ def _without_padding(blocks: Blocks) -> Blocks:
             yield from blocks
 
 
-def _from_streams(decoder_for: Callable[[int], Any], blocks: Blocks, size: int, window_bytes: int) -> Blocks:
+def _from_streams(
+    decoder_for: Callable[[int], Any], fault: type[Exception], blocks: Blocks, size: int, window_bytes: int
+) -> Blocks:
     """Decode one stream or frame after another, each with a decoder of its own."""
     data = b""
     while data := data.lstrip(b"\0") or next(_without_padding(blocks), b""):
@@ -140,8 +153,9 @@ def _from_streams(decoder_for: Callable[[int], Any], blocks: Blocks, size: int, 
         decoder, header = decoder_for(window_bytes), data[:_HEADER_BYTES]
         try:
             yield decoder.decompress(data, size)
-        except _FAULTS:
-            if _can_start(decoder_for(2 * _ANY_WINDOW), header) and not _can_start(decoder_for(window_bytes), header):
+        except fault:
+            within, beyond = (_can_start(decoder_for(most), fault, header) for most in (window_bytes, 2 * _ANY_WINDOW))
+            if beyond and not within:
                 raise _WindowTooLarge from None
             raise
         while not decoder.eof:
@@ -152,9 +166,9 @@ def _from_streams(decoder_for: Callable[[int], Any], blocks: Blocks, size: int, 
         del decoder
 
 
-def _can_start(decoder: Any, header: bytes) -> bool:
+def _can_start(decoder: Any, fault: type[Exception], header: bytes) -> bool:
     """The decoders have one error for all faults, so a limit shows only by trying without it. No window is filled."""
-    with suppress(*_FAULTS):
+    with suppress(fault):
         decoder.decompress(header, 1)
         return True
     return False
