@@ -24,6 +24,8 @@ class LibraryFacts(ReadSizes):
     paired: bool
     sample: NotRequired[str]
     sample_number: NotRequired[int]
+    by_name: NotRequired[bool]
+    stranded: NotRequired[str]
 
 
 class ReadFacts(ReadSizes):

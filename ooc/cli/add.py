@@ -35,6 +35,7 @@ def add(
     cov_cutoff: shared.CovCutoff = None,
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
+    together: shared.Together = False,
 ) -> None:
     """Take more reads into a run. The same command again resumes.
 
@@ -51,4 +52,5 @@ def add(
             pacbio=pacbio,
             trusted_contigs=trusted_contigs,
         )
-        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff), Options(threads, memory, tmp_dir), progress)
+        options = Options(threads, memory, tmp_dir, together=together)
+        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff), options, progress)

@@ -34,6 +34,7 @@ class _Commands(TyperGroup):
         if args[:1] == ["assemble"] and not ctx.resilient_parsing:
             translation = Translation(args[1:], _options_of(self.commands["assemble"], ctx))
             args, ctx.meta[assemble.NOTES] = translation.arguments, translation.notes
+            ctx.meta[assemble.NUMBERED] = translation.libraries
         return super().parse_args(ctx, args)
 
 

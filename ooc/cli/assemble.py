@@ -12,8 +12,8 @@ from ooc.engine.state.store import Store
 from ooc.runs.request import Options, Request
 from ooc.runs.settings import chosen_method, method_settings, sample_settings
 
-# Where the context keeps what to say of options of other assemblers.
-NOTES = "ooc.notes"
+# Where the context keeps what to say of options of other assemblers, and the libraries that they give.
+NOTES, NUMBERED = "ooc.notes", "ooc.numbered"
 log = logging.getLogger("ooc")
 
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
@@ -65,6 +65,7 @@ def assemble(
     cov_cutoff: shared.CovCutoff = None,
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
+    together: shared.Together = False,
     rna: Rna = False,
     stranded: Stranded = None,
     stop_after: shared.StopAfter = None,
@@ -84,10 +85,11 @@ def assemble(
             nanopore=nanopore,
             pacbio=pacbio,
             trusted_contigs=trusted_contigs,
+            numbered=context.meta.get(NUMBERED, ()),
             may_be_gone=Store.exists(output),
         )
         request = Request(*chosen_method(reads | settings, method, min_overlap))
-        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster, lean), progress)
+        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together), progress)
 
 
 def resume(

@@ -36,6 +36,7 @@ PhredOffset = Annotated[
 ]
 
 Meta = Annotated[bool, Option("--meta", help="The sample is a mixture of genomes.")]
+Together = Annotated[bool, Option("--together", help="Several samples are libraries of one genome.")]
 Prefix = Annotated[str | None, Option("--prefix", metavar="NAME", help="Start each sequence's name with this.")]
 CovCutoff = Annotated[
     str | None, Option("--cov-cutoff", metavar="X|auto|off", help="Leave out contigs of lower read depth.")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from ooc.engine.errors import UsageError
 from ooc.engine.system.budget import MIB, SMALLEST_CAP
 from ooc.engine.system.resources import ASSUMED_MEMORY, memory_limit
+from ooc.reads.libraries import Library, make_library
 
 _RENAMED = {
     "-r": "-s",
@@ -21,14 +22,15 @@ _RENAMED = {
 # Options that are passed over, by the reason why. One that ends in `=` takes a value.
 _NOT_NEEDED = {
     "thresholds are taken from the data": "--isolate --no-mercy --bubble-level= --merge-level= --prune-level= "
-    "--prune-depth= --disconnect-ratio= --low-local-ratio= --max-tip-len= --cleaning-rounds= --no-local",
+    "--prune-depth= --disconnect-ratio= --low-local-ratio= --max-tip-len= --cleaning-rounds= --no-local "
+    "--hidden-cov-cutoff=",
     "uneven depth is always allowed for": "--sc",
     "a contig holds only what its reads support": "--careful",
     "errors are removed from the graph, and no corrected reads are written": "--only-assembler --disable-gzip-output",
     "k is chosen from the data; -k fixes it": "--k-min= --k-max= --k-step=",
-    "--memory alone sets the use of memory": "--mem-flag= --kmin-1pass",
+    "--memory alone sets the use of memory": "--mem-flag= --kmin-1pass --read-buffer-size= --large-genome --frugal",
     "kernels are compiled for this processor": "--no-hw-accel",
-    "every finished task is kept until `ooc clean`": "--checkpoints= --keep-tmp-files",
+    "every finished task is kept until `ooc clean`": "--checkpoints= --keep-tmp-files --save-gp",
     "the log always says what each stage found": "--verbose --debug",
     "the contigs are always in contigs.fasta; --prefix names the sequences": "--out-prefix=",
     "graph.gfa is GFA 1.0, which readers of 1.1 take": "--gfa11",
@@ -53,13 +55,14 @@ _REASONS = {option: reason for reason, options in _NOT_NEEDED.items() for option
 _REFUSALS = {option: reason for reason, options in _NOT_OFFERED.items() for option in options.split()}
 # SPAdes's numbered libraries: `--pe1-2 FILE`, `--pe-2 1 FILE`, `--pe1-fr`, `--pe-or 1 fr`, `--s1 FILE`, `--s 1 FILE`.
 _NUMBERED = re.compile(r"--(?:(pe|mp|hqmp|nxmate)(\d*)-(12|1|2|s|m|or|fr|rf|ff)|(s)(\d*))")
-_PART_OPTIONS = {"1": "-1", "2": "-2", "12": "--12", "s": "-s", "m": "--merged"}
+_PARTS = {"paired": ("1", "2"), "interleaved": ("12",), "single": ("s",), "merged": ("m",)}
+_UNNUMBERED = {"-1": "1", "-2": "2", "--12": "12", "--single": "s", "--merged": "m"}
 _RESUME_OPTIONS = ("--threads", "--memory", "--tmp-dir", "--stop-after", "--cluster")
-_READ_OPTIONS = ("", "-1", "-2", "--12", "--single", "--merged", "--samples")
+_READ_OPTIONS = ("", *_UNNUMBERED, "--samples")
 
 
 class Translation:
-    """The `arguments` that do what those of `ooc assemble` ask, and `notes` for the log on what was passed over.
+    """The `arguments` and `libraries` that do what a command line asks, and `notes` for the log on how it was read.
 
     `own` gives for each spelling of our options its main one, and whether it takes a value.
     """
@@ -69,11 +72,11 @@ class Translation:
         self._left, self._own = given[::-1], own
         # Our options with their values. A file on its own has the empty name.
         self._options: list[tuple[str, str | None]] = []
-        self._libraries: dict[str, dict[str, list[str]]] = {}
+        self._parts: dict[str, dict[str, list[str]]] = {}
         self._continues = False
         while self._left:
             self._take(self._left.pop())
-        self._add_libraries()
+        self.libraries = self._numbered_libraries()
         self.arguments = self._resuming() or ["assemble", *_words(self._options)]
 
     def _take(self, word: str) -> None:
@@ -95,6 +98,8 @@ class Translation:
             self._take_k()
         elif option in ("-m", "--memory"):
             self._take_memory(self._value(option))
+        elif option == "--phred-offset" and self._left[-1:] == ["auto"]:
+            self._left.pop()
         elif option in self._own:
             self._add(option, self._value(option) if self._own[option][1] else None)
         elif found := _NUMBERED.fullmatch(option):
@@ -140,35 +145,50 @@ class Translation:
             if 0 < (number := float(size)) < 0.5:
                 size = f"{max(SMALLEST_CAP, int(number * (memory_limit() or ASSUMED_MEMORY))) // MIB}M"
                 self.notes.append(f"--memory {number}: taken as a share of the memory that there is, {size}")
+            elif 0.5 <= number <= 1:
+                self.notes.append(
+                    f"--memory {size}: taken as {size} GiB, and not as a share of the memory as in MEGAHIT"
+                )
             elif SMALLEST_CAP <= number < 1e18:
+                self.notes.append(f"--memory {size}: taken as bytes, {int(number) // MIB}M")
                 size = f"{int(number) // MIB}M"
         self._add("-m", size)
 
     def _take_numbered(self, option: str, kind: str, number: str | None, part: str) -> None:
         if not (number := number or self._value(option)).isdecimal():
             raise UsageError(f"{option}: takes a library's number first, not {number!r}")
-        parts = self._libraries.setdefault(f"{kind}{number}", {})
+        parts = self._parts.setdefault(f"{kind}{int(number)}", {})
         if part in ("fr", "rf", "ff"):
             parts["or"] = [part]
         else:
             parts.setdefault(part, []).append(self._value(option))
 
-    def _add_libraries(self) -> None:
-        """Each numbered library's files of one kind are the lanes of one of ours."""
-        facing: list[tuple[str, int, str, str]] = []
-        for name, parts in self._libraries.items():
+    def _numbered_libraries(self) -> list[Library]:
+        """Each numbered library is a sample, and its files of one kind are one library of ours."""
+        self._take_first_library()
+        libraries: list[Library] = []
+        for number, (name, parts) in enumerate(self._parts.items()):
             if len(parts.get("1", ())) != len(parts.get("2", ())):
                 raise UsageError(f"--{name}-1: each needs its --{name}-2")
-            for part, option in _PART_OPTIONS.items():
-                if part in parts:
-                    self._add(option, ",".join(parts[part]))
-                    if part in ("1", "12") and "or" in parts:
-                        facing.append((option, self._count(option), name, parts["or"][-1]))
-        for option, number, name, orientation in facing:
-            if option == "--12" and (self._count("") or self._count("--samples")):
-                self.notes.append(f"--{name}-{orientation}: not needed, for the orientation is taken from the data")
-            else:
-                self._add("--orientation", f"{number + self._count('-1') * (option == '--12')}:{orientation}")
+            orientation = parts.get("or", [None])[-1]
+            if orientation and not parts.keys() & {"1", "12"}:
+                raise UsageError(f"--{name}-{orientation}: there are no pairs for it; give --{name}-1 and --{name}-2")
+            for kind, own in _PARTS.items():
+                if own[0] in parts:
+                    facing = orientation if kind in ("paired", "interleaved") else None
+                    library = make_library(kind, *(",".join(parts[part]) for part in own), orientation=facing)
+                    libraries.append(library | {"sample_number": number})
+        if len(libraries) == len(self._parts):
+            return [{name: each for name, each in library.items() if name != "sample_number"} for library in libraries]
+        return libraries
+
+    def _take_first_library(self) -> None:
+        """SPAdes counts the reads of -1, -2, --12, -s and --merged as its library pe1."""
+        if (parts := self._parts.get("pe1")) is not None and not parts.keys() & {"1", "12"}:
+            for name, value in self._options:
+                if name in _UNNUMBERED:
+                    parts.setdefault(_UNNUMBERED[name], []).append(str(value))
+            self._options = [each for each in self._options if each[0] not in _UNNUMBERED]
 
     def _count(self, option: str) -> int:
         return sum(name == option for name, _ in self._options)
@@ -176,7 +196,7 @@ class Translation:
     def _resuming(self) -> list[str] | None:
         """With reads, `--continue` needs no translation: the same command again resumes."""
         folders = [("", value) for name, value in self._options if name == "--output"]
-        if not (self._continues and folders) or any(map(self._count, _READ_OPTIONS)):
+        if not (self._continues and folders) or self.libraries or any(map(self._count, _READ_OPTIONS)):
             return None
         if others := [name for name, _ in self._options if name not in (*_RESUME_OPTIONS, "--output")]:
             self.notes.append(f"{', '.join(others)}: not needed with --continue, which keeps the run's own settings")

@@ -15,7 +15,8 @@ from ooc.formats.sources import Source
 
 # For a file that is read while nothing else is: room for the largest of the usual decoders, whatever the cap.
 DECODER_BYTES = 129 * MIB
-# Only text in these holds zero bytes. Any other is passed on as it is, for bases and scores are ASCII.
+# Text that could be UTF-8 is passed on as it is: a guess from its statistics is wrong now and then.
+_NOT_UTF8 = re.compile(rb"[\xfe\xff]|.?\0", re.DOTALL)
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 _SAMPLE_BYTES = 64
 _BLANK_BYTES = 4096
@@ -49,7 +50,7 @@ def is_empty(path: str) -> bool:
 def plain_text(blocks: Iterable[bytes]) -> Blocks:
     """Text as UTF-8 with LF. Byte-order marks and DOS's end mark go wherever they are, as joined files have several."""
     head, blocks = peek(iter(blocks), _SAMPLE_BYTES)
-    if b"\0" in head and (encoding := _wide_encoding(head)):
+    if _NOT_UTF8.match(head) and (encoding := _wide_encoding(head)):
         blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding, "replace"))
     held = b""
     for block in blocks:

@@ -9,6 +9,7 @@ from ooc.dna.bases import N
 from ooc.engine.errors import InputError
 from ooc.engine.jit.kernels import Bytes
 from ooc.formats.letters import AMBIGUOUS_LETTERS, letter_fault, quoted
+from ooc.formats.read_names import NO_TAG
 from ooc.formats.scanning import LONGEST_LINE, LONGEST_READ, Records, Stop, encode, scan
 from ooc.formats.text import Text
 
@@ -37,7 +38,7 @@ class Parser:
     def __init__(self, name: str, open_text: Callable[[], Text]) -> None:
         self.name, self._open_text = name, open_text
         self.text = Text(iter(()), True)
-        self.parsed = 0
+        self.parsed, self.tag = 0, NO_TAG
         self.min_score, self.lowest, self.highest = FIRST_SCORE, 255, 0
         self.exhausted = self._ended = False
         self._held, self._at, self._checks_plus_name = b"", 0, True
@@ -55,6 +56,7 @@ class Parser:
                 self._ended,
                 self.text.fastq,
                 self._checks_plus_name,
+                int.from_bytes(self.tag),
                 into,
                 count,
                 max_bases,

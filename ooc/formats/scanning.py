@@ -54,6 +54,7 @@ def scan(
     ended: bool,
     fastq: bool,
     checks_plus_name: bool,
+    tag: int,
     into: Records,
     count: int,
     max_bases: int,
@@ -62,7 +63,8 @@ def scan(
     """Append whole records from `at` to the `count` held. Returns the Stop, the new `at` and the new `count`.
 
     Only a scan that `checks_plus_name` stops as RENAMED. Two records always go in,
-    so `into` has room for `max_bases` and two of the longest reads.
+    so `into` has room for `max_bases` and two of the longest reads. `tag` is two letters from
+    `read_names.tag_between`, the first highest, or 0.
     """
     while count < max_records and (count < 2 or into.offsets[count] < max_bases):
         at = _after_blanks(text, at)
@@ -70,7 +72,7 @@ def scan(
             return Stop.NEEDS_TEXT.value, at, count
         if text[at] != (_AT if fastq else _GREATER):
             return Stop.NO_HEADER.value, at, count
-        stop, after = _record(text, at, ended, fastq, into, count)
+        stop, after = _record(text, at, ended, fastq, tag, into, count)
         if stop == Stop.RENAMED.value:
             if checks_plus_name:
                 return stop, after, count + 1
@@ -107,11 +109,13 @@ def _line(text: ConstBytes, at: int, ended: bool) -> tuple[int, int, int]:
 
 
 @inlined
-def _record(text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, index: int) -> tuple[int, int]:
+def _record(
+    text: ConstBytes, at: int, ended: bool, fastq: bool, tag: int, into: Records, index: int
+) -> tuple[int, int]:
     stop, size, after = _line(text, at, ended)
     if stop != Stop.NONE.value:
         return stop, at
-    into.names[index] = _name(text, at + 1, at + size)
+    into.names[index] = _name(text, at + 1, at + size, tag)
     start = into.offsets[index]
     stop, length, at = _bases(text, after, ended, fastq, into.codes, start)
     into.offsets[index + 1] = start + length
@@ -120,14 +124,16 @@ def _record(text: ConstBytes, at: int, ended: bool, fastq: bool, into: Records, 
     stop, size, after = _line(text, at, ended)
     if stop != Stop.NONE.value:
         return stop, at
-    renamed = size > 1 and _name(text, at + 1, at + size) != into.names[index]
+    renamed = size > 1 and _name(text, at + 1, at + size, tag) != into.names[index]
     stop, at = _scores(text, after, ended, into.scores, start, length)
     return Stop.RENAMED.value if renamed and stop == Stop.NONE.value else stop, at
 
 
 @inlined
-def _name(text: ConstBytes, start: int, end: int) -> int:
-    """A hash of the first word: its last two letters, where mates are marked, below the rest."""
+def _name(text: ConstBytes, start: int, end: int, tag: int) -> int:
+    """A hash of the first word up to any tag: its last two letters, where mates are marked, below the rest."""
+    if tag:
+        end = _tag_start(text, start, end, tag)
     stem = tail = 0
     at = start
     while at < end and text[unsigned(at)] > _SPACE:
@@ -136,6 +142,17 @@ def _name(text: ConstBytes, start: int, end: int) -> int:
         else:
             stem, tail, at = stem * 129 + (tail >> 8), (tail & 0xFF) << 8 | text[unsigned(at)], at + 1
     return stem << 16 | tail
+
+
+@subroutine
+def _tag_start(text: ConstBytes, start: int, end: int, tag: int) -> int:
+    found = end
+    for at in range(start, end):
+        if text[unsigned(at)] <= _SPACE:
+            break
+        if at >= start + 2 and text[unsigned(at - 2)] == tag >> 8 and text[unsigned(at)] == tag & 0xFF:
+            found = at
+    return found
 
 
 @inlined

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ooc.engine.errors import InputError
@@ -19,25 +19,34 @@ _BLANKS = re.compile(r"\A[\s\u200b]+|[\s\u200b]+\Z")
 
 
 class SheetRow(NamedTuple):
-    """The trimmed cells of the wanted columns. Bytes that are not UTF-8 are kept as they are in a path."""
+    """A row's trimmed `cells` by column. Bytes that are not UTF-8 are kept as they are in a path.
+
+    Its first cell, the `start`, tells a comment. A `fault` counts only in a row that is none.
+    """
 
     line: int
     cells: dict[str, str]
+    start: str
+    is_quoted: bool
+    fault: str | None
 
 
-def sheet_rows(path: str, wanted: Collection[str], is_header: Callable[[set[str]], bool]) -> list[SheetRow] | None:
-    """The rows under the first line that `is_header`, or None without one. Empty rows and comments are left out.
+class Sheet(NamedTuple):
+    """The header's `line` and its `columns`, in lower case with underscores however they were typed."""
 
-    Columns are named in lower case with underscores, however they were typed.
-    """
+    line: int
+    columns: list[str]
+    rows: list[SheetRow]
+
+
+def read_sheet(path: str, is_header: Callable[[set[str]], bool]) -> Sheet | None:
+    """The table under the first line that `is_header`, or None without one. Empty rows are left out."""
     lines = io.StringIO(_text_of(path)).readlines()
-    for above, line in enumerate(lines[:MAX_LINES_ABOVE]):
+    for number, line in enumerate(lines[:MAX_LINES_ABOVE], 1):
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
             if is_header({*(columns := list(map(_column_name, cells)))}):
-                if twice := next((name for name in wanted if columns.count(name) > 1), None):
-                    raise InputError(path, f"line {above + 1}: there are two columns named {twice}")
-                return list(_rows(path, lines[above + 1 :], above + 1, delimiter, columns, wanted))
+                return Sheet(number, columns, list(_rows(path, lines[number:], number, delimiter, columns)))
     return None
 
 
@@ -54,9 +63,7 @@ def _text_of(path: str) -> str:
     return text.decode(errors="surrogateescape")
 
 
-def _rows(
-    path: str, lines: list[str], above: int, delimiter: str, columns: list[str], wanted: Collection[str]
-) -> Iterator[SheetRow]:
+def _rows(path: str, lines: list[str], above: int, delimiter: str, columns: list[str]) -> Iterator[SheetRow]:
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), above + 1
     try:
         for cells in reader:
@@ -65,14 +72,14 @@ def _rows(
             if len(spanned) > 1 and "".join(spanned).count('"') % 2:
                 raise InputError(path, f"line {number}: a quotation mark is never closed")
             cells = [_BLANKS.sub("", cell) for cell in cells]
-            row = {name: cell for name, cell in zip(columns, cells, strict=False) if name in wanted and cell}
-            is_comment = cells and cells[0].startswith("#")
             # Joined sheets repeat their header.
-            if row and not is_comment and list(map(_column_name, cells)) != columns:
-                if any(cells[len(columns) :]):
-                    cause = f"has {len(cells)} cells, and the header has {len(columns)}"
-                    raise InputError(path, f"line {number}: {cause}; put a cell that holds {delimiter!r} in quotes")
-                yield SheetRow(number, row)
+            if any(cells) and list(map(_column_name, cells)) != columns:
+                row = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}
+                cause = f"has {len(cells)} cells, and the header has {len(columns)}"
+                fault = (
+                    f"{cause}; put a cell that holds {delimiter!r} in quotes" if any(cells[len(columns) :]) else None
+                )
+                yield SheetRow(number, row, cells[0], spanned[0].lstrip().startswith('"'), fault)
             number = above + reader.line_num + 1
     except csv.Error as error:
         raise InputError(path, f"line {number}: {error}") from None

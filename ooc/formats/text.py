@@ -22,31 +22,33 @@ _MISTAKES = {
 
 
 class Text(NamedTuple):
-    """An input as FASTQ or FASTA. `paired` is set where the file itself says that it holds both mates."""
+    """An input as FASTQ or FASTA. `paired` is set where the file itself says that it holds both mates.
+
+    `head` is a copy of its first bytes.
+    """
 
     blocks: Blocks
     fastq: bool
     paired: bool = False
+    head: bytes = b""
 
 
 def as_text(name: str, blocks: Blocks, size: int, max_sam_line: int = alignments.MAX_LINE_BYTES) -> Text:
     head, blocks = peek(blocks, _HEAD_BYTES)
-    raw = head
     if not (is_binary := _BINARY_ALIGNMENTS.match(head)):
         head, blocks = peek(plain_text(blocks), _HEAD_BYTES)
     if is_binary or _SAM.match(head):
         head, blocks = peek(alignments.as_fastq(name, blocks, size, max_sam_line), _HEAD_BYTES)
-        return Text(blocks, True, alignments.is_paired(head))
+        return Text(blocks, True, alignments.is_paired(head), head)
     if not (start := head.lstrip()):
         raise InputError(name, "is empty" if len(head) < _HEAD_BYTES else f"starts with {_HEAD_BYTES} blank bytes")
     if _COLOURS.match(start):
         raise InputError(name, "the reads are in colour space (SOLiD), which ooc cannot assemble", 1)
     if start[:1] not in b"@>":
-        raise InputError(name, _mistake(raw, start), 1)
-    return Text(blocks, start[:1] == b"@")
+        raise InputError(name, _mistake(start), 1)
+    return Text(blocks, start[:1] == b"@", head=head)
 
 
-def _mistake(raw: bytes, start: bytes) -> str:
-    """`raw` is the file's start as it stands, and `start` that of its text."""
-    unknown = f"is not FASTQ, FASTA, SAM, BAM or CRAM: it starts with {repr(raw.lstrip()[:24])[1:]}"
-    return next((cause for mark, cause in _MISTAKES.items() if re.match(mark, raw) or re.match(mark, start)), unknown)
+def _mistake(start: bytes) -> str:
+    unknown = f"is not FASTQ, FASTA, SAM, BAM or CRAM: it starts with {repr(start[:24])[1:]}"
+    return next((cause for mark, cause in _MISTAKES.items() if re.match(mark, start)), unknown)

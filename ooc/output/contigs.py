@@ -1,7 +1,6 @@
 """The stage `write`: apply the consensus, name and spell the contigs and scaffolds, and write the outputs."""
 
 import logging
-import re
 from typing import Any
 
 import pyarrow as pa
@@ -23,7 +22,7 @@ from ooc.output.fasta import fasta_pieces
 from ooc.output.gfa import save_gfa_lines, segment_pieces
 from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_because
-from ooc.reads.samples import samples_of
+from ooc.reads.samples import header_line, samples_of
 from ooc.thresholds import bound, genome
 from ooc.thresholds.consensus import MIN_READS_EXPLAINED
 
@@ -149,9 +148,8 @@ def _write_agp(task: Task, sql: Session) -> File:
 
 def _write_depths(task: Task, sql: Session, samples: list[str]) -> File:
     """The table that MetaBAT 2 takes with -a."""
-    draft, names = task.output("depths.tsv"), [re.sub(r"\s", "_", name) for name in samples]
-    columns = ["contigName", "contigLen", "totalAvgDepth", *(f"{name}\t{name}-var" for name in names)]
-    draft.write("\t".join(columns).encode(errors="backslashreplace") + b"\n")
+    draft = task.output("depths.tsv")
+    draft.write(header_line(["contigName", "contigLen", "totalAvgDepth"], samples, ["", "-var"]))
     return write_text(draft, sql.batches("write/depth_lines"))
 
 

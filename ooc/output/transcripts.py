@@ -18,6 +18,7 @@ from ooc.output.fasta import fasta_pieces
 from ooc.output.gfa import save_gfa_lines, segment_pieces
 from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_rna_because
+from ooc.reads.samples import header_line
 from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
 from ooc.rna.tables import (
@@ -81,8 +82,7 @@ def _write_gene_map(task: Task, sql: Session) -> File:
 
 def _write_abundances(task: Task, sql: Session) -> File:
     draft = task.output(ABUNDANCE)
-    columns = ["transcript", "gene", "length", *(f"{name}_fragments\t{name}_tpm" for name in sql.values["samples"])]
-    draft.write("\t".join(columns).encode() + b"\n")
+    draft.write(header_line(["transcript", "gene", "length"], sql.values["samples"], ["_fragments", "_tpm"]))
     return write_text(draft, sql.batches("transcripts/abundance_lines"))
 
 

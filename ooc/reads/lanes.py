@@ -15,6 +15,7 @@ from ooc.engine.jit.kernels import Bytes, Ints
 from ooc.engine.system.budget import MIB, SMALLEST_CAP, Budget
 from ooc.formats.compression import inflated
 from ooc.formats.fastq import Parser
+from ooc.formats.read_names import MARKS, MARKS_OF_FILES, leading_records, tag_between
 from ooc.formats.scanning import LONGEST_READ, Records
 from ooc.formats.sources import Source
 from ooc.formats.text import Text, as_text
@@ -70,6 +71,11 @@ class Lane:
         for future in self._running:
             future.result()
         self.paired |= self._kind == "single" and self.parsers[0].text.paired
+        if self.paired:
+            first, *second = (leading_records(parser.text.head) for parser in self.parsers)
+            neighbours = list(zip(first, second[0] if second else first[1:], strict=False))
+            for parser in self.parsers:
+                parser.tag = tag_between(neighbours, MARKS_OF_FILES if second else MARKS)
 
     def close(self) -> None:
         self._stop.set()
@@ -137,7 +143,7 @@ class Lane:
             longer, shorter = self.parsers if counts[0] else self.parsers[::-1]
             cause = f"the files have unequal numbers of reads, and {shorter.name} ends after {self._delivered}"
             raise InputError(longer.name, f"has no mate: {cause}", self._delivered + 1)
-        if not (matched := are_mates(targets[0].names[:count], targets[-1].names[:count])).all():
+        if not (matched := are_mates(targets[0].names[:count], targets[-1].names[:count], MARKS_OF_FILES)).all():
             cause = f"the mates are out of step: its name is not that of the same record in {self.parsers[0].name}"
             raise InputError(self.parsers[1].name, cause, self._delivered + int(np.argmin(matched)) + 1)
         bounds = np.column_stack([target.offsets[: count + 1] + file * room for file, target in enumerate(targets)])

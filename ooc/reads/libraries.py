@@ -14,6 +14,7 @@ ORIENTATIONS = ("fr", "rf", "ff")
 MAX_LIBRARIES = 10_000
 
 # Of short reads: its `kind`, the lanes of each mate as `files`, and its `orientation`; see also `samples`.
+# A sheet may say how it is `stranded`. That of a blank sample has no lanes.
 # Of long reads: its `kind`, and its lanes as `files`.
 Library = dict[str, Any]
 Location = str | os.PathLike[str]
@@ -50,6 +51,20 @@ def mates_of(library: Library) -> list[list[str]]:
     return [library["files"]] if library["kind"] in LONG_KINDS else library["files"]
 
 
+def lanes_of(library: Library) -> list[tuple[str, ...]]:
+    """The files of each lane."""
+    return list(zip(*mates_of(library), strict=True))
+
+
+def with_lanes(library: Library, lanes: Sequence[Sequence[str]]) -> Library:
+    mates = [[lane[mate] for lane in lanes] for mate in range(len(mates_of(library)))]
+    return library | {"files": mates[0] if library["kind"] in LONG_KINDS else mates}
+
+
+def has_even_lanes(library: Library) -> bool:
+    return len({len(lanes) for lanes in mates_of(library)}) == 1
+
+
 def paths_of(library: Library) -> list[str]:
     return [path for lanes in mates_of(library) for path in lanes]
 
@@ -68,7 +83,7 @@ def check_libraries(libraries: Sequence[Library]) -> None:
     pipes: set[tuple[int, int]] = set()
     for library in libraries:
         mates = mates_of(library)
-        if len({len(lanes) for lanes in mates}) > 1:
+        if not has_even_lanes(library):
             first, second = mates
             raise UsageError(f"{first[0]}: the first mates are in {len(first)} files and the second in {len(second)}")
         mate_of: dict[tuple[int, int], int] = {}

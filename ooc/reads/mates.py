@@ -1,21 +1,23 @@
 """Which records are mates, judged by the hashes of their names."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ooc.engine.jit.kernels import Ints
+from ooc.formats.read_names import MARKS
 
 ABSENT = -1
-_MARKS = [a << 8 | b for marks in (b"12", b"13", b"fr", b"FR", b"ab", b"AB") for a, b in (marks, marks[::-1])]
 _SECOND = int.from_bytes(b"/2", "big")
 
 
-def are_mates(first: Ints, second: Ints) -> Any:
+def are_mates(first: Ints, second: Ints, marks: Sequence[bytes] = MARKS) -> Any:
     """Where the names are the same, but perhaps for a last letter that marks the mate."""
     matched = first == second
     near = np.flatnonzero(~matched & (first >> 8 == second >> 8))
-    matched[near] = np.isin((first[near] & 0xFF) << 8 | second[near] & 0xFF, _MARKS)
+    either_way = [int.from_bytes(each, order) for each in marks for order in ("big", "little")]
+    matched[near] = np.isin((first[near] & 0xFF) << 8 | second[near] & 0xFF, either_way)
     return matched
 
 

@@ -1,29 +1,22 @@
-"""Samples: the sample sheet that names them, and which library belongs to which. Imports stay light.
+"""Which library belongs to which sample, and what the samples are called. Imports stay light.
 
-A library from a sheet has its `sample`'s name. Once any library of a run has, every one has a `sample_number`, from 0
-in the order given. Without a sheet, each library is a sample.
+A library from a sheet has its `sample`'s name, and one of files that were paired `by_name` has its sample from those.
+Any other is a sample by itself, unless it shares its `sample_number` with another. These numbers give the order of the
+samples, from 0; without them it is that of the libraries.
 """
 
-import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
-from ooc.engine.errors import InputError, OocError
-from ooc.formats.decoding import is_empty
-from ooc.formats.paths import STDIN, is_pipe, printable, shown
-from ooc.formats.sheets import SheetRow, sheet_rows
-from ooc.reads.libraries import Library, absolute, make_library, make_long_library, readable_status
-
-# The columns of nf-core/mag, and those of most other nf-core pipelines.
-MATE_COLUMNS = (("short_reads_1", "short_reads_2"), ("fastq_1", "fastq_2"))
-COLUMNS = ("sample", "long_reads", "long_reads_platform", *MATE_COLUMNS[0], *MATE_COLUMNS[1])
-# What R, pandas and people write for a missing value.
-_NO_FILE = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+from ooc.formats.paths import printable
+from ooc.reads.file_names import FileSample, samples_of_files, shortest_names
+from ooc.reads.libraries import Library
 
 
 class Samples(NamedTuple):
-    """The samples' `names` in the order given, and for each library the index of its sample."""
+    """The samples' `names`, no two alike, in the order given; and for each library the index of its sample."""
 
     names: list[str]
     of_library: list[int]
@@ -31,116 +24,57 @@ class Samples(NamedTuple):
 
 def samples_of(libraries: Sequence[Mapping[str, Any]]) -> Samples:
     """From a run's libraries, as its settings or its facts list them. An unnamed sample is named after its library."""
-    numbers = [library.get("sample_number", index) for index, library in enumerate(libraries)]
-    names = {
-        n: each.get("sample", f"library_{at + 1}") for at, (n, each) in enumerate(zip(numbers, libraries, strict=True))
+    numbers = [library.get("sample_number", at) for at, library in enumerate(libraries)]
+    by_name = {at: library["files"] for at, library in enumerate(libraries) if library.get("by_name")}
+    of_files = dict(zip(by_name, samples_of_files(list(by_name.values())), strict=True))
+    keys: list[Hashable] = [each.get("sample") or of_files.get(at, numbers[at]) for at, each in enumerate(libraries)]
+    firsts: dict[Hashable, int] = {}
+    for at in sorted(range(len(keys)), key=numbers.__getitem__):
+        firsts.setdefault(keys[at], at)
+    found = shortest_names(list(of_files.values()))
+    names = {key: key for key in firsts if isinstance(key, str)}
+    made = {
+        key: printable(found[key]) if isinstance(key, FileSample) else f"library_{at + 1}"
+        for key, at in firsts.items()
+        if key not in names
     }
-    indexes = {number: index for index, number in enumerate(sorted(names))}
-    return Samples([names[number] for number in indexes], [indexes[number] for number in numbers])
+    named: dict[Hashable, str] = {**dict(zip(made, _distinct(made.values(), names), strict=True))}
+    indexes = {key: index for index, key in enumerate(firsts)}
+    return Samples([named.get(key, str(key)) for key in firsts], [indexes[key] for key in keys])
 
 
 def with_sample_numbers(*batches: Sequence[Library]) -> list[Library]:
     """The libraries of these batches, with their samples numbered in the order given. One name is one sample."""
-    libraries = [(at, index, library) for at, batch in enumerate(batches) for index, library in enumerate(batch)]
-    if not any("sample" in library for _, _, library in libraries):
-        return [library for _, _, library in libraries]
+    places = [
+        (at, each.get("sample_number", index)) for at, batch in enumerate(batches) for index, each in enumerate(batch)
+    ]
+    libraries = list(chain(*batches))
+    if not any("sample" in library or "sample_number" in library for library in libraries):
+        return libraries
+    keys = [library.get("sample", place) for library, place in zip(libraries, places, strict=True)]
     numbers: dict[Any, int] = {}
-    for at, index, library in sorted(libraries, key=lambda each: (each[0], each[2].get("sample_number", each[1]))):
-        numbers.setdefault(library.get("sample", (at, index)), len(numbers))
-    return [each | {"sample_number": numbers[each.get("sample", (at, index))]} for at, index, each in libraries]
+    for at in sorted(range(len(keys)), key=places.__getitem__):
+        numbers.setdefault(keys[at], len(numbers))
+    return [library | {"sample_number": numbers[key]} for library, key in zip(libraries, keys, strict=True)]
 
 
-def read_sample_sheet(path: str, check_files: bool = True) -> tuple[list[Library], list[Library]]:
-    """A sheet's libraries of short reads and of long reads, in its order."""
-    rows = sheet_rows(path, COLUMNS, _is_header)
-    if rows is None:
-        wanted = "`sample` and `short_reads_1` or `fastq_1`, with commas or tabs between"
-        raise InputError(shown(path), f"is no sample sheet: no line names the columns {wanted}")
-    if not rows:
-        raise InputError(shown(path), "lists no sample")
-    sheet = _Lanes(path, check_files)
-    for row in rows:
-        try:
-            sheet.add(row)
-        except OocError as error:
-            raise InputError(shown(path), f"line {row.line}: {error}") from None
-    return sheet.libraries(), [make_long_library(kind, lanes) for (_, kind), lanes in sheet.long_lanes.items()]
+def header_line(first: Sequence[str], samples: Sequence[str], suffixes: Sequence[str] = ("",)) -> bytes:
+    """The header of a TSV: the `first` columns, and then each sample's name with each suffix.
+
+    No two columns have one name, and no program takes one for several, for a quotation or for a formula.
+    """
+    plain = [re.sub(r'[\s"]|\A(?=[-+=@])', "_", name) for name in samples]
+    names = _distinct(plain, first, lambda name: [name + suffix for suffix in suffixes])
+    return "\t".join([*first, *(name + suffix for name in names for suffix in suffixes)]).encode() + b"\n"
 
 
-def _is_header(columns: set[str]) -> bool:
-    return "sample" in columns and bool(columns & {"long_reads", *(first for first, _ in MATE_COLUMNS)})
-
-
-class _Lanes:
-    """Gathers rows into lanes, by sample and kind."""
-
-    def __init__(self, path: str, check_files: bool) -> None:
-        self._check_files = check_files
-        self._folder = "." if path == STDIN or is_pipe(path) else os.path.dirname(path)
-        self._first_lines: dict[str, int] = {}
-        self._lanes: dict[str, dict[str, list[list[str]]]] = {}
-        self.long_lanes: dict[tuple[str, str], list[str]] = {}
-
-    def add(self, row: SheetRow) -> None:
-        sample, mates = _checked_name(row.cells.get("sample", "")), self._mates(row)
-        long_reads = self._file(row, "long_reads")
-        if not (mates or long_reads):
-            raise OocError(f"sample {sample} has no file of reads")
-        if self._check_files and len(mates) == 2 and (empty := next(filter(is_empty, mates), None)):
-            raise InputError(printable(empty), "is empty")
-        for path in mates:
-            if (place := os.path.realpath(path)) in self._first_lines:
-                raise OocError(f"{printable(path)} is given on line {self._first_lines[place]} already")
-            self._first_lines[place] = row.line
-        kinds = self._lanes.setdefault(sample, {})
-        if mates:
-            kinds.setdefault("paired" if len(mates) == 2 else "single", []).append(mates)
-        # Each of a sample's rows may repeat its one file of long reads.
-        if long_reads and self._first_lines.setdefault(os.path.realpath(long_reads), row.line) == row.line:
-            kind = "pacbio" if re.search("(?i)pacbio|hifi", row.cells.get("long_reads_platform", "")) else "nanopore"
-            self.long_lanes.setdefault((sample, kind), []).append(long_reads)
-
-    def libraries(self) -> list[Library]:
-        return [
-            make_library(kind, *zip(*lanes, strict=True)) | {"sample": sample}
-            for sample, kinds in self._lanes.items()
-            for kind, lanes in kinds.items()
-        ]
-
-    def _mates(self, row: SheetRow) -> list[str]:
-        found = []
-        for columns in MATE_COLUMNS:
-            first, second = (self._file(row, column) for column in columns)
-            if second and not first:
-                raise OocError(f"there is a file in {columns[1]} but none in {columns[0]}")
-            found += [[first, second] if second else [first]] if first else []
-        if len(found) > 1:
-            raise OocError("there are files in both short_reads_1 and fastq_1; use one of the two")
-        return found[0] if found else []
-
-    def _file(self, row: SheetRow, column: str) -> str | None:
-        if (cell := row.cells.get(column, "")).lower() in _NO_FILE:
-            return None
-        if re.match(r"\w+://", cell):
-            raise OocError(f"{cell} is not a local file; download it first")
-        if re.search(r"[\x00-\x1f]", cell):
-            raise OocError(f"{cell[:80]!r} is not a path")
-        # A sheet from Windows may have backslashes, or be in its code page. Names are UTF-8 in any locale.
-        typed = cell.encode(errors="surrogateescape")
-        spellings = [typed, typed.replace(b"\\", b"/"), typed.decode("cp1252", "replace").encode()]
-        paths = [absolute(os.path.join(self._folder, os.path.expanduser(os.fsdecode(each)))) for each in spellings]
-        path = next(filter(os.path.lexists, paths), paths[0])
-        if self._check_files:
-            readable_status(path)
-        return path
-
-
-def _checked_name(name: str) -> str:
-    """Names head the columns of tables that binners and spreadsheets read."""
-    if not name:
-        raise OocError("the sample has no name")
-    if printable(name) != name:
-        raise OocError(f"the name {printable(name)} is not in UTF-8; save the sheet as CSV UTF-8")
-    if re.search(r"[\x00-\x1f]|^=", name):
-        raise OocError(f"the name {name!r} holds a tab, a line end or a formula")
-    return name
+def _distinct(
+    names: Iterable[str], taken: Collection[str], uses: Callable[[str], list[str]] = lambda name: [name]
+) -> list[str]:
+    """These names, each with a number after it if anything that it `uses` is taken, or is used by an earlier one."""
+    used, found = set(taken), []
+    for name in names:
+        numbered = chain([name], (f"{name}_{number}" for number in count(2)))
+        found.append(next(each for each in numbered if used.isdisjoint(uses(each))))
+        used.update(uses(found[-1]))
+    return found

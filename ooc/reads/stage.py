@@ -17,12 +17,13 @@ from ooc.formats.scanning import LONGEST_READ
 from ooc.reads.lane_tasks import LaneFiles, store_lanes, suits_tasks
 from ooc.reads.lanes import Lane, Note
 from ooc.reads.leading import examine, leading_batches, longest_read
-from ooc.reads.libraries import Library, changed_reads, check_libraries, library_facts
+from ooc.reads.libraries import Library, changed_reads, check_libraries, lanes_of, library_facts
 from ooc.reads.loads import Load, StoredReads, loads_of, store
 from ooc.reads.numbering import renumbered
 from ooc.reads.table import READS
 from ooc.reads.trimming import RULES
 
+_BLANK = {"paired": False, "phred_offset": None}
 log = logging.getLogger("ooc")
 
 
@@ -32,14 +33,14 @@ class Intake:
     def __init__(self, job: Job) -> None:
         self._job, self._libraries = job, job.settings["libraries"]
         self._lanes = [
-            [LaneFiles(index, library["kind"], paths) for paths in zip(*library["files"], strict=True)]
+            [LaneFiles(index, library["kind"], paths) for paths in lanes_of(library)]
             for index, library in enumerate(self._libraries)
         ]
         self._all_lanes = [lane for lanes in self._lanes for lane in lanes]
         paths = [path for lane in self._all_lanes for path in lane.paths]
         self._total_bytes = None if any(map(is_pipe, paths)) else sum(map(os.path.getsize, paths))
         self._done_bytes = self._next_id = 0
-        self.found: list[dict[str, Any]] = []
+        self.found: dict[int, dict[str, Any]] = {}
 
     def store(self) -> list[list[StoredReads]]:
         """Publish READS. Returns what was stored of each library."""
@@ -87,9 +88,7 @@ class Intake:
             raise changed_reads(files.paths)
 
     def _take(self, files: LaneFiles, found: dict[str, Any]) -> None:
-        if files.library == len(self.found):
-            self.found.append(found)
-        if self.found[files.library]["paired"] != found["paired"]:
+        if self.found.setdefault(files.library, found)["paired"] != found["paired"]:
             raise InputError(shown(files.paths[0]), "a library's lanes must be all paired or all unpaired")
 
     def _check_k(self, longest: int, others: Sequence[LaneFiles]) -> None:
@@ -142,14 +141,27 @@ def _described(number: int, library: Library, parts: Sequence[StoredReads]) -> F
     return facts
 
 
+def _warn_of_copies(by_library: Sequence[Sequence[StoredReads]]) -> None:
+    """Reads that were given twice fill two tasks alike, however their files were compressed."""
+    first_in: dict[tuple[int, int], int] = {}
+    copies = set()
+    for number, parts in enumerate(by_library, 1):
+        for key in ((part.checksum, hash((part.lengths, *part.tally.values()))) for part in parts):
+            copies |= {(number, first_in[key])} if key in first_in else set()
+            first_in.setdefault(key, number)
+    for number, first in sorted(copies):
+        log.warning("library %d repeats reads of library %d, which then count twice; is a file a copy?", number, first)
+
+
 def run(job: Job) -> Facts:
     check_libraries(job.settings["libraries"])
     intake = Intake(job)
     by_library = intake.store()
     libraries = [
-        _described(index + 1, library, by_library[index]) | intake.found[index]
+        _described(index + 1, library, by_library[index]) | intake.found.get(index, _BLANK)
         for index, library in enumerate(job.settings["libraries"])
     ]
+    _warn_of_copies(by_library)
     stored = [part for parts in by_library for part in parts]
     _refuse_k(job.settings.get("k") or -1, max(len(part.lengths) for part in stored) - 1)
     return {**sizes_of(stored), "libraries": libraries}

@@ -38,8 +38,8 @@ def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
     evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
     libraries: list[RnaLibrary] = []
-    for number in range(len(job.facts["libraries"])):
-        decision = strands.decide(job.settings["stranded"], evidence.get(number, {}))
+    for number, library in enumerate(job.facts["libraries"]):
+        decision = strands.decide(job.settings["stranded"] or library.get("stranded"), evidence.get(number, {}))
         strands.announce(number + 1, decision, evidence.get(number, {}))
         mean, sd = _inward_insert([mode for mode in facts["pair_modes"] if mode["library"] == number])
         libraries.append({**decision, "insert_mean": mean, "insert_sd": sd})

@@ -24,7 +24,7 @@ from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
 from ooc.formats.paths import path_text
 from ooc.runs import swapping
-from ooc.runs.comparing import MAX_LISTED, differences, identity_of, require_input
+from ooc.runs.comparing import MAX_LISTED, as_stored, differences, identity_of, require_input, stamps_of
 from ooc.runs.opening import Run
 from ooc.runs.request import Options, Request
 
@@ -39,11 +39,11 @@ def launch(folder: str | os.PathLike[str], request: Request, options: Options, p
     path = checked_folder(folder)
     budget = options.checked_budget(request)
     with explained(path):
-        given, request = request.inputs, request.without_empty_orphans(_left_out(path))
+        given, request = request.inputs, request.without_empty_files(_left_out(path))
         if not Store.exists(path):
-            request.check()
+            _check(request, options)
         with locked(path / PRIVATE), logged(path):
-            store = _store_for(path, request, options.force)
+            store = _store_for(path, request, options)
             store.state.left_out = sorted({*given} - {*request.inputs})
             execute(store, options, budget, progress or Progress(), has_pipes=True)
             if swapping.unfinished_add(store):
@@ -71,27 +71,40 @@ def _left_out(folder: Path) -> list[str]:
     return []
 
 
-def _store_for(folder: Path, request: Request, force: bool) -> Store:
+def _check(request: Request, options: Options) -> None:
+    """What a request must pass to begin a run. One that goes on with a run has passed it."""
+    request.check()
+    request.check_samples(options.together)
+
+
+def _store_for(folder: Path, request: Request, options: Options) -> Store:
     """The folder's record, made to hold this request."""
+    force = options.force
     try:
         store = Store.open(folder) if Store.exists(folder) else None
     except DamagedRecord:
         if not force:
             raise
-        request.check()
+        _check(request, options)
         return _replacement(folder, request)
     if store is None:
         store = Store(folder, _new_state(request))
         store.save()
         return store
     swapping.finish_swap(store)
-    if store.state.refused or (found := list(differences(store, request))) or (force and _has_pipes(store)):
+    if force:
+        # Only a checksum makes sure that a file is unchanged.
+        store.state.stamps = {}
+    elif not store.state.refused:
+        request = as_stored(store.state, request)
+    if store.state.refused or (found := list(differences(store, request))) or (force and _is_in_doubt(store, request)):
         if not (force or store.state.refused):
             raise UsageError(f"{folder}: holds another run: {'; '.join(found[:MAX_LISTED])}. Add --force to replace it")
-        request.check()
+        _check(request, options)
         _drop_unfinished_add(store)
         fresh = _new_state(request)
         store.state.pipeline, store.state.settings, store.state.inputs = fresh.pipeline, fresh.settings, fresh.inputs
+        store.state.stamps = fresh.stamps
     else:
         _follow_inputs(store, request)
     return store
@@ -103,12 +116,13 @@ def _drop_unfinished_add(store: Store) -> None:
 
 
 def _new_state(request: Request) -> State:
-    inputs = {path: identity_of(path) for path in request.inputs}
+    stamps, inputs = stamps_of(request.inputs), {path: identity_of(path) for path in request.inputs}
     return State(
         request.pipeline,
         pipelines.plan_of(request.pipeline, request.settings),
         substituted(request.settings, {}),
         inputs,
+        stamps=stamps,
     )
 
 
@@ -127,11 +141,18 @@ def _has_pipes(store: Store) -> bool:
     return any(map(is_stream, store.state.inputs.values()))
 
 
+def _is_in_doubt(store: Store, request: Request) -> bool:
+    """Whether an input can be read again, and the run has no checksum to show that this would give the same."""
+    inputs = zip(request.inputs, store.state.inputs.values(), strict=True)
+    return _has_pipes(store) or any("crc32" not in identity and os.path.exists(path) for path, identity in inputs)
+
+
 def _follow_inputs(store: Store, request: Request) -> None:
     """Record the paths under which the same inputs are given now."""
     if _has_pipes(store) and store.state.stages:
         log.warning("taking piped input to be what it was before; add --force if it is not")
     store.state.inputs = dict(zip(request.inputs, store.state.inputs.values(), strict=True))
+    store.state.stamps = stamps_of(request.inputs)
     store.state.settings = substituted(request.settings, {})
 
 

@@ -3,7 +3,7 @@
 import importlib.util
 import logging
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,8 @@ from ooc.engine.system.budget import Budget
 from ooc.engine.system.resources import make_budget
 from ooc.formats.decoding import is_empty
 from ooc.formats.paths import identify, path_text, shown
-from ooc.reads.libraries import Library, check_libraries, paths_of
+from ooc.reads.libraries import Library, check_libraries, has_even_lanes, lanes_of, paths_of, with_lanes
+from ooc.reads.samples import samples_of
 
 log = logging.getLogger("ooc")
 
@@ -46,23 +47,86 @@ class Request:
                 raise InputError(path, "is a folder, not a file")
             identify(path)
 
-    def without_empty_orphans(self, known: Collection[str] = ()) -> "Request":
-        """Leave out empty files of single reads that stand beside their sample's pairs, as trimmers write them.
+    def check_samples(self, together: bool) -> None:
+        """Refuse to make one assembly of samples that may be different genomes, unless the user has said how."""
+        if not (together or self.settings.get("meta") or self.settings.get("rna")):
+            refuse_several(self.named_samples)
 
-        Those `known` to have been empty need not be there any more.
+    @property
+    def named_samples(self) -> list[str]:
+        """The samples with reads that a sheet or their files name. Libraries given by option are taken as one."""
+        libraries, long = self.settings.get("libraries", ()), self.settings.get("long_reads") or ()
+        names, samples = samples_of(libraries)
+        named = [names[at] for at, each in zip(samples, libraries, strict=True) if _is_named(each) and paths_of(each)]
+        return list(dict.fromkeys([*named, *(each["sample"] for each in long if "sample" in each)]))
+
+    def without_empty_files(self, known: Collection[str] = ()) -> "Request":
+        """Leave out the empty files of a blank control, and those of single reads that trimmers write beside pairs.
+
+        A blank sample keeps a library with no files. Files `known` to have been empty need not be there any more.
         """
         libraries = self.settings.get("libraries", ())
-        with_pairs = {library.get("sample") for library in libraries if library["kind"] in ("paired", "interleaved")}
-        kept = []
-        for library in libraries:
-            if library["kind"] in ("single", "merged") and library.get("sample") in with_pairs:
-                (lanes,) = library["files"]
-                empty = [path for path in lanes if (is_empty(path) if os.path.exists(path) else path in known)]
-                for path in empty:
-                    log.warning("%s: holds no reads, and is left out", shown(path))
-                library = library | {"files": [[path for path in lanes if path not in empty]]}
-            kept += [library] if paths_of(library) else []
-        return replace(self, settings=self.settings | {"libraries": kept}) if libraries else self
+        has_pairs = any(library["kind"] in ("paired", "interleaved") for library in libraries)
+        kept = [
+            _without_empty_lanes(each, known)
+            if _is_named(each) or (has_pairs and each["kind"] in ("single", "merged"))
+            else each
+            for each in libraries
+        ]
+        if not any(map(paths_of, kept)):
+            return self
+        long = [
+            _without_empty_lanes(each, known) if _is_named(each) else each
+            for each in self.settings.get("long_reads", ())
+        ]
+        settings = self.settings | {
+            "libraries": _with_blanks(libraries, kept),
+            "long_reads": list(filter(paths_of, long)),
+        }
+        if not settings["long_reads"]:
+            del settings["long_reads"]
+        request = replace(self, settings=settings)
+        for path in sorted({*self.inputs} - {*request.inputs}):
+            log.warning("%s: holds no reads, and is left out", shown(path))
+        return request
+
+
+def refuse_several(samples: Sequence[str]) -> None:
+    if len(samples) > 1:
+        listed = ", ".join([*samples[:3], *["..."] * (len(samples) > 3)])
+        raise UsageError(
+            f"there are {len(samples)} samples ({listed}), which would become one assembly; add --each to assemble "
+            "each by itself, --together if they are libraries of one genome, --meta for a community, or --rna"
+        )
+
+
+def _is_named(library: Library) -> bool:
+    return "sample" in library or "by_name" in library
+
+
+def _without_empty_lanes(library: Library, known: Collection[str]) -> Library:
+    def holds_nothing(path: str) -> bool:
+        return is_empty(path) if os.path.exists(path) else path in known
+
+    if not has_even_lanes(library):
+        return library
+    return with_lanes(library, [lane for lane in lanes_of(library) if not all(map(holds_nothing, lane))])
+
+
+def _with_blanks(given: Sequence[Library], kept: Sequence[Library]) -> list[Library]:
+    """The libraries that have kept files, and one for each named sample that has lost them all."""
+    names, samples = samples_of(given)
+    present, found = {sample for sample, library in zip(samples, kept, strict=True) if paths_of(library)}, []
+    for sample, library in zip(samples, kept, strict=True):
+        if paths_of(library):
+            found.append(library)
+        elif sample not in present and _is_named(library):
+            log.warning("sample %s has no reads, so all its figures are 0", names[sample])
+            present.add(sample)
+            found.append(
+                {name: each for name, each in library.items() if name != "by_name"} | {"sample": names[sample]}
+            )
+    return found
 
 
 @dataclass(frozen=True)
@@ -76,6 +140,7 @@ class Options:
     force: bool = False
     cluster: str | None = None
     lean: bool = False
+    together: bool = False
     budget: Budget | None = None
 
     def with_remembered(self, state: State) -> "Options":

@@ -10,7 +10,7 @@ from ooc.engine.state.store import PRIVATE, Store
 from ooc.engine.system.failures import explained
 from ooc.runs import launching, swapping
 from ooc.runs.adding.generation import resume_add
-from ooc.runs.comparing import changed_inputs
+from ooc.runs.comparing import changed_inputs, stamps_of
 from ooc.runs.opening import Run
 from ooc.runs.request import Options
 
@@ -31,5 +31,6 @@ def relaunch(folder: str | os.PathLike[str], options: Options, progress: Progres
             else:
                 for changed in changed_inputs(run):
                     raise InputError(changed, "has changed since the run began; repeat the first command with --force")
+                run.state.stamps = stamps_of(run.state.inputs)
                 launching.execute(run, options, budget, progress, has_pipes=False)
     return Run(path)

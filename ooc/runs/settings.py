@@ -7,21 +7,28 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import groupby
 from typing import Any
 
 from ooc.engine.errors import UsageError
 from ooc.formats.paths import path_text
-from ooc.reads.file_names import libraries_from_names
+from ooc.reads.file_names import part_key
 from ooc.reads.libraries import (
     LONG_KINDS,
     Lanes,
+    Library,
     Location,
     by_kind,
     checked_orientation,
+    has_even_lanes,
+    lanes_of,
     make_library,
     make_long_library,
+    with_lanes,
 )
-from ooc.reads.samples import read_sample_sheet, with_sample_numbers
+from ooc.reads.pairing import libraries_from_files
+from ooc.reads.sample_sheets import read_sample_sheet
+from ooc.reads.samples import with_sample_numbers
 
 MIN_K, MAX_K = 15, 127
 # Reads are corrected with (k+1)-mers of one word.
@@ -45,11 +52,13 @@ def read_settings(
     nanopore: Sequence[Lanes] = (),
     pacbio: Sequence[Lanes] = (),
     trusted_contigs: Sequence[Lanes] = (),
+    numbered: Sequence[Library] = (),
     may_be_gone: bool = False,
 ) -> dict[str, Any]:
     """The settings of the stages that read. Libraries are numbered from 1, kind by kind, as these arguments are.
 
-    A sheet's files `may_be_gone` where a run exists, which may have stored them.
+    `numbered` are the libraries of SPAdes's options. A sheet's files `may_be_gone` where a run exists, which may have
+    stored them.
     """
     pairs = list(map(_as_list, _as_list(paired)))
     if any(len(pair) == 1 for pair in pairs):
@@ -57,15 +66,15 @@ def read_settings(
     short = [make_library("paired", *pair) for pair in pairs]
     for kind, given in (("interleaved", interleaved), ("single", single), ("merged", merged)):
         short += [make_library(kind, lanes) for lanes in _as_list(given)]
-    short += libraries_from_names(list(map(path_text, _as_list(files))))
+    batches = [short, numbered, libraries_from_files(list(map(path_text, _as_list(files))))]
     by_option = zip(LONG_KINDS, (nanopore, pacbio, trusted_contigs), strict=True)
     long = [make_long_library(kind, lanes) for kind, given in by_option for lanes in _as_list(given)]
     if samples is not None:
         listed, long_listed = read_sample_sheet(path_text(samples), check_files=not may_be_gone)
-        short, long = short + listed, long + long_listed
-    if not (short or long):
+        batches, long = [*batches, listed], long + long_listed
+    if not (any(batches) or long):
         raise UsageError("no reads were given; name their files, or use -1 and -2, --12, -s, --merged or --samples")
-    libraries = by_kind(with_sample_numbers(short))
+    libraries = by_kind(with_sample_numbers(*batches))
     if not isinstance(orientations := orientations or {}, Mapping):
         raise UsageError(f"orientations: takes libraries' numbers, as in {{2: 'rf'}}, not {orientations!r}")
     for number, orientation in orientations.items():
@@ -74,8 +83,28 @@ def read_settings(
         libraries[int(number) - 1]["orientation"] = checked_orientation(orientation)
     if phred_offset not in (None, 33, 64):
         raise UsageError(f"--phred-offset: must be 33 or 64, not {phred_offset!r}")
-    settings = {"libraries": libraries, "trim": bool(trim), "phred_offset": phred_offset and int(phred_offset)}
+    settings = {
+        "libraries": _split_by_insert(libraries),
+        "trim": bool(trim),
+        "phred_offset": phred_offset and int(phred_offset),
+    }
     return settings | ({"long_reads": by_kind(long)} if long else {})
+
+
+def _split_by_insert(libraries: list[Library]) -> list[Library]:
+    """Each library of pairs has one insert size. So files are its lanes only if their names say so, as `_L001` does.
+
+    Others that were joined become libraries of one sample.
+    """
+    parts = [
+        [with_lanes(library, list(lanes)) for _, lanes in groupby(lanes_of(library), part_key)]
+        if library["kind"] in ("paired", "interleaved") and has_even_lanes(library) and not library.get("by_name")
+        else [library]
+        for library in libraries
+    ]
+    if sum(map(len, parts)) == len(libraries):
+        return libraries
+    return [{"sample_number": number} | library for number, own in enumerate(parts) for library in own]
 
 
 def method_settings(
@@ -127,7 +156,8 @@ def pipeline_for(method: Mapping[str, Any]) -> str:
 
 def chosen_method(settings: dict[str, Any], method: str, min_overlap: int | None) -> tuple[str, dict[str, Any]]:
     """The pipeline of a method, and its settings."""
-    check_together(settings)
+    check_compatible(settings)
+    settings = with_strands_used(settings)
     if method not in ("debruijn", "overlap"):
         raise UsageError(f"--method: must be debruijn or overlap, not {method!r}")
     if method == "debruijn":
@@ -143,7 +173,17 @@ def chosen_method(settings: dict[str, Any], method: str, min_overlap: int | None
     return "overlap", settings | {"min_overlap": min_overlap and int(min_overlap)}
 
 
-def check_together(settings: Mapping[str, Any]) -> None:
+def with_strands_used(settings: dict[str, Any]) -> dict[str, Any]:
+    """A sheet's strandedness counts only for RNA, and --stranded overrides it."""
+    libraries = settings["libraries"]
+    if (settings["rna"] and not settings["stranded"]) or not any("stranded" in library for library in libraries):
+        return settings
+    log.info("the column strandedness is not used %s", "beside --stranded" if settings["rna"] else "without --rna")
+    kept = [{name: value for name, value in library.items() if name != "stranded"} for library in libraries]
+    return settings | {"libraries": kept}
+
+
+def check_compatible(settings: Mapping[str, Any]) -> None:
     """Refuse settings of an assembly that are each sound but do not go together."""
     if not settings["libraries"]:
         raise UsageError(

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 from ooc.cli import assemble, other_assemblers
 from ooc.cli.app import app
 from ooc.engine.errors import UsageError
+from ooc.reads.samples import samples_of
 
 
 @pytest.fixture
@@ -34,7 +35,8 @@ def asked(monkeypatch, tmp_path):
         ("--presets meta-large --12 a --k-min 27 --num-cpu-threads 3", "--meta --12 a -t 3"),
         ("-r a -m 0.25", "-s a -m 4096M"),
         ("-r a -m 2147483648 -f", "-s a -m 2048M --force"),
-        ("--pe1-1 a --pe1-2 b --pe1-1 c --pe1-2 d --pe1-s e --pe2-m f", "-1 a,c -2 b,d -s e --merged f"),
+        ("--pe1-1 a --pe1-2 b --pe1-1 c --pe1-2 d --pe2-s e --pe3-m f", "-1 a,c -2 b,d -s e --merged f"),
+        ("-1 a -2 b --pe1-rf --phred-offset auto", "-1 a -2 b --orientation 1:rf"),
         ("--pe-1 1 a --pe-2 1 b --s 1 c --s2 d", "-1 a -2 b -s c -s d"),
         ("--mp1-rf --mp1-1 c --mp1-2 d -1 a -2 b", "-1 a -2 b -1 c -2 d --orientation 2:rf"),
         ("--hqmp-12 1 c --hqmp-or 1 ff --pe1-1 a --pe1-2 b", "-1 a -2 b --12 c --orientation 2:ff"),
@@ -48,6 +50,20 @@ def test_their_options_ask_for_what_ours_do(asked, theirs, ours):
 @pytest.mark.parametrize("option", ["--continue", "--restart-from last"])
 def test_continuing_needs_only_the_folder(asked, option):
     assert asked(f"{option} -o run -t 4") == asked("resume run -t 4")
+
+
+@pytest.mark.parametrize("pairs", ["--pe1-1 a --pe1-2 b", "-1 a -2 b"])
+def test_the_parts_of_a_numbered_library_are_one_sample(asked, pairs):
+    libraries = asked(f"{pairs} --pe1-s c --pe1-m d --pe2-1 e --pe2-2 f -o run")[1].settings["libraries"]
+    assert samples_of(libraries) == (["library_1", "library_2"], [0, 1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("size", "said"), [("0.9", "0.9 GiB, and not as a share"), ("0.25", "a share"), ("1e9", "bytes")]
+)
+def test_the_log_says_how_a_bare_size_was_read(asked, caplog, size, said):
+    asked(f"-r a -m {size} -o run")
+    assert f"taken as {said}" in caplog.text
 
 
 def test_the_log_says_why_an_option_is_not_needed(asked, caplog):
@@ -67,6 +83,7 @@ def test_the_log_says_why_an_option_is_not_needed(asked, caplog):
         ("--plasmid", "does not pick out plasmids"),
         ("--restart-from k55", "--force"),
         ("--pe1-1 b", "needs its --pe1-2"),
+        ("--pe2-rf", "there are no pairs for it"),
         ("--pe-1 b", "number first"),
         ("--careful=yes", "takes no value"),
         ("--presets", "needs a value"),

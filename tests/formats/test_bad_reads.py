@@ -102,6 +102,12 @@ def test_mates_out_of_step(tmp_path):
         stored(tmp_path, GOOD, fastq(READS[::-1]).replace(b"@r1200\n", b"@r1201\n"))
 
 
+@pytest.mark.parametrize("names", [("M1:7:FC:1:{}", "M1:7:FC:2:{}"), ("s_1.{}", "s_2.{}"), ("r{}/1:x", "r9{}/2:x")])
+def test_a_lane_or_a_sample_in_a_name_is_no_mark_of_a_mate(tmp_path, names):
+    with pytest.raises(InputError, match="out of step"):
+        stored(tmp_path, fastq(READS, name=names[0]), fastq(READS[::-1], name=names[1]))
+
+
 def test_interleaved_without_mates(tmp_path):
     with pytest.raises(InputError, match=r"record 1: .*out of step"):
         stored(tmp_path, GOOD, kind="interleaved")

@@ -100,9 +100,15 @@ def test_another_name_after_the_plus_is_warned_of_once(tmp_path, caplog):
         ("r{}#0/1", "r{}#0/3"),
         ("SRR1.{}.1 length=75", "SRR1.{}.2 length=40"),
         ("{}_forward/1", "{}_reverse/2"),
+        ("r{}/1:umi_ACGTA_TTGCA", "r{}/2:umi_ACGTA_TTGCA"),
+        ("r{}/1#ACGT", "r{}/2#TTGCA"),
+        ("SRR1.{}.1_ACGT x", "SRR1.{}.2_ACGT y"),
+        ("M1:7:FC:1:{}_1:N:0:ACGT", "M1:7:FC:1:{}_2:N:0:ACGT"),
     ],
 )
 def test_mate_names(tmp_path, names):
+    both = (fastq([read], name=names[at % 2].format(at // 2)) for at, read in enumerate(alternating(READS, MATES)))
+    assert stored(tmp_path, b"".join(both), kind="interleaved").reads == alternating(READS, MATES)
     assert stored(tmp_path, fastq(READS, name=names[0]), fastq(MATES, name=names[1])).reads == alternating(READS, MATES)
 
 

@@ -21,7 +21,8 @@ SAMPLE_OPTIONS = inspect.signature(sample_settings).parameters
 def assemble(folder, budget=None, stop_after=None, force=False, tmp_dir=None, lean=False, **choices):
     """`ooc.assemble` under a budget of the test's own."""
     reads = read_settings(**{name: choices.pop(name) for name in READ_OPTIONS if name in choices})
-    options = Options(budget=budget or Budget(), stop_after=stop_after, force=force, tmp_dir=tmp_dir, lean=lean)
+    control = {"stop_after": stop_after, "force": force, "together": choices.pop("together", False)}
+    options = Options(budget=budget or Budget(), tmp_dir=tmp_dir, lean=lean, **control)
     kind = choices.pop("method", "debruijn")
     method = sample_settings(**{name: choices.pop(name) for name in SAMPLE_OPTIONS if name in choices})
     method |= method_settings(**choices)

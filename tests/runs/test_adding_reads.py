@@ -1,4 +1,5 @@
 import functools
+import gzip
 import os
 import shutil
 import sys
@@ -36,8 +37,8 @@ def pairs(folder, name, seed, count=300):
     return write_fasta(folder / f"{name}_1.fa", first), write_fasta(folder / f"{name}_2.fa", second)
 
 
-def add(folder, **reads):
-    return add_reads(folder, read_settings(**reads), Options(budget=Budget()))
+def add(folder, together=False, **reads):
+    return add_reads(folder, read_settings(**reads), Options(budget=Budget(), together=together))
 
 
 def result_of(folder):
@@ -159,10 +160,30 @@ def test_samples_are_added_and_more_reads_join_their_sample(tmp_path):
     for seed, (batch, count) in enumerate({"first": 300, "second": 200, "third": 600}.items()):
         pairs(tmp_path, batch, seed, count)
     assemble(tmp_path / "run", stop_after="reads", samples=sheet("old.csv", ("soil", "first")))
-    run = add(tmp_path / "run", samples=sheet("new.csv", ("gut", "second"), ("soil", "third")))
+    with pytest.raises(OocError, match=r"2 samples \(soil, gut\)"):
+        add(tmp_path / "run", samples=sheet("new.csv", ("gut", "second")))
+    run = add(tmp_path / "run", together=True, samples=sheet("new.csv", ("gut", "second"), ("soil", "third")))
     header, longest = (line.split("\t") for line in (run.path / "depths.tsv").read_text().splitlines()[:2])
     assert header[3:] == ["soil", "soil-var", "gut", "gut-var"]
     assert [float(depth) for depth in longest[3::2]] == pytest.approx([37, 8.2], rel=0.05)
+
+
+def test_the_same_reads_in_another_form_are_not_added_again(both, run, tmp_path, caplog):
+    old, copies = (
+        [(both[0].parent / f"old_{mate}.fa").read_bytes() for mate in (1, 2)],
+        [tmp_path / "1", tmp_path / "2"],
+    )
+    for path, text in zip(copies, old, strict=True):
+        path.write_bytes(gzip.compress(text.lower()))
+    add(run, paired=[copies])
+    assert "these reads are in the run already" in caplog.text
+    with pytest.raises(OocError, match="1: is in the run already"):
+        add(run, paired=[both[1], copies])
+    for path, text in zip(copies, old, strict=True):
+        path.write_bytes(b">".join(text.split(b">")[:100]))
+    with pytest.raises(OocError, match="1: has reads that are in the run already"):
+        add(run, paired=[copies])
+    assert result_of(run) == both[2] and not swapping.next_folder(run).exists()
 
 
 def test_a_bad_batch_changes_nothing(both, run, tmp_path):

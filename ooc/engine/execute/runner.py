@@ -32,6 +32,11 @@ def names_written(stages: Sequence[Stage]) -> tuple[list[str], list[str]]:
     return outputs, [STAGES_TABLE, *(spec.name for stage in stages for spec in stage.writes)]
 
 
+def _plain(number: Any) -> Any:
+    """Facts are plain values, but for NumPy's numbers."""
+    return number.item()
+
+
 @dataclass
 class Runner:
     store: Store
@@ -98,7 +103,7 @@ class Runner:
         manifests = {spec.name: catalog.write_manifest(store, spec, job.table(spec)) for spec in stage.writes}
         seconds = round(time.perf_counter() - began, 3)
         size = sum(file.size for spec in stage.writes for file in job.table(spec).files)
-        results = json.loads(json.dumps(encode([facts, manifests, job.outputs], job.places)))
+        results = json.loads(json.dumps([facts, *encode([manifests, job.outputs], job.places)], default=_plain))
         store.state.stages[stage.name] = Finished(fingerprint, seconds, watch.peak, size, *results)
         self._save()
         ownership.remove_scratch(store)

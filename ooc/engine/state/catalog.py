@@ -70,20 +70,24 @@ def write_summary(store: Store) -> None:
     """Write `summary.json`. It holds no time and no resource, so its bytes follow from the inputs and settings."""
     state = store.state
     summary: dict[str, Any] = {}
+    # A fact whose name starts with an underscore is the engine's own.
+    facts = {
+        name: {key: each for key, each in state.stages[name].facts.items() if key[0] != "_"} for name in state.plan
+    }
     for name in state.plan:
         if state.stages[name].outputs or name == state.plan[-1]:
-            summary.update(state.stages[name].facts)
+            summary.update(facts[name])
     summary["pipeline"] = state.pipeline
     anonymous = substituted(state.settings, dict.fromkeys(state.inputs))
     summary["settings"] = {name: value for name, value in sorted(state.settings.items()) if anonymous[name] == value}
-    summary["stages"] = {name: state.stages[name].facts for name in state.plan}
+    summary["stages"] = facts
     files.write_if_changed(store.folder / SUMMARY, (json.dumps(_shown(summary), indent=2) + "\n").encode())
 
 
 def _shown(value: Any) -> Any:
-    """Facts as the summary shows them: without NaN, and without those whose names start with an underscore."""
+    """Facts as the summary shows them: without NaN."""
     if isinstance(value, dict):
-        return {name: _shown(item) for name, item in value.items() if not name.startswith(("_", "@"))}
+        return {name: _shown(item) for name, item in value.items()}
     if isinstance(value, list):
         return [_shown(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

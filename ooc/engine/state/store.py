@@ -65,6 +65,8 @@ class State:
     left_out: list[str] = field(default_factory=list)
     # The record is that of a finished `add`, whose files are not yet all in place.
     swapping: bool = False
+    # What the file system said of each large input when it last had the checksum in its identity.
+    stamps: dict[str, list[int]] = field(default_factory=dict)
 
 
 class Store:

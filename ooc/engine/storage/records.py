@@ -39,7 +39,9 @@ def encode(value: Any, places: Places, on_file: Callable[[File], File] = lambda 
     if dataclasses.is_dataclass(value):
         return {"@": type(value).__name__, **encode(_fields(value), places, on_file)}
     if isinstance(value, dict):
-        return {name: encode(item, places, on_file) for name, item in value.items()}
+        items = {name: encode(item, places, on_file) for name, item in value.items()}
+        # A key may be a user's text, such as a sample's name.
+        return {"@": "items", "items": [*map(list, items.items())]} if "@" in items else items
     if isinstance(value, list | tuple):
         return [encode(item, places, on_file) for item in value]
     return value.item() if hasattr(value, "item") else value
@@ -53,6 +55,8 @@ def decode(value: Any, places: Places) -> Any:
         return value
     if (kind := value.get("@")) in ("run", "work"):
         return File(getattr(places, kind) / value["path"], value["bytes"], value["crc32"])
+    if kind == "items":
+        return dict(decode(value["items"], places))
     fields = {name: decode(item, places) for name, item in value.items() if name != "@"}
     return _RECORDS[kind](**fields) if kind else fields
 

@@ -3,8 +3,6 @@
 import logging
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ooc.engine.errors import InputError, UsageError
@@ -17,8 +15,8 @@ from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
 from ooc.reads.libraries import paths_of
 from ooc.runs import launching, swapping
-from ooc.runs.adding.batch import Batch, is_same_request, origins
-from ooc.runs.comparing import identity_of, require_input
+from ooc.runs.adding.batch import Batch, HeldAlready, is_same_request, origins
+from ooc.runs.comparing import is_unchanged, require_input
 from ooc.runs.opening import Run
 from ooc.runs.request import Options, Request
 
@@ -40,11 +38,17 @@ def add_reads(
         _check_kind(run)
         options = options.with_remembered(run.state)
         budget, batch = options.checked_budget(run.state), Batch(reads)
-        if batch.is_in(run.state):
-            log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
-        else:
-            _build_and_swap(run, _generation_for(run, batch), options, budget, progress or Progress())
+        if not batch.is_in(run.state):
+            batch.check_samples(run.state, options.together)
+            if _build_and_swap(run, _generation_for(run, batch), options, budget, progress or Progress()):
+                return Run(path)
+        batch.check_no_change(run.state)
+        _say_held(run)
     return Run(path)
+
+
+def _say_held(run: Store) -> None:
+    log.info("these reads are in the run already%s", "" if run.state.finished else "; `ooc resume` finishes it")
 
 
 def resume_add(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> None:
@@ -56,9 +60,10 @@ def resume_add(run: Store, generation: Store, options: Options, budget: Budget, 
         for path in (path for library, origin in libraries if origin is None for path in paths_of(library)):
             if name not in generation.state.stages:
                 require_input(generation, path, None, has_pipes=False)
-                if identity_of(path) != generation.state.inputs[path]:
+                if not is_unchanged(generation.state, path, path):
                     raise InputError(path, "has changed since it was added; repeat the `ooc add` command")
-    _build_and_swap(run, generation, options, budget, progress)
+    if not _build_and_swap(run, generation, options, budget, progress):
+        _say_held(run)
 
 
 def _check_kind(run: Store) -> None:
@@ -81,20 +86,29 @@ def _generation_for(run: Store, batch: Batch) -> Store:
     return Store(swapping.next_folder(run.folder), wanted)
 
 
-def _build_and_swap(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> None:
+def _build_and_swap(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> bool:
+    """Returns whether the batch had any reads that the run lacks. Otherwise the generation is dropped."""
     began, stages = time.perf_counter(), launching.compiled_stages(generation.state, budget)
     from ooc.engine.execute.runner import names_written
+    from ooc.runs.adding.joining import NothingNew
 
     ownership.check_free(run, *names_written(stages))
     stages = [_joining(run, generation, stage, stages) if stage.name in READING else stage for stage in stages]
     launching.place_scratch(generation, options)
-    with _discarded_if_refused(run):
+    try:
         # The batch's files have been checked, and the old ones are not needed.
         launching.run_stages(generation, stages, options, budget, progress, require=lambda path, reason: None)
+    except NothingNew:
+        swapping.discard(run)
+        return False
+    except (InputError, HeldAlready):
+        swapping.discard(run)
+        raise
     if generation.state.finished:
         swapping.swap(run, generation)
     outcome = "finished" if generation.state.finished else f"stopped after {options.stop_after}"
     log.info("%s in %.1f s: %s", outcome, time.perf_counter() - began, run.folder)
+    return True
 
 
 def _joining(run: Store, generation: Store, stage: "Stage", stages: list["Stage"]) -> "Stage":
@@ -111,14 +125,7 @@ def _joining(run: Store, generation: Store, stage: "Stage", stages: list["Stage"
         raise UsageError(f"{run.folder}: another release of ooc stored its reads; first run `ooc resume`")
     if name not in generation.state.stages:
         recovery.check_tables(run, [name], 1 << 62)
-    joining = Joining(read_table(run, name), stored.facts[facts], origins(run.state, generation.state, setting))
+    sources = {each: origins(run.state, generation.state, each) for each, _ in READING.values()}
+    is_whole_batch = not any(None in own for each, own in sources.items() if each != setting)
+    joining = Joining(read_table(run, name), stored.facts[facts], sources[setting], is_whole_batch)
     return joining.in_place_of(stage)
-
-
-@contextmanager
-def _discarded_if_refused(run: Store) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        swapping.discard(run)
-        raise

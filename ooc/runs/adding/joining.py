@@ -17,22 +17,32 @@ from ooc.engine.storage.tables import Table, TableSpec, TableWriter
 from ooc.formats.scanning import LONGEST_READ
 from ooc.reads import long_reads
 from ooc.reads import stage as short_reads
-from ooc.reads.libraries import library_facts
+from ooc.reads.copies import find_copies
+from ooc.reads.libraries import Library, library_facts, paths_of
 from ooc.reads.loads import StoredReads
 from ooc.reads.table import READS, ReadWriter, read_batches
+from ooc.runs.adding.batch import HeldAlready
 from ooc.runs.swapping import link_or_copy
 
 # A library's new number, and what is added to the ids of its reads.
 Move = tuple[int, int]
 
 
+class NothingNew(Exception):
+    """The run holds all of a batch already."""
+
+
 @dataclass(frozen=True)
 class Joining:
-    """The `old` table and the facts of its libraries, and where among those each of the generation's comes from."""
+    """The `old` table and the facts of its libraries, and where among those each of the generation's comes from.
+
+    Unless this stage reads the `whole_batch`, the other that reads has new libraries too.
+    """
 
     old: Table
     described: Sequence[Facts]
     origins: Sequence[int | None]
+    whole_batch: bool
 
     def in_place_of(self, stage: Stage) -> Stage:
         return replace(stage, run=self._short if stage.name == short_reads.STAGE.name else self._long)
@@ -58,6 +68,8 @@ class Joining:
         new = [each for each, origin in zip(job.settings[setting], self.origins, strict=True) if origin is None]
         parsing = replace(job, settings={**job.settings, setting: new}, tables={}, writes=frozenset())
         parsed = stage.run(parsing)[facts] if new else []
+        if new:
+            self._refuse_copies(job, new, parsing.table(spec), "packed" if spec is READS else "sequence")
         numbers = count(len(self.described))
         order = [next(numbers) if origin is None else origin for origin in self.origins]
         known = [*self.described, *parsed]
@@ -71,6 +83,14 @@ class Joining:
         files += [(file, len(self.described)) for file in parsing.table(spec).split()] if new else []
         placed = job.map("joined", _place_file, [each for each in files if len(each[0])], moves, spec)
         return [table for _, table in sorted(placed, key=lambda each: each[0])], described
+
+    def _refuse_copies(self, job: Job, libraries: Sequence[Library], new: Table, column: str) -> None:
+        held = find_copies(job, self.old, new, column)
+        whole = [library for library, is_whole in held.items() if is_whole]
+        if self.whole_batch and len(whole) == sum(bool(paths_of(library)) for library in libraries):
+            raise NothingNew
+        for library, is_whole in held.items():
+            raise HeldAlready(libraries[library], is_whole)
 
 
 def _firsts(libraries: Sequence[Facts]) -> list[int]:
