@@ -47,14 +47,16 @@ def isoforms(job: Job[AfterRnaThread]) -> Facts:
     rows, counts = job.gather("rows", [rows]), job.gather("counts", [counts])
     bounds = job.run("split", splitters, rows, 1 + rows.total_rows // ROWS_PER_SEARCH_TASK)
     parts = [(rows.between(*keys), counts.between(*keys)) for keys in pairwise([None, *bounds, None])]
-    chosen, counted, cut_short = zip(*job.map("choose", _choose, parts, models, values), strict=True)
+    chosen, counted, cut_short, at_arrays = zip(*job.map("choose", _choose, parts, models, values), strict=True)
     job.publish(ISOFORMS, *chosen)
     job.publish(ISOFORM_COUNTS, *counted)
     if len(cuts):
         log.info("isoforms: cut %d weak links to fit tangles in memory", len(cuts) // 2)
     if any(cut_short):
         log.info("isoforms: the search reached its limit of work in %d tangles", sum(cut_short))
-    return {"cut_links": len(cuts) // 2, "searches_cut_short": sum(cut_short)}
+    if any(at_arrays):
+        log.info("isoforms: transcripts end at tandem arrays of unknown length in %d components", sum(at_arrays))
+    return {"cut_links": len(cuts) // 2, "searches_cut_short": sum(cut_short), "open_arrays": sum(at_arrays)}
 
 
 @alone
@@ -103,9 +105,9 @@ class _RowWriter:
 
 def _choose(
     task: Task, part: tuple[Sorted, Sorted], models: FloatRows, values: dict[str, Any]
-) -> tuple[Table, Table, int]:
-    """The isoforms of some components, their fragments by sample, and how many searches were cut short."""
-    chosen, counted, cut_short = _RowWriter(task, ISOFORMS), _RowWriter(task, ISOFORM_COUNTS), 0
+) -> tuple[Table, Table, int, int]:
+    """The isoforms of some components, their fragments by sample, and how many were cut short or end at an array."""
+    chosen, counted, cut_short, at_arrays = _RowWriter(task, ISOFORMS), _RowWriter(task, ISOFORM_COUNTS), 0, 0
     counts = Cursor(part[1].batches(task, 16), SAMPLE_COUNT)
     for rows in _components(task, part[0], 2 * values["max_component_weight"]):
         number, (graph, ids, reduced) = int(rows[0, ROW.component]), component.load(rows, models, values)
@@ -118,8 +120,8 @@ def _choose(
                 counted.add((first + at, sample, count) for at, count in enumerate(fragments.tolist()))
         for _ in own_counts:
             pass
-        cut_short += search.out_of_work
-    return chosen.finish(), counted.finish(), cut_short
+        cut_short, at_arrays = cut_short + search.out_of_work, at_arrays + search.ends_at_array
+    return chosen.finish(), counted.finish(), cut_short, at_arrays
 
 
 def _components(task: Task, rows: Sorted, max_rows: int) -> Iterator[Rows]:
@@ -142,4 +144,4 @@ def _isoform_rows(
             start += int(graph.spans[edge >> 1])
 
 
-STAGE = Stage("isoforms", isoforms, (COMPONENTS, CUT_LINKS, ISOFORMS, ISOFORM_COUNTS), version=2)
+STAGE = Stage("isoforms", isoforms, (COMPONENTS, CUT_LINKS, ISOFORMS, ISOFORM_COUNTS), version=3)

@@ -1,5 +1,6 @@
 """Choosing the isoforms of one component: propose routes that reads support, and keep the fewest that explain them."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -11,6 +12,7 @@ from ooc.rna.component import VIEW, Component
 from ooc.rna.ends import parts_of
 from ooc.rna.mixture import WORK_OF_CALL, WORK_OF_ITEM, Change, Isoform, Mixture, edges_of
 from ooc.rna.routes import Path, Route, crossovers
+from ooc.rna.tandems import open_arrays, pieces_of
 from ooc.rna.walking import extend
 from ooc.thresholds.rna import (
     EXPLAINED_WEIGHT,
@@ -33,6 +35,7 @@ class Search:
         self._tried: dict[frozenset[Isoform], int] = {}
         self._allowance = WORK_PER_COMPONENT + WORK_PER_KIND * len(graph.counts)
         self._limit = 0
+        self.ends_at_array = False
 
     @property
     def out_of_work(self) -> bool:
@@ -58,7 +61,20 @@ class Search:
                 self._take_best(self._unlinkings(minor))
         if self.out_of_work:
             self._offer_unused_edges()
+        self._end_at_arrays()
         return self._mixture.rates
+
+    def _end_at_arrays(self) -> None:
+        """Put its pieces in place of each isoform that passes a tandem array of unknown length, whatever that costs."""
+        graph, mixture = self._graph, self._mixture
+        arrays = open_arrays(graph, mixture.rates)
+        for isoform in list(mixture.rates) if arrays else ():
+            pieces = {min(piece.strands(graph.stranded)) for piece in pieces_of(graph, isoform.route, arrays)}
+            if isoform in mixture.rates and isoform.route not in pieces:
+                # Reads support the pieces, for they supported the whole.
+                new = map(mixture.isoform, sorted(pieces - {each.route for each in mixture.rates}))
+                mixture.take_best([replace(mixture.weigh([isoform], [*filter(None, new)]), gain=math.inf)])
+                self.ends_at_array = True
 
     def _explain(self) -> None:
         """Grow a path from each kind of fragment that nothing explains, the commonest first."""

@@ -8,31 +8,31 @@ from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, kernel
 from ooc.engine.sort.rows import make_rows, row_layout
 from ooc.engine.storage.tables import Table, to_ragged
 from ooc.rna.facts import Strandedness
-from ooc.thresholds.rna import MIN_FRAME_CODONS, MIN_TAIL_BASES
+from ooc.thresholds.rna import MIN_FRAME_CODONS, MIN_ONE_SIDED_BINS, MIN_TAIL_BASES, TAIL_REACH
 
 # Which way a first mate runs along its transcript.
 SENSES = {"fr": 1, "rf": -1, "no": 0}
-# 1 or -1 for the strand of an edge that a poly-A tail or a reading frame points to, else 0.
-EDGE_SENSE = row_layout("id", "tail", "frame")
+# A stretch of an edge that is a poly-A tail with what lies before it, or a reading frame; and its strand, 1 or -1.
+EDGE_SENSE = row_layout("id", "is_tail", "sense", "low", "high")
 _A, _T = 0, 3
 _ATG, _TAA, _TAG, _TGA = 0b001110, 0b110000, 0b110010, 0b111000
 log = logging.getLogger("ooc")
 
 
 def edge_senses(edges: Table) -> Iterator[Rows]:
-    """An EDGE_SENSE for each edge."""
+    """The rows of EDGE_SENSE."""
     for batch in edges.batches(["id", "start", "sequence"]):
         text, offsets = to_ragged(batch["sequence"])
-        rows = make_rows(EDGE_SENSE, id=batch["id"].to_numpy())
+        rows = make_rows(EDGE_SENSE, id=batch["id"].to_numpy().repeat(2))
         _find_senses(CODES[text], offsets, rows)
-        yield rows[batch["start"].to_numpy() == 0]
+        yield rows[(batch["start"].to_numpy().repeat(2) == 0) & (rows[:, EDGE_SENSE.sense] != 0)]
 
 
 def decide(given: str | None, evidence: Mapping[str, int]) -> Strandedness:
     """A library's strandedness and the reason for it, from a row of `strand_evidence`."""
     if given:
         return {"stranded": given, "reason": "as given"}
-    if 2 * evidence.get("one_sided", 0) <= evidence.get("edges", 0):
+    if evidence.get("one_sided", 0) <= MIN_ONE_SIDED_BINS * evidence.get("bins", 0):
         return {"stranded": "no", "reason": "reads lie on both strands" if evidence else "too few reads to tell"}
     for kind, reason in (("tails", "from poly-A tails"), ("frames", "from reading frames")):
         sense, antisense = evidence[f"sense_{kind}"], evidence[f"antisense_{kind}"]
@@ -54,9 +54,9 @@ def announce(number: int, decision: Strandedness, evidence: Mapping[str, int]) -
 
 
 @inlined
-def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> int:
-    """The most codons from an ATG up to a stop or the end."""
-    longest = 0
+def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> tuple[int, int]:
+    """The most codons from an ATG up to a stop or the end, and the first base after them on their strand."""
+    longest = end = 0
     for frame in range(3):
         codons = 0
         for at in range(frame, size - 2, 3):
@@ -67,19 +67,25 @@ def _longest_frame(codes: ConstBytes, first: int, size: int, backward: int) -> i
                 codons = 0
             elif codons or codon == _ATG:
                 codons += 1
-                longest = max(longest, codons)
-    return longest
+                if codons > longest:
+                    longest, end = codons, at + 3
+    return longest, end
 
 
 @kernel
 def _find_senses(codes: ConstBytes, offsets: Ints, rows: Rows) -> None:
-    for row in range(len(rows)):
-        first, size = offsets[row], offsets[row + 1] - offsets[row]
+    """Fill in two rows for each sequence: its tail's, and its frame's."""
+    for edge in range(len(offsets) - 1):
+        first, size, tail, frame = offsets[edge], offsets[edge + 1] - offsets[edge], rows[2 * edge], rows[2 * edge + 1]
         ends_in_a = starts_with_t = size >= MIN_TAIL_BASES
         for at in range(min(size, MIN_TAIL_BASES)):
             ends_in_a &= codes[first + size - 1 - at] == _A
             starts_with_t &= codes[first + at] == _T
-        rows[row, EDGE_SENSE.tail] = int(ends_in_a) - int(starts_with_t)
-        forward, backward = _longest_frame(codes, first, size, 0), _longest_frame(codes, first, size, 1)
+        tail[EDGE_SENSE.is_tail], tail[EDGE_SENSE.sense] = 1, int(ends_in_a) - int(starts_with_t)
+        tail[EDGE_SENSE.low] = max(0, size - TAIL_REACH) if ends_in_a else 0
+        tail[EDGE_SENSE.high] = min(size, tail[EDGE_SENSE.low] + TAIL_REACH)
+        (forward, end), (backward, start) = _longest_frame(codes, first, size, 0), _longest_frame(codes, first, size, 1)
         if max(forward, backward) >= max(MIN_FRAME_CODONS, 3 * min(forward, backward) // 2):
-            rows[row, EDGE_SENSE.frame] = 1 if forward > backward else -1
+            frame[EDGE_SENSE.sense] = 1 if forward > backward else -1
+            frame[EDGE_SENSE.low] = end - 3 * forward if forward > backward else size - start
+            frame[EDGE_SENSE.high] = frame[EDGE_SENSE.low] + 3 * max(forward, backward)

@@ -8,7 +8,7 @@ from ooc.graph.tables import LINKS, SEQUENCE_COLUMNS
 
 FRAGMENTS = TableSpec(
     "fragments",
-    "How many reads and pairs take the same paths, and start and end near the same bases",
+    "How many reads and pairs take the same paths, and start and end near the same bases; a kind may take several rows",
     integer_spec("library", "paired", "left_path", "right_path", "head", "tail", "fragments").columns,
     public=False,
 )

@@ -10,7 +10,6 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Stage
 from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sort.sorting import Sorted, Sorter
-from ooc.engine.sort.streams import columns
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
 from ooc.facts import AfterClean, PairMode
@@ -23,10 +22,11 @@ from ooc.mapping.read_places import Placed, place_reads
 from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATHS, UNPLACED
 from ooc.rna import strands
 from ooc.rna.facts import RnaLibrary, RnaThreadFacts
+from ooc.rna.fragments import PLACES, count_kinds
+from ooc.rna.strand_bins import count_bins
 from ooc.rna.tables import FRAGMENTS
 from ooc.thresholds import bound, rna
 
-_PLACES = integer_spec("library", *(f"{name}_{mate}" for mate in (1, 2) for name in PLACE._fields))
 log = logging.getLogger("ooc")
 
 
@@ -35,15 +35,17 @@ def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     graph = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS))
     placed, steps = place_reads(job, graph, _keep_places)
     parts, sizes, counts = zip(*placed, strict=True)
-    facts, places = publish_paths_and_inserts(job, steps, sizes, counts), Table.joined(parts)
-    evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, places, edges)}
+    facts = publish_paths_and_inserts(job, steps, sizes, counts)
+    evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, count_bins(job, parts), edges)}
     libraries: list[RnaLibrary] = []
     for number, library in enumerate(job.facts["libraries"]):
         decision = strands.decide(job.settings["stranded"] or library.get("stranded"), evidence.get(number, {}))
         strands.announce(number + 1, decision, evidence.get(number, {}))
         mean, sd = _inward_insert([mode for mode in facts["pair_modes"] if mode["library"] == number])
         libraries.append({**decision, "insert_mean": mean, "insert_sd": sd})
-    fragments, sums = job.run("fragments", _count_fragments, places, job.table(READ_PATHS), edges, libraries, k)
+    kinds = count_kinds(job, parts, libraries)
+    job.drop(parts)
+    fragments, sums = job.run("fragments", _measure_fragments, kinds, job.table(READ_PATHS), edges, k)
     job.publish(FRAGMENTS, fragments)
     log.info("thread: placed %d of %d reads", facts["placed_reads"], job.facts["reads"])
     kmers_each = max(1.0, sums["kmer_count"] / max(1, sums["fragments"]))
@@ -65,7 +67,7 @@ def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFile
 
 
 def _keep_places(task: Task, batches: Iterator[Placed]) -> tuple[Table, Sorted, list[tuple[int, int]]]:
-    writer, counts = TableWriter(task, _PLACES), Counter[int]()
+    writer, counts = TableWriter(task, PLACES), Counter[int]()
     sizes = Sorter(task, inserts.SIZE_COUNT, keys=3, share=32)
     for placed in batches:
         batch, places = placed.reads, placed.places
@@ -81,26 +83,18 @@ def _keep_places(task: Task, batches: Iterator[Placed]) -> tuple[Table, Sorted, 
 
 
 @alone
-def _weigh_strands(task: Task, places: Table, edges: Table) -> list[dict[str, int]]:
+def _weigh_strands(task: Task, bins: Table, edges: Table) -> list[dict[str, int]]:
     senses = write_table(task, integer_spec(*strands.EDGE_SENSE._fields), strands.edge_senses(edges))
-    sql = Session(task, bound(rna), places=places, senses=senses)
-    sql.make("rna/edge_strands")
+    sql = Session(task, bound(rna), bins=bins, senses=senses)
     return [row for batch in sql.batches("rna/strand_evidence") for row in batch.to_pylist()]
 
 
 @alone
-def _count_fragments(
-    task: Task, places: Table, paths: Table, edges: Table, libraries: list[RnaLibrary], k: int
-) -> tuple[Table, dict[str, int]]:
-    senses = np.array([strands.SENSES[library["stranded"]] for library in libraries])
-    described = columns(np.arange(len(senses)), senses, np.array([library["insert_sd"] for library in libraries]))
-    known = write_table(task, integer_spec("library", "sense", "insert_sd"), [described])
-    sql = Session(
-        task, bound(rna) | {"k": k, "long_path": LONG_PATH}, places=places, paths=paths, edges=edges, strands=known
-    )
+def _measure_fragments(task: Task, kinds: Table, paths: Table, edges: Table, k: int) -> tuple[Table, dict[str, int]]:
+    sql = Session(task, bound(rna) | {"k": k, "long_path": LONG_PATH}, kinds=kinds, paths=paths, edges=edges)
     fragments = sql.save("rna/fragments", FRAGMENTS)
     sql.attach(fragments=fragments)
     return fragments, sql.one("rna/fragment_measures")
 
 
-STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",), version=2)
+STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",), version=3)

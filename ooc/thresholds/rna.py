@@ -17,8 +17,17 @@ MAX_BUBBLE_INDEL = 2
 
 # A poly-A tail has this many bases, and a reading frame this many codons, which chance rarely gives.
 MIN_TAIL_BASES, MIN_FRAME_CODONS = 10, 100
-# An edge is one-sided if one strand has this share of its first mates, which chance rarely gives to so many reads.
+# The reads within so many bases of a tail are its transcript's.
+TAIL_REACH = 256
+# Strands are counted in bins of so many bases, which are short beside a gene.
+STRAND_BIN_BASES = 128
+# A bin is one-sided if this share of its fragments run one way, which chance rarely gives to reads at so many places.
 MIN_ONE_SIDED_SHARE, MIN_STRAND_READS = 0.85, 8
+# A library is stranded if over this share of its bins are. Chance gives a few in a hundred, and an overlap of opposed
+# genes takes away only its own.
+MIN_ONE_SIDED_BINS = 0.25
+# Strands are counted on a share of the edges that holds about so many of a library's reads, but on no fewer edges.
+SAMPLED_STRAND_READS, MIN_SAMPLED_EDGES = 500_000, 2000
 # The share of a stranded library's fragments that come from the wrong strand.
 WRONG_STRAND_SHARE = 0.03
 
@@ -93,6 +102,17 @@ MAX_PATH_EDGES, MAX_PASSES = 2000, 40
 WORK_PER_KIND, WORK_PER_COMPONENT = 50_000, 5_000_000
 # Where the work runs out, an unused edge of so many times k stands by itself.
 MIN_LONE_EDGE_KS = 4
+
+# Tandem arrays
+
+# The reads that span an array must be at least this share of those that go round it more often.
+MIN_SPANNING_SHARE = 0.25
+# One more round of a loop would have shown if so many reads are expected to hold all of it.
+MIN_ROUND_READS = 5
+# Otherwise the loop's depth must lie so many standard deviations below that of one more round.
+MIN_ROUND_DEVIATIONS = 2.0
+# An edge counts as lacking no more rounds than this, for it may be another gene's too.
+MAX_ROUNDS_MISSED = 1.5
 
 # Genes
 
