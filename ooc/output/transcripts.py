@@ -9,16 +9,14 @@ from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sql.session import Session
-from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import LINKS
+from ooc.output.expression import EXPRESSION_OUTPUTS, quant_outputs, write_expression
 from ooc.output.fasta import fasta_pieces
 from ooc.output.gfa import save_gfa_lines, segment_pieces
-from ooc.output.text import deliver_pieces, write_text
+from ooc.output.text import deliver_pieces
 from ooc.output.unexplained import unexplained_rna_because
-from ooc.reads.samples import header_line
 from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
 from ooc.rna.tables import (
@@ -30,7 +28,7 @@ from ooc.rna.tables import (
 )
 from ooc.thresholds.consensus import MIN_READS_EXPLAINED
 
-FASTA, GENE_MAP, ABUNDANCE, GRAPH = "transcripts.fasta", "tx2gene.tsv", "abundance.tsv", "graph.gfa"
+FASTA, GRAPH = "transcripts.fasta", "graph.gfa"
 _FROM_QUERIES = (TRANSCRIPT_PATHS, TRANSCRIPT_JOINS, ABUNDANCES, TRANSCRIPT_VARIANTS)
 _STRETCHES = replace(DRAFTS, name="")
 log = logging.getLogger("ooc")
@@ -65,25 +63,15 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
     sql.make("consensus/variants")
     saved = {spec.name: sql.save(f"transcripts/{spec.name}", spec) for spec in _FROM_QUERIES}
     sql.attach(abundances=saved[ABUNDANCES.name])
+    figures = sql.one("transcripts/figures")
     return {
         "tables": list(saved.values()),
-        "files": [_write_gene_map(task, sql), _write_abundances(task, sql)],
+        "files": write_expression(task, sql, figures["transcripts"]),
         "gfa_lines": save_gfa_lines(task, sql),
         "stretches": save_polished(task, sql, "transcripts/draft_headers"),
         "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
-        "figures": sql.one("transcripts/figures") | explained_shares(sql, facts),
+        "figures": figures | explained_shares(sql, facts),
     }
-
-
-def _write_gene_map(task: Task, sql: Session) -> File:
-    draft = task.output(GENE_MAP)
-    return write_text(draft, sql.batches("transcripts/gene_map_lines"))
-
-
-def _write_abundances(task: Task, sql: Session) -> File:
-    draft = task.output(ABUNDANCE)
-    draft.write(header_line(["transcript", "gene", "length"], sql.values["samples"], ["_fragments", "_tpm"]))
-    return write_text(draft, sql.batches("transcripts/abundance_lines"))
 
 
 STAGE = Stage(
@@ -91,6 +79,7 @@ STAGE = Stage(
     write,
     (TRANSCRIPTS, *_FROM_QUERIES),
     (*LIMITS, "prefix"),
-    (FASTA, GENE_MAP, ABUNDANCE, GRAPH),
-    version=2,
+    (FASTA, GRAPH, *EXPRESSION_OUTPUTS),
+    version=3,
+    more_outputs=quant_outputs,
 )

@@ -9,10 +9,14 @@ import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from ooc.formats.paths import printable
 from ooc.reads.file_names import FileSample, samples_of_files, shortest_names
 from ooc.reads.libraries import Library
+
+# File systems take 255 bytes, and a draft adds to its name.
+_LONGEST_STEM = 200
 
 
 class Samples(NamedTuple):
@@ -63,9 +67,18 @@ def header_line(first: Sequence[str], samples: Sequence[str], suffixes: Sequence
 
     No two columns have one name, and no program takes one for several, for a quotation or for a formula.
     """
-    plain = [re.sub(r'[\s"]|\A(?=[-+=@])', "_", name) for name in samples]
-    names = _distinct(plain, first, lambda name: [name + suffix for suffix in suffixes])
+    names = _distinct(map(_plain, samples), first, lambda name: [name + suffix for suffix in suffixes])
     return "\t".join([*first, *(name + suffix for name in names for suffix in suffixes)]).encode() + b"\n"
+
+
+def file_stems(samples: Sequence[str]) -> list[str]:
+    """A name for each sample's file or folder, which any file system takes, and which is neither hidden nor a path."""
+    stems = (re.sub(r"\A\.", "%2E", quote(_plain(name), safe=""))[:_LONGEST_STEM] for name in samples)
+    return _distinct(stems, (), lambda stem: [stem.lower()])
+
+
+def _plain(name: str) -> str:
+    return re.sub(r'[\s"]|\A(?=[-+=@])', "_", name)
 
 
 def _distinct(

@@ -132,7 +132,7 @@ def _replacement(folder: Path, request: Request) -> Store:
     from ooc.engine.execute.runner import names_written
 
     store = Store(folder, _new_state(request))
-    ownership.claim(store, *names_written(stages))
+    ownership.claim(store, *names_written(stages, store.state))
     _drop_unfinished_add(store)
     return store
 

@@ -8,7 +8,7 @@ from running import assemble
 from support import write_fasta
 
 from ooc.engine.errors import UsageError
-from ooc.reads.samples import header_line, samples_of
+from ooc.reads.samples import file_stems, header_line, samples_of
 from ooc.runs.settings import read_settings
 
 
@@ -17,6 +17,11 @@ def test_no_two_columns_have_one_name_and_none_is_a_formula():
     columns = header_line(["contigName"], names, ["", "-var"]).decode().rstrip("\n").split("\t")
     assert columns[1::2] == ["a", "a-var_2", "b_c", "b_c_2", "contigName_2", "_+SUM(1,1)", "_@", "_-1", "_x", "#12"]
     assert len(set(columns)) == len(columns) == 21
+
+
+def test_a_samples_file_is_neither_hidden_nor_a_path_nor_anothers():
+    names = ["..", "a/b", "Gut", "gut", "x" * 300, "x" * 301]
+    assert file_stems(names) == ["%2E.", "a%2Fb", "Gut", "gut_2", "x" * 200, "x" * 200 + "_2"]
 
 
 def test_an_unnamed_library_takes_no_name_of_a_sheets():
@@ -72,3 +77,6 @@ def test_a_sheet_gives_the_strand_of_rna_and_a_blank_has_no_fragments(sheet, tmp
     assert [float(row[f"{name}_fragments"]) for name in ("_blank", "_@", "#12")] == pytest.approx(
         [0, 450, 600], rel=0.02
     )
+    (lengths,) = table(run.path / "gene_lengths.tsv")
+    assert table(run.path / "gene_counts.tsv")[0]["_blank"] == "0" and lengths["_blank"] == lengths["#12"]
+    assert {path.name for path in (run.path / "quant").iterdir()} == {"_blank.sf", "_%40.sf", "%2312.sf"}

@@ -1,5 +1,7 @@
 """Whole runs with --rna."""
 
+import csv
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -53,6 +55,50 @@ def test_the_outputs_and_tables_agree(sample):
     assert sum(row[4] for row in rows) == pytest.approx(1e6)
     assert (sample.folder / "graph.gfa").read_text().count("\nP\t") == len(rows)
     assert ("y_to_v",) in sample.run.sql("SELECT DISTINCT rule FROM reductions").fetchall()
+
+
+def table(path):
+    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
+
+
+def test_a_genes_count_and_length_are_what_tximport_makes_of_its_transcripts(sample):
+    gene_of = dict(map(str.split, (sample.folder / "tx2gene.tsv").read_text().splitlines()))
+    quant = table(sample.folder / "quant/library_1.sf")
+    counts, lengths = (table(sample.folder / f"gene_{name}.tsv") for name in ("counts", "lengths"))
+    assert [row["Name"] for row in quant] == list(gene_of)
+    assert all(int(row["Length"]) - float(row["EffectiveLength"]) == pytest.approx(249, abs=8) for row in quant)
+    assert [row["gene"] for row in counts] == [row["gene"] for row in lengths] == [*dict.fromkeys(gene_of.values())]
+    for count, length in zip(counts, lengths, strict=True):
+        own = [row for row in quant if gene_of[row["Name"]] == count["gene"]]
+        reads, effective, tpm = ([float(row[name]) for row in own] for name in ("NumReads", "EffectiveLength", "TPM"))
+        assert int(count["library_1"]) == pytest.approx(sum(reads), abs=0.6)
+        assert float(length["library_1"]) == pytest.approx(np.average(effective, weights=tpm), abs=0.1)
+    pairs = sample.paired[0][0].read_text().count("\n") // 4
+    assert sum(int(row["library_1"]) for row in counts) == pytest.approx(pairs, rel=0.02)
+
+
+def test_an_added_sample_gets_its_own_column_and_file(sample, tmp_path):
+    transcript = list(sample.depths)[-1]
+    [(first, second)] = write_pairs(tmp_path, np.random.default_rng(2), {transcript: 40}, "fr")
+    folder = shutil.copytree(sample.folder, tmp_path / "run")
+    assert ooc("add", folder, "-1", first, "-2", second).returncode == 0
+    assert sorted(int(row["library_2"]) for row in table(folder / "gene_counts.tsv"))[-2:] == [0, 140]
+    assert sum(float(row["NumReads"]) for row in table(folder / "quant/library_2.sf")) == pytest.approx(140, abs=1)
+    assert sorted(path.name for path in (folder / "quant").iterdir()) == ["library_1.sf", "library_2.sf"]
+
+
+def test_opposed_genes_stay_apart_and_no_tandem_array_loses_copies(tmp_path):
+    rng, depths = np.random.default_rng(4), {}
+    for _ in range(4):
+        one, shared, other = (random_bases(rng, size) for size in (900, 300, 1100))
+        depths |= {one + shared: 40, other + reverse_complement(shared): 50}
+    left, unit, right = (random_bases(rng, size) for size in (600, 180, 600))
+    tandem = left + unit * 3 + right
+    run = assemble(tmp_path / "run", paired=write_pairs(tmp_path, rng, depths | {tandem: 60}, "rf"), rna=True)
+    found = [bases for (bases,) in run.sql("SELECT sequence FROM transcripts").fetchall()]
+    assert run.summary["stranded"] == ["rf"] and run.summary["stages"]["isoforms"]["open_arrays"] == 1
+    assert all(any(bases[64:-64] in transcript for transcript in (*depths, tandem)) for bases in found)
+    assert all(any(part[64:-64] in bases for bases in found) for part in (*depths, left, right))
 
 
 def test_a_small_budget_and_a_stop_give_the_same_bytes(sample, tmp_path):

@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ooc.engine.execute.jobs import Job, Workers
@@ -14,7 +14,7 @@ from ooc.engine.execute.stages import Stage
 from ooc.engine.execute.timing import STAGE, TaskTime, note_times
 from ooc.engine.sql.instances import close_idle
 from ooc.engine.state import catalog, ownership, recovery
-from ooc.engine.state.store import STAGES_TABLE, SUMMARY, Finished, Store
+from ooc.engine.state.store import STAGES_TABLE, SUMMARY, Finished, State, Store
 from ooc.engine.storage.records import encode
 from ooc.engine.storage.tables import Table
 from ooc.engine.system import memory
@@ -26,10 +26,16 @@ from ooc.engine.system.resources import size_text
 log = logging.getLogger("ooc")
 
 
-def names_written(stages: Sequence[Stage]) -> tuple[list[str], list[str]]:
+def names_written(stages: Sequence[Stage], state: State) -> tuple[list[str], list[str]]:
     """The outputs and the tables of a whole run."""
-    outputs = [SUMMARY, ownership.VIEWS_PATH, *(name for stage in stages for name in stage.outputs)]
+    outputs = [SUMMARY, ownership.VIEWS_PATH, *(name for stage in stages for name in _outputs_of(stage, state))]
     return outputs, [STAGES_TABLE, *(spec.name for stage in stages for spec in stage.writes)]
+
+
+def _outputs_of(stage: Stage, state: State) -> tuple[str, ...]:
+    """What a finished stage has found outranks the settings: a sample keeps its name if its files are renamed."""
+    facts = {name: value for finished in state.stages.values() for name, value in finished.facts.items()}
+    return (*stage.outputs, *(stage.more_outputs(state.settings | facts) if stage.more_outputs else ()))
 
 
 def _plain(number: Any) -> Any:
@@ -51,7 +57,7 @@ class Runner:
     def prepare(self, require: Callable[[str, str | None], None], restore: bool) -> None:
         """Keep what is sound. `require` gets each input still to be read, and why, before anything is deleted."""
         store = self.store
-        ownership.check_free(store, *names_written(self.stages))
+        ownership.check_free(store, *names_written(self.stages, store.state))
         reasons = recovery.stages_to_redo(store, self.stages, self.workers.local, restore, self._used_up())
         for stage in self.stages:
             if stage.name in reasons or stage.name not in store.state.stages:
@@ -62,7 +68,7 @@ class Runner:
         if reasons:
             recovery.forget(store, list(reasons))
         ownership.remove_drafts(store)
-        recovery.remove_unplanned(store, *names_written(self.stages))
+        recovery.remove_unplanned(store, *names_written(self.stages, store.state))
         ownership.claim(store, [ownership.VIEWS_PATH], [STAGES_TABLE])
         store.state.finished &= all(stage.name in store.state.stages for stage in self.stages)
         self._save()
@@ -93,6 +99,7 @@ class Runner:
 
     def _run_stage(self, stage: Stage, fingerprint: str) -> None:
         store, began, cpu_began = self.store, time.perf_counter(), time.process_time()
+        stage = replace(stage, outputs=_outputs_of(stage, store.state))
         ownership.check_free(store, stage.outputs, [])
         ownership.claim(store, stage.outputs, [spec.name for spec in stage.writes])
         store.save()

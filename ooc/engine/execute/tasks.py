@@ -64,7 +64,7 @@ class Task:
         return self._draft(self.places.run / "tables" / table / self._shard / name)
 
     def output(self, name: str) -> Draft:
-        """A file at the top of the run folder."""
+        """A file in the run folder, by its path there."""
         return self._draft(self.places.run / name)
 
     def check_stopped(self) -> None:

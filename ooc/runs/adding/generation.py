@@ -92,7 +92,7 @@ def _build_and_swap(run: Store, generation: Store, options: Options, budget: Bud
     from ooc.engine.execute.runner import names_written
     from ooc.runs.adding.joining import NothingNew
 
-    ownership.check_free(run, *names_written(stages))
+    ownership.check_free(run, *names_written(stages, generation.state))
     stages = [_joining(run, generation, stage, stages) if stage.name in READING else stage for stage in stages]
     launching.place_scratch(generation, options)
     try:
