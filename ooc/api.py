@@ -38,6 +38,7 @@ def assemble(
     cov_cutoff: float | str | None = None,
     prefix: str | None = None,
     meta: bool = False,
+    ploidy: int | None = None,
     together: bool = False,
     rna: bool = False,
     stranded: str | None = None,
@@ -73,7 +74,7 @@ def assemble(
             may_be_gone=Store.exists(checked_folder(output)),
         )
         settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-        settings |= sample_settings(meta, prefix, cov_cutoff)
+        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy)
         options = Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together)
         return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
 

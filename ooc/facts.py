@@ -73,7 +73,6 @@ class SpectrumFacts(TypedDict):
     unevenness: float
     error_share: float
     genome_size: int
-    mixture: bool
     weighted_depth: float
 
 
@@ -92,8 +91,6 @@ class CleanFacts(TypedDict):
     removed: dict[str, int]
     rounds: int
     merged_ends: int
-    is_mixture: bool
-    is_uneven: bool
 
 
 class PairMode(TypedDict):
@@ -115,8 +112,12 @@ class ThreadFacts(TypedDict):
 
 
 class LongUseFacts(TypedDict):
-    """The reads of a long library that match the graph, and how many of those were split."""
+    """The reads of a long library that match the graph, and how many of those were split.
 
+    `divergence` is the share of the bases at which all its reads differ from the graph.
+    """
+
+    divergence: float
     used_reads: int
     used_bases: int
     split_reads: int

@@ -88,11 +88,11 @@ OPTIONAL_STAGES = {"long_reads": "long_reads", "thread_long": "long_reads"}
 SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {
-    "genome": ("mapping", "consensus"),
+    "genome": ("mapping", "consensus", "scoring"),
     "rna": ("mapping", "consensus"),
-    "overlap": ("debruijn", "mapping", "consensus"),
-    "extend": ("mapping", "beam"),
-    "resolve": ("mapping", "beam"),
+    "overlap": ("debruijn", "mapping", "consensus", "scoring"),
+    "extend": ("mapping", "scoring", "beam"),
+    "resolve": ("mapping", "scoring", "beam"),
 }
 # For each large table that is no result, the last stage that reads it. A lean run deletes it after that stage.
 LAST_READERS = {

@@ -10,26 +10,14 @@ CREATE TEMP MACRO forward(edge) AS edge & ~1;
 CREATE TEMP MACRO strand_sign(edge) AS if(edge & 1 = 0, '+', '-');
 CREATE TEMP MACRO reverse_complement(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
 
--- An edge's strength orders all edges: by depth, then by the oriented id that its low bits hold. It is made in
--- `ooc/graph/neighbours.py`.
-CREATE TEMP MACRO edge_in(strength) AS strength & ((1::BIGINT << 36) - 1);
-CREATE TEMP MACRO depth_in(strength) AS exp((strength >> 36) / 2097152) / 4;
-
 -- Two integers as one that orders by both. A struct as the key of an aggregate takes memory that cannot spill.
 CREATE TEMP MACRO pair_key(first, second) AS first::HUGEINT * (1::HUGEINT << 64) + second;
-CREATE TEMP MACRO fixed_point(depth) AS (depth * (1::BIGINT << 32))::BIGINT;
 
--- The size that cuts a backbone into equal blocks of at most `most` bases.
-CREATE TEMP MACRO block_size(span, most) AS span // (1 + span // most) + 1;
-
--- How far an edge is trusted to occur once, numbered as in `ooc/mapping/tables.py`.
-CREATE TEMP MACRO repeat_role() AS 0;
-CREATE TEMP MACRO likely_role() AS 1;
-CREATE TEMP MACRO sure_role() AS 2;
-CREATE TEMP MACRO anchor_role() AS 3;
+-- The role of an edge at which walks start and stop, numbered as in `ooc/graph/tables.py`.
+CREATE TEMP MACRO anchor_role() AS 2;
 
 -- Why a walk or a contig ends, numbered as in `ooc/genome/tables.py`.
-CREATE TEMP MACRO reasons() AS ['reached', 'no_coverage', 'repeat', 'tie', 'tangle', 'circle', 'conflict', 'unplaced'];
+CREATE TEMP MACRO reasons() AS ['reached', 'no_coverage', 'repeat', 'tie', 'tangle', 'circle', 'conflict', 'unplaced', 'terminus'];
 CREATE TEMP MACRO reason(name) AS list_position(reasons(), name) - 1;
 
 -- A sequence's name: SPAdes's form, or with a prefix one that the archives accept. AGP forbids a scaffold the name

@@ -1,48 +1,50 @@
-"""The paged graph and its read clouds, as Python sees them an edge at a time."""
+"""The graph and the score of its exits, as Python sees them an edge at a time."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ooc.beam import scoring
-from ooc.beam.clouds import LEVEL_UNITS, SCORED_EDGE, CloudFiles, Sampling, open_clouds
-from ooc.beam.scoring import HISTOGRAM, SCORE, TRAIL
 from ooc.dna.bases import LETTERS
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Bytes, Rows, kernel
-from ooc.engine.sort.rows import empty_rows, row_layout
-from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length, link_at, links_from, open_paged_graph
-from ooc.thresholds.beam import (
-    ERROR_COPIES,
-    MAX_EXITS,
-    MAX_UNIQUE_COPIES,
-    MIN_EXPECTED_COPIES,
-    MIN_LONG_EDGE_READS,
-    REQUIRED_SHARE,
+from ooc.graph.depth import DEPTH_UNITS, depth_cost, dispersion_of, level_of
+from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length
+from ooc.graph.tables import REPEAT
+from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits
+from ooc.scoring.fragments import SCORE
+from ooc.scoring.walks import (
+    STEP,
+    WALK_EDGE,
+    Sampling,
+    Scene,
+    SceneFiles,
+    depth_of,
+    describe_step,
+    no_states,
+    open_scene,
+    walker_of,
 )
+from ooc.thresholds.beam import ERROR_COPIES
 
-_EXIT = row_layout("target", "overlap")
 CACHED_EDGE_BYTES = 512
 
 
 class Edge(NamedTuple):
-    """An oriented edge. `level` is its local depth as a multiple of the sample's, and `exits` are (target, overlap)."""
+    """An oriented edge. `copies` is its depth over its molecule's, and `exits` are (target, overlap)."""
 
     length: int
     kmers: int
-    kmer_count: int
-    level: float
+    depth: float
     copies: float
+    unique: bool
     exits: tuple[tuple[int, int], ...]
-
-    @property
-    def unique(self) -> bool:
-        return self.copies < MAX_UNIQUE_COPIES
 
 
 class Scores(NamedTuple):
-    """What speaks against a step. Penalties are in hundredths of a natural log, so that sums are exact."""
+    """What speaks against a step. Penalties are in hundredths of a natural log, so that sums are exact.
+
+    The short penalty holds the support that the step lacks beside the best exit.
+    """
 
     short_penalty: int = 0
     long_penalty: int = 0
@@ -56,80 +58,93 @@ class Scores(NamedTuple):
 
 
 class ScoringGraph:
-    """Scores walks on a paged graph. It holds at most half of a task's memory."""
+    """Scores walks, which are rows of STEP. It holds at most half of a task's memory."""
 
-    def __init__(self, task: Task, files: CloudFiles, sampling: Sampling) -> None:
-        self.sampling = sampling
-        self._graph, self._clouds = open_paged_graph(task, files.graph, 8), open_clouds(task, files, 12)
+    def __init__(self, task: Task, files: SceneFiles, sampling: Sampling, edges: int) -> None:
+        self.sampling, self._fork = sampling, new_fork()
+        self._scene = open_scene(task, files, no_states(task, edges), sampling, 6)
         self._edges: dict[int, Edge] = {}
         self._max_edges = task.budget.items(CACHED_EDGE_BYTES, 16)
-        self._exits, self._bins = empty_rows(_EXIT, MAX_EXITS), np.empty((len(HISTOGRAM), scoring.BINS))
-        self._scores = np.empty(len(SCORE))
 
     def __getitem__(self, edge: int) -> Edge:
         if edge not in self._edges:
             if len(self._edges) >= self._max_edges:
                 self._edges.clear()
-            length, kmers, count, units, ways = _describe(self._graph, edge, self._exits)
-            exits = tuple((target, overlap) for target, overlap in self._exits[:ways].tolist())
-            level = units / LEVEL_UNITS
-            self._edges[edge] = Edge(length, kmers, count, level, count / kmers / (level * self.sampling.depth), exits)
+            length, kmers, depth, copies, role, ways = _describe(self._scene, edge, self._fork.exits)
+            exits = tuple((target, overlap) for target, overlap in self._fork.exits[:ways].tolist())
+            self._edges[edge] = Edge(length, kmers, depth / DEPTH_UNITS, copies / DEPTH_UNITS, role > REPEAT, exits)
         return self._edges[edge]
 
-    def row(self, start: int, edge: int) -> tuple[int, int, int, int]:
-        """A row of a trail."""
-        return start, edge, self[edge].length, self[edge].unique
+    def walk(self, steps: list[tuple[int, int]]) -> Rows:
+        """From the start and the edge of each step."""
+        rows = np.zeros((len(steps), len(STEP)), np.int64)
+        rows[:, : STEP.is_guess] = [(start, edge, self[edge].length) for start, edge in steps]
+        _describe_from(self._scene, rows, 0)
+        return rows
 
-    def score(self, trail: Rows) -> Scores:
-        """The scores of a trail's last step."""
-        edge, sampling = int(trail[-1, TRAIL.edge]), self.sampling
-        share = min(1.0, max(MIN_EXPECTED_COPIES, self[edge].copies)) * min(1.0, self[edge].level)
-        scoring.score_step(self._clouds, sampling.kinds, sampling.k, share, trail, self._bins, self._scores)
-        short, long, pairs, expected, visits = self._scores.tolist()
-        overuse = self._overuse(edge, visits) - self._overuse(edge, visits - 1)
-        return Scores(round(100 * short), round(100 * long), round(100 * overuse), int(pairs), round(expected, 1))
+    def extended(self, walk: Rows, target: int, overlap: int) -> Rows:
+        longer = np.concatenate([walk, np.zeros((1, len(STEP)), np.int64)])
+        start = walk[-1, STEP.start] + walk[-1, STEP.length] - overlap
+        longer[-1, : STEP.is_guess] = start, target, self[target].length
+        _describe_from(self._scene, longer, len(walk))
+        return longer
 
-    def mates_penalty(self, trail: Rows) -> int:
-        """In hundredths, how badly a trail explains the mates of the reads on its last edge, which is unique."""
-        return round(100 * scoring.mates_penalty(self._clouds, self.sampling.kinds, trail))
+    def scores(self, walk: Rows) -> list[Scores]:
+        """Of each exit at the walk's end."""
+        ways = _score(self._scene, walk, self._fork)
+        each = [SCORE._make(score) for score in self._fork.scores[:ways].tolist()]
+        best = max((score.support for score in each), default=0)
+        return [
+            Scores(
+                round(100 * (score.short_deficit + best - score.support)),
+                round(100 * score.long_deficit),
+                round(-100 * score.copies),
+                int(score.long_pairs),
+                round(score.long_expected, 1),
+            )
+            for score in each
+        ]
 
     def depth_loss(self, edge: int, copies: float) -> float:
-        """The Poisson log likelihood that an edge's depth loses if it has this many copies."""
-        per_copy = self.sampling.depth * min(1.0, self[edge].level) * self.sampling.weight(self[edge].kmers)
-        seen, expected = per_copy * self[edge].copies, per_copy * max(ERROR_COPIES, copies)
-        return expected - seen + seen * math.log(seen / expected)
+        """The log likelihood that an edge's depth loses if it has this many copies."""
+        return _depth_loss(self._scene, edge, max(ERROR_COPIES, float(copies)))
 
     def bases(self, edge: int, low: int, high: int) -> bytes:
         text = np.empty(max(0, high - low), np.uint8)
-        _spell(self._graph, edge, low, text)
+        _spell(self._scene.graph, edge, low, text)
         return text.tobytes()
-
-    def _overuse(self, edge: int, visits: float) -> float:
-        """The loss for passing an edge more often than its depth allows.
-
-        The first visit is free where the edge is long, since a thin stretch is likelier than a long error.
-        """
-        least = REQUIRED_SHARE * visits
-        if least <= self[edge].copies or (
-            visits == 1 and self[edge].kmers > MIN_LONG_EDGE_READS * self.sampling.read_kmers
-        ):
-            return 0.0
-        return self.depth_loss(edge, least)
 
 
 @kernel
-def _describe(graph: PagedGraph, edge: int, exits: Rows) -> tuple[int, int, int, int, int]:
-    first, ways = links_from(graph, edge)
-    ways = min(ways, len(exits))
-    for way in range(ways):
-        exits[way, _EXIT.target], exits[way, _EXIT.overlap] = link_at(graph, first + way)
-    return (
-        edge_length(graph.edges, edge),
-        edge_field(graph.edges, edge, SCORED_EDGE.kmers),
-        edge_field(graph.edges, edge, SCORED_EDGE.kmer_count),
-        edge_field(graph.edges, edge, SCORED_EDGE.level),
-        ways,
-    )
+def _describe(scene: Scene, edge: int, exits: Rows) -> tuple[int, int, int, int, int, int]:
+    """Its length, k-mers, depth and copies in DEPTH_UNITS, role, and number of exits."""
+    edges = scene.graph.edges
+    kmers, depth = edge_field(edges, edge, WALK_EDGE.kmers), edge_field(edges, edge, WALK_EDGE.depth)
+    copies = int(depth / level_of(edge_field(edges, edge, WALK_EDGE.molecule)))
+    ways = min(len(exits), list_exits(scene.graph, edge, exits))
+    return edge_length(edges, edge), kmers, depth, copies, edge_field(edges, edge, WALK_EDGE.role), ways
+
+
+@kernel
+def _describe_from(scene: Scene, walk: Rows, first: int) -> None:
+    walker = walker_of(scene.graph.edges, walk[:first] if first else walk, scene.sampling.read_kmers)
+    for row in range(first, len(walk)):
+        describe_step(scene, walker, walk, row)
+
+
+@kernel
+def _score(scene: Scene, walk: Rows, fork: Fork) -> int:
+    ways = min(len(fork.exits), list_exits(scene.graph, walk[-1, STEP.edge], fork.exits))
+    score_exits(scene, walker_of(scene.graph.edges, walk, scene.sampling.read_kmers), walk, 0, ways, fork)
+    return ways
+
+
+@kernel
+def _depth_loss(scene: Scene, edge: int, copies: float) -> float:
+    edges = scene.graph.edges
+    molecule, kmers = edge_field(edges, edge, WALK_EDGE.molecule), edge_field(edges, edge, WALK_EDGE.kmers)
+    mean = copies * level_of(molecule)
+    return depth_cost(depth_of(edges, edge), mean, kmers, scene.sampling.read_kmers, dispersion_of(molecule))
 
 
 @kernel

@@ -1,20 +1,18 @@
-"""Beam search for the walks that go on from one trail. The shortest is always grown next, so that they stay level."""
+"""Beam search for the ways on from a walk. The shortest is always grown next, so that they stay level."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import Scores, ScoringGraph
 from ooc.engine.jit.kernels import Rows
+from ooc.scoring.walks import STEP
 from ooc.thresholds.beam import (
     CHANCE_PENALTY,
     CLOSE_PENALTY,
     MAX_BEAM_STEPS,
     MAX_LEAD_BASES,
     MAX_RUNNING_PENALTY,
-    MAX_TRAIL_STEPS,
+    MAX_WALK_STEPS,
     PENALTY_DECAY_PER_BASE,
 )
 
@@ -76,14 +74,14 @@ class Beam:
     max_close: int
     gives_up: bool
 
-    def search(self, graph: ScoringGraph, trail: Rows, origin: int, has_arrived: Callable[[Step], bool]) -> list[Step]:
-        """Every step that was tried, after the trail's last. A return to `origin` is a circle, not overuse."""
-        start, edge, size = trail[-1, [TRAIL.start, TRAIL.edge, TRAIL.length]].tolist()
+    def search(self, graph: ScoringGraph, walk: Rows, origin: int, has_arrived: Callable[[Step], bool]) -> list[Step]:
+        """Every step that was tried, after the walk's last. A return to `origin` is a circle, not overuse."""
+        start, edge, size = walk[-1, [STEP.start, STEP.edge, STEP.length]].tolist()
         steps = [Step(0, None, edge, start, start + size)]
         if has_arrived(steps[0]):
             steps[0].outcome = ARRIVED
             return steps
-        live = {steps[0]: trail}
+        live = {steps[0]: walk}
         while live:
             level = min(each.end for each in live) + MAX_LEAD_BASES
             best = min(each.penalty for each in live if each.end <= level)
@@ -93,11 +91,12 @@ class Beam:
                     step.outcome = WORK_LIMIT
                 break
             step = min(live, key=lambda each: (each.end, each.number))
-            trail = live.pop(step)
-            step.outcome = self._outcome(graph, step, trail, best)
-            for target, overlap in graph[step.edge].exits if step.outcome == GROWN else ():
-                longer = np.concatenate([trail, [graph.row(step.end - overlap, target)]])
-                scores = graph.score(longer)
+            walk = live.pop(step)
+            step.outcome = self._outcome(graph, step, walk, best)
+            if step.outcome != GROWN:
+                continue
+            for (target, overlap), scores in zip(graph[step.edge].exits, graph.scores(walk), strict=True):
+                longer = graph.extended(walk, target, overlap)
                 scores = scores._replace(depth_penalty=0) if target == origin else scores
                 steps.append(_next_step(len(steps), step, longer, scores))
                 if steps[-1].running_penalty > MAX_RUNNING_PENALTY:
@@ -117,12 +116,12 @@ class Beam:
             worst.outcome = CROWDED_OUT if is_close else OUTSCORED
             del live[worst]
 
-    def _outcome(self, graph: ScoringGraph, step: Step, trail: Rows, best: int) -> str:
+    def _outcome(self, graph: ScoringGraph, step: Step, walk: Rows, best: int) -> str:
         if step.penalty > best + self.margin:
             return OUTSCORED
         if not graph[step.edge].exits:
             return DEAD_END
-        return WORK_LIMIT if len(trail) >= MAX_TRAIL_STEPS else GROWN
+        return WORK_LIMIT if len(walk) >= MAX_WALK_STEPS else GROWN
 
 
 def penalty_left(step: Step) -> int:
@@ -139,8 +138,8 @@ def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
     return shared
 
 
-def _next_step(number: int, parent: Step, trail: Rows, scores: Scores) -> Step:
-    start, edge, size, _ = trail[-1].tolist()
+def _next_step(number: int, parent: Step, walk: Rows, scores: Scores) -> Step:
+    start, edge, size = walk[-1, : STEP.is_guess].tolist()
     penalty, excess_penalty = (
         parent.penalty + scores.penalty,
         parent.excess_penalty + max(0, scores.penalty - CHANCE_PENALTY),

@@ -35,6 +35,7 @@ def add(
     cov_cutoff: shared.CovCutoff = None,
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
+    ploidy: shared.Ploidy = None,
     together: shared.Together = False,
 ) -> None:
     """Take more reads into a run. The same command again resumes.
@@ -53,4 +54,4 @@ def add(
             trusted_contigs=trusted_contigs,
         )
         options = Options(threads, memory, tmp_dir, together=together)
-        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff), options, progress)
+        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff, ploidy), options, progress)

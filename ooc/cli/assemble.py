@@ -65,6 +65,7 @@ def assemble(
     cov_cutoff: shared.CovCutoff = None,
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
+    ploidy: shared.Ploidy = None,
     together: shared.Together = False,
     rna: Rna = False,
     stranded: Stranded = None,
@@ -77,7 +78,7 @@ def assemble(
     with shown_progress() as progress:
         _log_notes(context)
         settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-        settings |= sample_settings(meta, prefix, cov_cutoff)
+        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy)
         reads = shared.reads_from(
             *(first, second, interleaved, single, merged, orientation, no_trim, phred_offset),
             files=files,

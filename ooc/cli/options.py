@@ -37,6 +37,9 @@ PhredOffset = Annotated[
 
 Meta = Annotated[bool, Option("--meta", help="The sample is a mixture of genomes.")]
 Together = Annotated[bool, Option("--together", help="Several samples are libraries of one genome.")]
+Ploidy = Annotated[
+    int | None, Option("--ploidy", metavar="1|2", help="The haplotypes of each genome. [default: from the data]")
+]
 Prefix = Annotated[str | None, Option("--prefix", metavar="NAME", help="Start each sequence's name with this.")]
 CovCutoff = Annotated[
     str | None, Option("--cov-cutoff", metavar="X|auto|off", help="Leave out contigs of lower read depth.")

@@ -75,13 +75,44 @@ def _is_variant(forward: int, reverse: int, depth: int, reverse_share: float) ->
     )
 
 
+@inlined
+def _near_ends(pile: Pile, position: int, least: int) -> int:
+    """The voters whose fragments end near a base, at places where at least so many do."""
+    near, count = consensus.FRAGMENT_END_BASES, 0
+    for track, low in ((TRACK.opened, position - near), (TRACK.closed, position - 1)):
+        if least == 1:
+            count += track_at(pile, track, low + near) - track_at(pile, track, low)
+        for at in range(low, low + near * (least > 1)):
+            ending = track_at(pile, track, at + 1) - track_at(pile, track, at)
+            count += ending * (ending >= max(least, consensus.MIN_STACK_READS))
+    return count
+
+
+@inlined
+def _discount(event: Ints, share: float) -> None:
+    """Take this share of the votes from fragments' ends off both strands alike."""
+    reads = event[EVENT.forward] + event[EVENT.reverse]
+    left = reads - round(share * event[EVENT.at_ends])
+    event[EVENT.forward] = round(event[EVENT.forward] * left / reads)
+    event[EVENT.reverse] = left - event[EVENT.forward]
+
+
 @kernel
 def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int]:
     first = site_count = break_count = 0
     while first < len(events):
         position, end, substituted, gapped = events[first, EVENT.position], first, 0, 0
+        voters, at_ends = track_at(pile, TRACK.voters, position), _near_ends(pile, position, 1)
+        # Primers leave their bases at the same ends of many fragments, and those then count for little.
+        is_stacked = (
+            2 * at_ends > voters and 2 * _near_ends(pile, position, at_ends // consensus.MAX_STACKS + 2) > at_ends
+        )
+        kept = max(consensus.MIN_STACK_VOTES, consensus.STACK_VOTE_SHARE * (voters - at_ends))
+        discount = max(0.0, 1 - kept / at_ends) if is_stacked else 0.0
         while end < len(events) and events[end, EVENT.position] == position:
             kind = bits_of(events[end, EVENT.change], CHANGE_KIND)
+            if kind == SUBSTITUTION:
+                _discount(events[end], discount)
             reads = events[end, EVENT.forward] + events[end, EVENT.reverse]
             substituted, gapped = (
                 substituted + reads * (kind == SUBSTITUTION),
@@ -108,7 +139,7 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                     break_count += 1
                 continue
             if kind == SUBSTITUTION:
-                depth = track_at(pile, TRACK.voters, position)
+                depth = max(substituted, voters - round(discount * at_ends))
                 agreeing = depth - substituted
             else:
                 depth = spanning(pile, TRACK.voters, position, _tract_end(pile, position, change))

@@ -9,6 +9,8 @@ from ooc.consensus.placing import (
     AMBIGUOUS,
     CONCORDANT,
     CONFIRMS,
+    ECHOED,
+    FINISH,
     HALO,
     KIND,
     LEADS,
@@ -21,6 +23,7 @@ from ooc.consensus.placing import (
     REVERSED,
     SAMPLE,
     SPAN,
+    START,
     UNIQUE,
     WINDOW_SHIFT,
 )
@@ -36,12 +39,14 @@ from ooc.thresholds import consensus
 # For each base of a window and its halo, how the number of these changes there: explained reads; those of them that
 # have a place of their own, and so a vote; concordant fragments; and the fragments expected of discordant reads that
 # lead and that trail. The two `ends` count the reads, and the voters, that end there. `confirming` counts the
-# reads and fragments of pieces that CONFIRM, less their ends, and `reverse` the reads on that strand.
+# reads and fragments of pieces that CONFIRM, less their ends, and `reverse` the reads on that strand. `opened` and
+# `closed` count the voters' fragments whose first and whose last base lies there.
 TRACK = row_layout(
-    "reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends", "confirming", "reverse"
-)
-# A DIFFERENCE of some voters, and how many of them lie on each strand.
-EVENT = row_layout("position", "change", "forward", "reverse")
+    "reads", "voters", "fragments", "leading", "trailing", "read_ends", "voter_ends", "confirming", "reverse",
+    "opened", "closed",
+)  # fmt: skip
+# A DIFFERENCE of some voters, how many of them lie on each strand, and how many have it near their fragment's end.
+EVENT = row_layout("position", "change", "forward", "reverse", "at_ends")
 
 
 class Pile(NamedTuple):
@@ -129,6 +134,39 @@ def _add_clips(pile: Pile, size: int, differences: Rows, alignment: Ints) -> tup
     return count, possible
 
 
+@inlined
+def _count_at(pile: Pile, track: int, at: int) -> None:
+    pile.tracks[unsigned(track * pile.size + min(max(at, 0), pile.size - 1))] += 1
+
+
+@inlined
+def _vote(
+    pile: Pile, details: int, start: int, low: int, high: int, differences: Rows, events: Rows, count: int
+) -> int:
+    """Add a piece that starts about at `start`, and aligns from `low` to `high`. Returns the number of events."""
+    reverse, echoed, end = bits_of(details, REVERSED), bits_of(details, ECHOED), start + bits_of(details, LENGTH)
+    if echoed:
+        low, high = (max(low, start + echoed), high) if reverse else (low, min(high, end - echoed))
+    if low >= high:
+        return count
+    opens, closes = bits_of(details, FINISH if reverse else START), bits_of(details, START if reverse else FINISH)
+    _cover(pile.tracks, TRACK.voters, pile.size, low, high)
+    _count_at(pile, TRACK.voter_ends, high)
+    if opens:
+        _count_at(pile, TRACK.opened, low)
+    if closes:
+        _count_at(pile, TRACK.closed, high - 1)
+    for row in range(len(differences)):
+        position = differences[row, DIFFERENCE.position] + pile.draft_origin - pile.origin
+        if HALO <= position < pile.size - HALO and (not echoed or low <= position < high):
+            event, near = events[count], consensus.FRAGMENT_END_BASES
+            event[EVENT.position], event[EVENT.change] = position, differences[row, DIFFERENCE.change]
+            event[EVENT.forward], event[EVENT.reverse] = 1 - reverse, reverse
+            event[EVENT.at_ends] = (opens > 0 and position < low + near) or (closes > 0 and position >= high - near)
+            count += 1
+    return count
+
+
 @kernel
 def _add_pieces(
     pile: Pile, pieces: Rows, piece: int, buffer: Bytes, differences: Rows, alignment: Ints, events: Rows
@@ -165,19 +203,10 @@ def _add_pieces(
                 continue
             found, possible = _add_clips(pile, size, differences, alignment)
         low, high = low + shift, high + shift
-        for difference in range(found if kind != AMBIGUOUS else 0):
-            position = differences[difference, DIFFERENCE.position] + shift
-            if HALO <= position < pile.size - HALO:
-                events[count, EVENT.position], events[count, EVENT.change] = (
-                    position,
-                    differences[difference, DIFFERENCE.change],
-                )
-                events[count, EVENT.reverse] = bits_of(details, REVERSED)
-                events[count, EVENT.forward] = 1 - bits_of(details, REVERSED)
-                count += 1
-        for track in range(1 if kind == AMBIGUOUS else 2):
-            _cover(pile.tracks, TRACK.reads + track, pile.size, low, high)
-            pile.tracks[(TRACK.read_ends + track) * pile.size + min(max(high, 0), pile.size - 1)] += 1
+        if kind != AMBIGUOUS:
+            count = _vote(pile, details, start + shift, low, high, differences[:found], events, count)
+        _cover(pile.tracks, TRACK.reads, pile.size, low, high)
+        _count_at(pile, TRACK.read_ends, high)
         if bits_of(details, REVERSED):
             _cover(pile.tracks, TRACK.reverse, pile.size, low, high)
         _confirm(pile, low, high, details)

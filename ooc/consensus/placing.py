@@ -26,7 +26,11 @@ PIECE = row_layout("place", "details", "bases")
 WINDOW_SHIFT, OFFSET_ZERO = 24, 1 << 23
 # `span` is the length of the piece's fragment, if its kind says that it has one.
 # A piece CONFIRMS joins if the run has mate pairs and it is not one of them.
-LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE, CONFIRMS = bit_fields(10, 1, 3, 1, 18, 24, 1)
+# Its last `ECHOED` bases, as it was read, have no vote, for its mate has read them too. It may be the START or the
+# FINISH of its fragment, or both.
+LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE, CONFIRMS, ECHOED, START, FINISH = bit_fields(
+    10, 1, 3, 1, 18, 18, 1, 9, 1, 1
+)
 # A piece is placed by a unique seed, by a repeated one, or near its mate and still to be found. A CONCORDANT one
 # starts a fragment. A DISCORDANT one has its mate elsewhere. A fragment lies after a piece that LEADS, else before it.
 UNIQUE, AMBIGUOUS, NEAR_MATE, CONCORDANT, DISCORDANT = range(5)
@@ -37,7 +41,7 @@ HALO = 192
 MAX_DRIFT = 2 * consensus.MAX_INDEL
 MODE = row_layout("orientation", "low", "high", "mean")
 # Where a read lies: its oriented draft and that one's length, its start on the line, and its unique seeds there.
-_PLACE = row_layout("draft", "length", "start", "votes", "kind", "leads", "span")
+_PLACE = row_layout("draft", "length", "start", "votes", "kind", "leads", "span", "echoed", "is_whole")
 _NOWHERE = -1
 
 
@@ -90,7 +94,7 @@ def _choose_place(hits: Rows, first: int, end: int, seed: int, size: int, places
             if 2 * votes >= end - first:
                 break
     places[mate, _PLACE.kind] = UNIQUE if places[mate, _PLACE.votes] > 0 else AMBIGUOUS
-    places[mate, _PLACE.leads] = places[mate, _PLACE.span] = 0
+    places[mate, _PLACE.leads :] = 0
 
 
 @inlined
@@ -106,6 +110,11 @@ def _are_concordant(places: Rows, first_size: int, second_size: int, modes: Rows
     orientation = FF if first == second else FR if inward else RF
     for mode in range(len(modes)):
         if modes[mode, MODE.orientation] == orientation and span <= modes[mode, MODE.high]:
+            if orientation == FR:
+                places[1, _PLACE.echoed], places[0, _PLACE.is_whole] = (
+                    first_size + second_size - span,
+                    span <= first_size,
+                )
             if max(places[0, _PLACE.votes], places[1, _PLACE.votes]) > 0:
                 places[0, _PLACE.kind] = places[1, _PLACE.kind] = UNIQUE
                 places[left, _PLACE.kind], places[left, _PLACE.leads], places[left, _PLACE.span] = CONCORDANT, 1, span
@@ -160,6 +169,8 @@ def _add_read(read: Bytes, place: Ints, library: int, windows: Windows, packed: 
             pack(read, at, size, packed[1:])
             details = size | reverse << REVERSED.shift | kind << KIND.shift | library
             details |= place[_PLACE.leads] << LEADS.shift | place[_PLACE.span] << SPAN.shift
+            details |= min(size, max(0, at + size + place[_PLACE.echoed] - len(read))) << ECHOED.shift
+            details |= (at == 0) << START.shift | (at + size == len(read)) * place[_PLACE.is_whole] << FINISH.shift
             start = place[_PLACE.start] + (len(read) - at - size if reverse else at)
             count = _add_piece(packed, start, details, windows, rows, count)
             kind = UNIQUE if kind >= CONCORDANT else kind

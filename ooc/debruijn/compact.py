@@ -109,7 +109,7 @@ def _place_fragments(task: Task, numbered: tuple[Table, int], ranks: Sorted) -> 
         both = cursor.find(oriented)
         turned = both[1::2, RANK.head] < both[::2, RANK.head]
         fragment, chain, start, cycle = np.where(turned[:, None], both[1::2], both[::2]).T
-        kmers, kmer_count, mark, mark_at, first, last = rows.T
+        kmers, kmer_count, log_count, mark, mark_at, first, last = rows.T
         placed.add(
             make_rows(
                 ON_CHAIN,
@@ -119,6 +119,7 @@ def _place_fragments(task: Task, numbered: tuple[Table, int], ranks: Sorted) -> 
                 kmers=kmers,
                 cycle=cycle,
                 kmer_count=kmer_count,
+                log_count=log_count,
                 mark=mark,
                 mark_at=np.where(turned, 2 * kmers - 1 - mark_at, mark_at),
                 first_node=np.where(turned, last, first),
@@ -138,4 +139,4 @@ def _cut_fragments(task: Task, numbered: tuple[Table, int], layout: Layout) -> S
     return cut_into_pieces(task, sources(*numbered), layout.placements)
 
 
-STAGE = Stage("compact", compact, (UNITIGS, UNITIG_LINKS))
+STAGE = Stage("compact", compact, (UNITIGS, UNITIG_LINKS), version=2)

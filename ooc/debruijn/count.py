@@ -34,7 +34,12 @@ def count(job: Job[Any]) -> CountFacts:
     """After a stage `survey`, its choices hold, and the k-mers of the thin contigs are kept."""
     surveyed = "thin_reads" in job.facts
     k, min_count = (job.facts["k"], job.facts["min_count"]) if surveyed else choose_k_and_threshold(job)
-    spectra, kept, _ = count_kmers(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
+    return count_with(job, k, min_count, job.tables.get(THIN_CONTIGS.name))
+
+
+def count_with(job: Job[Any], k: int, min_count: int, given: Table | None) -> CountFacts:
+    """Publish the k-mers and their spectrum."""
+    spectra, kept, _ = count_kmers(job, k, min_count, given)
     spectrum, shape = job.run("spectrum", _add_spectra, job.gather("spectra", spectra))
     job.publish(SPECTRUM, spectrum)
     log.info("count: k = %d; %d (k+1)-mers kept from a count of %d, at depth %g", k, kept, min_count, shape["depth"])
@@ -46,6 +51,7 @@ def count_kmers(
 ) -> tuple[list[Sorted], int, int]:
     """Publish the k-mers of the job's reads, with all those of the sequences `given`.
 
+    A genome's fragments count once each. Transcripts are weighed by their reads' k-mers, so those all count.
     A lean job counts a share of the buckets at a time, and publishes their fragments in place of their k-mers.
     Returns parts of the spectrum, the number of k-mers kept, and that of the tips that the fragments lack.
     """
@@ -55,7 +61,7 @@ def count_kmers(
     shares = read_shares(job.table(READS), job.budget, passes)
     for number in range(passes):
         wanted = range(buckets * number // passes, buckets * (number + 1) // passes)
-        parts = job.map(f"cut-{number}", cut_superkmers, shares, k, buckets, wanted)
+        parts = job.map(f"cut-{number}", cut_superkmers, shares, k, buckets, wanted, False, not job.settings.get("rna"))
         if given is not None and len(given):
             parts += job.map(f"cut-given-{number}", cut_superkmers, given.split(), k, buckets, wanted, True)
         ranges = job.shuffle(f"cut-{number}", parts)
@@ -88,4 +94,4 @@ def _add_spectra(task: Task, spectra: Sorted) -> tuple[Table, SpectrumFacts]:
     return table, cast(SpectrumFacts, vars(shape_of(counts, kmers)))
 
 
-STAGE = Stage("count", count, (*_KMERS, *_CHAINED, SPECTRUM), ("k", "min_count", "rna"), version=2)
+STAGE = Stage("count", count, (*_KMERS, *_CHAINED, SPECTRUM), ("k", "min_count", "rna"), version=3)

@@ -4,6 +4,7 @@ A fragment ends at a node that branches or stops, or with an edge into another b
 fragment starts with the same edge. Ids of fragments and nodes carry their part of the buckets in the high half.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -22,10 +23,11 @@ from ooc.engine.sort.rows import Layout, empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, in_order
 from ooc.engine.sort.streams import Cursor, whole_groups
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, integers
+from ooc.graph.tables import LOG_UNITS
 
 # `mark` is the least hash of a fragment's k-mers and `mark_at` is 2 * its position + 1 if it is reversed.
 # `first_node` and `last_node` are oriented to point into the fragment, and NONE where it does not end.
-FRAGMENT = row_layout("kmers", "kmer_count", "mark", "mark_at", "first_node", "last_node")
+FRAGMENT = row_layout("kmers", "kmer_count", "log_count", "mark", "mark_at", "first_node", "last_node")
 MEASURES = FRAGMENT._fields
 FRAGMENTS = TableSpec(
     "", "", {**dict.fromkeys(MEASURES, pa.int64()), "sequence": pa.string()}, compressed=False, nullable=False
@@ -48,6 +50,7 @@ NONE, SEVERAL = -1, -2
 TASK_SHIFT = 32
 # A border row is the words of a k-mer that lies in two buckets, and last the oriented fragment that ends with it.
 BORDER_FRAGMENT = -1
+_LOGS = np.rint(LOG_UNITS * np.log(np.arange(256).clip(1))).astype(np.int64)
 
 
 def make_fragments(task: Task, counted: tuple[Table, Table], k: int, cuts_tips: bool) -> tuple[Table, Sorted, int]:
@@ -192,6 +195,11 @@ def _cut_tips(
 
 
 @inlined
+def _log_of(count: int) -> int:
+    return _LOGS[unsigned(count)] if count < len(_LOGS) else int(LOG_UNITS * math.log(count) + 0.5)
+
+
+@inlined
 def _letter(edges: Rows, edge: int, position: int, k: int) -> int:
     """The base at a position of an oriented edge."""
     place = position if edge & 1 else k - position
@@ -224,11 +232,12 @@ def _walk(
             continue
         for position in range(k):
             text[unsigned(at + position)] = _letter(edges, first, position, k)
-        edge, last, size, total, mark, mark_at = first, first, 0, 0, LARGEST, 0
+        edge, last, size, total, logs, mark, mark_at = first, first, 0, 0, 0, LARGEST, 0
         while edge != NONE and not seen[unsigned(edge >> 1)]:
             row = unsigned(edge >> 1)
             seen[row], text[unsigned(at + k + size)] = 1, _letter(edges, edge, k, k)
-            total += edges[row, COUNTED.count] * (edges[row, COUNTED.foreign] & FIRST_FOREIGN == 0)
+            times, is_own = edges[row, COUNTED.count], edges[row, COUNTED.foreign] & FIRST_FOREIGN == 0
+            total, logs = total + times * is_own, logs + _log_of(times) * is_own
             value = 1
             for word in range(words):
                 value = mix(value ^ edges[row, COUNTED.kmer + word])
@@ -239,6 +248,7 @@ def _walk(
             # A circle takes its first edge again, and so joins itself as fragments join across a border.
             text[at + k + size], last, size = _letter(edges, first, k, k), first, size + 1
         measures[count, FRAGMENT.kmers], measures[count, FRAGMENT.kmer_count] = size, total
+        measures[count, FRAGMENT.log_count] = logs
         measures[count, FRAGMENT.mark], measures[count, FRAGMENT.mark_at] = mark, mark_at
         for side, inward in enumerate((np.int64(first), np.int64(last ^ 1))):
             open_end = circles or starts[inward] == NONE

@@ -1,4 +1,4 @@
-"""The k-mer spectrum, and what it says about depth, errors and mixtures."""
+"""The k-mer spectrum, and what it says about depth and errors."""
 
 from dataclasses import dataclass
 
@@ -41,7 +41,6 @@ class Shape:
     unevenness: float
     error_share: float
     genome_size: int
-    mixture: bool
     weighted_depth: float = 0.0
 
 
@@ -49,30 +48,20 @@ def shape_of(counts: Ints, kmers: Ints) -> Shape:
     """From the number of distinct k-mers that have each count."""
     mass = counts * kmers.astype(float)
     if not mass.sum():
-        return Shape(2, 0.0, 0.0, 0.0, 0, False)
+        return Shape(2, 0.0, 0.0, 0.0, 0)
     valley = _valley(counts, kmers)
     solid = counts >= valley
     if not solid.any():
-        return Shape(2, 1.0, 0.0, 0.0, int(mass.sum()), False)
+        return Shape(2, 1.0, 0.0, 0.0, int(mass.sum()))
     low, depth, high = _quartiles(counts[solid], kmers[solid])
     # At very great depth errors form a peak of their own, with many k-mers and little of the mass.
     if mass[solid & (counts < 4 * depth)].sum() < mass[solid].sum() / 4:
         low, depth, high = _quartiles(counts[solid], mass[solid])
-    mixture = _has_second_peak(counts[solid], kmers[solid])
     unevenness = max(0.0, ((high - low) / 1.349) ** 2 / depth - 1)
     error_share = float(mass[~solid].sum() / mass.sum())
     near = solid & (counts <= MAX_WEIGHTED_RATIO * depth)
     size, weighted = int(mass[solid].sum() / depth), _quartiles(counts[near], mass[near])[1]
-    return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), size, mixture, weighted)
-
-
-def _has_second_peak(counts: Ints, kmers: Ints) -> bool:
-    """Whether a sizeable peak stands apart from the main one, further off than a diploid's two are."""
-    centres, below = np.geomspace(counts[0], counts[-1], 200), np.concatenate([[0], np.cumsum(kmers)])
-    near = below[np.searchsorted(counts, centres * 1.25, "right")] - below[np.searchsorted(counts, centres / 1.25)]
-    main = int(near.argmax())
-    apart = np.flatnonzero((np.abs(np.log(centres / centres[main])) > np.log(2.8)) & (near > 0.08 * below[-1] + 1000))
-    return any(2 * near[min(main, other) : max(main, other)].min() < near[other] for other in apart)
+    return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), size, weighted)
 
 
 def _valley(counts: Ints, kmers: Ints) -> int:

@@ -19,6 +19,7 @@ from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
 from ooc.engine.sort.rows import Layout, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.storage.tables import Table
+from ooc.reads.fragments import fragment_batches
 from ooc.reads.table import read_batches
 
 # The packed bases start at `bases`, and take the rest of the row.
@@ -38,11 +39,13 @@ def superkmer_layout(k: int) -> Layout:
     return row_layout("header", *numbered("bases", max(1, -(-(bases - HEADER_BASES) // 32))))
 
 
-def cut_superkmers(task: Task, reads: Table, k: int, buckets: int, wanted: range, given: bool = False) -> Sorted:
+def cut_superkmers(
+    task: Task, reads: Table, k: int, buckets: int, wanted: range, given: bool = False, by_fragment: bool = False
+) -> Sorted:
     """The super-k-mers that fall in the `wanted` of so many buckets."""
     layout = superkmer_layout(k)
     sorter = Sorter(task, layout, keys=1, share=2, slack=BUCKET_SHIFT)
-    for batch in read_batches(reads):
+    for batch in fragment_batches(reads, k) if by_fragment else read_batches(reads):
         longest = int(np.diff(batch.offsets).max(initial=0))
         scan = SCAN_BASES + longest + PADDING + 32 * len(layout)
         work = np.zeros(scan, np.int32), np.empty(scan, np.int32), np.empty(scan, np.int32)

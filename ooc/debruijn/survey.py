@@ -19,7 +19,8 @@ from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
 from ooc.engine.storage.tables import Table
 from ooc.facts import ReadFacts, SurveyFacts
-from ooc.reads.table import READS, ReadBatch, ReadWriter, chosen_reads, read_batches, read_shares
+from ooc.reads.fragments import fragment_batches
+from ooc.reads.table import READS, ReadBatch, ReadWriter, chosen_reads, read_shares
 from ooc.thresholds import genome
 
 # So many k-mers make the sampled spectrum.
@@ -122,7 +123,7 @@ def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> t
 
 def _sample(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
     sorter = Sorter(task, _FRAGMENT_SAMPLE, keys=1, share=2)
-    for batch in read_batches(reads):
+    for batch in fragment_batches(reads, length - 1):
         rows = _all_samples(batch, length, spacing)
         first = rows[:, SAMPLE.sequence] & ~int(batch.paired)
         samples = np.minimum(np.bincount(first)[first], _SAMPLE_COUNT.mask)
@@ -190,4 +191,4 @@ def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
     return writer.finish()
 
 
-STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=2)
+STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=3)

@@ -20,18 +20,28 @@ from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, group_starts, reduced, whole_groups
 from ooc.engine.storage.tables import Table, TableSpec, write_table
 from ooc.graph.spelling import PLACEMENT, Layout, write_targets
-from ooc.graph.tables import EDGE_COLUMNS, LINK, UNITIG_LINKS
+from ooc.graph.tables import LINK, UNITIG_COLUMNS, UNITIG_LINKS
 
 # An oriented fragment on its chain, with the FRAGMENT of that strand. `start` counts k-mers along the chain.
 ON_CHAIN = row_layout(
-    "chain", "fragment", "start", "kmers", "cycle", "kmer_count", "mark", "mark_at", "first_node", "last_node"
+    "chain",
+    "fragment",
+    "start",
+    "kmers",
+    "cycle",
+    "kmer_count",
+    "log_count",
+    "mark",
+    "mark_at",
+    "first_node",
+    "last_node",
 )
-_CHAIN = row_layout("mark", "chain", "span", "cycle", "kmer_count", "mark_at", "first_node", "last_node")
+_CHAIN = row_layout("mark", "chain", "span", "cycle", "kmer_count", "log_count", "mark_at", "first_node", "last_node")
 # `unitig` is on the chain's strand, and starts at its k-mer `origin`.
 _NUMBERED = row_layout("chain", "unitig", "origin")
 # An oriented unitig and the node at which it starts.
 _START = row_layout("node", "strand", "unitig")
-_HEADERS = TableSpec("", "", EDGE_COLUMNS)
+_HEADERS = TableSpec("", "", UNITIG_COLUMNS)
 
 
 def number_unitigs(job: Job[Any], placed: Sequence[Sorted], k: int) -> tuple[Layout, Table]:
@@ -61,7 +71,8 @@ def _joined(rows: Rows) -> Rows:
     unmarked = rows[:, ON_CHAIN.mark] != least.repeat(np.diff(firsts, append=len(rows)))
     rows[unmarked, ON_CHAIN.mark_at] = -1
     chains = np.maximum.reduceat(rows, firsts)
-    chains[:, ON_CHAIN.kmer_count] = np.add.reduceat(rows[:, ON_CHAIN.kmer_count], firsts)
+    for column in (ON_CHAIN.kmer_count, ON_CHAIN.log_count):
+        chains[:, column] = np.add.reduceat(rows[:, column], firsts)
     chains[:, ON_CHAIN.mark], chains[:, ON_CHAIN.start] = least, 0
     return chains
 
@@ -81,7 +92,7 @@ def _number(task: Task, numbered: tuple[Sorted, int], k: int) -> tuple[Table, So
 
     def headers(chains: Sorted, first: int) -> Iterator[pa.RecordBatch]:
         for rows in chains.batches(task, 6):
-            _, chain, span, cycle, kmer_count, mark_at, first_node, last_node = rows.T
+            _, chain, span, cycle, kmer_count, log_count, mark_at, first_node, last_node = rows.T
             ids, line = np.arange(first, first := first + len(rows)), cycle == 0
             unitig, kmers = 2 * ids + (mark_at & 1), np.where(line, span, cycle)
             origin = np.where(line, (span - 1) * (mark_at & 1), mark_at >> 1)
@@ -89,7 +100,8 @@ def _number(task: Task, numbered: tuple[Sorted, int], k: int) -> tuple[Table, So
             for nodes, edges in ((first_node, unitig), (last_node, unitig ^ 1)):
                 starts.add(make_rows(_START, node=nodes[line] >> 1, strand=nodes[line] & 1, unitig=edges[line]))
                 loops.add(make_rows(LINK, source=edges[~line], target=edges[~line], overlap=k))
-            yield pa.record_batch([ids, kmers + k, kmer_count / kmers, kmers, kmer_count], schema=_HEADERS.schema)
+            measures = [ids, kmers + k, kmer_count / kmers, kmers, kmer_count, log_count]
+            yield pa.record_batch(measures, schema=_HEADERS.schema)
 
     return write_targets(task, _HEADERS, headers(*numbered)), unitigs.finish(), starts.finish(), loops.finish()
 

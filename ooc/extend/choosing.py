@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ooc.beam.search import ARRIVED, CROWDED_OUT, DEAD_END, GROWN, OUTSCORED, REFUTED, WORK_LIMIT, Step, penalty_left
-from ooc.thresholds.extend import MAX_LOCAL_SHIFT, MAX_STEP_PENALTY, MIN_CLEAR_LEAD, REWARD_PER_BASE
+from ooc.thresholds.beam import CLEAR_LEAD
+from ooc.thresholds.extend import MAX_LOCAL_SHIFT, MAX_STEP_PENALTY, REWARD_PER_BASE
 
 AMBIGUOUS, UNSUPPORTED = "ambiguous", "unsupported"
 
@@ -54,7 +55,7 @@ def _unrivalled(best: list[Step], contenders: Sequence[Step]) -> int:
         if rival in on_best:
             continue
         level = next((step for step in best if step.end >= rival.end), best[-1])
-        if rival.excess_penalty < level.excess_penalty + MIN_CLEAR_LEAD:
+        if rival.excess_penalty < level.excess_penalty + CLEAR_LEAD:
             parting, index = next(
                 (step, index)
                 for step in rival.backward()

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ooc.beam.clouds import CloudFiles, Sampling, index_clouds, sampling_of
-from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.beam.search import ARRIVED, GROWN, Beam, Step
 from ooc.dna.bases import reverse_complement
@@ -20,11 +18,11 @@ from ooc.engine.sort.rows import empty_rows
 from ooc.engine.sort.sorting import Sorted
 from ooc.engine.storage.tables import Table, TableWriter, write_table
 from ooc.extend.choosing import Choice, choose
-from ooc.extend.seed_hits import SEED_HIT, find_seed_hits, trail_under
+from ooc.extend.seed_hits import SEED_HIT, find_seed_hits, walk_under
 from ooc.extend.tables import EXTENSIONS, GROWN_SEEDS, SEED_ENDS, SEEDS, SIDES
 from ooc.facts import AfterThread
-from ooc.graph.tables import EDGES
-from ooc.mapping.tables import EDGE_ROLES
+from ooc.graph.tables import EDGE_COPIES, EDGES
+from ooc.scoring.walks import STEP, Sampling, SceneFiles, index_scene, sampling_of
 from ooc.thresholds.extend import (
     BEAM_MARGIN,
     BEAM_WIDTH,
@@ -46,16 +44,17 @@ class Growth:
     """One side of a seed, turned to point right. Positions count from the seed's end."""
 
     reason: str
-    trail: Rows
+    walk: Rows
     bases: str = ""
     period: int = 0
 
 
 def extend(job: Job[AfterThread]) -> Facts:
     seeds = job.table(SEEDS)
-    seed_hits = job.run("seed-hits", find_seed_hits, seeds, job.table(EDGES), job.table(EDGE_ROLES), job.facts["k"])
-    clouds, groups = index_clouds(job), job.run("groups", _group_seeds, seeds)
-    grown = job.map("grow", _grow, groups, seed_hits, clouds, sampling_of(job.facts), job.settings["max_extension"])
+    seed_hits = job.run("seed-hits", find_seed_hits, seeds, job.table(EDGES), job.table(EDGE_COPIES), job.facts["k"])
+    scene = index_scene(job, with_bases=True), sampling_of(job.facts), job.facts["edges"]
+    groups = job.run("groups", _group_seeds, seeds)
+    grown = job.map("grow", _grow, groups, seed_hits, *scene, job.settings["max_extension"])
     *tables, added, not_found = zip(*grown, strict=True)
     for spec, parts in zip(STAGE.writes, tables, strict=True):
         job.publish(spec, *parts)
@@ -76,9 +75,9 @@ def _group_seeds(task: Task, seeds: Table) -> list[Table]:
 
 
 def _grow(
-    task: Task, seeds: Table, seed_hits: Sorted, files: CloudFiles, sampling: Sampling, max_bases: int
+    task: Task, seeds: Table, seed_hits: Sorted, files: SceneFiles, sampling: Sampling, edges: int, max_bases: int
 ) -> tuple[Table, Table, Table, int, int]:
-    grower = _Grower(task, ScoringGraph(task, files, sampling), max_bases)
+    grower = _Grower(task, ScoringGraph(task, files, sampling, edges), max_bases)
     for batch in seeds.batches(["id", "sequence"]):
         for seed, sequence in zip(*batch.to_pydict().values(), strict=True):
             rows = np.concatenate([empty_rows(SEED_HIT), *seed_hits.between(2 * seed, 2 * seed + 2).batches(task)])
@@ -96,13 +95,13 @@ class _Grower:
 
     def grow(self, seed: int, sequence: str, seed_hits: Rows) -> None:
         sides = seed_hits[:, SEED_HIT.query] & 1
-        right_trail, left_trail = (trail_under(self._graph, seed_hits[sides == side]) for side in range(len(SIDES)))
-        right = self._grow_side(seed, 0, right_trail)
+        right_walk, left_walk = (walk_under(self._graph, seed_hits[sides == side]) for side in range(len(SIDES)))
+        right = self._grow_side(seed, 0, right_walk)
         if right.period:
-            left, whole = Growth(CIRCLE, right.trail[:0]), (sequence + right.bases)[: right.period]
+            left, whole = Growth(CIRCLE, right.walk[:0]), (sequence + right.bases)[: right.period]
             right.bases = whole[len(sequence) :]
         else:
-            left = self._grow_side(seed, 1, _with_context(left_trail, right.trail, len(sequence)))
+            left = self._grow_side(seed, 1, _with_context(left_walk, right.walk, len(sequence)))
             whole = reverse_complement(left.bases) + sequence + right.bases
         added = [len(right.bases), len(left.bases)]
         self.ends.add(seed=[seed] * 2, side=SIDES, added=added, reason=[right.reason, left.reason])
@@ -110,8 +109,8 @@ class _Grower:
             self.added + sum(added),
             self.not_found + (right.reason == left.reason == NOT_FOUND),
         )
-        edges = [self._graph[2 * edge] for edge in {*right.trail[:, TRAIL.edge] >> 1, *left.trail[:, TRAIL.edge] >> 1}]
-        coverage = sum(edge.kmer_count for edge in edges) / max(1, sum(edge.kmers for edge in edges))
+        edges = [self._graph[2 * edge] for edge in {*right.walk[:, STEP.edge] >> 1, *left.walk[:, STEP.edge] >> 1}]
+        coverage = sum(edge.depth * edge.kmers for edge in edges) / max(1, sum(edge.kmers for edge in edges))
         measures = {"seed": seed, "length": len(whole), "coverage": coverage, "circular": right.period > 0}
         rows = [
             measures | {"seed_start": len(left.bases), "start": at, "sequence": whole[at : at + ROW_BASES]}
@@ -119,24 +118,24 @@ class _Grower:
         ]
         self.grown.add_batch(pa.RecordBatch.from_pylist(rows, GROWN_SEEDS.schema))
 
-    def _grow_side(self, seed: int, side: int, trail: Rows | None) -> Growth:
-        if trail is None:
-            return Growth(NOT_FOUND, empty_rows(TRAIL))
+    def _grow_side(self, seed: int, side: int, walk: Rows | None) -> Growth:
+        if walk is None:
+            return Growth(NOT_FOUND, empty_rows(STEP))
         # To come back to the longest edge under the seed is to have gone round a circle.
-        origin_start, origin = trail[trail[:, TRAIL.length].argmax(), [TRAIL.start, TRAIL.edge]].tolist()
+        origin_start, origin = walk[walk[:, STEP.length].argmax(), [STEP.start, STEP.edge]].tolist()
 
         def is_origin(step: Step) -> bool:
             return step.edge == origin and step.start > origin_start and not side
 
         steps = BEAM.search(
-            self._graph, trail, -1 if side else origin, lambda step: is_origin(step) or step.end >= self._max_bases
+            self._graph, walk, -1 if side else origin, lambda step: is_origin(step) or step.end >= self._max_bases
         )
         choice = choose(steps)
         self._note(seed, side, steps, choice)
         kept, reason, period = choice.best[: choice.kept], choice.reason, 0
         if reason == ARRIVED:
             reason, period = (CIRCLE, kept[-1].start - origin_start) if is_origin(kept[-1]) else (MAX_EXTENSION, 0)
-        rows = np.array([*trail[:-1], *(self._graph.row(step.start, step.edge) for step in kept)], np.int64)
+        rows = self._graph.walk([*map(tuple, walk[:-1, : STEP.length].tolist()), *((s.start, s.edge) for s in kept)])
         return Growth(reason, rows, self._spell(kept, period or self._max_bases), period)
 
     def _spell(self, steps: list[Step], max_bases: int) -> str:
@@ -154,20 +153,20 @@ class _Grower:
             self.extensions.add_batch(pa.RecordBatch.from_pylist(rows, EXTENSIONS.schema))
 
 
-def _with_context(trail: Rows | None, other: Rows, length: int) -> Rows | None:
-    """The left end's trail, carried back over what lies to the right, if the two agree under the seed."""
-    if trail is None or length > SEED_END_BASES:
-        return trail
+def _with_context(walk: Rows | None, other: Rows, length: int) -> Rows | None:
+    """The left end's walk, carried back over what lies to the right, if the two agree under the seed."""
+    if walk is None or length > SEED_END_BASES:
+        return walk
     turned = other[::-1].copy()
-    turned[:, TRAIL.start], turned[:, TRAIL.edge] = (
-        -length - turned[:, TRAIL.start] - turned[:, TRAIL.length],
-        turned[:, TRAIL.edge] ^ 1,
+    turned[:, STEP.start], turned[:, STEP.edge] = (
+        -length - turned[:, STEP.start] - turned[:, STEP.length],
+        turned[:, STEP.edge] ^ 1,
     )
-    shifts = trail[0, TRAIL.start] - turned[:, TRAIL.start]
-    for row in np.flatnonzero((turned[:, TRAIL.edge] == trail[0, TRAIL.edge]) & (abs(shifts) <= MAX_SEED_SHIFT))[:1]:
-        turned[:, TRAIL.start] += shifts[row]
-        return np.concatenate([turned[:row][-MAX_CONTEXT_EDGES:], trail])
-    return trail
+    shifts = walk[0, STEP.start] - turned[:, STEP.start]
+    for row in np.flatnonzero((turned[:, STEP.edge] == walk[0, STEP.edge]) & (abs(shifts) <= MAX_SEED_SHIFT))[:1]:
+        turned[:, STEP.start] += shifts[row]
+        return np.concatenate([turned[:row][-MAX_CONTEXT_EDGES:], walk])
+    return walk
 
 
 def _described(step: Step, verdict: str | None) -> dict[str, Any]:
@@ -184,4 +183,4 @@ def _described(step: Step, verdict: str | None) -> dict[str, Any]:
     }
 
 
-STAGE = Stage("extend", extend, (EXTENSIONS, SEED_ENDS, GROWN_SEEDS), ("max_extension",), version=2)
+STAGE = Stage("extend", extend, (EXTENSIONS, SEED_ENDS, GROWN_SEEDS), ("max_extension",), version=3)

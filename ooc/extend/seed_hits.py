@@ -1,9 +1,7 @@
-"""Finding the trail of edges under each end of a seed."""
+"""Finding the walk of edges under each end of a seed."""
 
-import numpy as np
 import pyarrow as pa
 
-from ooc.beam.scoring import TRAIL
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.tasks import Task, alone
@@ -34,20 +32,20 @@ def find_seed_hits(task: Task, seeds: Table, edges: Table, roles: Table, k: int)
     return in_order(task, sql.rows("extend/seed_hits", SEED_HIT), SEED_HIT, keys=1)
 
 
-def trail_under(graph: ScoringGraph, seed_hits: Rows) -> Rows | None:
+def walk_under(graph: ScoringGraph, seed_hits: Rows) -> Rows | None:
     """The linked edges that lead up to one end of a seed, which is position 0; None if the end is not in the graph."""
     if not len(seed_hits) or seed_hits[0, SEED_HIT.matched_until] < -MAX_UNMATCHED_KS * graph.sampling.k:
         return None
-    nearest, *others = seed_hits[:, [SEED_HIT.start, SEED_HIT.edge]].tolist()
-    rows = [graph.row(*nearest)]
+    nearest, *others = map(tuple, seed_hits[:, [SEED_HIT.start, SEED_HIT.edge]].tolist())
+    steps = [nearest]
     for start, edge in others:
-        later_start, later = rows[-1][TRAIL.start], rows[-1][TRAIL.edge]
+        later_start, later = steps[-1]
         overlap = dict(graph[edge].exits).get(later)
         if (
             overlap is not None
             and abs(start - (linked := later_start + overlap - graph[edge].length)) <= MAX_SEED_SHIFT
         ):
-            rows.append(graph.row(linked, edge))
+            steps.append((linked, edge))
         elif edge != later:
             break
-    return np.array(rows[::-1], np.int64)
+    return graph.walk(steps[::-1])

@@ -12,14 +12,13 @@ from ooc.engine.storage.tables import Table
 from ooc.facts import AfterThread
 from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALKS
 from ooc.graph.spelling import Layout, save_layout, spell
-from ooc.graph.tables import EDGES
-from ooc.mapping.tables import EDGE_ROLES
+from ooc.graph.tables import EDGE_COPIES, EDGES
 
 log = logging.getLogger("ooc")
 
 
 def consensus(job: Job[AfterThread]) -> Facts:
-    specs = {"walks": WALKS, "walk_ends": WALK_ENDS, "roles": EDGE_ROLES, "fills": FILLS}
+    specs = {"walks": WALKS, "walk_ends": WALK_ENDS, "roles": EDGE_COPIES, "fills": FILLS}
     tables = {name: job.table(spec) for name, spec in specs.items()}
     pieces, layout = job.run("lay-out", _lay_out, tables, job.settings["min_contig_length"])
     job.publish(DRAFT_PIECES, pieces)
@@ -36,4 +35,4 @@ def _lay_out(task: Task, tables: dict[str, Table], min_contig_length: int) -> tu
     return pieces, save_layout(task, sql, "drafts/headers", "drafts/placements")
 
 
-STAGE = Stage("consensus", consensus, (DRAFT_PIECES, *PILEUP_TABLES), ("min_contig_length",))
+STAGE = Stage("consensus", consensus, (DRAFT_PIECES, *PILEUP_TABLES), ("min_contig_length",), version=2)

@@ -9,11 +9,10 @@ from ooc.engine.jit.bits import multiply_add
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
 from ooc.engine.sort.rows import empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
-from ooc.engine.sort.streams import Cursor, columns, whole_groups
+from ooc.engine.sort.streams import Cursor, columns, summed, whole_groups
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
 from ooc.genome.routes import EXITS, NODE, NONE, ROUTE_STEP, find_route, node_for
-from ooc.genome.tables import FILLS
-from ooc.genome.voting import WALK_EDGE
+from ooc.genome.tables import BY_GRAPH, BY_READS, FILLS
 from ooc.graph.paged_graph import (
     PagedGraph,
     PagedGraphFiles,
@@ -24,15 +23,14 @@ from ooc.graph.paged_graph import (
     links_from,
     open_paged_graph,
 )
-from ooc.mapping.tables import ANCHOR
+from ooc.graph.tables import ANCHOR
 from ooc.reads.table import chosen_reads
+from ooc.scoring.walks import WALK_EDGE
 from ooc.thresholds.genome import FILL_BACK_OFFS, FILL_K_PER_READ_BASE, MAX_GAP_EDGES, SHORTER_FILL_KS
 
 PIECE_BASES, _PIECE_BITS = 64, 10
 MAX_PIECES = 1000
-BY_READS, BY_GRAPH, BY_LONG_READS = 1, 2, 3
-GAP_COLUMNS = ("id", "source", "target", "estimate", "leeway")
-_GAP = row_layout(*GAP_COLUMNS)
+GAP = row_layout("id", "source", "target", "estimate", "leeway")
 GAP_READ = row_layout("read", "gap")
 _PIECE = row_layout("gap", "place", *numbered("codes", PIECE_BASES // 8))
 FILLED = integer_spec("source", "method", "distance")
@@ -48,7 +46,7 @@ def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
     sorter = Sorter(task, _PIECE, keys=2)
 
     def wanted(first: int) -> Cursor:
-        return Cursor(requests.between(first, first + len(reads)).batches(task, 128), GAP_READ)
+        return Cursor(summed(requests.between(first, first + len(reads)).batches(task, 128), len(GAP_READ)), GAP_READ)
 
     for rows, bases, offsets in chosen_reads(reads, wanted):
         read, gap, starts, ends = rows[:, GAP_READ.read], rows[:, GAP_READ.gap], offsets[:-1], offsets[1:]
@@ -62,13 +60,13 @@ def fetch_reads(task: Task, reads: Table, requests: Sorted) -> Sorted:
 
 
 def fill_gaps(
-    task: Task, gaps: Table, pieces: Sorted, files: PagedGraphFiles, k: int, read_length: int
+    task: Task, gaps: Sorted, pieces: Sorted, files: PagedGraphFiles, k: int, read_length: int
 ) -> tuple[Table, Table, Table]:
     """Which gaps were filled and how long they proved, the steps through them, and the new edges among those."""
     graph = open_paged_graph(task, files, 3)
     filled, steps, fills = TableWriter(task, FILLED), TableWriter(task, FILL_STEPS), TableWriter(task, FILLS)
-    for rows in gaps.rows(*GAP_COLUMNS):
-        own = pieces.between(int(rows[0, _GAP.id]), int(rows[-1, _GAP.id]) + 1)
+    for rows in gaps.batches(task, 64):
+        own = pieces.between(int(rows[0, GAP.id]), int(rows[-1, GAP.id]) + 1)
         cursor = Cursor(whole_groups(own.batches(task, 8), MAX_PIECES), _PIECE)
         for new_edge, source, target, estimate, leeway in rows.tolist():
             codes = [rows[:, _PIECE.codes_0 :].copy().view(np.uint8).ravel() for rows in cursor.before(new_edge + 1)]

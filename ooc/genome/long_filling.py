@@ -10,16 +10,18 @@ import pyarrow as pa
 from ooc.dna.bases import CODES, LETTERS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.sort.sorting import Sorted
 from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, TableSpec, integers, write_table
-from ooc.genome.filling import BY_GRAPH, BY_LONG_READS, FILL_STEPS, FILLED, flanks_of
-from ooc.genome.tables import FILLS
+from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, write_table
+from ooc.genome.filling import FILL_STEPS, FILLED, GAP, flanks_of
+from ooc.genome.tables import ANCHORS, BY_GRAPH, BY_LONG_READS, FILLS
 from ooc.graph.paged_graph import PagedGraphFiles, open_paged_graph
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import SEQUENCE_COLUMNS
 from ooc.long_reads.consensus import consensus_between
-from ooc.long_reads.tables import LONG_ALIGNMENTS
+from ooc.long_reads.tables import LONG_ALIGNMENTS, LONG_PATHS
 from ooc.reads.long_reads import LONG_READS
+from ooc.thresholds import bound, long_reads
 
 # A gap's stretches of reads, as one sequence with an unknown base after each.
 _STRETCHES = TableSpec(
@@ -28,18 +30,22 @@ _STRETCHES = TableSpec(
 
 
 def fill_by_long_reads(
-    job: Job[Any], tables: dict[str, Table], graph: PagedGraphFiles, values: dict[str, Any]
+    job: Job[Any], gaps: Sorted, filled: Table, graph: PagedGraphFiles
 ) -> tuple[Table, Table, Table]:
-    """As `fill_gaps`, for the gaps that are not among the `filled` of `tables`."""
-    planned, layout = job.run("crossings", _plan, tables | {"alignments": job.table(LONG_ALIGNMENTS)}, values)
+    """As `fill_gaps`, for the gaps that are not `filled`."""
+    specs = {"alignments": LONG_ALIGNMENTS, "long_paths": LONG_PATHS, "anchors": ANCHORS}
+    tables = {name: job.table(spec) for name, spec in specs.items()} | {"filled": filled}
+    planned, layout = job.run("crossings", _plan, gaps, tables, bound(long_reads) | {"k": job.facts["k"]})
     stretches = spell(job, "stretches", job.table(LONG_READS), layout, _STRETCHES)
     fills = job.run("long-fill", _make_fills, stretches, graph)
     return *job.run("crossed", _lay_steps, planned | {"fills": fills}), fills
 
 
 @alone
-def _plan(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> tuple[dict[str, Table], Layout]:
-    sql = Session(task, values, **tables)
+def _plan(
+    task: Task, gaps: Sorted, tables: dict[str, Table], values: dict[str, Any]
+) -> tuple[dict[str, Table], Layout]:
+    sql = Session(task, values, open_gaps=write_table(task, integer_spec(*GAP._fields), gaps.batches(task)), **tables)
     sql.make("long_reads/stranded")
     sql.make("long_reads/spans", "long_spans")
     for query in ("crossing_reads", "crossing_steps", "marks"):

@@ -1,108 +1,195 @@
-"""The stage `resolve`: join anchors into chains wherever reads or pairs show the way through the repeats between.
+"""The stage `resolve`: join anchors wherever the score shows the way through the repeats between.
 
-Each round walks from every open end. Walks that agree become bridges, and the longer chains give the
-next round more evidence to stand on. An anchor in which several walks meet turns out to be a repeat.
+Each round walks from every open end. A walk that reaches an anchor claims it. The claim becomes a join if the walk
+from there comes back, or if nothing speaks against it. The longer chains give the next round more evidence, and leave
+fewer copies to choose from.
 """
 
 import logging
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.execute.steps import exchange
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.rows import make_rows, named, row_layout
+from ooc.engine.sort.sorting import Sorted, in_order, sort
+from ooc.engine.sort.streams import ABSENT
 from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, write_table
+from ooc.engine.storage.tables import Table
 from ooc.facts import AfterThread
-from ooc.genome.joining import NO_JOINS, joined_chains, plan_joins
-from ooc.genome.rounds import USE, first_round, next_round
-from ooc.genome.tables import CHAIN_ENDS, CHAINS, OVERHANGS, SPANNED_REPEATS
-from ooc.genome.voting import DEPTH_UNITS, Sample
-from ooc.genome.walking import mode_rows, reach_of, walk_ends
-from ooc.long_reads.evidence import index_long_evidence
+from ooc.genome.chains import (
+    USE,
+    Chains,
+    anchors_of,
+    both_ways,
+    by_place,
+    id_ranges,
+    list_tails,
+    own_steps,
+    page_states,
+    rank_chains,
+    store,
+)
+from ooc.genome.tables import (
+    ANCHOR_ROW,
+    ANCHORS,
+    BY_WALK,
+    CHAIN_ENDS,
+    CLAIM,
+    JOIN,
+    JOIN_STEPS,
+    JOINS,
+    OVERHANGS,
+    REACHED,
+    STOP,
+    TIE,
+    WALK_STEP,
+)
+from ooc.genome.walking import walk_ends
+from ooc.graph.copies import edge_copies_of, odds_of_at_most
+from ooc.graph.partitions import Ids, send
+from ooc.graph.tables import ANCHOR, EDGE_COPIES
 from ooc.long_reads.tables import LONG_PATHS
-from ooc.mapping.indexing import index_evidence
-from ooc.mapping.tables import EDGE_ROLES, PATH_PAIRS, READ_PATHS
-from ooc.thresholds import bound, genome, long_reads
-from ooc.thresholds.genome import MAX_RESOLVING_ROUNDS
+from ooc.scoring.walks import index_scene, sampling_of
+from ooc.thresholds import bound, long_reads
+from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS
 
-_NO_REPEATS = Sorted((), len(USE), keys=1)
+# To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
+_ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "is_free")
+# Walks into satellites are few and slow, so even a short list of ends is shared out: a task's share, and its least.
+_TAIL_ROW_BYTES, _MIN_ENDS, _MIN_WALK_TASKS = 1 << 14, 200, 8
+_NO_JOINS, _NO_STEPS = Sorted((), len(JOIN), keys=1), Sorted((), len(WALK_STEP), keys=2)
 log = logging.getLogger("ooc")
 
 
 def resolve(job: Job[AfterThread]) -> Facts:
-    roles, reach = job.table(EDGE_ROLES), reach_of(job.facts)
-    evidence = index_evidence(job, job.table(READ_PATHS), job.table(PATH_PAIRS), roles)
-    long, long_walks = index_long_evidence(job), []
-    values = bound(genome, long_reads) | {"depth_units": DEPTH_UNITS, "mixture": job.facts["is_mixture"]}
-    values["max_stray_bases"] = 0 if values["mixture"] else job.facts["k"] + genome.MAX_STRAY_MARGIN
-    values["reach"] = max(reach, long.reach)
-    hidden = job.run("repeats", _hidden_repeats, job.table(LONG_PATHS), roles, values) if long.reach else _NO_REPEATS
-    state, bridges = first_round(job, hidden, values), 0
-    sample = Sample(reach, job.facts["read_length"], job.facts["k"], job.facts["is_mixture"], job.facts["is_uneven"])
+    parts, copies, scene, sampling = id_ranges(job), job.table(EDGE_COPIES), index_scene(job), sampling_of(job.facts)
+    hidden = job.run("repeats", _hidden_repeats, job.table(LONG_PATHS), copies) if scene.long.reach else None
+    chains = Chains(exchange(job, "anchors", _list_anchors, parts, copies, hidden), _NO_JOINS, _NO_STEPS)
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
-        walked = job.map(
-            f"walk-{number}", walk_ends, state.tails, state.graph, evidence, long, mode_rows(job.facts), sample
+        name = f"round-{number}"
+        states, tails = (
+            page_states(job, name, parts, chains),
+            _tails(job, name, parts, chains, max(sampling.reach, scene.long.reach)),
         )
-        stops, steps, helped = map(Table.joined, zip(*walked, strict=True))
-        long_walks.append(helped)
-        tables = {"chains": state.chains, "roles": Table.joined(part.table for part in state.roles)}
-        tables |= {"walked_stops": stops, "walked_steps": steps}
-        found = job.run(f"join-{number}", _join, tables, values, number == MAX_RESOLVING_ROUNDS)
-        if "joins" not in found:
+        stops, steps, claims = exchange(job, f"{name}-walk", walk_ends, tails, scene, states, sampling)
+        job.drop(states, tails)
+        answers, anchors = exchange(job, f"{name}-answer", _answer, parts, chains, stops, claims, copies)
+        joined = Chains(
+            anchors, *exchange(job, f"{name}-join", _join, parts, chains, anchors, stops, steps, claims, answers)
+        )
+        job.drop(claims, answers)
+        is_settled = (anchors.total_rows, joined.joins.total_rows) == (
+            chains.anchors.total_rows,
+            chains.joins.total_rows,
+        )
+        if is_settled or number == MAX_RESOLVING_ROUNDS:
             break
-        name, bridges = f"round-{number}", bridges + found["bridges"]
-        chains = joined_chains(job, name, state.chains, found["joins"])
-        job.drop(state.chains, state.tails, stops, steps)
-        state = next_round(job, name, chains, found["repeats"], state.roles, state.graph, values)
-    job.publish(CHAINS, *job.map("chains", _copy_chains, state.chains.split()))
-    ends = job.publish(CHAIN_ENDS, found["ends"])
-    job.publish(OVERHANGS, found["overhangs"])
-    tables = {"chains": job.table(CHAINS), "ends": ends, "long_walks": Table.joined(long_walks)}
-    if len(tables["long_walks"]):
-        job.publish(SPANNED_REPEATS, job.run("spanned", _spanned_repeats, tables, job.facts["k"]))
-    else:
-        job.publish(SPANNED_REPEATS, job.run("spanned", write_table, SPANNED_REPEATS))
-    log.info("resolve: %d bridges in %d rounds leave %d chains", bridges, number, len(ends) // 2)
-    return {"bridges": bridges, "chains": len(ends) // 2}
+        job.drop(chains, stops, steps)
+        chains = joined
+    for spec, tables in zip(
+        STAGE.writes, zip(*job.map("store", _store, parts, chains, stops, steps), strict=True), strict=True
+    ):
+        job.publish(spec, *tables)
+    bridges, count = chains.joins.total_rows // 2, chains.anchors.total_rows - chains.joins.total_rows // 2
+    log.info("resolve: %d bridges in %d rounds leave %d chains with ends", bridges, number, count)
+    return {"bridges": bridges, "chains": count}
 
 
 @alone
-def _hidden_repeats(task: Task, long_paths: Table, roles: Table, values: dict[str, Any]) -> Sorted:
-    sql = Session(task, values, roles=roles, long_paths=long_paths)
+def _hidden_repeats(task: Task, long_paths: Table, copies: Table) -> Sorted:
+    sql = Session(task, bound(long_reads), roles=copies, long_paths=long_paths)
     sql.make("long_reads/stranded")
-    sql.make("long_reads/repeats")
-    return _demoted(task, sql)
+    return sort(task, sql.rows("long_reads/repeats", USE), USE, keys=1, share=6)
 
 
-def _demoted(task: Task, sql: Session) -> Sorted:
-    return sort(task, sql.rows("resolve/demoted", USE), USE, keys=1, share=6)
+def _list_anchors(task: Task, part: Ids, copies: Table, hidden: Sorted | None) -> Sorted:
+    edge = edge_copies_of(part, copies)
+    is_anchor = (edge.role == ANCHOR) & ~np.isin(edge.id, part.read(USE, hidden, 0).id if hidden else ())
+    return in_order(task, [make_rows(ANCHOR_ROW, id=edge.id, length=edge.length)[is_anchor]], ANCHOR_ROW, keys=1)
 
 
-@alone
-def _join(task: Task, tables: dict[str, Table], values: dict[str, Any], last: bool) -> dict[str, Any]:
-    """The `joins`, the number of `bridges` and the new `repeats`; or if nothing changes, the `ends` and `overhangs`."""
-    sql = Session(task, values, **tables)
-    for query in ("meetings", "stops", "steps", "claims", "termini"):
-        sql.make(f"resolve/{query}")
-    demoted = sql.make("resolve/repeats")
-    sql.make("resolve/agreed")
-    bridges = sql.make("resolve/bridges") // 2
-    if last or not (demoted or bridges):
-        sql.make("resolve/closings")
-        ends = sql.save("resolve/final_chain_ends", CHAIN_ENDS)
-        return {"ends": ends, "overhangs": sql.save("resolve/final_overhangs", OVERHANGS)}
-    joins = plan_joins(task, sql, has_steps=True) if bridges else NO_JOINS
-    return {"joins": joins, "bridges": bridges, "repeats": _demoted(task, sql) if demoted else _NO_REPEATS}
+def _tails(job: Job[Any], name: str, parts: Sequence[Ids], chains: Chains, reach: int) -> list[Sorted]:
+    ranks = rank_chains(job, name, parts, chains)
+    tails = job.map(f"{name}-tails", list_tails, parts, chains, ranks, reach)
+    job.drop(ranks)
+    tasks = max(_MIN_WALK_TASKS, Sorted.joined(tails).total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
+    ends = 2 * chains.anchors.total_rows - chains.joins.total_rows
+    return job.shuffle(f"{name}-ends", tails, least=min(tasks, ends // _MIN_ENDS))
 
 
-def _copy_chains(task: Task, chains: Table) -> Table:
-    return write_table(task, CHAINS, chains.batches())
+def _answer(
+    task: Task, part: Ids, chains: Chains, stops: Sorted, claims: Sorted, copies: Table
+) -> tuple[Sorted, Sorted]:
+    """Rows of _ANSWER, and of ANCHOR_ROW for the anchors that stay.
+
+    A--.     .--C    One that has no join is a repeat if two walks claim it and it has no reason to prefer one,
+        >-F-<        or if its own fragments go two ways; unless depth and conservation are certain that it is not.
+    B--'     '--D
+    """
+    own, claim = anchors_of(part, chains), part.read(CLAIM, claims)
+    stop, at = by_place(STOP, own.oriented, part.own(stops).whole()), own.places(claim.edge)
+    is_mutual = (stop.reason[at] == REACHED) & (stop.first[at] == claim.source ^ 1)
+    claimants, answered = (np.bincount(places, minlength=len(own.oriented)) for places in (at, at[is_mutual]))
+    is_doubted = ((claimants > 1) & (answered == 0) | (stop.reason == TIE)).reshape(-1, 2).any(axis=1)
+    is_unsure = odds_of_at_most(edge_copies_of(part, copies).costs[own.id - part.low], 1) < CERTAIN_ODDS
+    stays = ~(is_doubted & is_unsure & own.is_open.reshape(-1, 2).all(axis=1))
+    is_free = stays[at >> 1] & own.is_open[at] & (is_mutual | (claimants[at] == 1)) & (claim.edge != claim.source)
+    told = {name: getattr(stop, name)[at] for name in _ANSWER._fields[1:-1]}
+    anchors = make_rows(ANCHOR_ROW, id=own.id, length=own.length[::2])[stays]
+    return send(task, _ANSWER, edge=claim.source, **told, is_free=is_free), in_order(
+        task, [anchors], ANCHOR_ROW, keys=1
+    )
 
 
-@alone
-def _spanned_repeats(task: Task, tables: dict[str, Table], k: int) -> Table:
-    return Session(task, {"k": k}, **tables).save("long_reads/spanned_repeats", SPANNED_REPEATS)
+def _join(
+    task: Task,
+    part: Ids,
+    chains: Chains,
+    anchors: Sorted,
+    stops: Sorted,
+    steps: Sorted,
+    claims: Sorted,
+    answers: Sorted,
+) -> tuple[Sorted, Sorted]:
+    """All the joins and their steps. Of two walks that find each other, the surer gives the steps.
+
+    A claim that is not returned stands if no other walk comes to either end, and the walk from the far end found no
+    evidence for another way and has not left the claim's path.
+    """
+    answer, stop = part.read(_ANSWER, answers), named(STOP, part.own(stops).whole())
+    stop = STOP._make(column[np.searchsorted(stop.edge, answer.edge)] for column in stop)
+    is_passed = answer.last_sure == ABSENT
+    for step in own_steps(task, part, steps) if len(answer.edge) else ():
+        at = np.minimum(np.searchsorted(answer.edge, step.anchor), len(answer.edge) - 1)
+        is_passed[at[(answer.edge[at] == step.anchor) & (answer.last_sure[at] == step.edge ^ 1)]] = True
+    is_mutual = (answer.reason == REACHED) & (answer.first == answer.edge ^ 1)
+    is_surer = (stop.confidence > answer.confidence) | (stop.confidence == answer.confidence) & (
+        stop.edge < stop.first ^ 1
+    )
+    is_unopposed = (
+        is_passed & ~np.isin(answer.reason, (REACHED, TIE)) & ~np.isin(stop.edge, part.read(CLAIM, claims).edge)
+    )
+    stands = np.where(is_mutual, is_surer, is_unopposed) & (answer.is_free > 0)
+    stands &= np.isin(stop.edge >> 1, part.read(ANCHOR_ROW, anchors, 0).id)
+    told = {"distance": stop.distance, "confidence": stop.confidence, "long_reads": stop.long_reads}
+    new = make_rows(JOIN, source=stop.edge, target=stop.first, **told, method=BY_WALK, has_steps=1)[stands]
+    joins = sort(task, [part.own(chains.joins).whole(), both_ways(new)], JOIN, keys=1)
+    taken = (
+        rows[np.isin(rows[:, WALK_STEP.anchor], new[:, JOIN.source])] for rows in part.own(steps).batches(task, 12)
+    )
+    kept = part.own(chains.steps).batches(task, 12)
+    return joins, sort(task, (rows for batches in (kept, taken) for rows in batches), WALK_STEP, keys=2)
 
 
-STAGE = Stage("resolve", resolve, (CHAINS, CHAIN_ENDS, OVERHANGS, SPANNED_REPEATS), version=2)
+def _store(task: Task, part: Ids, chains: Chains, stops: Sorted, steps: Sorted) -> list[Table]:
+    anchors = store(task, part, chains.anchors, ANCHORS, 0)
+    rows = {JOINS.name: chains.joins, JOIN_STEPS.name: chains.steps, CHAIN_ENDS.name: stops, OVERHANGS.name: steps}
+    return [anchors, *(store(task, part, rows[spec.name], spec) for spec in STAGE.writes[1:])]
+
+
+STAGE = Stage("resolve", resolve, (ANCHORS, JOINS, JOIN_STEPS, CHAIN_ENDS, OVERHANGS), version=3)

@@ -5,7 +5,8 @@ import numpy as np
 from ooc.engine.jit.bits import mix
 from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel, subroutine
 from ooc.engine.sort.rows import empty_rows, numbered, row_layout
-from ooc.thresholds.genome import MAJORITY, MAX_ERROR_READS, MAX_ROUTE_SPREAD, MAX_ROUTE_VISITS, MIN_ROUTE_SHARE
+from ooc.thresholds.copies import MAX_VARIANT_INDEL
+from ooc.thresholds.genome import MAX_ERROR_READS, MAX_ROUTE_VISITS, MIN_ERROR_RATIO, MIN_ROUTE_SHARE
 
 EXITS, NONE = 4, -1
 # For each exit of a node: the node that it leads to, how many bases that adds, and a weight.
@@ -33,7 +34,9 @@ def find_route(nodes: Rows, start: int, goal: int, low: int, high: int) -> tuple
     route = stack[1 : steps + 1, : len(ROUTE_STEP)].copy()
     weights = nodes[:, NODE.weight_0 :]
     heaviest = weights.max(axis=1, keepdims=True)
-    weak = ((weights <= MAX_ERROR_READS) & (MAJORITY * weights <= heaviest)) | (weights < MIN_ROUTE_SHARE * heaviest)
+    weak = ((weights <= MAX_ERROR_READS) & (MIN_ERROR_RATIO * weights <= heaviest)) | (
+        weights < MIN_ROUTE_SHARE * heaviest
+    )
     weak[stack[:steps, _FRAME.node], route[:, ROUTE_STEP.way]] = False
     nodes[:, NODE.to_0 : NODE.advance_0][weak] = NONE
     return route, not _search(nodes, start, goal, low, high, route[-1, ROUTE_STEP.distance], visited, stack)
@@ -96,6 +99,6 @@ def _descend(nodes: Rows, start: int, goal: int, low: int, high: int, unlike: in
         depth, visits = depth + 1, visits + 1
         stack[depth, _FRAME.way], stack[depth, _FRAME.node] = way, node
         stack[depth, _FRAME.distance], stack[depth, _FRAME.tried] = distance, 0
-        if node == goal and distance >= low and (unlike == NONE or abs(distance - unlike) > MAX_ROUTE_SPREAD):
+        if node == goal and distance >= low and (unlike == NONE or abs(distance - unlike) > MAX_VARIANT_INDEL):
             return depth
     return 0

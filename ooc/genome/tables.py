@@ -2,42 +2,47 @@
 
 import pyarrow as pa
 
-from ooc.engine.sort.rows import row_layout
+from ooc.engine.sort.rows import Layout, row_layout
 from ooc.engine.storage.tables import TableSpec, integers
 from ooc.graph.tables import SEQUENCE_COLUMNS
 
-# Why a walk stops. `sql/macros.sql` has the same numbers, and those that only queries give.
-REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT = range(7)
-# Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. Where all ways on lead
-# to one anchor that is still free, that is its `only_exit`, and `exit_gap` is how far off the depth of the edges
-# between puts it. `taken_exits` counts the ways to anchors that are not free. `loops` is 1 if one leads back.
-STOP = row_layout("edge", "reason", "first", "second", "distance", "only_exit", "exit_gap", "taken_exits", "loops")
-# An edge that a walk took, `start` bases after the end of its anchor.
-WALK_STEP = row_layout("anchor", "start", "edge", "length", "role")
-# An edge of a chain, `start` bases after the chain's own.
-CHAIN_STEP = row_layout("chain", "start", "edge", "length", "role")
+# Why a walk or a contig stops. `sql/macros.sql` has the same numbers.
+REACHED, NO_COVERAGE, IN_REPEAT, TIE, TANGLE, CIRCLE, CONFLICT, UNPLACED, TERMINUS = range(9)
+# What lies between the two anchors of a join: a walk, a gap that was filled in one of three ways, nothing known, or
+# between two leftovers, a link.
+BY_WALK, BY_READS, BY_GRAPH, BY_LONG_READS, OPEN, BY_BACKBONE = range(6)
+FILL_METHODS = {BY_READS: "reads", BY_GRAPH: "graph", BY_LONG_READS: "long_reads"}
+# In the layout, edges with copies left over are chained as anchors are. Some of them are spelt elsewhere too.
+TRUE_ANCHOR, UNSPELT_LEFTOVER, SPELT_LEFTOVER = range(3)
+ANCHOR_ROW = row_layout("id", "length", "kind")
+# Confidences are log odds in COST_UNITS. The target starts `distance` bases after the source ends. A join stands in
+# both directions, and its steps are stored under the source of the one that `has_steps`. So many `long_reads` decided
+# a walk. A gap has so many `pairs`, which `estimate` its length.
+JOIN = row_layout(
+    "source", "target", "distance", "confidence", "method", "has_steps", "long_reads", "pairs", "estimate", "sd"
+)
+# An edge that a walk took, `start` bases after the end of its anchor. One that `is_shared` is a deeper molecule's.
+WALK_STEP = row_layout("anchor", "start", "edge", "length", "is_guess", "is_shared")
+# Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. `last_sure` is its last step
+# that was no guess. Where all ways on lead to one anchor that is still free, that is its `only_exit`, and `exit_gap` is
+# how far off the depth between puts it. `taken_exits` counts the ways to other anchors. The rest is its `Walker`.
+STOP = row_layout(
+    "edge", "reason", "first", "second", "distance", "confidence", "last_sure", "long_reads",
+    "only_exit", "exit_gap", "taken_exits", "depth", "kmers", "molecule", "profile",
+)  # fmt: skip
+# The walk from `source` has reached the end `edge` of an anchor.
+CLAIM = row_layout("edge", "source")
 
-CHAINS = TableSpec(
-    "chains",
-    "The paths that join anchors, a row an edge",
-    integers(*CHAIN_STEP._fields),
-    ("chain", "start"),
-    public=False,
-)
-CHAIN_ENDS = TableSpec(
-    "chain_ends",
-    "Why the walk from each end of a chain stopped",
-    integers(*STOP._fields[: STOP.loops]),
-    ("edge",),
-    public=False,
-)
-OVERHANGS = TableSpec(
-    "overhangs",
-    "The steps that each stopped walk had taken, from the end of its anchor",
-    integers(*WALK_STEP._fields),
-    ("anchor", "start"),
-    public=False,
-)
+
+def _internal(name: str, about: str, layout: Layout, keys: int) -> TableSpec:
+    return TableSpec(name, about, integers(*layout._fields), layout._fields[:keys], public=False)
+
+
+ANCHORS = _internal("anchors", "The edges at which walks start and stop", ANCHOR_ROW, 1)
+JOINS = _internal("joins", "Each join that a walk made between two anchors, in both directions", JOIN, 1)
+JOIN_STEPS = _internal("join_steps", "The edges between the anchors of each join", WALK_STEP, 2)
+CHAIN_ENDS = _internal("chain_ends", "Why the walk from each open end of a chain stopped", STOP, 1)
+OVERHANGS = _internal("overhangs", "The steps that each stopped walk had taken", WALK_STEP, 2)
 SPANNED_REPEATS = TableSpec(
     "spanned_repeats",
     "Each repeat that it took long reads to cross, between the two anchors that they joined",
@@ -60,7 +65,7 @@ FILLS = TableSpec(
 WALKS = TableSpec(
     "walks",
     "Every contig as a path, a row an edge, with its start in its scaffold",
-    integers("scaffold", "piece", "start", "edge", "length"),
+    integers("scaffold", "piece", "start", "edge", "length", "confidence"),
     ("scaffold", "start"),
     public=False,
 )

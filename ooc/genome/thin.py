@@ -19,7 +19,8 @@ from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, to_ragged, write_table
 from ooc.facts import AfterCount, AfterSurvey
-from ooc.graph.editing import Editor, Round
+from ooc.graph.editing import Editor
+from ooc.graph.marking import Round
 from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
@@ -33,6 +34,7 @@ from ooc.thresholds import bound, genome
 # Edges are stored in overlapping tiles, so that no row of the table is cut, however small a task is.
 TILE_BASES = 800
 _SPELT = TableSpec("", "", integers("id", "length") | SEQUENCE_COLUMNS, compressed=False)
+_RULES = ("thin/tip", "thin/weak_link")
 log = logging.getLogger("ooc")
 
 
@@ -63,12 +65,12 @@ def _clean(job: Job[AfterSurvey], cut_tips: int) -> None:
     """Remove errors only. Alleles and strains are left for the main graph, where a longer k tells more."""
     k, editor = job.facts["k"], Editor(job, keeps_removed=False, cut_tips=cut_tips)
     values = bound(genome) | {"k": k, "longest_tip": 2 * k, "read_length": job.facts["read_length"]}
-    plan = Round(("thin/tip", "thin/weak_link"), ("thin/bubble",), values)
+    plan = Round((*_RULES, "thin/bubble"), values, has_backbones=True)
     if editor.edges > genome.MAX_FEW_THIN_EDGES:
-        editor.remove(Round(plan.rules, (), values))
+        editor.remove(Round(_RULES, values))
     while editor.remove(plan) > editor.edges // 10 + 5 and editor.rounds < genome.MAX_CLEANING_ROUNDS:
         pass
-    editor.finish(values if editor.edges > genome.MAX_FEW_THIN_EDGES else None)
+    editor.finish(plan if editor.edges > genome.MAX_FEW_THIN_EDGES else None)
 
 
 def _read_paths(job: Job[AfterCount]) -> Table:
@@ -101,4 +103,4 @@ def _store(task: Task, spelt: Table) -> tuple[Table, int]:
     return writer.finish(), bases
 
 
-STAGE = Stage("thin", thin, (THIN_CONTIGS,), version=2)
+STAGE = Stage("thin", thin, (THIN_CONTIGS,), version=3)

@@ -3,23 +3,22 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import columns
-from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableWriter
 from ooc.facts import AfterClean, ThreadFacts
-from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
-from ooc.graph.tables import EDGE_DEPTHS, EDGES, LINKS
+from ooc.graph.paged_graph import write_paged_graph
+from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS
 from ooc.mapping import inserts
+from ooc.mapping.fragment_starts import START, list_starts, read_starts
 from ooc.mapping.pairs import group_pairs
 from ooc.mapping.paths import publish_paths_and_inserts
 from ooc.mapping.placing import PLACING_EDGE
@@ -27,7 +26,6 @@ from ooc.mapping.profiles import GROUP_READS, group_reads, write_profiles
 from ooc.mapping.read_places import Placed, place_reads
 from ooc.mapping.tables import (
     EDGE_PROFILES,
-    EDGE_ROLES,
     INSERT_SIZES,
     LIBRARIES,
     PAIR_CLUSTERS,
@@ -37,29 +35,29 @@ from ooc.mapping.tables import (
     READ_PATHS,
     READ_PLACES,
     SPLIT_READS,
+    TERMINI,
     UNPLACED,
 )
 from ooc.reads.samples import samples_of
-from ooc.thresholds import bound, genome
-from ooc.thresholds.genome import MIN_ALLELE_RATE, NEAR_END_BASES
+from ooc.thresholds.genome import NEAR_END_BASES
 
 log = logging.getLogger("ooc")
 
 
 def thread(job: Job[AfterClean]) -> ThreadFacts:
-    alleles = job.facts["removed"].get("allele", 0) * (not job.facts["is_mixture"])
-    values = bound(genome) | dict(job.facts) | {"is_diploid": alleles > MIN_ALLELE_RATE * job.facts["edge_bases"]}
-    roles, graph = job.run("roles", _assign_roles, job.table(EDGES), job.table(LINKS), job.table(EDGE_DEPTHS), values)
-    job.publish(EDGE_ROLES, roles)
-    names, samples = samples_of(job.facts["libraries"])
-    profiled = samples if job.facts["is_mixture"] and len(names) > 1 else None
-    placed, steps = place_reads(job, graph, _keep_places, profiled)
-    places, splits, sizes, counts, groups = zip(*placed, strict=True)
+    copies, (names, samples) = job.table(EDGE_COPIES), samples_of(job.facts["libraries"])
+    graph = job.run("graph", write_paged_graph, PLACING_EDGE, copies, job.table(LINKS), job.table(EDGES), True)
+    placed, steps = place_reads(job, graph, _keep_places, samples if len(names) > 1 else None)
+    places, splits, starts, counts, groups = zip(*placed, strict=True)
+    ranges = job.shuffle("starts", starts)
+    sizes, termini = zip(*job.map("starts", read_starts, ranges, copies), strict=True)
+    job.drop(ranges)
+    job.publish(TERMINI, *termini)
     job.publish(READ_PLACES, *places)
     job.publish(SPLIT_READS, *splits)
     job.publish(EDGE_PROFILES, *job.map("profiles", write_profiles, job.shuffle("groups", groups)))
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
-    pairs, clusters = group_pairs(job, job.table(READ_PLACES), facts["pair_modes"], roles)
+    pairs, clusters = group_pairs(job, job.table(READ_PLACES), facts["pair_modes"], copies)
     job.publish(PATH_PAIRS, pairs)
     job.publish(PAIR_CLUSTERS, clusters)
     log.info(
@@ -68,29 +66,19 @@ def thread(job: Job[AfterClean]) -> ThreadFacts:
     return facts
 
 
-@alone
-def _assign_roles(
-    task: Task, edges: Table, links: Table, depths: Table, values: dict[str, Any]
-) -> tuple[Table, PagedGraphFiles]:
-    sql = Session(task, values, edges=edges, links=links, depths=depths)
-    roles = sql.save("thread/edge_roles", EDGE_ROLES)
-    sql.close()
-    return roles, write_paged_graph(task, PLACING_EDGE, roles, links, edges, leads=True)
-
-
 def _keep_places(
     task: Task, batches: Iterator[Placed], samples: list[int] | None
 ) -> tuple[Table, Table, Sorted, list[tuple[int, int]], Sorted]:
     writer, splits, counts = TableWriter(task, READ_PLACES), TableWriter(task, SPLIT_READS), Counter[int]()
-    sizes, groups = Sorter(task, inserts.SIZE_COUNT, keys=3, share=32), Sorter(task, GROUP_READS, keys=2, share=32)
+    starts, groups = Sorter(task, START, keys=2, share=8), Sorter(task, GROUP_READS, keys=2, share=32)
     for placed in batches:
         library = placed.reads.library
         counts[library] += int((placed.places[:, PLACE.path] != UNPLACED).sum())
         splits.add_rows(placed.splits)
         if samples:
             groups.add(group_reads(placed.places[:, PLACE.edge], samples[library]))
-        writer.add_rows(_informative_pairs(placed, sizes) if placed.reads.paired else _informative_reads(placed))
-    return writer.finish(), splits.finish(), sizes.finish(), [*counts.items()], groups.finish()
+        writer.add_rows(_informative_pairs(placed, starts) if placed.reads.paired else _informative_reads(placed))
+    return writer.finish(), splits.finish(), starts.finish(), [*counts.items()], groups.finish()
 
 
 def _is_inside(places: Rows) -> NDArray[np.bool_]:
@@ -103,7 +91,7 @@ def _informative_reads(placed: Placed) -> Rows:
     return np.hstack([columns(placed.reads.first + kept, placed.reads.library), places, np.full_like(places, UNPLACED)])
 
 
-def _informative_pairs(placed: Placed, histograms: Sorter) -> Rows:
+def _informative_pairs(placed: Placed, starts: Sorter) -> Rows:
     """Measure the pairs on one edge, and return those that say more than their insert size."""
     first, second = placed.places[::2], placed.places[1::2]
     lengths = np.diff(placed.reads.offsets)[::2]
@@ -113,7 +101,7 @@ def _informative_pairs(placed: Placed, histograms: Sorter) -> Rows:
     # An inward pair across the start of a circle looks like an outward one that spans its edge.
     around = first[:, PLACE.after] + second[:, PLACE.after] < inserts.MIN_MATE_PAIR_INSERT
     measured = together & ~(around & (orientation == inserts.RF))
-    histograms.add(inserts.histogram(placed.reads.library, orientation[measured], size[measured]))
+    starts.add(list_starts(placed.reads.library, first[measured], orientation[measured], size[measured]))
     # Mates at the two ends of one edge may close a circle.
     wide = size > np.maximum(NEAR_END_BASES, first[:, PLACE.before] + first[:, PLACE.after]) * 2 // 3
     plain = together & _is_inside(first) & _is_inside(second) & ~wide
@@ -130,7 +118,7 @@ STAGE = Stage(
     "thread",
     thread,
     (
-        EDGE_ROLES,
+        TERMINI,
         EDGE_PROFILES,
         READ_PLACES,
         SPLIT_READS,
@@ -141,5 +129,5 @@ STAGE = Stage(
         PATH_PAIRS,
         PAIR_CLUSTERS,
     ),
-    version=3,
+    version=4,
 )

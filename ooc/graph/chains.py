@@ -1,5 +1,7 @@
 """Turning joins between oriented pieces into chains, by list ranking."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ooc.engine.execute.tasks import Task
@@ -38,14 +40,30 @@ def list_nodes(task: Task, oriented: Ints, onward: Ints, steps: Ints) -> Sorted:
     return in_order(task, [nodes], LIST_NODE, keys=1)
 
 
-def on_chains(ids: Ints, ranks: Rows) -> tuple[Ints, Ints, Ints, Ints]:
-    """From the ranks of `list_nodes`: each piece's chain, its strand and start there, and the chain's cycle.
+class Ranks(NamedTuple):
+    """For each oriented piece, the first of its list, how far after that one it starts, and the length of a cycle."""
 
-    Of a chain's two strands, the one with the lesser head stands for it and gives it its id.
-    """
-    turned = ranks[1::2, RANK.head] < ranks[::2, RANK.head]
-    node, head, offset, cycle = np.where(turned[:, None], ranks[1::2], ranks[::2]).T
-    at, chains = np.searchsorted(ids, node >> 1), ids.copy()
-    strands, starts, cycles = np.zeros((3, len(ids)), np.int64)
-    chains[at], strands[at], starts[at], cycles[at] = head >> 1, turned, offset, cycle
-    return chains, strands, starts, cycles
+    head: Ints
+    offset: Ints
+    cycle: Ints
+
+    @property
+    def turned(self) -> Ints:
+        """For each piece, its strand on its chain. Of a chain's two strands, that with the lesser head stands for it."""
+        return (self.head[1::2] < self.head[::2]).astype(np.int64)
+
+    @property
+    def forward(self) -> "Ranks":
+        """For each piece, its rank on the strand that stands for its chain."""
+        at = np.arange(0, len(self.head), 2) + self.turned
+        return Ranks(*(column[at] for column in self))
+
+
+def ranks_of(oriented: Ints, ranks: Rows) -> Ranks:
+    """From the ranks of `list_nodes`. A piece that has none is a list of its own."""
+    at, found = (
+        np.searchsorted(oriented, ranks[:, RANK.node]),
+        Ranks(oriented.copy(), *np.zeros((2, len(oriented)), int)),
+    )
+    found.head[at], found.offset[at], found.cycle[at] = ranks[:, RANK.head :].T
+    return found

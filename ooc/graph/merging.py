@@ -13,17 +13,17 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows
 from ooc.engine.sort.ranking import END, rank_in_steps
 from ooc.engine.sort.rows import make_rows, row_layout
-from ooc.engine.sort.sorting import Sorted, Sorter, in_order
+from ooc.engine.sort.sorting import Sorted, Sorter, in_order, sort
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, integer_spec, write_table
-from ooc.graph.chains import list_nodes, on_chains
+from ooc.graph.chains import list_nodes, ranks_of
 from ooc.graph.partitions import EDGE, MEMBER, Edges, Graph, Partition, all_rows, edges_of, partitioned, send
 from ooc.graph.tables import LINK
 
 # An edge to remove, the number of its rule, and the edge that is kept in its place, or -1.
 MARK = row_layout("id", "rule", "kept")
-# The k-mer counts that an edge takes over from those removed beside it.
-GAIN = row_layout("id", "gained")
+# What an edge takes over from the arms that were removed beside it, to be added to these columns of EDGE.
+GAIN = row_layout("id", "kmer_count", "log_count", "alleles")
 NO_GAINS = Sorted((), len(GAIN), keys=1)
 REMOVED_MEMBERS = integer_spec(*MEMBER._fields, "edge_length", "kmers", "kmer_count", "rule", "kept", "round")
 # A link that is the only way into its target.
@@ -61,7 +61,7 @@ def apply_edits(steps: Steps, name: str, graph: Graph, edits: Edits, number: int
 
 def _unmarked(task: Task, part: Partition, links: Rows, marks: Sorted) -> Rows:
     """The links whose sources are not marked."""
-    marked = np.append(part.own(marks, oriented=False).whole()[:, MARK.id], -1)
+    marked = np.append(part.own(marks, 0).whole()[:, MARK.id], -1)
     ids = links[:, LINK.source] >> 1
     return links.compress(marked[np.searchsorted(marked[:-1], ids)] != ids, axis=0)
 
@@ -109,7 +109,9 @@ def _move(
     part, links = linked[0], linked[1].whole()
     edges = edges_of(part)
     onward, _ = _joins(task, part, edges, links, only_exits)
-    chain, turned, start, cycle = on_chains(edges.id, part.own(ranks).whole())
+    ranked = ranks_of(edges.oriented, part.own(ranks).whole())
+    turned, (head, start, cycle) = ranked.turned, ranked.forward
+    chain = head >> 1
     # A circle is cut before the forward strand of its least edge, and keeps the link that closes it.
     head = 2 * chain.repeat(2)
     is_end = (onward == END) | (cycle.repeat(2) > 0) & ((onward == head) | (edges.oriented == head + 1))
@@ -118,13 +120,14 @@ def _move(
     at = edges.places(links[:, LINK.source])
     _, target, overlap = links.compress(is_end[at], axis=0).T
     halves = send(task, LINK, source=target ^ 1, target=new[at[is_end[at]]] ^ 1, overlap=overlap)
-    del links, at, onward, head, new, target, overlap
-    marks, gains = (part.own(rows, oriented=False).whole() for rows in (edits.marks, edits.gains))
-    mark, counts = np.full(len(chain), -1), edges.kmer_count.copy()
+    del ranked, links, at, onward, head, new, target, overlap
+    marks, gains = (part.own(rows, 0).whole() for rows in (edits.marks, edits.gains))
+    mark = np.full(len(chain), -1)
     mark[np.searchsorted(edges.id, marks[:, MARK.id])] = np.arange(len(marks))
-    counts[np.searchsorted(edges.id, gains[:, GAIN.id])] += gains[:, GAIN.gained]
+    sums = np.column_stack(edges[EDGE.kmer_count :])
+    sums[np.searchsorted(edges.id, gains[:, GAIN.id])] += gains[:, GAIN.kmer_count :]
     kept, length = mark < 0, (start + edges.length) * is_end[2 * np.arange(len(chain)) + turned]
-    merged = send(task, EDGE, id=chain[kept], length=length[kept], kmers=edges.kmers[kept], kmer_count=counts[kept])
+    merged = sort(task, [np.column_stack([chain, length, edges.kmers, sums])[kept]], EDGE, keys=1, share=3)
     members = Sorter(task, MEMBER, keys=1, share=6)
 
     def removed_members() -> Iterator[Rows]:

@@ -7,43 +7,55 @@ neighbour must know is sent to it as a row for each link, through a sort.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ooc.engine.execute.steps import Steps
 from ooc.engine.execute.tasks import Task
-from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Ints, Rows
-from ooc.engine.sort.rows import Layout, empty_rows, make_rows, row_layout
+from ooc.engine.sort.rows import Layout, empty_rows, make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, in_order, sort, splitters
 from ooc.engine.sort.streams import summed
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.graph.tables import LINK
 
-EDGE = row_layout("id", "length", "kmers", "kmer_count")
+# `alleles` counts the k-mers of the second alleles that were merged into an edge. All columns add up when edges merge.
+EDGE = row_layout("id", "length", "kmers", "kmer_count", "log_count", "alleles")
 # An edge is a chain of unitigs, its members, and keeps the id of one of them.
 MEMBER = row_layout("edge", "unitig", "length", "reversed", "start")
 # What a task holds for each edge and each link of its partition.
 _ROW_BYTES = 192
-_NO_LIMIT = LARGEST // 2
+# An oriented edge fits in so many bits.
+EDGE_BITS = 36
 
 
 @record
 @dataclass(frozen=True)
-class Partition:
-    """The edges with ids from `low` up to `high`, the links that leave them, and their members."""
+class Ids:
+    """The edges with ids from `low` up to `high`, which one task looks after."""
 
     low: int
     high: int
+
+    def own(self, rows: Sorted, shift: int = 1) -> Sorted:
+        """The rows whose first column is one of its ids with so many bits after it: 1 for an oriented edge."""
+        return rows.between(self.low << shift, self.high << shift)
+
+    def read(self, layout: Layout, rows: Sorted, shift: int = 1) -> Any:
+        """Its `own` rows as named columns, if no id can have many."""
+        return named(layout, self.own(rows, shift).whole())
+
+
+@record
+@dataclass(frozen=True)
+class Partition(Ids):
+    """A range of edges, the links that leave them, and their members."""
+
     edges: Table
     links: Table
     members: Table
-
-    def own(self, rows: Sorted, oriented: bool = True) -> Sorted:
-        """The rows whose first column is one of its oriented edges, or else one of its ids."""
-        return rows.between(self.low << oriented, self.high << oriented)
 
 
 Graph = Sequence[Partition]
@@ -56,6 +68,8 @@ class Edges(NamedTuple):
     length: Ints
     kmers: Ints
     kmer_count: Ints
+    log_count: Ints
+    alleles: Ints
 
     @property
     def oriented(self) -> Ints:
@@ -74,9 +88,9 @@ def all_rows(table: Table, layout: Layout) -> Rows:
     return np.concatenate([empty_rows(layout), *table.rows(*layout._fields)])
 
 
-def send(task: Task, layout: Layout, **columns: Ints) -> Sorted:
-    """Rows for the partitions that own their first column."""
-    return sort(task, [make_rows(layout, **columns)], layout, keys=1, share=3)
+def send(task: Task, layout: Layout, keys: int = 1, /, **columns: Ints | int) -> Sorted:
+    """Rows for the partitions that own their first column, in the order of their first `keys` columns."""
+    return sort(task, [make_rows(layout, **columns)], layout, keys=keys, share=3)
 
 
 def tables_of(graph: Graph) -> dict[str, Table]:
@@ -97,13 +111,15 @@ def partitioned(
     rows = [steps.gather(f"{name}-sorted-{kind}", parts) for kind, parts in enumerate((edges, links, members))]
     count = steps.budget.ranges(rows[0].total_rows + rows[1].total_rows, _ROW_BYTES)
     cuts = steps.map(f"{name}-bounds", _cuts, [count], rows[0], rows[1])[0] if count > 1 else ()
-    graph = steps.map(f"{name}-store", _store, list(pairwise([0, *cuts, _NO_LIMIT])), *rows)
+    graph = steps.map(f"{name}-store", _store, list(pairwise([0, *cuts, 1 << EDGE_BITS])), *rows)
     steps.drop(rows)
     return graph
 
 
 def _first_edges(task: Task, unitigs: Table) -> tuple[Sorted, Sorted]:
-    edges = in_order(task, (rows[rows[:, -1] == 0, :-1] for rows in unitigs.rows(*EDGE._fields, "start")), EDGE, keys=1)
+    # A unitig's first row starts at 0, which is also its number of alleles.
+    firsts = (rows[rows[:, EDGE.alleles] == 0] for rows in unitigs.rows(*EDGE._fields[: EDGE.alleles], "start"))
+    edges = in_order(task, firsts, EDGE, keys=1)
     members = (
         make_rows(MEMBER, edge=rows[:, EDGE.id], unitig=rows[:, EDGE.id], length=rows[:, EDGE.length])
         for rows in edges.batches(task)

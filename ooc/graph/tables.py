@@ -4,7 +4,7 @@ An oriented edge is 2 * id on the forward strand and 2 * id + 1 on the reverse. 
 both directions: with (a, b) comes (b ^ 1, a ^ 1). Ids are dense from 0.
 
 `kmers` is the number of (k+1)-mers in an edge and `kmer_count` the sum of their counts, so that depths
-add up exactly when edges merge. A very long sequence takes several rows, told apart by `start`.
+add up exactly when edges merge. `log_count` sums the counts' logs, which shows how uneven they are. A very long sequence takes several rows, told apart by `start`.
 """
 
 import pyarrow as pa
@@ -20,19 +20,30 @@ EDGE_COLUMNS = {
     "kmers": pa.int64(),
     "kmer_count": pa.int64(),
 }
+UNITIG_COLUMNS = EDGE_COLUMNS | {"log_count": pa.int64()}
+LOG_UNITS = 1024
 LINK = row_layout("source", "target", "overlap")
 _LINK_COLUMNS = integers(*LINK._fields)
 
 UNITIGS = TableSpec(
-    "unitigs", "The unbranched paths of the graph before cleaning", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start")
+    "unitigs", "The unbranched paths of the graph before cleaning", UNITIG_COLUMNS | SEQUENCE_COLUMNS, ("id", "start")
 )
 UNITIG_LINKS = TableSpec("unitig_links", "Which unitig can follow which", _LINK_COLUMNS, ("source", "target"), False)
-EDGES = TableSpec("edges", "The edges of the cleaned graph", EDGE_COLUMNS | SEQUENCE_COLUMNS, ("id", "start"))
+EDGES = TableSpec(
+    "edges", "The edges of the cleaned graph", EDGE_COLUMNS | {"copies": pa.int64()} | SEQUENCE_COLUMNS, ("id", "start")
+)
 LINKS = TableSpec("links", "Which edge can follow which, and their overlap", _LINK_COLUMNS, ("source", "target"))
-EDGE_DEPTHS = TableSpec(
-    "edge_depths",
-    "The depth of one copy at each edge's place, its variance as a multiple of it, and the depth of a relative there",
-    {"id": pa.int64()} | dict.fromkeys(("local_depth", "variance", "relative_depth"), pa.float64()),
+# How far an edge is trusted to occur once in its molecule. Walks start and stop at anchors.
+REPEAT, TRUSTED, ANCHOR = range(3)
+# `molecule` and `costs` are words, as `ooc/graph/depth.py` describes them. `is_arm` marks a variant beside a stronger
+# way of the same length. A read is placed on the edge of its path that has the highest `priority`.
+EDGE_COPY = row_layout(
+    "id", "length", "kmers", "kmer_count", "molecule", "costs", "copies", "is_arm", "role", "priority"
+)
+EDGE_COPIES = TableSpec(
+    "edge_copies",
+    "Each edge's molecule, the odds of its numbers of copies, and the role that follows from them",
+    integers(*EDGE_COPY._fields),
     ("id",),
     public=False,
 )

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.jit.kernels import Ints, Rows
+from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
@@ -15,8 +13,8 @@ from ooc.engine.storage.packed import Lists, write_lists, write_packed
 from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table
+from ooc.graph.tables import EDGE_COPIES
 from ooc.long_reads.tables import LONG_PATHS
-from ooc.mapping.tables import EDGE_ROLES
 from ooc.thresholds import bound, long_reads
 
 # The steps of all paths, on both strands. An item of an anchor is a path's steps from that anchor to its end.
@@ -24,7 +22,7 @@ PATH_STEP = row_layout("edge", "start", "linked")
 LONG_ITEM = row_layout("first", "end", "weight")
 _KEYED_ITEM = row_layout("edge", *LONG_ITEM._fields)
 # What one read says at a fork: the exit that it takes, and the next anchor that it comes to.
-BALLOT = row_layout("way", "destination", "weight")
+VOTE = row_layout("way", "destination", "weight")
 _SHARE = 32
 
 
@@ -39,19 +37,18 @@ class LongEvidenceFiles:
 
 
 class LongEvidence(NamedTuple):
-    """`ballots` is room for a vote. `deciding` holds how many reads settled the walk's last fork that needed them."""
+    """`votes` is room for a VOTE of each read of one anchor."""
 
     starts: Paged
     items: Paged
     steps: Paged
     reach: int
-    ballots: Rows
-    deciding: Ints
+    votes: Rows
 
 
 def index_long_evidence(job: Job[Any]) -> LongEvidenceFiles:
     if reach := job.facts.get("long_reach", 0):
-        return job.run("long-evidence", _index, job.table(LONG_PATHS), job.table(EDGE_ROLES), reach)
+        return job.run("long-evidence", _index, job.table(LONG_PATHS), job.table(EDGE_COPIES), reach)
     return job.run("long-evidence", _index_nothing)
 
 
@@ -61,8 +58,7 @@ def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
         items=open_paged(task, files.items.values, _SHARE),
         steps=open_paged(task, files.steps, _SHARE),
         reach=files.reach,
-        ballots=empty_rows(BALLOT, long_reads.MAX_VOTING_READS),
-        deciding=np.zeros(1, np.int64),
+        votes=empty_rows(VOTE, long_reads.MAX_VOTING_READS),
     )
 
 

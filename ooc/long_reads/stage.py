@@ -27,13 +27,13 @@ from ooc.graph.paged_graph import (
     write_paged_graph,
     write_paged_sequences,
 )
-from ooc.graph.tables import EDGES, LINKS
+from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS
 from ooc.long_reads.aligning import make_aligner
 from ooc.long_reads.chaining import BLOCK, LONG_PLACE_BITS, WINDOW_BITS, chained, long_seeding, seed_long_reads
+from ooc.long_reads.divergence import list_hits, list_seeds, measure_divergence, window_stride
 from ooc.long_reads.tables import LONG_ALIGNMENTS, LONG_PATHS, LONG_STEP
 from ooc.long_reads.tracing import TRACED, UNKNOWN_BASES, traced
 from ooc.mapping.seeds import Hits, index_seeds, map_in_waves
-from ooc.mapping.tables import EDGE_ROLES
 from ooc.reads.long_reads import FILE_SHARE, LONG_READS
 from ooc.thresholds import bound, long_reads
 
@@ -46,19 +46,33 @@ log = logging.getLogger("ooc")
 
 def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     reads, libraries = job.table(LONG_READS), job.facts["long_libraries"]
-    graph = job.run("graph", write_paged_graph, EDGE, job.table(EDGE_ROLES), job.table(LINKS), job.table(EDGES))
+    graph = job.run("graph", write_paged_graph, EDGE, job.table(EDGE_COPIES), job.table(LINKS), job.table(EDGES))
     index = index_seeds(job, job.table(EDGES), long_seeding(job.facts["edge_bases"]))
     size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * index.seeds // job.budget.items(1, FILE_SHARE))
-    found = map_in_waves(job, "trace", seed_long_reads, _trace, reads.split(), size, index, graph, job.facts["k"])
-    steps, sums = map(Table.joined, zip(*found, strict=True))
+    stride = window_stride(job.facts["edge_bases"])
+    seeds = job.map("sample", list_seeds, index.parts, stride)
+    found = map_in_waves(
+        job, "trace", seed_long_reads, _trace, reads.split(), size, index, graph, job.facts["k"], stride
+    )
+    steps, sums, hits = zip(*found, strict=True)
+    divergences = job.run("divergence", measure_divergence, job.gather("seed-uses", [*seeds, *hits]), len(libraries))
+    foreign = [number for number, share in enumerate(divergences) if share > long_reads.MAX_OWN_DIVERGENCE]
     trusted = [number for number, library in enumerate(libraries) if library["kind"] == "trusted"]
-    paths, alignments, uses = job.run("judge", _judge, reads, steps, sums, bound(long_reads) | {"trusted": trusted})
+    values = bound(long_reads) | {"trusted": trusted, "foreign": foreign}
+    paths, alignments, uses = job.run("judge", _judge, reads, Table.joined(steps), Table.joined(sums), values)
     job.publish(LONG_PATHS, paths)
     job.publish(LONG_ALIGNMENTS, alignments)
-    for library, use in zip(libraries, uses, strict=True):
+    for library, use, divergence in zip(libraries, uses, divergences, strict=True):
+        use["divergence"] = round(divergence, 5)
         share, name = use["used_bases"] / library["bases"], ", ".join(library["files"])
         log.info("thread_long: %s: used %d of %d sequences", name, use["used_reads"], library["reads"])
-        if not use["used_reads"]:
+        if divergence > long_reads.MAX_OWN_DIVERGENCE:
+            log.warning(
+                "%s: not used, for it differs from the short reads at about %.1f%% of the bases; is it from another strain?",
+                name,
+                100 * divergence,
+            )
+        elif not use["used_reads"]:
             log.warning("%s: not used, for it does not match the short reads; is it from another sample?", name)
         elif share < long_reads.MIN_USED_SHARE:
             log.warning("%s: only %.0f%% of its bases match the short reads; the rest is not used", name, 100 * share)
@@ -68,12 +82,14 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     return {"long_uses": list(uses), "long_reach": min(longest, long_reads.MAX_LONG_REACH)}
 
 
-def _trace(task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int) -> tuple[Table, Table]:
-    """The steps of the paths of one file's reads, and rows of TRACED."""
+def _trace(
+    task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int, stride: int
+) -> tuple[Table, Table, Sorted]:
+    """The steps of the paths of one file's reads, and rows of TRACED and of SEED_USE."""
     assert hits.rows is not None
     ids = [read for rows in reads.rows("id") for read in rows[[0, -1], 0].tolist()]
     own = hits.rows.between(ids[0] << LONG_PLACE_BITS, ids[-1] + 1 << LONG_PLACE_BITS)
-    blocks = _blocks(task, reads, own, hits.seeding.length, k)
+    uses, blocks = list_hits(task, reads, own, stride), _blocks(task, reads, own, hits.seeding.length, k)
     lengths = first_rows(reads, "length")
     fields, bases = write_paged_sequences(task, EDGE, lengths, reads)
     stored = open_paged(task, fields, 32), open_paged(task, bases, 12)
@@ -82,7 +98,7 @@ def _trace(task: Task, reads: Table, hits: Hits, files: PagedGraphFiles, k: int)
     for found in traced(aligner, whole_groups(blocks.batches(task, 16), LARGEST), ids[0], hits.seeding.length):
         for writer, rows in zip(writers, found, strict=True):
             writer.add_rows(rows)
-    return writers[0].finish(), writers[1].finish()
+    return writers[0].finish(), writers[1].finish(), uses
 
 
 def _blocks(task: Task, reads: Table, hits: Sorted, seed: int, k: int) -> Sorted:
@@ -118,4 +134,4 @@ def _judge(
     return paths, alignments, [row for batch in sql.batches("long_reads/uses") for row in batch.to_pylist()]
 
 
-STAGE = Stage("thread_long", thread_long, (LONG_PATHS, LONG_ALIGNMENTS))
+STAGE = Stage("thread_long", thread_long, (LONG_PATHS, LONG_ALIGNMENTS), version=2)

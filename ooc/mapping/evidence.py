@@ -14,7 +14,7 @@ from ooc.engine.storage.records import record
 # An item of an edge: the path of some reads on it, their mates' path or NO_MATE, and the gap between the two.
 ITEM = row_layout("own", "mate", "gap", "count_and_mode")
 NO_MATE = -1
-MODE, COUNT = bit_fields(16, 47)
+PAIR_MODE, COUNT = bit_fields(16, 47)
 # A path is one word: a marked step on it, its strand, its number of steps, and where they start in the array of
 # steps. A path of one edge holds that edge's id in place of a start.
 MARKED, REVERSED, STEPS, FIRST = bit_fields(8, 1, 8, 46)

@@ -16,9 +16,10 @@ from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import rows_at, write_lists, write_packed
 from ooc.engine.storage.paged import open_paged
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec
+from ooc.graph.tables import REPEAT
 from ooc.mapping.evidence import COUNT, FIRST, ITEM, NO_MATE, REVERSED, STEPS, EvidenceFiles
 from ooc.mapping.pairs import EDGE_ROLE, pack_roles
-from ooc.mapping.tables import PATH_PAIRS, READ_PATH_STEP, REPEAT
+from ooc.mapping.tables import PATH_PAIRS, READ_PATH_STEP
 
 _KEYED_ITEM = row_layout("edge", *ITEM._fields)
 _STEP_ALONG = row_layout("middle", *READ_PATH_STEP._fields, "steps")
@@ -81,10 +82,10 @@ def _list_reads(task: Task, numbered: tuple[Sorted, int], roles_file: File) -> t
 
 
 def _sort_pairs(task: Task, path_pairs: Table) -> Sorted:
-    """Rows of _MATES by their left paths, for the pairs between two edges or inside a repeat."""
+    """Rows of _MATES by their left paths, for the pairs whose reads differ in their paths."""
 
     def mates(rows: Rows) -> Rows:
-        mode, left_path, left_step, left, right_path, right_step, right, gap, pairs, role = rows.T
+        mode, left_path, left_step, left, right_path, right_step, right, gap, pairs = rows.T
         return make_rows(
             _MATES,
             path=left_path & ~1,
@@ -95,7 +96,7 @@ def _sort_pairs(task: Task, path_pairs: Table) -> Sorted:
             other_word=(right_path & 1) * _TURN | right_step,
             gap=gap,
             count_and_mode=pairs << COUNT.shift | mode,
-        ).compress((left != right) | (role == REPEAT), axis=0)
+        ).compress((left != right) | (left_path != right_path), axis=0)
 
     return sort(task, map(mates, path_pairs.rows(*PATH_PAIRS.columns)), _MATES, keys=1, share=2)
 

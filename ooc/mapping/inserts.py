@@ -36,11 +36,13 @@ def measure_inserts(first: Rows, second: Rows, sizes: Ints) -> tuple[Ints, Ints]
     return orientation, np.choose(orientation, [inward, outward, along])
 
 
-def histogram(library: int, orientation: Ints, size: Ints) -> Rows:
+def histogram(library: Ints | int, orientation: Ints, size: Ints) -> Rows:
     """Count the pairs of each orientation and size, as rows of SIZE_COUNT."""
     dropped = np.maximum(0, np.frexp(size)[1] - SIZE_BITS)
-    keys, pairs = np.unique(((size >> dropped << dropped) * 3 + orientation)[size < MAX_INSERT], return_counts=True)
-    return make_rows(SIZE_COUNT, library=library, orientation=keys % 3, size=keys // 3, pairs=pairs)
+    keys = (library * 3 + orientation) * MAX_INSERT + (size >> dropped << dropped)
+    keys, pairs = np.unique(keys[(size >= 0) & (size < MAX_INSERT)], return_counts=True)
+    kinds, sizes = np.divmod(keys, MAX_INSERT)
+    return make_rows(SIZE_COUNT, library=kinds // 3, orientation=kinds % 3, size=sizes, pairs=pairs)
 
 
 def modes_of(rows: Rows, given: str | None) -> list[dict[str, Any]]:

@@ -15,8 +15,9 @@ from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import rows_at, write_packed
 from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.tables import Table, TableWriter, write_table
+from ooc.graph.tables import REPEAT
 from ooc.mapping.inserts import FR, RF
-from ooc.mapping.tables import PAIR_CLUSTERS, PATH_PAIRS, PLACE, READ_PLACES, REPEAT, UNPLACED
+from ooc.mapping.tables import PAIR_CLUSTERS, PATH_PAIRS, PLACE, READ_PLACES, UNPLACED
 
 EDGE_ROLE = row_layout("length", "role")
 _KEYS = ("left_edge", "left_path", "right_path", "right_edge", "steps_and_mode")
@@ -101,7 +102,6 @@ def _add_up_pairs(task: Task, turned: Sorted, modes: Modes, roles: File) -> tupl
             right_edge=right,
             gap=gap,
             pairs=pairs,
-            role=role,
         )
         # Of a cluster's two directions, the one with the lesser source is stored.
         source, target = np.minimum(left, right ^ 1), np.where(left <= right ^ 1, right, left ^ 1)
@@ -113,6 +113,7 @@ def _add_up_pairs(task: Task, turned: Sorted, modes: Modes, roles: File) -> tupl
 def _measured(batches: Iterator[Rows], modes: Modes, roles: Paged) -> Iterator[Rows]:
     """A _GROUP of one for each pair, unless a mate lies further inside its edge than an insert reaches."""
     mean, reach = _of_modes(modes, "mean"), _of_modes(modes, "high") + _of_modes(modes, "sd")
+    low = np.maximum(1, _of_modes(modes, "low") - _of_modes(modes, "sd"))
     for rows in batches:
         left, right = (
             rows_at(roles, rows[:, edge] >> 1, len(EDGE_ROLE)) for edge in (_TURNED.left_edge, _TURNED.right_edge)
@@ -120,6 +121,10 @@ def _measured(batches: Iterator[Rows], modes: Modes, roles: Paged) -> Iterator[R
         on_left = left[:, EDGE_ROLE.length] - rows[:, _TURNED.before]
         on_right = right[:, EDGE_ROLE.length] - rows[:, _TURNED.after]
         mode, covered = rows[:, _TURNED.steps_and_mode] >> _MODE.shift, on_left + on_right
+        # Mates that fit on one edge as they lie do not link its end to its start.
+        is_plain = (rows[:, _TURNED.left_edge] == rows[:, _TURNED.right_edge]) & (
+            covered - left[:, EDGE_ROLE.length] >= low[mode]
+        )
         groups = make_rows(
             _GROUP,
             **dict(zip(_KEYS, rows.T, strict=False)),
@@ -127,7 +132,7 @@ def _measured(batches: Iterator[Rows], modes: Modes, roles: Paged) -> Iterator[R
             gaps=mean[mode] - covered,
             least=covered,
             most=covered,
-            role=np.maximum(left[:, EDGE_ROLE.role], right[:, EDGE_ROLE.role]),
+            role=np.where(is_plain, REPEAT, np.maximum(left[:, EDGE_ROLE.role], right[:, EDGE_ROLE.role])),
         )
         yield groups.compress(np.maximum(on_left, on_right) <= reach[mode], axis=0)
 
@@ -136,7 +141,7 @@ def _joined(rows: Rows) -> Rows:
     firsts = np.flatnonzero(np.append(True, (rows[1:, : len(_KEYS)] != rows[:-1, : len(_KEYS)]).any(axis=1)))
     groups = rows.take(firsts, axis=0)
     combined = {_GROUP.pairs: np.add, _GROUP.gaps: np.add, _GROUP.least: np.minimum, _GROUP.most: np.maximum}
-    for column, combine in combined.items():
+    for column, combine in (combined | {_GROUP.role: np.minimum}).items():
         groups[:, column] = combine.reduceat(rows[:, column], firsts)
     return groups
 

@@ -5,8 +5,6 @@ import pyarrow as pa
 from ooc.engine.sort.rows import row_layout
 from ooc.engine.storage.tables import TableSpec, integers
 
-# How far an edge can be trusted to occur once in the genome. Walks start and stop at anchors.
-REPEAT, LIKELY, SURE, ANCHOR = range(4)
 # Where a read lies: its path, and the step and oriented edge of that path's most trusted edge. `before` and `after`
 # are the bases of that edge outside the read, negative where the read runs over its end. The step counts along the
 # path's stored strand, so it stays the same when a read is reversed.
@@ -15,17 +13,15 @@ UNPLACED = -1
 READ_PATH_STEP = row_layout("path", "step", "edge", "reads")
 SPLIT_READ = row_layout("source", "target", "gap")
 
-EDGE_ROLES = TableSpec(
-    "edge_roles",
-    "Each edge's log odds of being unique, and the role that follows from them",
-    integers("id", "length", "kmers", "kmer_count", "role", "priority")
-    | dict.fromkeys(("local_depth", "variance", "relative_depth", "uniqueness"), pa.float64()),
-    ("id",),
+TERMINI = TableSpec(
+    "termini",
+    "The places at which so many fragments of different sizes start that a molecule must end there",
+    integers("edge", "position", "pairs"),
     public=False,
 )
 EDGE_PROFILES = TableSpec(
     "edge_profiles",
-    "In a mixture of several samples, the reads placed on each edge and how the samples share them",
+    "With several samples, the reads placed on each edge and how the samples share them",
     integers("id", "reads", "profile"),
     ("id",),
     public=False,
@@ -52,7 +48,7 @@ SPLIT_READS = TableSpec(
 )
 INSERT_SIZES = TableSpec(
     "insert_sizes",
-    "How many pairs inside one edge have each orientation and insert size",
+    "How many pairs inside one edge have each orientation and insert size; those that start at one place count once",
     integers("library", "orientation", "size", "pairs"),
     ("library", "orientation", "size"),
 )
@@ -82,8 +78,7 @@ LIBRARIES = TableSpec(
 PATH_PAIRS = TableSpec(
     "path_pairs",
     "Pairs with the same two paths, turned to run from left to right; gap lies between their most trusted edges",
-    integers("mode", "left_path", "left_step", "left_edge", "right_path", "right_step", "right_edge", "gap", "pairs")
-    | integers("role"),
+    integers("mode", "left_path", "left_step", "left_edge", "right_path", "right_step", "right_edge", "gap", "pairs"),
     public=False,
 )
 PAIR_CLUSTERS = TableSpec(

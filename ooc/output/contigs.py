@@ -15,9 +15,9 @@ from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import Table, TableSpec, integers
 from ooc.facts import AfterThread
 from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALK_GAPS, WALKS
+from ooc.graph.depth import COST_UNITS
 from ooc.graph.spelling import save_layout, spell
-from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
-from ooc.mapping.tables import EDGE_ROLES
+from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.output.fasta import fasta_pieces
 from ooc.output.gfa import save_gfa_lines, segment_pieces
 from ooc.output.text import deliver_pieces, write_text
@@ -37,7 +37,8 @@ SCAFFOLDS = TableSpec("scaffolds", "The scaffolds, longest first", _NAMED | SEQU
 CONTIG_PATHS = TableSpec(
     "contig_paths",
     "The edges that spell each contig",
-    {"contig": pa.int64(), "step": pa.int64(), "edge": pa.int64(), "strand": pa.string(), "start": pa.int64()},
+    {"contig": pa.int64(), "step": pa.int64(), "edge": pa.int64(), "strand": pa.string()}
+    | integers("start", "confidence"),
     ("contig", "step"),
 )
 CONTIG_ENDS = TableSpec(
@@ -78,10 +79,10 @@ log = logging.getLogger("ooc")
 
 def write(job: Job[AfterThread]) -> Facts:
     specs = {"walks": WALKS, "walk_ends": WALK_ENDS, "walk_gaps": WALK_GAPS, "pieces": DRAFT_PIECES}
-    specs |= {"roles": EDGE_ROLES, "fills": FILLS, "links": LINKS}
+    specs |= {"roles": EDGE_COPIES, "fills": FILLS, "links": LINKS}
     tables = {name: job.table(spec) for name, spec in specs.items()} | pileup_tables(job)
     segments = Table.joined([job.table(EDGES), job.table(FILLS)])
-    values = bound(genome) | {name: job.settings.get(name) for name in _SETTINGS}
+    values = bound(genome) | {"cost_units": COST_UNITS} | {name: job.settings.get(name) for name in _SETTINGS}
     values["min_read_depth"] = values["min_read_depth"] or 0
     named = job.run("name", _name, tables, values, job.facts)
     for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
@@ -159,5 +160,5 @@ STAGE = Stage(
     (CONTIGS, SCAFFOLDS, *_FROM_QUERIES),
     _SETTINGS,
     ("contigs.fasta", "scaffolds.fasta", "scaffolds.agp", "graph.gfa", "depths.tsv"),
-    version=3,
+    version=4,
 )

@@ -1,6 +1,7 @@
 """The stage `write` of `ooc resolve`: what is certain as contigs, and the rest apart."""
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -13,9 +14,8 @@ from ooc.engine.storage.tables import Table, TableSpec
 from ooc.facts import AfterThread
 from ooc.graph.chains import chain_joins
 from ooc.graph.spelling import save_layout, spell
-from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
-from ooc.mapping.tables import EDGE_ROLES
-from ooc.output.contigs import CONTIG_PATHS
+from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS, SEQUENCE_COLUMNS
+from ooc.output import contigs
 from ooc.output.fasta import fasta_pieces
 from ooc.output.text import deliver_pieces
 from ooc.pathlets.tables import CERTAIN_STEPS, EDGE_ORIGINS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS
@@ -27,6 +27,10 @@ CONTIGS = TableSpec(
     "What all near-best solutions share, longest first",
     _NAMED | {"coverage": pa.float64(), "circular": pa.bool_()} | SEQUENCE_COLUMNS,
     ("id", "start"),
+)
+CONTIG_PATHS = replace(
+    contigs.CONTIG_PATHS,
+    columns={name: kind for name, kind in contigs.CONTIG_PATHS.columns.items() if name != "confidence"},
 )
 UNCERTAIN = TableSpec(
     "uncertain",
@@ -41,13 +45,8 @@ def write(job: Job[AfterThread]) -> Facts:
     tables = {
         spec.name: job.table(spec) for spec in (FLANKS, FLANK_JOINS, CERTAIN_STEPS, TANGLE_STEPS, PATHLETS, LINKS)
     }
-    tables |= {"roles": job.table(EDGE_ROLES), "origins": job.table(EDGE_ORIGINS)}
-    added_depth = job.facts["min_count"]
-    values = bound(pathlets) | {
-        **job.settings,
-        "added_depth": added_depth,
-        "depth": job.facts["edge_depth"] - added_depth,
-    }
+    tables |= {"roles": job.table(EDGE_COPIES), "origins": job.table(EDGE_ORIGINS)}
+    values = bound(pathlets) | {**job.settings, "depth": job.facts["edge_depth"]}
     laid = job.run("lay-out", _lay_out, tables, values)
     job.publish(CONTIG_PATHS, laid["paths"])
     for spec in (CONTIGS, UNCERTAIN):

@@ -1,12 +1,13 @@
 """The stage `clean` for a graph of chunks: mostly the shared rules, and one for bubbles that branch."""
 
 import logging
-from typing import Any
+from dataclasses import replace
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.graph import clean as shared
-from ooc.graph.editing import Editor, Round
+from ooc.graph.editing import Editor
+from ooc.graph.marking import Round
 from ooc.overlap.facts import AfterOverlap
 from ooc.thresholds import bound, overlap
 from ooc.thresholds.genome import MAX_CLEANING_ROUNDS, MIN_END_OVERLAP
@@ -21,27 +22,25 @@ def clean(job: Job[AfterOverlap]) -> Facts:
     depth = job.facts["depth"] / (1 - min(MAX_RESTORED_SHARE, job.facts["error_share"]))
     facts = job.facts.copy()
     facts["depth"] = depth
-    values, editor = shared.rule_values(facts, bool(job.settings["meta"])) | bound(overlap), Editor(job)
-    editor.remove(Round(RULES, (), values | {"caution": 0.5}))
-    _clean_until_stable(editor, values)
+    plan, editor = shared.cleaning_round(facts, job.settings), Editor(job)
+    plan = replace(plan, rules=RULES + shared.BUBBLE_RULES, values=plan.values | bound(overlap))
+    editor.remove(shared.first_round(plan, RULES))
+    _clean_until_stable(editor, plan)
     shortest, longest = MIN_END_OVERLAP + editor.edges.bit_length() // 2, job.facts["min_overlap"]
     merged = editor.merge_ends(longest, shortest) if longest > shortest else 0
-    _clean_until_stable(editor, values | {"longest_singleton": 2 * values["longest_tip"]})
-    found = editor.finish(values) | {"merged_ends": merged}
+    _clean_until_stable(editor, shared.last_round(plan))
+    found = editor.finish(plan) | {"merged_ends": merged}
     removed = sum(editor.removals.values())
     log.info("clean: %d edges at depth %.1f; %d removed", found["edges"], found["edge_depth"], removed)
     return found
 
 
-def _clean_until_stable(editor: Editor, values: dict[str, Any]) -> None:
+def _clean_until_stable(editor: Editor, plan: Round) -> None:
     """Clean until little more goes. Combos run apart, for they might remove the way that another rule keeps."""
+    combos = replace(plan, rules=("overlap/bubble_combo",), spans_graph=True)
     for _ in range(MAX_CLEANING_ROUNDS // 2):
-        removed = editor.remove(Round(RULES, shared.BUBBLE_RULES, values))
-        if (
-            removed + editor.remove(Round((), ("overlap/bubble_combo",), values))
-            <= editor.edges // EDGES_PER_LAST_REMOVAL
-        ):
+        if editor.remove(plan) + editor.remove(combos) <= editor.edges // EDGES_PER_LAST_REMOVAL:
             return
 
 
-STAGE = Stage("clean", clean, shared.STAGE.writes, shared.STAGE.settings, version=2)
+STAGE = Stage("clean", clean, shared.STAGE.writes, shared.STAGE.settings, version=3)

@@ -1,7 +1,6 @@
 """The stage `count` of `ooc resolve`: the reads' (k+1)-mers together with all those of the given graph.
 
-The graph's sequences are counted as reads, just often enough to pass the threshold. So whatever another
-assembler found stays, however thin, and whatever it collapsed comes back beside it.
+So whatever another assembler found stays, however thin, and whatever it collapsed comes back beside it.
 """
 
 from dataclasses import replace
@@ -16,20 +15,14 @@ from ooc.engine.storage.tables import Table, to_ragged
 from ooc.facts import CountFacts, ReadFacts
 from ooc.pathlets.gfa import TILE_BASES
 from ooc.pathlets.tables import GIVEN, SEGMENT_LINKS, SEGMENT_TILES, SEGMENTS
-from ooc.reads.table import READS, ReadWriter
+from ooc.reads.table import ReadWriter
 
 
 def count(job: Job[ReadFacts]) -> CountFacts:
     k, min_count = choose_k_and_threshold(job)
     segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
     given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, k))
-    reads = Table.joined([job.table(READS), *job.map("as-reads", _as_reads, given.split(), min_count)])
-    settings = {**job.settings, "k": k, "min_count": min_count}
-    together = replace(job, tables={**job.tables, READS.name: reads}, settings=settings)
-    facts = counting.count(together)
-    for spec in counting.STAGE.writes:
-        job.publish(spec, together.table(spec))
-    return facts
+    return counting.count_with(job, k, min_count, Table.joined(job.map("as-reads", _as_reads, given.split())))
 
 
 @alone
@@ -39,12 +32,11 @@ def _list_given(task: Task, segments: Table, tiles: Table, links: Table, k: int)
     return sql.save("pathlets/given_sequences", GIVEN, 2 * TILE_BASES)
 
 
-def _as_reads(task: Task, given: Table, times: int) -> Table:
+def _as_reads(task: Task, given: Table) -> Table:
     writer = ReadWriter(task)
     for batch in given.batches(["sequence"]):
         text, offsets = to_ragged(batch.column(0))
-        for _ in range(times):
-            writer.add_spans(0, 0, False, CODES[text], offsets[:-1], offsets[1:])
+        writer.add_spans(0, 0, False, CODES[text], offsets[:-1], offsets[1:])
     return writer.finish()
 
 

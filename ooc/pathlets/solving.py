@@ -4,7 +4,7 @@
     flow         a flank has one copy, so one unit leaves each entrance; a pathlet carries it through
     cost         minus the log likelihood: each pathlet's pairs, and each edge's depth given its multiplicity
 
-The Poisson cost of a depth is convex in the multiplicity, so a line for each step bounds it exactly. Costs
+The cost of a depth is made convex in the multiplicity, so a line for each step bounds it exactly. Costs
 are whole hundredths and the limits count work, not time, so any machine finds the same likelihoods.
 """
 
@@ -16,7 +16,8 @@ import highspy
 import numpy as np
 
 from ooc.pathlets.tangles import Tangle
-from ooc.thresholds.pathlets import MAX_NEAR_LOSS, MAX_NODES, MAX_SOLUTIONS, OPEN_COST
+from ooc.thresholds.beam import CLEAR_LEAD
+from ooc.thresholds.pathlets import MAX_NODES, MAX_SOLUTIONS, OPEN_COST
 
 OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.25, "random_seed": 0}
 # An edge's id and a multiplicity, to the log likelihood that its depth loses.
@@ -48,9 +49,9 @@ def solve(tangle: Tangle, depth_loss: DepthLoss) -> Solutions:
             break
         cost, values = round(program.getObjectiveValue()), program.getSolution().col_value
         best = cost if best is None else best
-        losses |= {column: cost - best for column in unseen if values[column] > 0.5 and cost - best <= MAX_NEAR_LOSS}
+        losses |= {column: cost - best for column in unseen if values[column] > 0.5 and cost - best <= CLEAR_LEAD}
         unseen = [column for column in unseen if column not in losses]
-        if complete := cost - best > MAX_NEAR_LOSS or not unseen:
+        if complete := cost - best > CLEAR_LEAD or not unseen:
             break
         _require(program, dict.fromkeys(unseen, 1), 1, highspy.kHighsInf)
     if not complete:
@@ -90,9 +91,12 @@ def _add_convex_cost(program: highspy.Highs, uses: Mapping[int, int], costs: Seq
     """Add a piecewise linear cost of an edge's multiplicity. `costs` has a value for each from 0."""
     multiplicity, cost = _add_column(program, 0, whole=False), _add_column(program, 1, whole=False)
     _require(program, {**uses, multiplicity: -1}, 0, 0)
-    least = min(costs)
-    for copies, slope in enumerate(np.diff(costs).tolist()):
-        _require(program, {cost: 1, multiplicity: -slope}, costs[copies] - least - slope * copies, highspy.kHighsInf)
+    best, steps = int(np.argmin(costs)), np.diff(costs)
+    slopes = np.append(np.minimum.accumulate(steps[:best][::-1])[::-1], np.maximum.accumulate(steps[best:]))
+    convex = np.append(0, np.cumsum(slopes))
+    for copies, slope in enumerate(slopes.tolist()):
+        lower = int(convex[copies] - convex[best]) - slope * copies
+        _require(program, {cost: 1, multiplicity: -slope}, lower, highspy.kHighsInf)
 
 
 def _add_column(program: highspy.Highs, cost: int, whole: bool) -> int:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ooc.beam.clouds import CloudFiles, Sampling, index_clouds, sampling_of
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.beam.search import common_start
 from ooc.engine.execute.jobs import Job
@@ -19,8 +18,9 @@ from ooc.facts import AfterThread
 from ooc.pathlets.solving import Solutions, solve
 from ooc.pathlets.tables import CERTAIN_STEPS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS, TANGLES
 from ooc.pathlets.tangles import Path, Pathlet, Tangle, enumerate_pathlets, is_flank, starts_along, tangle_at, turned
-from ooc.thresholds.beam import MIN_LONG_EDGE_READS
-from ooc.thresholds.pathlets import MAX_NEAR_LOSS, MAX_UNEXPLAINED_BASES, MAX_UNFINISHED_SHOWN, SHOWN_FLANK_BASES
+from ooc.scoring.walks import Sampling, SceneFiles, index_scene, sampling_of
+from ooc.thresholds.beam import CLEAR_LEAD, MIN_LONG_EDGE_READS
+from ooc.thresholds.pathlets import MAX_UNEXPLAINED_BASES, MAX_UNFINISHED_SHOWN, SHOWN_FLANK_BASES
 
 EDGES_PER_TASK, MAX_TASKS = 1000, 4096
 RESOLVED, UNCERTAIN, WORK_LIMIT = "resolved", "uncertain", "work limit"
@@ -28,14 +28,11 @@ log = logging.getLogger("ooc")
 
 
 def pathlets(job: Job[AfterThread]) -> Facts:
-    # The given graph was counted with the reads, which raised every depth by the threshold.
-    added_depth, edges = job.facts["min_count"], job.facts["edges"]
+    edges = job.facts["edges"]
     size = max(EDGES_PER_TASK, edges // MAX_TASKS)
     ranges = [range(first, min(edges, first + size)) for first in range(0, max(1, edges), size)]
-    *tables, counts = zip(
-        *job.map("solve", _solve_range, ranges, index_clouds(job, added_depth), sampling_of(job.facts, added_depth)),
-        strict=True,
-    )
+    solved = job.map("solve", _solve_range, ranges, index_scene(job), sampling_of(job.facts), edges)
+    *tables, counts = zip(*solved, strict=True)
     for spec, parts in zip(STAGE.writes, tables, strict=True):
         job.publish(spec, *parts)
     tangles, resolved = len(job.table(TANGLES)), sum(counts)
@@ -43,9 +40,9 @@ def pathlets(job: Job[AfterThread]) -> Facts:
     return {"tangles": tangles, "resolved_tangles": resolved}
 
 
-def _solve_range(task: Task, ids: range, files: CloudFiles, sampling: Sampling) -> tuple[Table | int, ...]:
+def _solve_range(task: Task, ids: range, files: SceneFiles, sampling: Sampling, edges: int) -> tuple[Table | int, ...]:
     """Solve the tangles whose least entrance is among these edges."""
-    graph = ScoringGraph(task, files, sampling)
+    graph = ScoringGraph(task, files, sampling, edges)
     verdicts, outcomes = _Verdicts(task, graph), Counter[str]()
     for flank in (edge for edge in ids if is_flank(graph, 2 * edge)):
         verdicts.add(FLANKS, [(flank, graph[2 * flank].length)])
@@ -62,7 +59,7 @@ def _solutions(graph: ScoringGraph, tangle: Tangle) -> Solutions:
     best = [tangle.pathlets[number] for number, loss in solutions.pathlets.items() if loss == 0]
     if len(tangle.entrances) == 2 and best and best[0].closed:
         uses = Counter(edge & ~1 for edge in best[0].inner)
-        lacking = (edge for edge, copies in uses.items() if graph.depth_loss(edge, copies) > MAX_NEAR_LOSS / 100)
+        lacking = (edge for edge, copies in uses.items() if graph.depth_loss(edge, copies) > CLEAR_LEAD / 100)
         if sum((graph[edge].copies - uses[edge]) * graph[edge].kmers for edge in lacking) > MAX_UNEXPLAINED_BASES:
             return solutions._replace(open_entrances=set(tangle.entrances))
     return solutions
@@ -168,4 +165,4 @@ def _judged(tangle: Tangle, solutions: Solutions, certain: set[Pathlet]) -> Iter
             yield from ((walk, walk.penalty - walks[0].penalty, UNCERTAIN) for walk in walks[:MAX_UNFINISHED_SHOWN])
 
 
-STAGE = Stage("pathlets", pathlets, (TANGLES, PATHLETS, FLANKS, FLANK_JOINS, CERTAIN_STEPS, TANGLE_STEPS), version=2)
+STAGE = Stage("pathlets", pathlets, (TANGLES, PATHLETS, FLANKS, FLANK_JOINS, CERTAIN_STEPS, TANGLE_STEPS), version=3)

@@ -6,14 +6,12 @@ to a dead end.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
-
-import numpy as np
 
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.beam.search import ARRIVED, DEAD_END, WORK_LIMIT, Beam, Step
-from ooc.engine.jit.kernels import Rows
+from ooc.scoring.walks import KIND
 from ooc.thresholds.beam import CLOSE_PENALTY, MAX_LEAD_BASES
 from ooc.thresholds.pathlets import (
     BEAM_MARGIN,
@@ -71,7 +69,11 @@ def is_flank(graph: ScoringGraph, edge: int) -> bool:
     fields = graph[edge]
     if not fields.unique or fields.kmers < MIN_FLANK_KMERS:
         return False
-    return fields.length >= graph.sampling.longest_insert or not fields.exits or not graph[edge ^ 1].exits
+    return (
+        fields.length >= graph.sampling.kinds[:, KIND.mean].max(initial=0)
+        or not fields.exits
+        or not graph[edge ^ 1].exits
+    )
 
 
 def tangle_at(graph: ScoringGraph, entrance: int) -> Tangle:
@@ -93,8 +95,8 @@ def enumerate_pathlets(graph: ScoringGraph, tangle: Tangle) -> None:
     """Fill in the tangle's pathlets: those from any entrance that reads and pairs do not refute."""
     found: dict[Path, bool] = {}
     for entrance in tangle.entrances:
-        trail = np.array([graph.row(0, entrance)], np.int64)
-        steps = BEAM.search(graph, trail, entrance, lambda step: step.parent is not None and is_flank(graph, step.edge))
+        walk = graph.walk([(0, entrance)])
+        steps = BEAM.search(graph, walk, entrance, lambda step: step.parent is not None and is_flank(graph, step.edge))
         ends = sorted((step for step in steps if step.outcome in (ARRIVED, DEAD_END, WORK_LIMIT)), key=lambda s: s.rank)
         ends = _best_of_each_kind(ends)
         if len(ends) > MAX_PATHLETS_PER_ENTRANCE or any(step.outcome == WORK_LIMIT for step in ends):
@@ -103,7 +105,11 @@ def enumerate_pathlets(graph: ScoringGraph, tangle: Tangle) -> None:
         for step in ends:
             path, closed = tuple(each.edge for each in step.walk()), step.outcome == ARRIVED
             found[min(path, turned(path)) if closed else path] = closed
-    tangle.pathlets = _with_penalties(graph, [Pathlet(path, closed, 0) for path, closed in sorted(found.items())])
+    # A path is judged from either end, so each counts half. The solver weighs depth, over all pathlets together.
+    tangle.pathlets = [
+        Pathlet(path, closed, (_fragment_penalty(graph, path) + _fragment_penalty(graph, turned(path))) // 2)
+        for path, closed in sorted(found.items())
+    ]
 
 
 def starts_along(graph: ScoringGraph, path: Path) -> list[int]:
@@ -127,31 +133,13 @@ def _unfinished_pathlet(graph: ScoringGraph, step: Step) -> Pathlet:
     return Pathlet(tuple(each.edge for each in step.walk()), is_flank(graph, step.edge), step.penalty)
 
 
-def _with_penalties(graph: ScoringGraph, pathlets: list[Pathlet]) -> list[Pathlet]:
-    """Give each pathlet a penalty for its gaps, and for explaining the pairs of its flanks worse than the best.
-
-    Both are seen from either end, so each counts half. The solver weighs depth, over all pathlets together.
-    """
-    mate_penalties = [
-        {entrance: graph.mates_penalty(_trail(graph, turned(each.seen_from(entrance)))) for entrance in each.entrances}
-        for each in pathlets
-    ]
-    least: dict[int, int] = {}
-    for entrance, penalty in (item for own in mate_penalties for item in own.items()):
-        least[entrance] = min(penalty, least.get(entrance, penalty))
-    weighed = []
-    for pathlet, own in zip(pathlets, mate_penalties, strict=True):
-        gaps = _gap_penalty(graph, pathlet.path) + _gap_penalty(graph, turned(pathlet.path))
-        mates = sum(penalty - least[entrance] for entrance, penalty in own.items())
-        weighed.append(replace(pathlet, penalty=(gaps + mates) // 2))
-    return weighed
-
-
-def _trail(graph: ScoringGraph, path: Path) -> Rows:
-    return np.array([graph.row(*step) for step in zip(starts_along(graph, path), path, strict=True)], np.int64)
-
-
-def _gap_penalty(graph: ScoringGraph, path: Path) -> int:
-    trail = _trail(graph, path)
-    scores = (graph.score(trail[:count]) for count in range(2, len(trail) + 1))
-    return sum(score.short_penalty + score.long_penalty for score in scores)
+def _fragment_penalty(graph: ScoringGraph, path: Path) -> int:
+    walk, penalty = graph.walk([(0, path[0])]), 0
+    for edge, following in pairwise(path):
+        way = [target for target, _ in graph[edge].exits].index(following)
+        scores = graph.scores(walk)[way]
+        penalty, walk = (
+            penalty + scores.short_penalty + scores.long_penalty,
+            graph.extended(walk, *graph[edge].exits[way]),
+        )
+    return penalty

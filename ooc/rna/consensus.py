@@ -54,4 +54,4 @@ def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> La
     return save_layout(task, sql, "transcripts/draft_headers", "transcripts/draft_placements")
 
 
-STAGE = Stage("consensus", consensus, PILEUP_TABLES, LIMITS)
+STAGE = Stage("consensus", consensus, PILEUP_TABLES, LIMITS, version=2)

@@ -136,7 +136,7 @@ def method_settings(
 
 
 def sample_settings(
-    meta: bool = False, prefix: str | None = None, cov_cutoff: float | str | None = None
+    meta: bool = False, prefix: str | None = None, cov_cutoff: float | str | None = None, ploidy: int | None = None
 ) -> dict[str, Any]:
     """What `ooc add` may change too. One that is not used is left out, as it is in runs from before it existed."""
     if prefix is not None and not (isinstance(prefix, str) and re.fullmatch(r"[A-Za-z0-9][\w.-]*", prefix, re.ASCII)):
@@ -146,7 +146,9 @@ def sample_settings(
         raise UsageError(
             f"--prefix: must have at most {MAX_PREFIX_LENGTH} characters, for NCBI and ENA to take the names"
         )
-    settings = {"meta": bool(meta), "prefix": prefix, "min_read_depth": _checked_cutoff(cov_cutoff)}
+    if ploidy not in (None, 1, 2):
+        raise UsageError(f"--ploidy: must be 1 or 2, not {ploidy!r}")
+    settings = {"meta": bool(meta), "ploidy": ploidy, "prefix": prefix, "min_read_depth": _checked_cutoff(cov_cutoff)}
     return {name: value for name, value in settings.items() if value}
 
 
@@ -192,6 +194,8 @@ def check_compatible(settings: Mapping[str, Any]) -> None:
         )
     if settings["rna"] and settings.get("meta"):
         raise UsageError("--meta: cannot be used with --rna, which allows for mixed depths anyway")
+    if settings["rna"] and settings.get("ploidy"):
+        raise UsageError("--ploidy: cannot be used with --rna, where depth does not count copies")
     if settings["rna"] and settings.get("long_reads"):
         raise UsageError("--rna: takes no long reads and no trusted contigs")
 

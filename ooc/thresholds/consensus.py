@@ -28,6 +28,11 @@ MIN_DEPTH_IDENTITY, DEPTH_MARGIN = 0.97, 75
 
 # A variant has this many reads, and more than sequencing errors at this rate give by three standard deviations.
 MIN_VARIANT_READS, ERROR_RATE = 3, 0.01
+# A primer lies within so many bases of a fragment's end. Fragments end alike in stacks of at least so many reads, if
+# no more than so many of those hold most of the ends there.
+FRAGMENT_END_BASES, MIN_STACK_READS, MAX_STACKS = 30, 4, 4
+# Such ends have so many votes together, or this share of the other reads' votes.
+MIN_STACK_VOTES, STACK_VOTE_SHARE = 2.0, 0.05
 # An error that recurs does so on one strand. A minor variant needs both if the other should have shown it this often.
 MIN_MISSED_READS = 3
 # Where the pile is this much deeper than its contig, it holds other copies of a repeat, and their majority replaces

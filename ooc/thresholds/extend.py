@@ -8,7 +8,7 @@ SEED_END_BASES = 16_000
 MAX_UNMATCHED_KS = 3
 # How far an indel between seed and reads may shift the edges under a seed.
 MAX_SEED_SHIFT = 50
-# The left side is scored with at most this many edges of what the right side found, which bounds a trail.
+# The left side is scored with at most this many edges of what the right side found, which bounds a walk.
 MAX_CONTEXT_EDGES = 1000
 
 # The beam: how far a walk may fall behind the best, how many walks are kept, and how many if they are close.
@@ -16,8 +16,8 @@ BEAM_MARGIN, BEAM_WIDTH, MAX_CLOSE_WALKS = 1200, 8, 16
 
 # Choosing a walk
 
-# The penalty that a base makes up for when walks of unequal length compete, and the lead that settles a contest.
-REWARD_PER_BASE, MIN_CLEAR_LEAD = 0.5, 400
+# The penalty that a base makes up for when walks of unequal length compete.
+REWARD_PER_BASE = 0.5
 # Walks that pass the same edge within this many bases of each other differ only locally.
 MAX_LOCAL_SHIFT = 500
 # A long edge clears any running penalty, so one step with more than this from reads and short inserts ends a walk.

@@ -30,6 +30,11 @@ MAX_EXPLAINED_SEED_GAP, MAX_OWN_ERRORS = 400, 0.2
 MIN_EXPLAINED_SHARE = 0.6
 # A relative's reads align in patches. A library is used only if this share of its aligned bases is in reads that are.
 MIN_OWN_SHARE = 0.6
+# A library is a relative's if it differs from the graph at this share of the bases, and at so many in all. Errors that
+# every read makes, as in long runs of one base, are far rarer. So many bases of the graph are looked at.
+MAX_OWN_DIVERGENCE, MIN_DIFFERENCES, DIVERGENCE_SAMPLE_BASES = 0.001, 10, 500_000
+# A difference shows as so many seeds that no read finds, between two that so many reads do.
+MIN_MISSED_SEEDS, MIN_FLANKING_HITS = 3, 6
 # A run warns of a library that has less than this share of its bases in reads that are used.
 MIN_USED_SHARE = 0.5
 
@@ -40,8 +45,9 @@ MIN_LONG_READS = 2
 # At an anchor's end, so many of the reads that reach furthest vote. They come from at most so many anchors of a walk,
 # which lie within this distance of the fork.
 MAX_VOTING_READS, MAX_VOTING_ANCHORS, MAX_LONG_REACH = 32, 6, 100_000
-# An anchor under the first length is a repeat if its reads go on to several anchors of at least the second.
-MAX_HIDDEN_REPEAT_BASES, MIN_FLANK_BASES = 10_000, 2000
+# An anchor under the first length is a repeat if its reads go on to several anchors of at least the second, unless
+# one of those has so many times the reads of the others.
+MAX_HIDDEN_REPEAT_BASES, MIN_FLANK_BASES, MAJORITY = 10_000, 2000, 4
 # A read's distances are off by up to this many bases, and this share of the distance.
 DISTANCE_SLACK, DISTANCE_SLACK_SHARE = 100, 0.15
 

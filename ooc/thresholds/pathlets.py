@@ -20,8 +20,6 @@ MAX_TANGLE_EDGES, MAX_ENTRANCES, MAX_PATHLETS_PER_ENTRANCE = 2000, 64, 256
 
 # Solving
 
-# A solution is near the best if it is at most e ** 5, about 150, times less likely.
-MAX_NEAR_LOSS = 500
 # Leaving an entrance without a pathlet costs as much as a walk that is just refuted.
 OPEN_COST = 3000
 # These bound the work of the solver: its branch-and-bound nodes, and the solutions asked for.

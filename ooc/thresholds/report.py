@@ -21,3 +21,7 @@ MIN_HETEROZYGOSITY = 1e-4
 MAX_SIZE_RATIO = 2
 # In k-mer depth: a thinner transcript is often a fragment.
 MIN_TRANSCRIPT_DEPTH = 5
+# The spectrum's peaks cannot be fitted where counts vary beyond chance by this share of their square.
+MAX_PEAK_DISPERSION = 0.1
+# A sample is a community if this share of its contigs lies so many times above or below the typical depth.
+MIN_MEMBERS_SHARE, MEMBER_RATIO = 0.1, 2.5

@@ -2,6 +2,6 @@
 --  ====>o======>o====>   to   =========>    be a copy of its own, or is dwarfed by the backbone.
 SELECT id, 'bubble' AS rule, rival AS kept
 FROM detours
-WHERE kmers <= $max_error_tips * $longest_tip
+WHERE ends = 2 AND kmers <= $max_error_tips * $longest_tip
     AND abs(extra) <= $max_error_indel + $max_indel_share * kmers
-    AND (coverage <= rival_depth / $min_dwarfing_ratio OR (coverage <= rival_depth / $min_error_ratio AND coverage <= local_depth / $min_error_ratio))
+    AND (coverage <= rival_depth / $min_dwarfing_ratio OR (coverage <= rival_depth / $min_error_ratio AND absent_odds > 0))

@@ -6,6 +6,7 @@ WHERE open_ends = 1
     AND lost_ends = 1
     AND (
         kmers <= $max_sure_tip_ks * $k
-        OR (kmers <= $longest_tip AND (coverage <= low_coverage OR coverage <= rival_depth / $min_error_ratio))
-        OR (kmers <= $max_error_tips * $longest_tip AND coverage <= low_coverage AND coverage <= rival_depth / $min_error_ratio)
+        OR (kmers <= $longest_tip AND (absent_odds > $min_absent_odds OR coverage <= rival_depth / $min_error_ratio))
+        OR (kmers <= $max_error_tips * $longest_tip AND absent_odds > $min_absent_odds AND coverage <= rival_depth / $min_error_ratio)
+        OR (kmers <= $max_error_tips * $longest_tip AND absent_odds > $min_absent_odds + $anchor_odds)
     )

@@ -7,7 +7,7 @@ WITH pieces AS (
         piece,
         if(min(distance) IS NULL, min(w.start), greatest(0, min(w.start))) AS origin,
         coalesce(min(distance), max(w.start + w.length) - min(w.start)) AS length,
-        min(distance) IS NOT NULL AS circular,
+        coalesce(min(reason) = reason('circle'), false) AS circular,
         coalesce(sum(kmer_count) FILTER (is_anchor) / sum(kmers) FILTER (is_anchor), sum(kmer_count) / sum(kmers)) AS coverage
     FROM walks w
     JOIN (
@@ -15,7 +15,7 @@ WITH pieces AS (
         UNION ALL
         SELECT id, kmers, kmer_count, false FROM fills
     ) ON id = id_of(edge)
-    LEFT JOIN (FROM walk_ends WHERE reason = reason('circle') AND side = 1) USING (scaffold, piece)
+    LEFT JOIN (FROM walk_ends WHERE reason IN (reason('circle'), reason('terminus')) AND side = 1) USING (scaffold, piece)
     GROUP BY scaffold, piece
 )
 SELECT (sum(length + 1) OVER (ORDER BY scaffold, piece) - length)::BIGINT AS id, length, scaffold, piece, origin, circular, coverage

@@ -6,5 +6,5 @@ WHERE open_ends = 1
     AND lost_ends = 1
     AND (
         kmers <= $longest_tip
-        OR (kmers <= $max_chunk_tips * $longest_tip AND coverage <= least(low_coverage, rival_depth / $min_tip_rival_ratio))
+        OR (kmers <= $max_chunk_tips * $longest_tip AND absent_odds > $min_absent_odds AND coverage <= rival_depth / $min_tip_rival_ratio)
     )

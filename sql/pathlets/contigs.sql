@@ -12,7 +12,7 @@ measured AS (
         walk,
         min(start) AS origin,
         coalesce(min(period), max(start + walked.length) - min(start)) AS length,
-        greatest(0, sum(kmer_count) / sum(kmers) - $added_depth) AS coverage,
+        sum(kmer_count) / sum(kmers) AS coverage,
         min(period) IS NOT NULL AS circular
     FROM walked JOIN roles ON id = id_of(edge) JOIN origins USING (id) LEFT JOIN circles USING (walk)
     GROUP BY walk

@@ -8,4 +8,4 @@ LEFT JOIN (
     FROM links
     GROUP BY id_of(source)
 ) USING (id)
-WHERE linked IS NULL OR kmer_count / kmers - $added_depth > $min_left_over_copies * $depth
+WHERE linked IS NULL OR kmer_count / kmers > $min_left_over_copies * $depth

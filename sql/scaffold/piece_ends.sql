@@ -1,26 +1,7 @@
--- From `laid` and `ends`, why each piece stops on each side.
--- For a circle, `distance` is its length. For a stop in a repeat, it is how much of the repeat was walked.
-WITH pieces AS (
-    SELECT
-        scaffold,
-        piece,
-        arg_min(edge, start) AS head,
-        arg_max(edge, start) AS tail,
-        max(start + length) - min(start) AS span,
-        count(*) OVER (PARTITION BY scaffold) AS pieces
-    FROM laid
-    GROUP BY scaffold, piece
-),
-sides AS (
-    SELECT p.*, unnest([0, 1]) AS side, unnest([flip(head), tail]) AS anchor, if(pieces = 1, span + closed, NULL) AS circle
-    FROM pieces p LEFT JOIN ends ON chain = scaffold AND edge = tail
-)
-SELECT
-    scaffold,
-    piece,
-    side,
-    if(circle IS NULL, reason, reason('circle')) AS reason,
-    if(circle IS NULL, first, -1) AS first,
-    if(circle IS NULL, second, -1) AS second,
-    coalesce(circle, distance + $k) AS distance
-FROM sides JOIN ends ON chain = scaffold AND edge = anchor
+-- From `laid_ends`, the two ends of each piece, numbered along its scaffold. A chain of leftovers is kept only if a
+-- fair share of it is spelt nowhere else.
+SELECT *, count_if(side = 0) OVER (PARTITION BY scaffold ORDER BY position, side ROWS UNBOUNDED PRECEDING)::BIGINT - 1 AS piece
+FROM laid_ends
+SEMI JOIN (
+    SELECT scaffold FROM laid GROUP BY scaffold HAVING sum(length * (1 - is_spelt)) >= $min_unspelt_share * sum(length)
+) USING (scaffold)

@@ -1,2 +1,2 @@
--- From `laid` and `widths`, the open gap after each piece that has one.
-SELECT scaffold, piece, sized FROM laid JOIN widths ON chain = scaffold AND widths.edge = laid.edge WHERE open ORDER BY scaffold, piece
+-- From `piece_ends`, the open gap after each piece that has one.
+SELECT scaffold, piece, sized = 1 AS sized FROM piece_ends WHERE has_gap = 1 ORDER BY scaffold, piece

@@ -1,5 +1,14 @@
--- The scaffolds' `steps`, and each edge of `unused` as a contig of its own.
-FROM steps
+-- The `pieces`, with each circle laid from 0 at its place in `circle_starts`. What lies across that place comes twice.
+WITH turned AS (
+    SELECT
+        scaffold, piece, length, spelt, circle, flip_if(edge, turned::BIGINT) AS edge,
+        if(turned, place - start - length, start - place) AS start,
+        if(turned, coalesce(lead(confidence) OVER along, first(confidence) OVER along), confidence) AS confidence
+    FROM pieces JOIN circle_starts USING (scaffold)
+    WINDOW along AS (PARTITION BY scaffold ORDER BY pieces.start, pieces.edge)
+),
+repeated AS (SELECT * REPLACE (start + circle * unnest([-2, -1, 0, 1, 2]) AS start) FROM turned)
+SELECT scaffold, piece, start, edge, length, confidence FROM repeated WHERE start < spelt AND start + length >= $start_bases
 UNION ALL
-SELECT id, 0, 0, oriented(id, 0), length FROM unused
-ORDER BY scaffold, start
+FROM pieces ANTI JOIN circle_starts USING (scaffold)
+ORDER BY scaffold, start, edge

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from ooc.beam.clouds import LONG_INSERT, Clouds
 
 from ooc.beam import scoring
-from ooc.beam.clouds import LONG_INSERT, Clouds
 from ooc.engine.storage.packed import write_lists, write_packed
 from ooc.engine.storage.paged import open_paged
 from ooc.thresholds.beam import CHIMERA_DENSITY

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 import pytest
+from ooc.genome.voting import WALK_EDGE
 from support import make_task
 
 from ooc.engine.sql.session import Session
@@ -10,7 +11,6 @@ from ooc.engine.storage.tables import TableSpec, integer_spec, write_table
 from ooc.engine.system.budget import Budget
 from ooc.genome import filling, layout, resolve
 from ooc.genome import tables as stops
-from ooc.genome.voting import WALK_EDGE
 from ooc.genome.walking import STEPS, STOPS
 from ooc.graph.paged_graph import open_paged_graph, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pyarrow as pa
+from ooc.genome.joining import joined_chains, plan_joins
+from ooc.genome.rounds import USE, next_round
 from support import stacked
 
 from ooc.engine.sort.sorting import in_order
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import KeyRange, integer_spec, write_table
-from ooc.genome.joining import joined_chains, plan_joins
-from ooc.genome.rounds import USE, next_round
 from ooc.genome.tables import CHAIN_STEP, CHAINS, WALK_STEP
 from ooc.graph.tables import LINKS
 from ooc.mapping.tables import ANCHOR, EDGE_PROFILES, EDGE_ROLES, REPEAT, SURE

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
 from support import make_task
 
 from ooc.engine.execute.steps import InTask
@@ -12,7 +13,6 @@ from ooc.engine.sort.sorting import in_order
 from ooc.engine.storage.tables import integer_spec, write_table
 from ooc.engine.system.budget import Budget
 from ooc.genome.tables import STOP, WALK_STEP
-from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
 from ooc.genome.walking import walk_ends
 from ooc.graph.paged_graph import write_paged_graph
 from ooc.graph.tables import LINKS

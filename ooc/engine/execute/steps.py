@@ -39,6 +39,14 @@ class InTask:
 Steps = Job[Any] | InTask
 
 
+def exchange(steps: Steps, step: str, function: Callable[..., Any], items: Sequence[Any], *shared: Any) -> Any:
+    """A step whose tasks send each other rows. Each returns a `Sorted` or a tuple of them, and like ones are joined."""
+    sent = steps.map(step, function, items, *shared)
+    if isinstance(sent[0], Sorted):
+        return steps.gather(step, sent)
+    return [steps.gather(f"{step}-{kind}", parts) for kind, parts in enumerate(zip(*sent, strict=True))]
+
+
 def with_first_rows(steps: Steps, step: str, ranges: Sequence[Sorted]) -> list[tuple[Sorted, int]]:
     """Each range of a shuffle, with the number of rows before it."""
     return list(zip(ranges, accumulate(steps.map(step, _count, ranges[:-1]), initial=0), strict=True))

@@ -31,6 +31,11 @@ def make_rows(layout: Layout, **values: Ints | int) -> Rows:
     return rows
 
 
+def named(layout: Layout, rows: Rows) -> Any:
+    """The columns of rows by name, as views: `named(HIT, rows).edge`."""
+    return layout._make(rows.T)
+
+
 def empty_rows(layout: Layout, count: int = 0) -> Rows:
     """Room for `count` rows, not yet filled."""
     return np.empty((count, len(layout)), np.int64)

@@ -1,5 +1,6 @@
 """Tables: folders of immutable Parquet files, each sorted by the table's key."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -73,6 +74,24 @@ class Table:
     def rows(self, *columns: str) -> Iterator[Rows]:
         """Integer columns as matrices."""
         return (to_rows(batch.select(columns)) for batch in self.batches(columns))
+
+    def rows_between(self, low: int, high: int, *columns: str) -> Iterator[Rows]:
+        """As `rows`, where the first of these columns is in [low, high). The table is sorted by it."""
+
+        def bounds(file: pq.ParquetFile, group: int) -> Any:
+            return file.metadata.row_group(group).column(file.schema.names.index(columns[0])).statistics
+
+        def greatest(part: Table) -> int:
+            return max(bounds(file, group).max for file, group in part.row_groups())  # type: ignore[no-any-return]
+
+        parts = [part for part in self.split() if len(part)]
+        first = bisect_left(parts, low, hi=max(0, len(parts) - 1), key=greatest)
+        for file, group in Table.joined(parts[first:]).row_groups():
+            if (keys := bounds(file, group)).min >= high:
+                return
+            if keys.max >= low:
+                rows = to_rows(read_group(file, group, columns).select(columns))
+                yield rows[slice(*np.searchsorted(rows[:, 0], [low, high]))]
 
 
 @dataclass(frozen=True)

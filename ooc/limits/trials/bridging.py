@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
-from ooc.graph.bridging import bridged_exit
+from ooc.limits.trials.exits import bridged_exit
 from ooc.limits.trials.kmers import NONE, KmerGraph, condensed_graph
 from ooc.limits.trials.simulation import SYMBOLS, Reads
 from ooc.thresholds.limits import MIN_BRIDGING_RATIO, MIN_BRIDGING_READS

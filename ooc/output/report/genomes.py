@@ -29,10 +29,9 @@ def of_contigs(run: Evidence) -> Verdict:
         "Scaffold N50": bases(facts["scaffold_n50"]),
         "Reads explained": f"{facts['reads_explained']:.1%}",
     }
-    depths = [(row["depth"], row["bases"]) for row in run.rows("read_depths")]
-    typical = depths[int(np.searchsorted(np.cumsum([size for _, size in depths]), length / 2))][0]
+    depths, typical = run.depths, run.typical_depth
     notes = [*unexplained_note(run), *_long_read_notes(run)]
-    if facts["is_mixture"]:
+    if run.is_community:
         figures |= {"Typical depth": f"{typical:,.0f}x", "Circles": f"{facts['circular_contigs']:,}"}
         return Verdict(headline, figures, *_community_limit(run, depths, typical), tuple(notes))
     size, heterozygosity = _size_and_heterozygosity(run)
@@ -46,7 +45,7 @@ def of_contigs(run: Evidence) -> Verdict:
 
 def _size_and_heterozygosity(run: Evidence) -> tuple[float | None, str]:
     facts = run.facts
-    if facts["is_uneven"] or facts["edge_depth"] < report.MIN_PEAK_DEPTH:
+    if facts["edge_depth"] < report.MIN_PEAK_DEPTH or facts["unevenness"] > report.MAX_PEAK_DISPERSION * facts["depth"]:
         return None, UNKNOWN
     counts, kmers = np.array([(row["count"], row["kmers"]) for row in run.rows("counts")], float).T
     # The graph of overlaps has the depth of corrected reads, and the spectrum that of the reads as they were.

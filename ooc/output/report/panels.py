@@ -72,7 +72,7 @@ def _memory(run: Evidence, rows: list[Row]) -> Element:
 
 
 def _is_community(run: Evidence) -> bool:
-    return bool(run.facts.get("is_mixture")) and "contig_depths" in run.tables
+    return "contig_depths" in run.tables and run.is_community
 
 
 def _has_long_reads(run: Evidence) -> bool:

@@ -16,16 +16,16 @@ REPORT = "report.html"
 
 def report(job: Job) -> Facts:
     tables = {name: table for name, table in job.tables.items() if name in (*PLAIN_TABLES, *SEQUENCE_TABLES)}
-    job.deliver(job.run("page", _write_page, tables, dict(job.facts)))
+    job.deliver(job.run("page", _write_page, tables, dict(job.facts), bool(job.settings.get("meta"))))
     job.deliver(job.run("multiqc", _write_multiqc, dict(job.facts), job.settings.get("prefix")))
     return {}
 
 
 @alone
-def _write_page(task: Task, tables: dict[str, Table], facts: Facts) -> File:
+def _write_page(task: Task, tables: dict[str, Table], facts: Facts, is_meta: bool) -> File:
     stages = read_table(Store.open(task.places.run), STAGES_TABLE)
     draft = task.output(REPORT)
-    draft.write(page_of(Evidence(task, {**tables, STAGES_TABLE: stages}, facts), task.places.run.name))
+    draft.write(page_of(Evidence(task, {**tables, STAGES_TABLE: stages}, facts, is_meta), task.places.run.name))
     return draft.close()
 
 
@@ -35,4 +35,4 @@ def _write_multiqc(task: Task, facts: Facts, prefix: str | None) -> File:
     return draft.close()
 
 
-STAGE = Stage("report", report, settings=("prefix",), outputs=(REPORT, MULTIQC), version=2)
+STAGE = Stage("report", report, settings=("prefix", "meta"), outputs=(REPORT, MULTIQC), version=3)

@@ -1,0 +1,111 @@
+"""The balance of copies against times spelt, which every join must pass before it is written or closes a circle.
+
+    excess    the joins pass an edge more often than it has copies
+    lack      they leave copies in a loop that no other walk can come to, as when a tandem pair is spelt once
+
+The odds of either come off the confidence of the joins there. One that then lacks the margin is undone. If its order
+is still known, and only what lies between is in doubt, it stays as a gap in the scaffold.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import exchange
+from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.kernels import FloatRows, Ints, Rows, kernel, subroutine
+from ooc.engine.sort.rows import bits_of, named, row_layout
+from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.storage.files import File
+from ooc.engine.storage.paged import Paged, open_paged
+from ooc.facts import AfterThread
+from ooc.genome.chains import Chains, both_ways, page_states
+from ooc.genome.tables import BY_WALK, JOIN, OPEN, WALK_STEP
+from ooc.graph.depth import COST_UNITS, level_of, log_chance, odds_at_most
+from ooc.graph.paged_graph import PagedGraph, PagedGraphFiles, edge_field, open_paged_graph
+from ooc.graph.partitions import Ids
+from ooc.scoring.exits import Fork, list_exits, new_fork
+from ooc.scoring.shapes import NEVER, way_back
+from ooc.scoring.turns import loop_at, turn_costs
+from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, sampling_of, state_of
+from ooc.thresholds.genome import TANGLE_GAP_SD
+from ooc.thresholds.scoring import CHANCE_DEPTH_COST, LEVEL_KMERS, MARGIN, MAX_DEPTH_COST
+
+_IMBALANCE = row_layout("excess", "lack")
+
+
+def balance(job: Job[AfterThread], parts: Sequence[Ids], chains: Chains, graph: PagedGraphFiles) -> Chains:
+    if not chains.steps.total_rows:
+        return chains
+    states = page_states(job, "balance", parts, chains)
+    joins, steps = exchange(
+        job, "balance", _balance, parts, chains, graph, states, job.facts["edges"], sampling_of(job.facts).read_kmers
+    )
+    job.drop(states, chains.joins, chains.steps)
+    return Chains(chains.anchors, joins, steps)
+
+
+def _balance(
+    task: Task, part: Ids, chains: Chains, files: PagedGraphFiles, states: File, edges: int, read_kmers: int
+) -> tuple[Sorted, Sorted]:
+    graph, paged, fork = (
+        open_paged_graph(task, files, 4),
+        open_paged(task, states, 12),
+        new_fork(),
+    )
+    rows = part.own(chains.joins).whole()
+    join = named(JOIN, rows := rows[rows[:, JOIN.has_steps] > 0])
+    costs = np.zeros((len(rows), len(_IMBALANCE)))
+    for steps in part.own(chains.steps).batches(task, 12):
+        steps = steps[steps[:, WALK_STEP.edge] < 2 * edges]
+        _weigh_steps(
+            graph, paged, steps, np.searchsorted(join.source, steps[:, WALK_STEP.anchor]), read_kmers, fork, costs
+        )
+    costs = np.clip(costs - CHANCE_DEPTH_COST, 0, MAX_DEPTH_COST)
+    left = join.confidence - (COST_UNITS * costs.sum(axis=1)).astype(int)
+    is_undone, is_walked = left < COST_UNITS * MARGIN, join.method == BY_WALK
+    is_lost = is_undone & is_walked & (costs[:, _IMBALANCE.excess] > costs[:, _IMBALANCE.lack])
+    join.confidence[~is_undone] = left[~is_undone]
+    join.estimate[is_undone & is_walked], join.sd[is_undone & is_walked] = (
+        join.distance[is_undone & is_walked],
+        TANGLE_GAP_SD,
+    )
+    join.method[is_undone] = OPEN
+    kept = (
+        steps[~np.isin(steps[:, WALK_STEP.anchor], join.source[is_undone])]
+        for steps in part.own(chains.steps).batches(task, 12)
+    )
+    return sort(task, [both_ways(rows[~is_lost])], JOIN, keys=1, share=6), sort(task, kept, WALK_STEP, keys=2, share=6)
+
+
+@subroutine
+def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fork, no_steps: Rows) -> float:
+    """The cost of the turns that are left in a loop at the end of this edge."""
+    ways, turn = min(len(fork.exits), list_exits(graph, edge, fork.exits)), NEVER
+    for way in range(ways * (ways > 1)):
+        turn = min(turn, way_back(graph, states, edge, fork.exits[way]))
+    if turn == NEVER:
+        return 0.0
+    loop, molecule = (
+        loop_at(graph, states, edge, no_steps, fork.tangles),
+        edge_field(graph.edges, edge, WALK_EDGE.molecule),
+    )
+    if loop.edges == 0 or loop.free_exits:
+        return 0.0
+    leaving, staying = turn_costs(loop, turn, Walker(level_of(molecule), LEVEL_KMERS, molecule, 0), read_kmers)
+    return leaving - staying
+
+
+@kernel
+def _weigh_steps(
+    graph: PagedGraph, states: Paged, steps: Rows, joins: Ints, read_kmers: int, fork: Fork, costs: FloatRows
+) -> None:
+    """Raise each join's costs to those of its steps. A guess among variants may have taken another copy's."""
+    for row in range(len(steps)):
+        edge, own = steps[row, WALK_STEP.edge], costs[joins[row]]
+        uses = bits_of(state_of(states, edge), USES) + bits_of(state_of(states, edge), IS_ANCHOR)
+        if uses > 1 and not steps[row, WALK_STEP.is_guess] and not steps[row, WALK_STEP.is_shared]:
+            odds = odds_at_most(edge_field(graph.edges, edge, WALK_EDGE.costs), uses - 1)
+            own[_IMBALANCE.excess] = max(own[_IMBALANCE.excess], -log_chance(-odds))
+        own[_IMBALANCE.lack] = max(own[_IMBALANCE.lack], _lack(graph, states, edge, read_kmers, fork, steps[:0]))

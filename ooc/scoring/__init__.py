@@ -1,0 +1,1 @@
+"""The one score by which every walk chooses its way: in `assemble`, `extend` and `resolve`."""

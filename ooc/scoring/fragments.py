@@ -1,0 +1,294 @@
+"""What the reads and pairs that agree with a walk say of each exit at its end: those seen against those expected.
+
+The fragments of the walk's own copy start all along it, at a density that its depth and the inserts fix, and take the
+true exit. Other copies of a repeat add fragments but remove none. So two things count:
+
+    support    fragments from an edge that is unique, as far as it is trusted to be
+    deficit    a stretch on which the fragments that should take this exit are missing
+
+    left reads   -- --- -- ---            -- ---  --          the stretch lies over a base that
+    the walk     ===================x====================[ ]  the copies which take this exit do not have
+
+Fragments are counted in classes, by the first and the last step that their left read lies on. The sum of those two
+numbers orders the classes along the walk.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.engine.jit.kernels import FloatRows, Floats, Ints, Rows, inlined, subroutine
+from ooc.engine.sort.rows import bits_of, row_layout
+from ooc.engine.storage.packed import field, list_of
+from ooc.engine.storage.paged import Paged
+from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, dispersion_of
+from ooc.graph.paged_graph import edge_length
+from ooc.mapping.evidence import COUNT, ITEM, NO_MATE, PAIR_MODE, edge_on, marked_step, steps_in
+from ooc.scoring.walks import EXIT, KIND, MODE, STEP, Scene, Walker, depth_of, end_of, exit_to
+from ooc.thresholds import scoring as limits
+
+# The terms of an exit's score, and their `total`. Deficits are counted apart for short and for long inserts.
+# `sure_fragments` are those from edges that are surely unique, and `sure_reads` the reads among them.
+SCORE = row_layout(
+    "total", "support", "short_deficit", "long_deficit", "long_reads", "copies",
+    "sure_fragments", "sure_reads", "long_pairs", "long_expected",
+)  # fmt: skip
+_CLASSES = 2 * limits.MAX_SOURCES
+
+
+class Tally(NamedTuple):
+    """Room to count in. `seen` has a row for each exit's short inserts, and one for its long ones, by class.
+
+    `expected` has those two rows for one exit. `voters` has a row for each exit and `lacking` one in all, by step.
+    """
+
+    seen: FloatRows
+    expected: FloatRows
+    voters: FloatRows
+    met: FloatRows
+    lacking: Floats
+    is_searched: Ints
+
+
+def new_tally() -> Tally:
+    by_step = (limits.MAX_EXITS, limits.MAX_SOURCES)
+    classes = np.empty((2 * limits.MAX_EXITS, _CLASSES)), np.empty((2, _CLASSES))
+    return Tally(*classes, np.empty(by_step), np.empty(by_step), np.empty(by_step[1]), np.empty(by_step[1], np.int64))
+
+
+@subroutine
+def _follow(steps: Paged, path: int, step: int, walk: Rows, row: int, direction: int) -> tuple[int, int]:
+    """From a step of a path that lies on this row: the last row that it lies on, and its step there; -1 if they part.
+
+    A path may take another variant where the walk has guessed.
+    """
+    while 0 <= step + direction < steps_in(path) and 0 <= row + direction < len(walk):
+        next_step, next_row = step + direction, row + direction
+        if edge_on(steps, path, next_step) != walk[next_row, STEP.edge]:
+            if not walk[next_row, STEP.is_guess]:
+                return -1, -1
+            while 0 <= next_row < len(walk) and walk[next_row, STEP.is_guess]:
+                next_row += direction
+            if not 0 <= next_row < len(walk):
+                break
+            while 0 <= next_step < steps_in(path) and edge_on(steps, path, next_step) != walk[next_row, STEP.edge]:
+                next_step += direction
+            if not 0 <= next_step < steps_in(path):
+                break
+        step, row = next_step, next_row
+    return row, step
+
+
+@inlined
+def _fits(stretch: int, leeway: Ints) -> bool:
+    return -leeway[MODE.below] <= stretch <= leeway[MODE.above]  # type: ignore[no-any-return]
+
+
+@subroutine
+def _mate_exits(scene: Scene, mate: int, walk: Rows, first: int, exits: Rows, expected: int, leeway: Ints) -> int:
+    """A bit for each exit that the mate takes, at a distance that its insert allows.
+
+    `expected` is where the mate's marked edge should start. A mate that reaches back to the row `first` says by itself
+    all that the pair does. One that fits on the walk as it stands is no evidence of a further turn round a loop.
+    """
+    taken, marked, steps = 0, marked_step(mate), scene.evidence.steps
+    is_behind = False
+    for row in range(first, len(walk)):
+        is_behind |= walk[row, STEP.edge] == edge_on(steps, mate, marked) and _fits(
+            walk[row, STEP.start] - expected, leeway
+        )
+    for step in range(steps_in(mate)):
+        way = exit_to(exits, edge_on(steps, mate, step))
+        if way >= 0 and (step == 0 or edge_on(steps, mate, step - 1) == walk[-1, STEP.edge]):
+            back = len(walk) if step == 0 else _follow(steps, mate, step - 1, walk, len(walk) - 1, -1)[0]
+            between = 0
+            for other in range(min(step, marked), max(step, marked)):
+                between += edge_length(scene.graph.edges, edge_on(steps, mate, other)) - exits[way, EXIT.overlap]
+            stretch = end_of(walk, -1) - exits[way, EXIT.overlap] + (between if marked > step else -between) - expected
+            if back > first and _fits(stretch, leeway) and not (marked >= step and is_behind):
+                taken |= 1 << way
+    return taken
+
+
+@inlined
+def _most_trusted(walk: Rows, first: int, last: int) -> int:
+    best = last
+    for row in range(first, last):
+        best = row if walk[row, STEP.trust] > walk[best, STEP.trust] else best
+    return best
+
+
+@inlined
+def _is_counted_at(walk: Rows, source: int, first: int, step: int) -> bool:
+    """A read is listed under its first edge and under each trusted one. It counts at the last of those."""
+    for row in range(len(walk) - 1, first - 1, -1):
+        if walk[row, STEP.is_listed]:
+            return row == source
+    return step == 0
+
+
+@subroutine
+def _count_source(
+    scene: Scene, walk: Rows, source: int, exits: Rows, turn: int, tally: Tally, scores: FloatRows
+) -> None:
+    """Count the fragments that are listed under one step. Pairs cannot tell the turns of a loop within their spread."""
+    evidence, last_row = scene.evidence, len(walk) - 1
+    for item in range(*list_of(evidence.starts, walk[source, STEP.edge])):
+        own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
+        last, step = _follow(evidence.steps, own, marked_step(own), walk, source, 1)
+        crosses = last == last_row and step + 1 < steps_in(own)
+        # A read that crosses the fork counts by itself, and one that does not counts by its mate.
+        if last < 0 or crosses != (mate == NO_MATE):
+            continue
+        first = _follow(evidence.steps, own, marked_step(own), walk, source, -1)[0]
+        if first < 0:
+            continue
+        count_and_mode = field(evidence.items, item, ITEM.count_and_mode)
+        count, is_long, supports = float(bits_of(count_and_mode, COUNT)), 0, True
+        if crosses:
+            way = exit_to(exits, edge_on(evidence.steps, own, step + 1))
+            taken = 1 << way if way >= 0 and _is_counted_at(walk, source, first, marked_step(own)) else 0
+        else:
+            leeway = scene.sampling.modes[bits_of(count_and_mode, PAIR_MODE)]
+            expected = end_of(walk, source) + field(evidence.items, item, ITEM.gap)
+            taken, is_long = _mate_exits(scene, mate, walk, first, exits, expected, leeway), leeway[MODE.is_long]
+            supports = 2 * turn > leeway[MODE.below] + leeway[MODE.above]
+        voter = _most_trusted(walk, first, last) if taken else 0
+        votes = count * supports * (scene.sampling.read_share if crosses else 1.0)
+        is_sure = walk[voter, STEP.trust] >= COST_UNITS * limits.MIN_ALLELE_TRUST
+        for way in range(len(exits)):
+            if taken >> way & 1:
+                tally.seen[2 * way + is_long, first + last + crosses] += count
+                tally.met[way, voter] += count
+                tally.voters[way, voter] += votes
+                scores[way, SCORE.sure_fragments] += votes * is_sure
+                scores[way, SCORE.sure_reads] += votes * is_sure * crosses
+                scores[way, SCORE.long_pairs] += count * is_long
+
+
+@inlined
+def _beyond(size: float, kind: Floats) -> float:
+    """By how much inserts exceed a size, on average."""
+    z = (kind[KIND.mean] - size) / kind[KIND.sd]
+    if abs(z) > 5:
+        return max(0.0, kind[KIND.mean] - size)  # type: ignore[no-any-return]
+    return kind[KIND.sd] * (z * math.erfc(-z / math.sqrt(2)) / 2 + math.exp(-z * z / 2) / math.sqrt(2 * math.pi))  # type: ignore[no-any-return]
+
+
+@inlined
+def _ending_between(low: int, high: int, nearest: float, farthest: float, kind: Floats) -> float:
+    """How many of the fragments that start from `low` to `high`, one at each base, end between these two places."""
+    if farthest <= nearest:
+        return 0.0
+    too_long = _beyond(farthest - high, kind) - _beyond(farthest - low, kind)
+    return max(0.0, _beyond(nearest - high, kind) - _beyond(nearest - low, kind) - too_long)
+
+
+@inlined
+def _known_depth(walk: Rows, first: int, last: int, target: int, tally: Tally) -> float:
+    """The least depth of these steps, or 0 unless all their fragments were counted."""
+    depth, is_listed, is_searched = walk[first, STEP.depth], False, True
+    for row in range(first, last + 1):
+        if walk[row, STEP.is_guess] or tally.is_searched[row] > 1 or walk[row, STEP.edge] >> 1 == target >> 1:
+            return 0.0
+        depth = min(depth, walk[row, STEP.depth])
+        is_listed, is_searched = is_listed or walk[row, STEP.is_listed] > 0, is_searched and tally.is_searched[row] > 0
+    return depth / DEPTH_UNITS * (is_listed or is_searched)  # type: ignore[no-any-return]
+
+
+@subroutine
+def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, kind: Floats, tally: Tally) -> None:
+    """Add what one copy of this depth gives of one kind of fragment, going through the classes by where they start."""
+    length, fork, target = int(kind[KIND.read_length]), end_of(walk, -1), way[EXIT.target]
+    exit_start = fork - way[EXIT.overlap]
+    farthest = exit_start + edge_length(scene.graph.edges, target) - way[EXIT.overlap] + length
+    is_read, first, last = kind[KIND.mean] == 0, 0, 0
+    low = max(walk[0, STEP.start], fork - (length if is_read else int(kind[KIND.mean] + 4 * kind[KIND.sd])))
+    while low < (exit_start if is_read else min(exit_start, fork - length)):
+        while first + 1 < len(walk) and walk[first + 1, STEP.start] <= low:
+            first += 1
+        while last + 1 < len(walk) and end_of(walk, last) <= low + length:
+            last += 1
+        following = walk[first + 1, STEP.start] if first + 1 < len(walk) else exit_start
+        high = following if is_read else min(following, end_of(walk, last) - length)
+        if is_read:
+            count = float(high - low)
+        else:
+            count = _ending_between(low, high, max(fork, following + length), farthest, kind)
+        if count > 1e-3 and last >= first:
+            count *= kind[KIND.rate] * min(depth, _known_depth(walk, first, last, target, tally))
+            tally.expected[int(kind[KIND.is_long]), first + last + is_read] += count
+            tally.lacking[_most_trusted(walk, first, last)] += count
+        low = high
+
+
+@inlined
+def _worst_stretch(expected: Floats, seen: Floats, classes: int) -> float:
+    """The greatest deficit of any run of classes, by Kadane's algorithm."""
+    worst = stretch = 0.0
+    for at in range(classes):
+        stretch = max(0.0, stretch + limits.REQUIRED_SHARE * expected[at] - limits.STRAY_SCORE * seen[at])
+        worst = max(worst, stretch)
+    return max(0.0, worst - limits.CHANCE_DEFICIT)
+
+
+@inlined
+def _overdispersed(deficit: float, walker: Walker) -> float:
+    """Where depth is uneven, no fragment at all is likelier than Poisson has it."""
+    dispersion = limits.MIN_FRAGMENT_DISPERSION + dispersion_of(walker.molecule)
+    return math.log1p(dispersion * deficit) / dispersion
+
+
+@inlined
+def support_of(fragments: float, among: float, trust: float) -> float:
+    """What so many fragments are worth, of all those from sequence that is unique at these log odds."""
+    return min(trust, limits.FRAGMENT_SCORE * max(0.0, fragments - limits.STRAY_SHARE * (among - fragments)))
+
+
+@subroutine
+def weigh_fragments(
+    scene: Scene, walker: Walker, walk: Rows, exits: Rows, turn: int, tally: Tally, scores: FloatRows
+) -> None:
+    """Fill in each exit's support and deficits. `turn` is the length of a loop that an exit leads round."""
+    first = len(walk) - 1
+    while (
+        first > max(0, len(walk) - limits.MAX_SOURCES)
+        and end_of(walk, -1) - end_of(walk, first - 1) <= scene.sampling.reach
+    ):
+        first -= 1
+    near, ways = walk[first:], len(exits)
+    tally.seen[: 2 * ways, : 2 * len(near)] = 0
+    tally.voters[:ways, : len(near)] = 0
+    tally.met[:ways, : len(near)] = 0
+    for source in range(len(near)):
+        start, end = list_of(scene.evidence.starts, near[source, STEP.edge])
+        is_searched = near[source, STEP.is_listed] > 0 or end - start <= limits.MAX_REPEAT_ITEMS
+        tally.is_searched[source] = is_searched and not near[source, STEP.is_guess]
+        if tally.is_searched[source]:
+            _count_source(scene, near, source, exits, turn, tally, scores)
+        # Pairs with both reads on one edge are not kept, so none are expected of an edge that the walk passes twice.
+        for before in range(source):
+            if near[before, STEP.edge] >> 1 == near[source, STEP.edge] >> 1:
+                tally.is_searched[before] = 2
+    for way in range(ways):
+        tally.expected[:, : 2 * len(near)] = 0
+        tally.lacking[: len(near)] = 0
+        depth = min(
+            walker.depth,
+            max(depth_of(scene.graph.edges, exits[way, EXIT.target]), limits.MIN_EXPECTED_SHARE * walker.depth),
+        )
+        # Seeds are unique in the graph, so reads within longer overlaps go unplaced, and their lack shows nothing.
+        for kind in range(len(scene.sampling.kinds) * (exits[way, EXIT.overlap] <= scene.sampling.k)):
+            _expect(scene, near, exits[way], depth, scene.sampling.kinds[kind], tally)
+        short = _worst_stretch(tally.expected[0], tally.seen[2 * way], 2 * len(near))
+        long = _worst_stretch(tally.expected[1], tally.seen[2 * way + 1], 2 * len(near))
+        for row in range(len(near)):
+            if near[row, STEP.trust]:
+                trust = near[row, STEP.trust] / COST_UNITS
+                scores[way, SCORE.support] += support_of(tally.voters[way, row], tally.voters[:ways, row].sum(), trust)
+                lacking = limits.REQUIRED_SHARE * tally.lacking[row] - limits.STRAY_SCORE * tally.met[way, row]
+                short = max(short, lacking - long)
+        scores[way, SCORE.short_deficit] = _overdispersed(short, walker)
+        scores[way, SCORE.long_deficit] = _overdispersed(long, walker)
+        scores[way, SCORE.long_expected] = tally.expected[1, : 2 * len(near)].sum()

@@ -1,0 +1,53 @@
+"""What depth says of the number of turns that a walk makes round a loop, as in a tandem array.
+
+A ---->(@)----> B   The loop's k-mers were read as often as all the turns spell them. So its whole depth is weighed at
+                    once. Conservation cannot tell more, for one more turn conserves every copy.
+"""
+
+from typing import NamedTuple
+
+from ooc.engine.jit.kernels import Rows, subroutine
+from ooc.engine.sort.rows import bits_of
+from ooc.engine.storage.paged import Paged
+from ooc.graph.paged_graph import PagedGraph, edge_field
+from ooc.scoring.shapes import SEVERAL, is_among, search_tangle
+from ooc.scoring.walks import STEP, USES, WALK_EDGE, Walker, depth_of, misfit, state_of
+
+
+class Loop(NamedTuple):
+    """The edges that lead from a fork round to it again: their number and k-mers, their mean depth, and how many k-mers
+    of them are spelt. `free_exits` and `taken_exits` count the anchors beyond that joins have yet to enter, and have."""
+
+    edges: int
+    kmers: int
+    depth: float
+    spelt: int
+    free_exits: int
+    taken_exits: int
+
+
+@subroutine
+def loop_at(graph: PagedGraph, states: Paged, fork: int, steps: Rows, tangles: Rows) -> Loop:
+    """List the edges first in `tangles`. They are spelt by the joins and by these steps. A large tangle has none."""
+    ahead, anchor, taken = search_tangle(graph, states, fork, tangles[0])
+    behind, back, _ = search_tangle(graph, states, fork ^ 1, tangles[1])
+    count, kmers, mass, spelt = 0, 0, 0.0, 0
+    for at in range(ahead * (anchor != SEVERAL and back != SEVERAL)):
+        edge = tangles[0, at]
+        if is_among(tangles[1], behind, edge ^ 1):
+            own, uses = edge_field(graph.edges, edge, WALK_EDGE.kmers), bits_of(state_of(states, edge), USES)
+            for row in range(len(steps)):
+                uses += steps[row, STEP.edge] >> 1 == edge >> 1
+            kmers, mass, spelt = kmers + own, mass + own * depth_of(graph.edges, edge), spelt + own * uses
+            tangles[0, count], count = edge, count + 1
+    return Loop(count, kmers, mass / max(1, kmers), spelt, int(anchor >= 0), taken)
+
+
+@subroutine
+def turn_costs(loop: Loop, turn: int, walker: Walker, read_kmers: int) -> tuple[float, float]:
+    """The cost of the loop's depth if it is left now, and the least with any more turns of this length."""
+    per_kmer = walker.depth / loop.kmers
+    turns = max(1, int((loop.depth / per_kmer - loop.spelt) / turn))
+    fewer = misfit(loop.depth, per_kmer * (loop.spelt + turns * turn), loop.kmers, walker, read_kmers)
+    more = misfit(loop.depth, per_kmer * (loop.spelt + (turns + 1) * turn), loop.kmers, walker, read_kmers)
+    return misfit(loop.depth, per_kmer * max(1, loop.spelt), loop.kmers, walker, read_kmers), min(fewer, more)

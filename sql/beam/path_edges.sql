@@ -1,1 +1,0 @@
-SELECT edge FROM oriented_paths ORDER BY slot

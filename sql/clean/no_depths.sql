@@ -1,1 +1,0 @@
-SELECT 0::BIGINT AS id, 0::DOUBLE AS depth LIMIT 0

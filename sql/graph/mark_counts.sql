@@ -1,1 +1,0 @@
-SELECT rule, count(*) AS edges FROM marks GROUP BY rule ORDER BY rule

@@ -1,1 +1,0 @@
-SELECT row_number() OVER (ORDER BY id) - 1 AS number, * FROM edges

@@ -1,1 +1,0 @@
-SELECT unitig, edge, start, reversed, length, 0, length FROM removed

@@ -1,1 +1,0 @@
-SELECT chain, extensions.* FROM extensions JOIN anchors ON id = id_of(anchor) ORDER BY chain

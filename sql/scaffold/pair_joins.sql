@@ -1,1 +1,0 @@
-SELECT source, target, pairs, estimate, sd, mated FROM agreed

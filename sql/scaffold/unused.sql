@@ -1,1 +1,0 @@
-SELECT id, length FROM roles ANTI JOIN taken USING (id)
