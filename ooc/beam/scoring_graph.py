@@ -11,7 +11,7 @@ from ooc.graph.depth import DEPTH_UNITS, depth_cost, dispersion_of, level_of
 from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length
 from ooc.graph.tables import REPEAT
 from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits
-from ooc.scoring.fragments import SCORE
+from ooc.scoring.fragments import SCORE, mates_cost
 from ooc.scoring.walks import (
     STEP,
     WALK_EDGE,
@@ -24,7 +24,8 @@ from ooc.scoring.walks import (
     open_scene,
     walker_of,
 )
-from ooc.thresholds.beam import ERROR_COPIES
+from ooc.thresholds.beam import ERROR_COPIES, MAX_CLOUD_ITEMS
+from ooc.thresholds.scoring import CHANCE_DEFICIT
 
 CACHED_EDGE_BYTES = 512
 
@@ -43,7 +44,8 @@ class Edge(NamedTuple):
 class Scores(NamedTuple):
     """What speaks against a step. Penalties are in hundredths of a natural log, so that sums are exact.
 
-    The short penalty holds the support that the step lacks beside the best exit.
+    The short penalty holds the support that the step lacks beside the best exit. Short steps share their fragments, so
+    a deficit that chance gives is left out, or it would add up along a true walk.
     """
 
     short_penalty: int = 0
@@ -62,7 +64,7 @@ class ScoringGraph:
 
     def __init__(self, task: Task, files: SceneFiles, sampling: Sampling, edges: int) -> None:
         self.sampling, self._fork = sampling, new_fork()
-        self._scene = open_scene(task, files, no_states(task, edges), sampling, 6)
+        self._scene = open_scene(task, files, no_states(task, edges), sampling._replace(max_items=MAX_CLOUD_ITEMS), 6)
         self._edges: dict[int, Edge] = {}
         self._max_edges = task.budget.items(CACHED_EDGE_BYTES, 16)
 
@@ -96,14 +98,18 @@ class ScoringGraph:
         best = max((score.support for score in each), default=0)
         return [
             Scores(
-                round(100 * (score.short_deficit + best - score.support)),
-                round(100 * score.long_deficit),
+                round(100 * (max(0, score.short_deficit - CHANCE_DEFICIT) + best - score.support - score.sizes)),
+                round(100 * max(0, score.long_deficit - CHANCE_DEFICIT)),
                 round(-100 * score.copies),
                 int(score.long_pairs),
                 round(score.long_expected, 1),
             )
             for score in each
         ]
+
+    def mates_penalty(self, walk: Rows) -> int:
+        """In hundredths, how badly a walk explains the mates of the reads on its first edge."""
+        return round(100 * _mates_cost(self._scene, walk))
 
     def depth_loss(self, edge: int, copies: float) -> float:
         """The log likelihood that an edge's depth loses if it has this many copies."""
@@ -137,6 +143,11 @@ def _score(scene: Scene, walk: Rows, fork: Fork) -> int:
     ways = min(len(fork.exits), list_exits(scene.graph, walk[-1, STEP.edge], fork.exits))
     score_exits(scene, walker_of(scene.graph.edges, walk, scene.sampling.read_kmers), walk, 0, ways, fork)
     return ways
+
+
+@kernel
+def _mates_cost(scene: Scene, walk: Rows) -> float:
+    return mates_cost(scene, walk)
 
 
 @kernel

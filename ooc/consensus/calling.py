@@ -135,7 +135,7 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                         pile.origin + position,
                         reads,
                     )
-                    breaks[break_count, BREAK.pairs] = 0
+                    breaks[break_count, BREAK.pairs] = breaks[break_count, BREAK.if_thin] = 0
                     break_count += 1
                 continue
             if kind == SUBSTITUTION:
@@ -187,6 +187,22 @@ def unconfirmed_breaks(pile: Pile) -> Rows:
     return make_rows(BREAK, position=pile.origin + HALO + at, reads=tracks[TRACK.reads, at])
 
 
+def unspanned_breaks(pile: Pile, repeated_seeds: Ints) -> Rows:
+    """A BREAK at both ends of each thin stretch near a repeated seed that neither a read nor a pair goes across.
+
+    Thin reads of two copies of a repeat overlap as well as those of one, and no fork shows that the copy has changed.
+    """
+    tracks = pile.tracks.reshape(len(TRACK), -1)[:, HALO - 1 : -HALO]
+    is_weak = (tracks[TRACK.fragments] == 0) & (tracks[TRACK.reads] <= consensus.MAX_THIN_READS)
+    if not len(repeated_seeds) or not is_weak.any():
+        return empty_rows(BREAK)
+    is_weak &= (_reads_across(pile) <= consensus.MAX_SPANNING) & ~_near_end(pile, consensus.FRAGMENT_MARGIN)
+    places = pile.origin + HALO - 1 + np.flatnonzero(is_weak)
+    near = places - consensus.SEED_BASES // 2 + np.array([[-consensus.REPEAT_REACH], [consensus.REPEAT_REACH]])
+    is_weak[is_weak] = np.less(*np.searchsorted(repeated_seeds, near))
+    return make_rows(BREAK, position=pile.origin + HALO + np.flatnonzero(is_weak[1:] != is_weak[:-1]), if_thin=1)
+
+
 def _reads_across(pile: Pile) -> Int32s:
     """As `spanning`, with FRAGMENT_MARGIN on each side, for each base of the window and the one before it."""
     tracks, margin = pile.tracks.reshape(len(TRACK), -1), consensus.FRAGMENT_MARGIN
@@ -194,11 +210,11 @@ def _reads_across(pile: Pile) -> Int32s:
     return low[TRACK.reads] - high[TRACK.read_ends] + low[TRACK.read_ends]  # type: ignore[no-any-return]
 
 
-def _near_end(pile: Pile) -> NDArray[np.bool_]:
-    """Whether a draft ends within the halo, for each base of the window and the one before it."""
+def _near_end(pile: Pile, reach: int = HALO - 2) -> NDArray[np.bool_]:
+    """Whether a draft ends within reach, for each base of the window and the one before it."""
     near = pile.draft[pile.origin - pile.draft_origin :][: pile.size] == N
     for before in np.flatnonzero(near[1:] != near[:-1]).tolist():
-        near[max(0, before - HALO + 3) : before + HALO - 1] = True
+        near[max(0, before - reach + 1) : before + reach + 1] = True
     return near[HALO - 1 : -HALO]
 
 

@@ -5,7 +5,14 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns, unconfirmed_breaks
+from ooc.consensus.calling import (
+    call_sites,
+    depth_sums,
+    discordant_breaks,
+    site_columns,
+    unconfirmed_breaks,
+    unspanned_breaks,
+)
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
 from ooc.consensus.placing import (
     CONFIRMS,
@@ -42,11 +49,12 @@ PILEUP_TABLES = (DRAFTS, SITES, BREAKS, DEPTH_SUMS)
 _MIN_WINDOW, _MAX_WINDOW = 1 << 10, 1 << 17
 
 
-def pile_up(job: Job[AfterPlacing], drafts: Table) -> None:
-    """Publish PILEUP_TABLES for a table of DRAFTS."""
+def pile_up(job: Job[AfterPlacing], drafts: Table, spliced: bool = False) -> None:
+    """Publish PILEUP_TABLES for a table of DRAFTS. What `spliced` ones share are exons, and no repeats."""
     facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
     length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
-    index = index_seeds(job, drafts, seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES))
+    seeding = seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES)
+    index = index_seeds(job, drafts, seeding, lists_repeats=not spliced)
     line = job.run("line", _write_line, drafts)
     bases = job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)
     windows = Windows(min(_MAX_WINDOW, max(_MIN_WINDOW, bases)), min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1))
@@ -60,8 +68,8 @@ def pile_up(job: Job[AfterPlacing], drafts: Table) -> None:
     ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, job.table(READS), index, windows, modes, details))
     rescued = [mode["mean"] for mode in facts["pair_modes"] if mode["mean"] <= consensus.MAX_RESCUE_INSERT]
     margin = 4 * max(rescued, default=0) + 64 * windows.words + 4 * MAX_DRIFT + HALO
-    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms)
-    job.drop(ranges, line)
+    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms, index.repeats)
+    job.drop(ranges, line, index.repeats)
     job.publish(DRAFTS, drafts)
     for spec, parts in zip((SITES, BREAKS, DEPTH_SUMS), zip(*piled, strict=True), strict=True):
         job.publish(spec, *parts)
@@ -84,7 +92,14 @@ def _write_line(task: Task, drafts: Table) -> File:
 
 
 def _pile_windows(
-    task: Task, pieces: Sorted, line: File, windows: Windows, margin: int, samples: int, confirms: bool
+    task: Task,
+    pieces: Sorted,
+    line: File,
+    windows: Windows,
+    margin: int,
+    samples: int,
+    confirms: bool,
+    repeats: Sorted | None,
 ) -> tuple[Table, Table, Table]:
     sites, breaks, sums = (TableWriter(task, spec) for spec in (SITES, BREAKS, DEPTH_SUMS))
     size = windows.bases + 2 * HALO
@@ -99,6 +114,8 @@ def _pile_windows(
             add_pieces(pile, rows, events)
         accumulate_tracks(pile)
         broken = [discordant_breaks(pile), *([unconfirmed_breaks(pile)] if confirms else [])]
+        if repeats:
+            broken.append(unspanned_breaks(pile, repeats.between(origin, origin + size).whole().ravel()))
         for rows in whole_groups(summed(_drained(task, events), 2), LARGEST):
             found, clipped = call_sites(pile, rows)
             sites.add(**site_columns(found))

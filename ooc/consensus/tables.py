@@ -25,7 +25,8 @@ SITES = TableSpec(
     ("position",),
     public=False,
 )
-BREAK = row_layout("position", "reads", "pairs")
+# One that holds `if_thin` rests on a lack of reads, which in a deep draft only means that a repeat took none.
+BREAK = row_layout("position", "reads", "pairs", "if_thin")
 BREAKS = TableSpec(
     "breaks",
     "Each join in a draft that clipped reads or discordant pairs contradict",

@@ -7,6 +7,7 @@ The odds of either come off the confidence of the joins there. One that then lac
 is still known, and only what lies between is in doubt, it stays as a gap in the scaffold.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,13 +23,20 @@ from ooc.engine.storage.paged import Paged, open_paged
 from ooc.facts import AfterThread
 from ooc.genome.chains import Chains, both_ways, page_states
 from ooc.genome.tables import BY_WALK, JOIN, OPEN, WALK_STEP
-from ooc.graph.depth import COST_UNITS, level_of, log_chance, odds_at_most
+from ooc.graph.depth import (
+    COST_UNITS,
+    depth_cost,
+    dispersion_of,
+    is_diploid,
+    level_of,
+    relative_of,
+)
 from ooc.graph.paged_graph import PagedGraph, PagedGraphFiles, edge_field, open_paged_graph
 from ooc.graph.partitions import Ids
 from ooc.scoring.exits import Fork, list_exits, new_fork
 from ooc.scoring.shapes import NEVER, way_back
 from ooc.scoring.turns import loop_at, turn_costs
-from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, sampling_of, state_of
+from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, depth_of, sampling_of, state_of
 from ooc.thresholds.genome import TANGLE_GAP_SD
 from ooc.thresholds.scoring import CHANCE_DEPTH_COST, LEVEL_KMERS, MARGIN, MAX_DEPTH_COST
 
@@ -80,6 +88,16 @@ def _balance(
 
 
 @subroutine
+def _excess(edges: Paged, edge: int, uses: int, read_kmers: int) -> float:
+    """The cost of an edge's last use. Only its own depth counts, for the joins have overruled conservation."""
+    molecule, kmers = edge_field(edges, edge, WALK_EDGE.molecule), edge_field(edges, edge, WALK_EDGE.kmers)
+    depth, dispersion = depth_of(edges, edge), dispersion_of(molecule)
+    least = min(level_of(molecule), relative_of(molecule) or math.inf) / (1 + is_diploid(molecule))
+    last = depth_cost(depth, max(depth, level_of(molecule) * (uses - 1) + least), kmers, read_kmers, dispersion)
+    return last - depth_cost(depth, max(depth, level_of(molecule) * (uses - 1)), kmers, read_kmers, dispersion)
+
+
+@subroutine
 def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fork, no_steps: Rows) -> float:
     """The cost of the turns that are left in a loop at the end of this edge."""
     ways, turn = min(len(fork.exits), list_exits(graph, edge, fork.exits)), NEVER
@@ -93,7 +111,9 @@ def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fo
     )
     if loop.edges == 0 or loop.free_exits:
         return 0.0
-    leaving, staying = turn_costs(loop, turn, Walker(level_of(molecule), LEVEL_KMERS, molecule, 0), read_kmers)
+    leaving, staying = turn_costs(
+        loop, turn, 0.0, math.inf, Walker(level_of(molecule), LEVEL_KMERS, molecule, 0), read_kmers
+    )
     return leaving - staying
 
 
@@ -106,6 +126,5 @@ def _weigh_steps(
         edge, own = steps[row, WALK_STEP.edge], costs[joins[row]]
         uses = bits_of(state_of(states, edge), USES) + bits_of(state_of(states, edge), IS_ANCHOR)
         if uses > 1 and not steps[row, WALK_STEP.is_guess] and not steps[row, WALK_STEP.is_shared]:
-            odds = odds_at_most(edge_field(graph.edges, edge, WALK_EDGE.costs), uses - 1)
-            own[_IMBALANCE.excess] = max(own[_IMBALANCE.excess], -log_chance(-odds))
+            own[_IMBALANCE.excess] = max(own[_IMBALANCE.excess], _excess(graph.edges, edge, uses, read_kmers))
         own[_IMBALANCE.lack] = max(own[_IMBALANCE.lack], _lack(graph, states, edge, read_kmers, fork, steps[:0]))

@@ -18,7 +18,7 @@ from ooc.genome.chains import Chains, both_ways
 from ooc.genome.filling import FILLED, GAP, GAP_READ, fetch_reads, fill_gaps
 from ooc.genome.linking import FLANK, trusted_flanks
 from ooc.genome.long_filling import fill_by_long_reads
-from ooc.genome.tables import FILLS, JOIN, OPEN, WALK_STEP
+from ooc.genome.tables import FILLS, JOIN, WALK_STEP
 from ooc.graph.paged_graph import PagedGraphFiles
 from ooc.graph.partitions import Ids, send
 from ooc.graph.tables import EDGE_COPIES
@@ -70,15 +70,10 @@ def _libraries(facts: AfterThread) -> tuple[list[int], list[int]]:
     return reads, longest
 
 
-def _is_fillable(join: Any) -> Any:
-    """Where no read or pair crosses, nothing can fix the length of a fill."""
-    return (join.method == OPEN) & (join.pairs > 0)
-
-
 def _list_gaps(task: Task, part: Ids, joins: Sorted, edges: int) -> Sorted:
     """Pairs that only just span a gap make it look short, so the leeway does not shrink much with their number."""
     join = part.read(JOIN, joins)
-    join = JOIN._make(column[_is_fillable(join) & (join.has_steps > 0)] for column in join)
+    join = JOIN._make(column[(join.is_fillable > 0) & (join.has_steps > 0)] for column in join)
     leeway = np.rint(MIN_GAP_LEEWAY + 2 * join.sd * (1 + 1 / np.sqrt(join.pairs)))
     return send(
         task, GAP, id=edges + join.source, source=join.source, target=join.target, estimate=join.estimate, leeway=leeway
@@ -117,7 +112,7 @@ def _request(task: Task, part: Ids, near_ends: Sorted, joins: Sorted, edges: int
             join = named(JOIN, cursor.find(near.end))
             gap = edges + np.where(join.has_steps, join.source, join.target ^ 1)
             for mate in range(2):
-                yield make_rows(GAP_READ, read=near.read + mate, gap=gap)[_is_fillable(join) & (mate < near.reads)]
+                yield make_rows(GAP_READ, read=near.read + mate, gap=gap)[(join.is_fillable > 0) & (mate < near.reads)]
 
     return sort(task, requests(), GAP_READ, keys=2)
 

@@ -43,8 +43,8 @@ _EVIDENCE = ("fragments", "long_weight", "long_reads", "only_ways")
 LINKED = row_layout("edge", "other", "gap", "sd", "trust", *_EVIDENCE)
 # All of that between two ends. The `gap` is a sum, by `weight`.
 _SUMMED = row_layout(*LINKED._fields, "weight")
-_CANDIDATE = row_layout(*LINKED._fields, "span", "is_dead_end", "depth", "kmers", "profile")
-_PICK = row_layout("source", "other", "confidence", "gap", "sd", "pairs")
+_CANDIDATE = row_layout(*LINKED._fields, "span", "walked", "is_dead_end", "depth", "kmers", "profile")
+_PICK = row_layout("source", "other", "confidence", "gap", "sd", "pairs", "is_fillable")
 
 
 def link_chains(job: Job[AfterThread], parts: Sequence[Ids], chains: Chains, ends: Ends) -> tuple[Chains, Sorted]:
@@ -184,7 +184,14 @@ def _add_up(task: Task, part: Ids, chains: Chains, ranks: Sorted, stops: Sorted,
         link = named(_SUMMED, rows)
         at = own.places(link.edge)
         turned = link._replace(edge=link.other, other=link.edge, gap=link.gap // link.weight)[:-1]
-        told = span[at], stop.reason[at] == NO_COVERAGE, stop.depth[at], stop.kmers[at], stop.profile[at]
+        told = (
+            span[at],
+            stop.distance[at] * (stop.reason[at] != REACHED),
+            stop.reason[at] == NO_COVERAGE,
+            stop.depth[at],
+            stop.kmers[at],
+            stop.profile[at],
+        )
         candidates.add(np.column_stack([*turned, *told])[own.is_open[at]])
     return candidates.finish()
 
@@ -205,7 +212,10 @@ def _pick(task: Task, part: Ids, chains: Chains, stops: Sorted, candidates: Sort
 
 @kernel
 def _score_joins(candidates: Rows, stops: Rows, read_kmers: int, scores: Floats) -> None:
-    """Against there being no join. Depth may change at a gap, so it counts for no more than the margin."""
+    """Against there being no join. Depth may change at a gap, so it counts for no more than the margin.
+
+    But two ends from which the graph goes on are not joined if their depths are those of two molecules.
+    """
     first = 0
     while first < len(candidates):
         end, fragments, long = first, 0, 0
@@ -228,7 +238,8 @@ def _score_joins(candidates: Rows, stops: Rows, read_kmers: int, scores: Floats)
                 score += scoring.MARGIN
             elif not own[LINKED.long_reads]:
                 score -= scoring.OPEN_END_COST * (2 - own[_CANDIDATE.is_dead_end] - (stop[STOP.reason] == NO_COVERAGE))
-            scores[row] = score
+            is_in_graph = not own[_CANDIDATE.is_dead_end] and stop[STOP.reason] != NO_COVERAGE
+            scores[row] = 0 if is_in_graph and misfit > scoring.FOREIGN_DEPTH_COST else score
         first = end
 
 
@@ -242,22 +253,29 @@ def _nearest(link: Any, scores: Floats, k: int) -> Rows:
     lead = scores[best] - np.maximum.reduceat(np.maximum(0, scores) * is_rival, firsts)
     link = _CANDIDATE._make(column[best] for column in link)
     ends = {"source": np.minimum(link.edge, link.other), "other": np.maximum(link.edge, link.other)}
-    told = {"gap": link.gap, "sd": link.sd, "pairs": link.fragments + link.long_weight}
+    # A gap holds at least what a walk has found in it. Short reads do not fill one that is too short for that, or one
+    # that the graph spans, for they have had their say there and the turns of a loop are still in doubt.
+    least = link.walked - k - 2 * link.sd
+    is_fillable = (link.long_weight > 0) | (link.fragments > 0) & (link.only_ways == 0) & (link.gap >= least)
+    gap = np.where(is_fillable, link.gap, np.maximum(link.gap, link.walked - k))
+    told = {"gap": gap, "sd": link.sd, "pairs": link.fragments + link.long_weight, "is_fillable": is_fillable}
     return make_rows(_PICK, **ends, confidence=(COST_UNITS * lead).astype(int), **told)[lead >= scoring.MARGIN]
 
 
 def _join(task: Task, part: Ids, chains: Chains, picks: Sorted) -> Sorted:
     pick = part.read(_PICK, picks)
     at = np.flatnonzero((pick.source[1:] == pick.source[:-1]) & (pick.other[1:] == pick.other[:-1]))
+    gap = np.maximum(pick.gap[at], pick.gap[at + 1])
     new = make_rows(
         JOIN,
         source=pick.source[at],
         target=pick.other[at] ^ 1,
-        distance=pick.gap[at],
+        distance=gap,
         confidence=np.minimum(pick.confidence[at], pick.confidence[at + 1]),
         method=OPEN,
         has_steps=1,
-        estimate=pick.gap[at],
+        estimate=gap,
+        is_fillable=pick.is_fillable[at] & pick.is_fillable[at + 1],
         **{name: getattr(pick, name)[at] for name in ("pairs", "sd")},
     )
     return sort(task, [part.own(chains.joins).whole(), both_ways(new)], JOIN, keys=1)

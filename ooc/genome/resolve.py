@@ -15,6 +15,8 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.steps import exchange
 from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.jit.kernels import Ints
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, in_order, sort
 from ooc.engine.sort.streams import ABSENT
@@ -51,15 +53,18 @@ from ooc.genome.tables import (
 )
 from ooc.genome.walking import walk_ends
 from ooc.graph.copies import edge_copies_of, odds_of_at_most
+from ooc.graph.depth import COST_UNITS, are_diploid
 from ooc.graph.partitions import Ids, send
 from ooc.graph.tables import ANCHOR, EDGE_COPIES
 from ooc.long_reads.tables import LONG_PATHS
 from ooc.scoring.walks import index_scene, sampling_of
 from ooc.thresholds import bound, long_reads
+from ooc.thresholds.copies import MAX_SINGLE_COPIES
 from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS
+from ooc.thresholds.scoring import MARGIN
 
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
-_ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "is_free")
+_ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "rival", "is_free")
 # Walks into satellites are few and slow, so even a short list of ends is shared out: a task's share, and its least.
 _TAIL_ROW_BYTES, _MIN_ENDS, _MIN_WALK_TASKS = 1 << 14, 200, 8
 _NO_JOINS, _NO_STEPS = Sorted((), len(JOIN), keys=1), Sorted((), len(WALK_STEP), keys=2)
@@ -139,11 +144,24 @@ def _answer(
     is_unsure = odds_of_at_most(edge_copies_of(part, copies).costs[own.id - part.low], 1) < CERTAIN_ODDS
     stays = ~(is_doubted & is_unsure & own.is_open.reshape(-1, 2).all(axis=1))
     is_free = stays[at >> 1] & own.is_open[at] & (is_mutual | (claimants[at] == 1)) & (claim.edge != claim.source)
-    told = {name: getattr(stop, name)[at] for name in _ANSWER._fields[1:-1]}
+    told = {name: getattr(stop, name)[at] for name in _ANSWER._fields[1 : _ANSWER.rival]} | {
+        "rival": _rivals(claim, stop._replace(edge=own.oriented))[at]
+    }
     anchors = make_rows(ANCHOR_ROW, id=own.id, length=own.length[::2])[stays]
     return send(task, _ANSWER, edge=claim.source, **told, is_free=is_free), in_order(
         task, [anchors], ANCHOR_ROW, keys=1
     )
+
+
+def _rivals(claim: Any, stop: Any) -> Ints:
+    """For the end of each of these walks, another anchor that claims it and is about as deep, or ABSENT."""
+    rivals = np.full(len(stop.edge), ABSENT)
+    if len(stop.edge):
+        at = np.minimum(np.searchsorted(stop.edge, claim.edge), len(stop.edge) - 1)
+        is_rival = (stop.edge[at] == claim.edge) & (stop.first[at] != claim.source ^ 1)
+        is_rival &= claim.depth * MAX_SINGLE_COPIES >= stop.depth[at]
+        np.maximum.at(rivals, at[is_rival], claim.source[is_rival] >> 1)
+    return rivals
 
 
 def _join(
@@ -156,14 +174,15 @@ def _join(
     claims: Sorted,
     answers: Sorted,
 ) -> tuple[Sorted, Sorted]:
-    """All the joins and their steps. Of two walks that find each other, the surer gives the steps.
+    """All the joins and their steps.
 
-    A claim that is not returned stands if no other walk comes to either end, and the walk from the far end found no
-    evidence for another way and has not left the claim's path.
+    A--. .--C    Of two walks that find each other, the surer gives the steps. But if other anchors claim both ends, the
+        X        two may have changed copies on the way. A claim that is not returned stands if no other walk comes to
+    B--' '--D    either end, and it keeps the margin over what the walk from the far end found against it.
     """
-    answer, stop = part.read(_ANSWER, answers), named(STOP, part.own(stops).whole())
+    answer, stop, claim = part.read(_ANSWER, answers), named(STOP, part.own(stops).whole()), part.read(CLAIM, claims)
     stop = STOP._make(column[np.searchsorted(stop.edge, answer.edge)] for column in stop)
-    is_passed = answer.last_sure == ABSENT
+    is_passed, rival = answer.last_sure == ABSENT, _rivals(claim, stop)
     for step in own_steps(task, part, steps) if len(answer.edge) else ():
         at = np.minimum(np.searchsorted(answer.edge, step.anchor), len(answer.edge) - 1)
         is_passed[at[(answer.edge[at] == step.anchor) & (answer.last_sure[at] == step.edge ^ 1)]] = True
@@ -171,12 +190,16 @@ def _join(
     is_surer = (stop.confidence > answer.confidence) | (stop.confidence == answer.confidence) & (
         stop.edge < stop.first ^ 1
     )
-    is_unopposed = (
-        is_passed & ~np.isin(answer.reason, (REACHED, TIE)) & ~np.isin(stop.edge, part.read(CLAIM, claims).edge)
-    )
-    stands = np.where(is_mutual, is_surer, is_unopposed) & (answer.is_free > 0)
+    is_crossed = (np.minimum(rival, answer.rival) != ABSENT) & (rival != answer.rival)
+    # Two walks in a diploid may follow different haplotypes, so it says less that they part.
+    against = np.where(answer.reason == TIE, LARGEST // 2, answer.confidence * ~is_passed)
+    against = np.where(are_diploid(stop.molecule), np.minimum(against, int(COST_UNITS * MARGIN)), against)
+    confidence = stop.confidence - against * ~is_mutual
+    is_unopposed = (confidence >= COST_UNITS * MARGIN) | (against == 0)
+    is_unopposed &= (answer.reason != REACHED) & ~np.isin(stop.edge, claim.edge)
+    stands = np.where(is_mutual, is_surer & ~is_crossed, is_unopposed) & (answer.is_free > 0)
     stands &= np.isin(stop.edge >> 1, part.read(ANCHOR_ROW, anchors, 0).id)
-    told = {"distance": stop.distance, "confidence": stop.confidence, "long_reads": stop.long_reads}
+    told = {"distance": stop.distance, "confidence": confidence, "long_reads": stop.long_reads}
     new = make_rows(JOIN, source=stop.edge, target=stop.first, **told, method=BY_WALK, has_steps=1)[stands]
     joins = sort(task, [part.own(chains.joins).whole(), both_ways(new)], JOIN, keys=1)
     taken = (

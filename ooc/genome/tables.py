@@ -17,10 +17,11 @@ TRUE_ANCHOR, UNSPELT_LEFTOVER, SPELT_LEFTOVER = range(3)
 ANCHOR_ROW = row_layout("id", "length", "kind")
 # Confidences are log odds in COST_UNITS. The target starts `distance` bases after the source ends. A join stands in
 # both directions, and its steps are stored under the source of the one that `has_steps`. So many `long_reads` decided
-# a walk. A gap has so many `pairs`, which `estimate` its length.
+# a walk. A gap has so many `pairs`, which `estimate` its length, and says whether it `is_fillable`.
 JOIN = row_layout(
-    "source", "target", "distance", "confidence", "method", "has_steps", "long_reads", "pairs", "estimate", "sd"
-)
+    "source", "target", "distance", "confidence", "method", "has_steps", "long_reads", "pairs", "estimate", "sd",
+    "is_fillable",
+)  # fmt: skip
 # An edge that a walk took, `start` bases after the end of its anchor. One that `is_shared` is a deeper molecule's.
 WALK_STEP = row_layout("anchor", "start", "edge", "length", "is_guess", "is_shared")
 # Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. `last_sure` is its last step
@@ -30,8 +31,8 @@ STOP = row_layout(
     "edge", "reason", "first", "second", "distance", "confidence", "last_sure", "long_reads",
     "only_exit", "exit_gap", "taken_exits", "depth", "kmers", "molecule", "profile",
 )  # fmt: skip
-# The walk from `source` has reached the end `edge` of an anchor.
-CLAIM = row_layout("edge", "source")
+# The walk from `source` has reached the end `edge` of an anchor. `depth` is that of its molecule.
+CLAIM = row_layout("edge", "source", "depth")
 
 
 def _internal(name: str, about: str, layout: Layout, keys: int) -> TableSpec:

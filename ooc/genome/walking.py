@@ -48,7 +48,7 @@ def walk_ends(task: Task, tails: Sorted, files: SceneFiles, states: File, sampli
         stops.add(stopped)
         steps.add(taken)
         stop = named(STOP, stopped[stopped[:, STOP.reason] == REACHED])
-        claims.add(np.column_stack([stop.first ^ 1, stop.edge]))
+        claims.add(np.column_stack([stop.first ^ 1, stop.edge, stop.depth]))
     return stops.finish(), steps.finish(), claims.finish()
 
 

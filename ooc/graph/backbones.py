@@ -18,6 +18,7 @@ from ooc.engine.sort.rows import named, row_layout
 from ooc.engine.sort.sorting import Sorted
 from ooc.engine.sort.streams import whole_groups
 from ooc.graph.chains import list_nodes, ranks_of
+from ooc.graph.depth import DEPTH_UNITS
 from ooc.graph.neighbours import NONE, SIDE, edge_in
 from ooc.graph.partitions import EDGE, Edges, Graph, Ids, Partition, edges_of, send
 from ooc.thresholds.copies import BLOCK_BASES
@@ -31,8 +32,9 @@ ON_BLOCK = row_layout("block", "start", "span", *EDGE._fields)
 LANDING = row_layout(
     "node", "rival", "target", "shift", "entry", "entry_length", "entry_kmers", "entry_count", "target_span", "cycle"
 )
-# Two blocks of which one lands on the other, in both directions.
-NEIGHBOUR = row_layout("block", "other")
+# Two blocks of which one lands on the other, in both directions. Where `block` lands on `other`, `entry_depth` is that of
+# the edge there in DEPTH_UNITS, and else 0.
+NEIGHBOUR = row_layout("block", "other", "entry_depth")
 # `node` is the oriented backbone along which the forward edge runs.
 _PLACE = row_layout("id", "node", "start", "span", "cycle")
 # From the end of `node`, in its `block`, to the edge that it leads to, which starts `distance` after the node.
@@ -142,4 +144,6 @@ def _land(task: Task, part: Partition, places: Sorted, questions: Sorted) -> tup
         cycle=cycle,
     )
     block = block_of(target >> 1, start + length * (target & 1), span)
-    return landings, send(task, NEIGHBOUR, block=np.append(block, asked.block), other=np.append(asked.block, block))
+    both = {"block": np.append(block, asked.block), "other": np.append(asked.block, block)}
+    depths = np.append(0 * block, DEPTH_UNITS * edges.kmer_count[at] // edges.kmers[at])
+    return landings, send(task, NEIGHBOUR, **both, entry_depth=depths)

@@ -71,6 +71,11 @@ def long_variance(dispersions: Floats) -> Floats:
     return dispersions * np.minimum(limits.MAX_LONG_SWING, (2 * dispersions) ** 2) + limits.BIAS_VARIANCE
 
 
+def repeat_costs(kmers: Ints) -> Floats:
+    """As `repeat_cost`, for arrays."""
+    return limits.REPEAT_RARITY * np.log1p(kmers / limits.TYPICAL_REPEAT_KMERS)
+
+
 def relatives_of(molecules: Ints) -> Floats:
     packed = molecules >> RELATIVE.shift & RELATIVE.mask
     return levels_of(molecules) * np.exp((packed - RELATIVE.mask) / _RELATIVE_STEPS) * (packed > 0)
@@ -167,12 +172,14 @@ def _absent_density(depth: float, rival: float, kmers: int, molecule: int, prior
 
 @subroutine
 def _present_density(depth: float, copies: int, kmers: int, molecule: int, priors: Priors) -> float:
-    """Of an edge with so many copies, of which one may be the relative's."""
+    """Of an edge with so many copies, of which one or all may be the relative's."""
     level, relative = level_of(molecule), relative_of(molecule)
     density = priors.foreign * limits.FLAT_DENSITY + _density(depth, copies * level, kmers, molecule, priors)
     density += limits.FLAT_DENSITY * (copies == MANY and depth > MANY * level)
     if relative:
         density += _density(depth, (copies - 1) * level + relative, kmers, molecule, priors)
+    if copies > 1 and 0 < relative * limits.MAX_RELATIVE_SPREAD < level:
+        density += _density(depth, copies * relative, kmers, molecule, priors)
     return density
 
 

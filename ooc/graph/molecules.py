@@ -25,6 +25,7 @@ from ooc.graph.depth import (
     levels_of,
     long_variance,
     pack_molecules,
+    repeat_costs,
     with_relatives,
 )
 from ooc.graph.partitions import Graph, Ids
@@ -41,12 +42,13 @@ MOLECULE = row_layout("id", "molecule")
 #   arms       the number of those arms, and their `imbalance`: the sum of their chi-squares, in LOG_UNITS
 _SUMS = ("kmers", "scatter", "varied", "crowded", "even", "single", "arms", "imbalance")
 # `depth` is the median with the arms. The others are the means over the `single` and the `varied` k-mers.
-_BLOCK = row_layout("block", "depth", "single_depth", "major_depth", "minor_depth", *_SUMS)
+# `edge_kmers` is the mean length of a k-mer's edge.
+_BLOCK = row_layout("block", "depth", "single_depth", "major_depth", "minor_depth", "edge_kmers", *_SUMS)
 _CLASS = row_layout("number", *_SUMS)
 _CLASSES, _CLASSES_PER_LOG = 96, 4
 # A block's own molecule or a neighbour's, after its weight: the log of what it rests on, in 1 / _WEIGHT_UNITS.
-_OFFER = row_layout("block", "molecule")
-_OWN = row_layout("block", "molecule", "kmers")
+_OFFER = row_layout("block", "molecule", "entry_depth")
+_OWN = row_layout("block", "molecule", "kmers", "edge_kmers")
 _WEIGHT_UNITS = 16
 _MOLECULE_MASK = (1 << MOLECULE_BITS) - 1
 
@@ -140,6 +142,7 @@ def _measured(on: Any, arms: Any, priors: Priors) -> Rows:
         single_depth=mean(own, is_single),
         major_depth=mean(own, minor > 0),
         minor_depth=mean(minor, minor > 0),
+        edge_kmers=mean(on.kmers, 1),
         kmers=summed(np.ones_like(own)),
         scatter=summed(within + np.rint(LOG_UNITS * between).astype(int)[group]),
         varied=summed(minor > 0),
@@ -175,6 +178,10 @@ def _judge_blocks(
     return in_order(task, [own], _OWN, keys=1), offers
 
 
+def _is_heterozygous(even: Floats, kmers: Floats, k: int) -> Any:
+    return even >= k * (limits.MIN_HETEROZYGOSITY * kmers + limits.CHANCE_ALLELES)
+
+
 def _judged(rows: Rows, classes: Rows, priors: Priors) -> Rows:
     """Two like sequences are paralogs if single copies as deep as one of them lie along the same backbone.
 
@@ -182,7 +189,8 @@ def _judged(rows: Rows, classes: Rows, priors: Priors) -> Rows:
     """
     block = named(_BLOCK, rows)
     like = classes[_class_of(block.depth)]
-    lent = np.minimum(1, limits.POOLED_KMERS / np.maximum(1, like[:, 0]))
+    pooled = named(row_layout(*_SUMS), like)
+    lent = np.minimum(1, limits.POOLED_KMERS / np.maximum(1, pooled.kmers))
     kmers, scatter, varied, crowded, even, single, arms, imbalance = (rows[:, _BLOCK.kmers :] + like * lent[:, None]).T
     divergence = 1 - (1 - np.minimum(np.maximum(varied, even) / kmers, 0.999)) ** (1 / (priors.k + 1))
     balance = limits.MAX_EVEN_CHI_SQUARE - imbalance / LOG_UNITS / np.maximum(1, arms)
@@ -193,24 +201,33 @@ def _judged(rows: Rows, classes: Rows, priors: Priors) -> Rows:
     is_related &= crowded <= limits.MAX_CROWDED_SHARE * varied
     level = np.select([is_related, has_paralogs], [block.major_depth, block.single_depth], block.depth) / DEPTH_UNITS
     relative = is_related * block.minor_depth / np.maximum(1, block.major_depth)
-    is_diploid = (
-        ~is_related
-        & ~has_paralogs
-        & (odds > limits.MIN_DIPLOID_ODDS)
-        & (even >= limits.MIN_HETEROZYGOSITY * priors.k * kmers)
-    )
+    # A few paralogs in a dip of depth look like alleles, so the sequence of like depth must have some as a whole.
+    is_varied = _is_heterozygous(even, kmers, priors.k) & _is_heterozygous(pooled.even, pooled.kmers, priors.k)
+    is_diploid = ~is_related & ~has_paralogs & (odds > limits.MIN_DIPLOID_ODDS) & is_varied
     dispersion: Floats = scatter / kmers / LOG_UNITS - 1 / np.maximum(1, level)
     molecules = pack_molecules(level, dispersion, relative, is_diploid * np.minimum(1, even / kmers))
     # A long backbone rests on all the sequence of like depth too.
-    support = np.where(block.kmers >= limits.MIN_BACKBONE_KMERS, like[:, 0] / limits.MIN_BACKBONE_KMERS, 1)
+    support = np.where(block.kmers >= limits.MIN_BACKBONE_KMERS, pooled.kmers / limits.MIN_BACKBONE_KMERS, 1)
     weight = np.rint(_WEIGHT_UNITS * np.log(block.kmers * support)).astype(int)
-    return make_rows(_OWN, block=block.block, molecule=weight << MOLECULE_BITS | molecules, kmers=block.kmers)
+    return make_rows(
+        _OWN,
+        block=block.block,
+        molecule=weight << MOLECULE_BITS | molecules,
+        kmers=block.kmers,
+        edge_kmers=block.edge_kmers,
+    )
 
 
 def _offers(task: Task, part: Ids, blocks: Ints, molecules: Ints, neighbours: Sorted) -> Sorted:
     batches = (named(NEIGHBOUR, rows) for rows in part.own(neighbours, BLOCK_BITS).batches(task, 12))
     offers = (
-        make_rows(_OFFER, block=near.other, molecule=molecules[np.searchsorted(blocks, near.block)]) for near in batches
+        make_rows(
+            _OFFER,
+            block=near.other,
+            molecule=molecules[np.searchsorted(blocks, near.block)],
+            entry_depth=near.entry_depth,
+        )
+        for near in batches
     )
     return sort(task, offers, _OFFER, keys=1)
 
@@ -221,7 +238,7 @@ def _hosted(task: Task, part: Ids, all_own: Sorted, offers: Sorted) -> tuple[Int
     A far thinner molecule that leads into a block may run along it, as a mitochondrion does that holds stretches of a
     plastid. It is the block's relative.
     """
-    blocks, own, kmers = part.own(all_own, BLOCK_BITS).whole().T.copy()
+    blocks, own, kmers, edge_kmers = part.own(all_own, BLOCK_BITS).whole().T.copy()
     best, thinner = np.zeros_like(own), np.zeros_like(own)
     for rows in part.own(offers, BLOCK_BITS).batches(task, 12):
         at, offered = np.searchsorted(blocks, rows[:, _OFFER.block]), rows[:, _OFFER.molecule]
@@ -233,12 +250,16 @@ def _hosted(task: Task, part: Ids, all_own: Sorted, offers: Sorted) -> tuple[Int
             copies * limits.MAX_ALLELE_RATIO > 1
         )
         is_long = kmers[at] >= limits.MIN_BACKBONE_KMERS
-        may_take = np.where(is_long, is_part & (lead >= np.log(limits.MIN_HOST_RATIO)), lead > 0)
+        # A host flows into its repeats. What it only meets at a deeper repeat is likelier a plasmid, the longer its edges.
+        entry = rows[:, _OFFER.entry_depth] / DEPTH_UNITS / levels_of(own[at])
+        is_met = (copies > 1) & ((entry == 0) | (entry > limits.MAX_SINGLE_COPIES))
+        least = np.log(limits.MIN_HOST_RATIO) + is_met * repeat_costs(edge_kmers[at])
+        may_take = np.where(is_long, is_part & (lead >= least), lead > 0)
         # A host that is far deeper is the last resort. The offer's weight falls with each step from its source.
         handicap = _WEIGHT_UNITS * limits.DEEP_HOST_HANDICAP * (copies * limits.MAX_ALLELE_RATIO < 1) + 1
         lessened = np.maximum(offered - (handicap << MOLECULE_BITS), offered & _MOLECULE_MASK)
         np.maximum.at(best, at[may_take], lessened[may_take])
-        is_relative = (copies > limits.MAX_RELATIVE_RATIO) & (level >= limits.MIN_LINKED_RELATIVE_DEPTH)
+        is_relative = (copies > limits.MAX_RELATIVE_SPREAD) & (level >= limits.MIN_LINKED_RELATIVE_DEPTH)
         is_relative &= is_long & (weight >= np.log(limits.POOLED_KMERS))
         np.maximum.at(thinner, at[is_relative], offered[is_relative])
     return blocks, np.where(best, best, with_relatives(own, levels_of(thinner) * (thinner > 0)))

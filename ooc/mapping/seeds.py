@@ -15,6 +15,7 @@ import numpy as np
 from ooc.dna.bases import CODES
 from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import exchange
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST, mix, unsigned
 from ooc.engine.jit.kernels import Bytes, Int32s, Ints, Rows, inlined, kernel
@@ -35,6 +36,8 @@ READ_SEED = row_layout("hash", "read_place")
 # `margins` holds the bases of the forward target before and after the seed, and whether it occurs elsewhere too.
 TARGET_SEED = row_layout("hash", "target", "margins")
 HIT = row_layout("read_place", "target", "margins")
+# A seed that occurs elsewhere too, at its target's id plus its start. It may be listed twice.
+REPEATED_SEED = row_layout("position")
 AFTER, BEFORE, REPEATED = bit_fields(31, 31, 1)
 # Seeds are sorted only by so many leading bits of their hashes as tell the parts apart.
 _SLACK = 63 - 18
@@ -60,10 +63,11 @@ class Seeding:
 
 @dataclass(frozen=True)
 class SeedIndex:
-    """`parts` are sorted rows of TARGET_SEED, each for a range of hashes."""
+    """`parts` are sorted rows of TARGET_SEED, each for a range of hashes. `repeats` has rows of REPEATED_SEED."""
 
     seeding: Seeding
     parts: Sequence[Sorted]
+    repeats: Sorted | None = None
 
     @property
     def seeds(self) -> int:
@@ -85,14 +89,16 @@ def seeding_for(facts: ReadFacts, length: int, per_read: int, max_copies: int = 
     return Seeding(length, spacing, per_read, max_copies)
 
 
-def index_seeds(job: Job[Any], targets: Table, seeding: Seeding) -> SeedIndex:
+def index_seeds(job: Job[Any], targets: Table, seeding: Seeding, lists_repeats: bool = False) -> SeedIndex:
     """Index a table that has the columns id, length, start and sequence."""
     seeds = job.gather("targets", job.map("targets", _seed_targets, with_previous(targets), seeding))
     count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
     bounds = [None, *((part << 63) // count >> _SLACK << _SLACK for part in range(1, count)), None]
-    parts = job.map("index", _index_part, [seeds.between(low, high) for low, high in pairwise(bounds)], seeding)
+    ranges = [seeds.between(low, high) for low, high in pairwise(bounds)]
+    parts = job.map("index", _index_part, ranges, seeding)
+    repeats = exchange(job, "repeated-seeds", _list_repeated, ranges) if lists_repeats else None
     job.drop(seeds)
-    return SeedIndex(seeding, parts)
+    return SeedIndex(seeding, parts, repeats)
 
 
 def with_previous(targets: Table) -> list[tuple[Table | None, Table]]:
@@ -214,6 +220,18 @@ def _index_part(task: Task, seeds: Sorted, seeding: Seeding) -> Sorted:
 
     groups = whole_groups(seeds.batches(task), max(2, seeding.max_copies))
     return replace(in_order(task, map(kept, groups), TARGET_SEED, keys=1), low=seeds.low, high=seeds.high)
+
+
+def _list_repeated(task: Task, seeds: Sorted) -> Sorted:
+    def repeated() -> Iterator[Rows]:
+        rows = empty_rows(TARGET_SEED)
+        for batch in seeds.batches(task, 6):
+            rows = np.concatenate([rows[-1:], batch])
+            is_same = np.diff(rows[:, TARGET_SEED.hash]) == 0
+            _, target, margins = rows[np.append(is_same, False) | np.append(False, is_same)].T
+            yield make_rows(REPEATED_SEED, position=(target >> 1) + (margins >> BEFORE.shift))
+
+    return sort(task, repeated(), REPEATED_SEED, keys=1)
 
 
 def _read_seeds(task: Task, batch: ReadBatch, seeding: Seeding) -> Iterator[Rows]:

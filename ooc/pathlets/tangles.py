@@ -6,11 +6,12 @@ to a dead end.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ooc.beam.scoring_graph import ScoringGraph
 from ooc.beam.search import ARRIVED, DEAD_END, WORK_LIMIT, Beam, Step
+from ooc.engine.jit.kernels import Rows
 from ooc.scoring.walks import KIND
 from ooc.thresholds.beam import CLOSE_PENALTY, MAX_LEAD_BASES
 from ooc.thresholds.pathlets import (
@@ -70,7 +71,7 @@ def is_flank(graph: ScoringGraph, edge: int) -> bool:
     if not fields.unique or fields.kmers < MIN_FLANK_KMERS:
         return False
     return (
-        fields.length >= graph.sampling.kinds[:, KIND.mean].max(initial=0)
+        fields.length >= int(graph.sampling.kinds[:, KIND.mean].max(initial=0))
         or not fields.exits
         or not graph[edge ^ 1].exits
     )
@@ -105,11 +106,7 @@ def enumerate_pathlets(graph: ScoringGraph, tangle: Tangle) -> None:
         for step in ends:
             path, closed = tuple(each.edge for each in step.walk()), step.outcome == ARRIVED
             found[min(path, turned(path)) if closed else path] = closed
-    # A path is judged from either end, so each counts half. The solver weighs depth, over all pathlets together.
-    tangle.pathlets = [
-        Pathlet(path, closed, (_fragment_penalty(graph, path) + _fragment_penalty(graph, turned(path))) // 2)
-        for path, closed in sorted(found.items())
-    ]
+    tangle.pathlets = _with_penalties(graph, [Pathlet(path, closed, 0) for path, closed in sorted(found.items())])
 
 
 def starts_along(graph: ScoringGraph, path: Path) -> list[int]:
@@ -131,6 +128,30 @@ def _best_of_each_kind(ends: list[Step]) -> list[Step]:
 
 def _unfinished_pathlet(graph: ScoringGraph, step: Step) -> Pathlet:
     return Pathlet(tuple(each.edge for each in step.walk()), is_flank(graph, step.edge), step.penalty)
+
+
+def _with_penalties(graph: ScoringGraph, pathlets: list[Pathlet]) -> list[Pathlet]:
+    """Give each pathlet the penalty of its steps, and one for explaining the pairs of its flanks worse than the best.
+
+    Both are seen from either end, so each counts half. The solver weighs depth, over all pathlets together.
+    """
+    mate_penalties = [
+        {entrance: graph.mates_penalty(_walk(graph, each.seen_from(entrance))) for entrance in each.entrances}
+        for each in pathlets
+    ]
+    least: dict[int, int] = {}
+    for entrance, penalty in (item for own in mate_penalties for item in own.items()):
+        least[entrance] = min(penalty, least.get(entrance, penalty))
+    weighed = []
+    for pathlet, own in zip(pathlets, mate_penalties, strict=True):
+        steps = _fragment_penalty(graph, pathlet.path) + _fragment_penalty(graph, turned(pathlet.path))
+        mates = sum(penalty - least[entrance] for entrance, penalty in own.items())
+        weighed.append(replace(pathlet, penalty=(steps + mates) // 2))
+    return weighed
+
+
+def _walk(graph: ScoringGraph, path: Path) -> Rows:
+    return graph.walk(list(zip(starts_along(graph, path), path, strict=True)))
 
 
 def _fragment_penalty(graph: ScoringGraph, path: Path) -> int:

@@ -21,7 +21,7 @@ LIMITS = ("min_contig_length", "min_contig_coverage", "min_read_depth")
 
 def consensus(job: Job[AfterRnaThread]) -> Facts:
     layout = job.run("lay-out", _lay_out, *naming_inputs(job))
-    pile_up(job, spell(job, "drafts", job.table(EDGES), layout, DRAFTS))
+    pile_up(job, spell(job, "drafts", job.table(EDGES), layout, DRAFTS), spliced=True)
     return {}
 
 

@@ -21,7 +21,13 @@ from ooc.scoring.shapes import AHEAD, NEVER, is_among, rejoin, way_back
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import EXIT, STEP, WALK_EDGE, Scene, Walker, end_of, is_anchor, state_of
 from ooc.thresholds import scoring as limits
-from ooc.thresholds.copies import MAX_ALLELE_INDEL, MAX_INDEL_SHARE, MAX_VARIANT_INDEL
+from ooc.thresholds.copies import (
+    MAX_ALLELE_INDEL,
+    MAX_INDEL_SHARE,
+    MAX_RELATIVE_RATIO,
+    MAX_VARIANT_INDEL,
+    MIN_BACKBONE_KMERS,
+)
 
 
 class Fork(NamedTuple):
@@ -85,18 +91,21 @@ def _uses(scene: Scene, steps: Rows, edge: int) -> int:
 @subroutine
 def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int, turn: int, fork: Fork) -> None:
     """At a fork where a loop may be left, score that and one more turn. Where other walks come, they may take the rest."""
-    loop, inner = loop_at(scene.graph, scene.states, edge, steps, fork.tangles), 0
+    loop, inner, out, scores = loop_at(scene.graph, scene.states, edge, steps, fork.tangles), 0, 0, fork.scores
     for way in range(ways):
-        inner += is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target])
+        is_inner = is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target])
+        inner, out = inner + is_inner, out if is_inner else way
     if inner == 0 or inner == ways:
         return
-    leaving, staying = turn_costs(loop, turn, walker, scene.sampling.read_kmers)
+    offset, variance = scores[out, SCORE.offset], scores[out, SCORE.variance] if inner == ways - 1 else math.inf
+    leaving, staying = turn_costs(loop, turn, offset, variance, walker, scene.sampling.read_kmers)
     lead = max(-limits.MAX_DEPTH_COST, min(limits.MAX_DEPTH_COST, leaving - staying))
     for way in range(ways):
-        if not is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target]):
-            fork.scores[way, SCORE.copies] -= max(0.0, lead) * (loop.taken_exits == 0)
-        elif inner == 1:
-            fork.scores[way, SCORE.copies] = min(0.0, lead)
+        if is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target]):
+            scores[way, SCORE.copies] = min(0.0, lead) if inner == 1 else scores[way, SCORE.copies]
+        elif loop.taken_exits == 0:
+            scores[way, SCORE.copies] -= max(0.0, lead)
+            scores[way, SCORE.sizes] *= variance == math.inf or lead <= 0
 
 
 @subroutine
@@ -109,15 +118,20 @@ def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, f
         turn = min(turn, way_back(scene.graph, scene.states, edge, exits[way]) if ways > 1 else NEVER)
         used = _uses(scene, walk[own:], target)
         scores[way, SCORE.copies] = copies_score(scene.graph.edges, target, used, walker, scene.sampling.read_kmers)
-        if target == walk[own - 1, STEP.edge] and own > 0 and ways > 1:
+        if (
+            own > 0
+            and ways > 1
+            and target == walk[own - 1, STEP.edge]
+            and walk[own - 1, STEP.length] >= MIN_BACKBONE_KMERS
+        ):
             scores[way, SCORE.copies] += circle_score(end_of(walk, -1) - walk[own - 1, STEP.start])
+    weigh_fragments(scene, walker, walk, exits, turn, fork.tally, scores)
     if turn < NEVER:
         _weigh_turns(scene, walker, edge, walk[own:], ways, turn, fork)
-    weigh_fragments(scene, walker, walk, exits, turn, fork.tally, scores)
     destination, lead, reads = weigh_long_reads(scene, walk, exits, scores) if scene.long.reach else (NOWHERE, 0.0, 0)
     for way in range(ways):
         score = scores[way]
-        score[SCORE.total] = score[SCORE.support] + score[SCORE.long_reads] + score[SCORE.copies]
+        score[SCORE.total] = score[SCORE.support] + score[SCORE.long_reads] + score[SCORE.sizes] + score[SCORE.copies]
         score[SCORE.total] -= score[SCORE.short_deficit] + score[SCORE.long_deficit]
     shared = 0
     for row in range(len(walk) - 1, 0, -1):
@@ -133,7 +147,11 @@ def _are_alleles(
 ) -> bool:
     """Whether fragments of the walk's one copy take both exits. In a loop only reads show that."""
     column = SCORE.sure_reads if turn < NEVER else SCORE.sure_fragments
-    if min(fork.scores[one, column], fork.scores[other, column]) < limits.MIN_ALLELE_FRAGMENTS:
+    fewer, more = (
+        min(fork.scores[one, column], fork.scores[other, column]),
+        max(fork.scores[one, column], fork.scores[other, column]),
+    )
+    if fewer < max(limits.MIN_ALLELE_FRAGMENTS, more / MAX_RELATIVE_RATIO):
         return False
     if turn < NEVER or (meeting[0] < NEVER and abs(meeting[1]) <= MAX_ALLELE_INDEL + MAX_INDEL_SHARE * abs(meeting[0])):
         return True
@@ -173,8 +191,9 @@ def choose_exit(scene: Scene, walker: Walker, edge: int, ways: int, scored: Scor
         if way == best or lead > 2 * limits.MAX_TRUST:
             continue
         meeting = rejoin(scene.graph, edge, exits[best], exits[way], fork.ahead)
-        if scores[way, SCORE.total] > 0 and _are_alleles(scene, walker, fork, best, way, scored.turn, meeting):
-            chosen = way if _says_more(scene, exits[way, EXIT.target], exits[chosen, EXIT.target]) else chosen
+        if scores[way, SCORE.support] > 0 and _are_alleles(scene, walker, fork, best, way, scored.turn, meeting):
+            is_better = _says_more(scene, exits[way, EXIT.target], exits[chosen, EXIT.target])
+            chosen = way if is_better and is_diploid(walker.molecule) else chosen
         elif abs(meeting[1]) <= MAX_VARIANT_INDEL:
             guessed = max(guessed, meeting[0]) if lead < limits.MARGIN else guessed
         else:

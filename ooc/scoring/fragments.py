@@ -1,10 +1,11 @@
 """What the reads and pairs that agree with a walk say of each exit at its end: those seen against those expected.
 
 The fragments of the walk's own copy start all along it, at a density that its depth and the inserts fix, and take the
-true exit. Other copies of a repeat add fragments but remove none. So two things count:
+true exit. Other copies of a repeat add fragments but remove none. So three things count:
 
     support    fragments from an edge that is unique, as far as it is trusted to be
     deficit    a stretch on which the fragments that should take this exit are missing
+    sizes      pairs between unique edges that the walk makes longer or shorter than their library's
 
     left reads   -- --- -- ---            -- ---  --          the stretch lies over a base that
     the walk     ===================x====================[ ]  the copies which take this exit do not have
@@ -23,17 +24,20 @@ from ooc.engine.sort.rows import bits_of, row_layout
 from ooc.engine.storage.packed import field, list_of
 from ooc.engine.storage.paged import Paged
 from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, dispersion_of
-from ooc.graph.paged_graph import edge_length
+from ooc.graph.paged_graph import edge_field, edge_length
 from ooc.mapping.evidence import COUNT, ITEM, NO_MATE, PAIR_MODE, edge_on, marked_step, steps_in
-from ooc.scoring.walks import EXIT, KIND, MODE, STEP, Scene, Walker, depth_of, end_of, exit_to
+from ooc.scoring.walks import EXIT, KIND, MODE, STEP, WALK_EDGE, Scene, Walker, depth_of, end_of, exit_to
 from ooc.thresholds import scoring as limits
 
 # The terms of an exit's score, and their `total`. Deficits are counted apart for short and for long inserts.
-# `sure_fragments` are those from edges that are surely unique, and `sure_reads` the reads among them.
+# `sure_fragments` are those from edges that are surely unique, and `sure_reads` the reads among them. By their pairs the
+# walk is `offset` bases too long, with this `variance`.
 SCORE = row_layout(
-    "total", "support", "short_deficit", "long_deficit", "long_reads", "copies",
-    "sure_fragments", "sure_reads", "long_pairs", "long_expected",
+    "total", "support", "short_deficit", "long_deficit", "sizes", "long_reads", "copies",
+    "sure_fragments", "sure_reads", "long_pairs", "long_expected", "offset", "variance",
 )  # fmt: skip
+# The pairs from unique sequence, weighed by the precision of their library, and by how much their inserts exceed its mean.
+_SIZES = row_layout("pairs", "weight", "excess")
 _CLASSES = 2 * limits.MAX_SOURCES
 
 
@@ -41,6 +45,7 @@ class Tally(NamedTuple):
     """Room to count in. `seen` has a row for each exit's short inserts, and one for its long ones, by class.
 
     `expected` has those two rows for one exit. `voters` has a row for each exit and `lacking` one in all, by step.
+    `sizes` has a row of _SIZES for each exit, and a last one for what is expected.
     """
 
     seen: FloatRows
@@ -48,13 +53,21 @@ class Tally(NamedTuple):
     voters: FloatRows
     met: FloatRows
     lacking: Floats
+    sizes: FloatRows
     is_searched: Ints
 
 
 def new_tally() -> Tally:
     by_step = (limits.MAX_EXITS, limits.MAX_SOURCES)
     classes = np.empty((2 * limits.MAX_EXITS, _CLASSES)), np.empty((2, _CLASSES))
-    return Tally(*classes, np.empty(by_step), np.empty(by_step), np.empty(by_step[1]), np.empty(by_step[1], np.int64))
+    return Tally(
+        *classes,
+        np.empty(by_step),
+        np.empty(by_step),
+        np.empty(by_step[1]),
+        np.empty((limits.MAX_EXITS + 1, len(_SIZES))),
+        np.empty(by_step[1], np.int64),
+    )
 
 
 @subroutine
@@ -86,18 +99,16 @@ def _fits(stretch: int, leeway: Ints) -> bool:
 
 
 @subroutine
-def _mate_exits(scene: Scene, mate: int, walk: Rows, first: int, exits: Rows, expected: int, leeway: Ints) -> int:
-    """A bit for each exit that the mate takes, at a distance that its insert allows.
+def _mate_exits(
+    scene: Scene, mate: int, walk: Rows, first: int, exits: Rows, expected: int, leeway: Ints
+) -> tuple[int, int]:
+    """A bit for each exit that the mate takes at a distance that its insert allows, and how much longer that insert is
+    than the mean.
 
     `expected` is where the mate's marked edge should start. A mate that reaches back to the row `first` says by itself
-    all that the pair does. One that fits on the walk as it stands is no evidence of a further turn round a loop.
+    all that the pair does.
     """
-    taken, marked, steps = 0, marked_step(mate), scene.evidence.steps
-    is_behind = False
-    for row in range(first, len(walk)):
-        is_behind |= walk[row, STEP.edge] == edge_on(steps, mate, marked) and _fits(
-            walk[row, STEP.start] - expected, leeway
-        )
+    taken, excess, marked, steps = 0, 0, marked_step(mate), scene.evidence.steps
     for step in range(steps_in(mate)):
         way = exit_to(exits, edge_on(steps, mate, step))
         if way >= 0 and (step == 0 or edge_on(steps, mate, step - 1) == walk[-1, STEP.edge]):
@@ -106,9 +117,9 @@ def _mate_exits(scene: Scene, mate: int, walk: Rows, first: int, exits: Rows, ex
             for other in range(min(step, marked), max(step, marked)):
                 between += edge_length(scene.graph.edges, edge_on(steps, mate, other)) - exits[way, EXIT.overlap]
             stretch = end_of(walk, -1) - exits[way, EXIT.overlap] + (between if marked > step else -between) - expected
-            if back > first and _fits(stretch, leeway) and not (marked >= step and is_behind):
-                taken |= 1 << way
-    return taken
+            if back > first and _fits(stretch, leeway):
+                taken, excess = taken | 1 << way, stretch
+    return taken, excess
 
 
 @inlined
@@ -129,6 +140,13 @@ def _is_counted_at(walk: Rows, source: int, first: int, step: int) -> bool:
 
 
 @subroutine
+def _add_sizes(sizes: Floats, pairs: float, weight: float, excess: float) -> None:
+    sizes[_SIZES.pairs] += pairs
+    sizes[_SIZES.weight] += weight
+    sizes[_SIZES.excess] += weight * excess
+
+
+@subroutine
 def _count_source(
     scene: Scene, walk: Rows, source: int, exits: Rows, turn: int, tally: Tally, scores: FloatRows
 ) -> None:
@@ -145,14 +163,18 @@ def _count_source(
         if first < 0:
             continue
         count_and_mode = field(evidence.items, item, ITEM.count_and_mode)
-        count, is_long, supports = float(bits_of(count_and_mode, COUNT)), 0, True
+        count, is_long, supports, excess, weight = float(bits_of(count_and_mode, COUNT)), 0, True, 0, 0.0
         if crosses:
             way = exit_to(exits, edge_on(evidence.steps, own, step + 1))
             taken = 1 << way if way >= 0 and _is_counted_at(walk, source, first, marked_step(own)) else 0
         else:
             leeway = scene.sampling.modes[bits_of(count_and_mode, PAIR_MODE)]
             expected = end_of(walk, source) + field(evidence.items, item, ITEM.gap)
-            taken, is_long = _mate_exits(scene, mate, walk, first, exits, expected, leeway), leeway[MODE.is_long]
+            taken, excess = _mate_exits(scene, mate, walk, first, exits, expected, leeway)
+            # Mates that fit on one edge as they lie are no evidence of a way round to it again.
+            if taken and edge_on(evidence.steps, mate, marked_step(mate)) == walk[source, STEP.edge]:
+                taken *= not _fits(walk[source, STEP.start] - expected, leeway)
+            is_long, weight = leeway[MODE.is_long], count / leeway[MODE.sd] ** 2
             supports = 2 * turn > leeway[MODE.below] + leeway[MODE.above]
         voter = _most_trusted(walk, first, last) if taken else 0
         votes = count * supports * (scene.sampling.read_share if crosses else 1.0)
@@ -165,6 +187,8 @@ def _count_source(
                 scores[way, SCORE.sure_fragments] += votes * is_sure
                 scores[way, SCORE.sure_reads] += votes * is_sure * crosses
                 scores[way, SCORE.long_pairs] += count * is_long
+                if is_sure and weight:
+                    _add_sizes(tally.sizes[way], count, weight, excess)
 
 
 @inlined
@@ -185,12 +209,43 @@ def _ending_between(low: int, high: int, nearest: float, farthest: float, kind: 
     return max(0.0, _beyond(nearest - high, kind) - _beyond(nearest - low, kind) - too_long)
 
 
+@subroutine
+def _excess_between(low: int, high: int, nearest: float, farthest: float, kind: Floats) -> float:
+    """By how much the inserts of those fragments exceed the mean of all, on average."""
+    mean, scale = kind[KIND.mean], math.sqrt(2) * kind[KIND.sd]
+    near = math.erf((nearest - low - mean) / scale) - math.erf((nearest - high - mean) / scale)
+    far = math.erf((farthest - low - mean) / scale) - math.erf((farthest - high - mean) / scale)
+    return kind[KIND.sd] ** 2 * (near - far) / 2 / _ending_between(low, high, nearest, farthest, kind)  # type: ignore[no-any-return]
+
+
+@subroutine
+def _measure_offset(seen: Floats, expected: Floats, score: Floats) -> None:
+    """Only the longer inserts reach across, so their mean is compared with that of those expected."""
+    score[SCORE.variance] = math.inf
+    if seen[_SIZES.pairs] and expected[_SIZES.pairs] >= 1:
+        score[SCORE.offset] = (
+            seen[_SIZES.excess] / seen[_SIZES.weight] - expected[_SIZES.excess] / expected[_SIZES.weight]
+        )
+        score[SCORE.variance] = (1 + seen[_SIZES.pairs] * limits.INSERT_BIAS**2) / seen[_SIZES.weight]
+
+
 @inlined
-def _known_depth(walk: Rows, first: int, last: int, target: int, tally: Tally) -> float:
-    """The least depth of these steps, or 0 unless all their fragments were counted."""
+def size_cost(offset: float, variance: float) -> float:
+    return min(limits.MAX_TRUST, offset * offset / variance / 2)
+
+
+@inlined
+def _known_depth(walk: Rows, first: int, last: int, exit_edge: int, tally: Tally) -> float:
+    """The least depth of these steps, or 0 unless all their fragments were counted.
+
+    Pairs whose reads have one path are not kept. So none are known on an earlier turn round a loop, at the edge that
+    the walk ends on or at `exit_edge`. For reads that is -1.
+    """
     depth, is_listed, is_searched = walk[first, STEP.depth], False, True
     for row in range(first, last + 1):
-        if walk[row, STEP.is_guess] or tally.is_searched[row] > 1 or walk[row, STEP.edge] >> 1 == target >> 1:
+        edge = walk[row, STEP.edge] >> 1
+        is_earlier_turn = edge == exit_edge >> 1 or (row < len(walk) - 1 and edge == walk[-1, STEP.edge] >> 1)
+        if walk[row, STEP.is_guess] or (is_earlier_turn and exit_edge >= 0):
             return 0.0
         depth = min(depth, walk[row, STEP.depth])
         is_listed, is_searched = is_listed or walk[row, STEP.is_listed] > 0, is_searched and tally.is_searched[row] > 0
@@ -217,9 +272,13 @@ def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, kind: Floats, tal
         else:
             count = _ending_between(low, high, max(fork, following + length), farthest, kind)
         if count > 1e-3 and last >= first:
-            count *= kind[KIND.rate] * min(depth, _known_depth(walk, first, last, target, tally))
+            count *= kind[KIND.rate] * min(depth, _known_depth(walk, first, last, -1 if is_read else target, tally))
             tally.expected[int(kind[KIND.is_long]), first + last + is_read] += count
-            tally.lacking[_most_trusted(walk, first, last)] += count
+            voter = _most_trusted(walk, first, last)
+            tally.lacking[voter] += count
+            if not is_read and walk[voter, STEP.trust] >= COST_UNITS * limits.MIN_ALLELE_TRUST:
+                excess = _excess_between(low, high, max(fork, following + length), farthest, kind)
+                _add_sizes(tally.sizes[-1], count, count / kind[KIND.sd] ** 2, excess)
         low = high
 
 
@@ -260,20 +319,18 @@ def weigh_fragments(
     near, ways = walk[first:], len(exits)
     tally.seen[: 2 * ways, : 2 * len(near)] = 0
     tally.voters[:ways, : len(near)] = 0
+    tally.sizes[:ways] = 0
     tally.met[:ways, : len(near)] = 0
     for source in range(len(near)):
         start, end = list_of(scene.evidence.starts, near[source, STEP.edge])
-        is_searched = near[source, STEP.is_listed] > 0 or end - start <= limits.MAX_REPEAT_ITEMS
+        is_searched = near[source, STEP.is_listed] > 0 or end - start <= scene.sampling.max_items
         tally.is_searched[source] = is_searched and not near[source, STEP.is_guess]
         if tally.is_searched[source]:
             _count_source(scene, near, source, exits, turn, tally, scores)
-        # Pairs with both reads on one edge are not kept, so none are expected of an edge that the walk passes twice.
-        for before in range(source):
-            if near[before, STEP.edge] >> 1 == near[source, STEP.edge] >> 1:
-                tally.is_searched[before] = 2
     for way in range(ways):
         tally.expected[:, : 2 * len(near)] = 0
         tally.lacking[: len(near)] = 0
+        tally.sizes[-1] = 0
         depth = min(
             walker.depth,
             max(depth_of(scene.graph.edges, exits[way, EXIT.target]), limits.MIN_EXPECTED_SHARE * walker.depth),
@@ -289,6 +346,37 @@ def weigh_fragments(
                 scores[way, SCORE.support] += support_of(tally.voters[way, row], tally.voters[:ways, row].sum(), trust)
                 lacking = limits.REQUIRED_SHARE * tally.lacking[row] - limits.STRAY_SCORE * tally.met[way, row]
                 short = max(short, lacking - long)
+        # All the pairs that end on a unique edge are the walk's own.
+        is_unique = edge_field(scene.graph.edges, exits[way, EXIT.target], WALK_EDGE.trust) > 0
+        tally.sizes[way, _SIZES.pairs] *= is_unique
+        _measure_offset(tally.sizes[way], tally.sizes[-1], scores[way])
+        scores[way, SCORE.sizes] = -size_cost(scores[way, SCORE.offset], scores[way, SCORE.variance])
         scores[way, SCORE.short_deficit] = _overdispersed(short, walker)
         scores[way, SCORE.long_deficit] = _overdispersed(long, walker)
         scores[way, SCORE.long_expected] = tally.expected[1, : 2 * len(near)].sum()
+
+
+@subroutine
+def mates_cost(scene: Scene, walk: Rows) -> float:
+    """Minus the log likelihood of the places of the mates of the reads on a finished walk's first edge, which is unique.
+
+    Inside a loop a mate may lie on any turn, so only a whole walk shows whether all of them have a place that fits.
+    """
+    evidence, cost = scene.evidence, 0.0
+    for item in range(*list_of(evidence.starts, walk[0, STEP.edge])):
+        mate, count_and_mode = field(evidence.items, item, ITEM.mate), field(evidence.items, item, ITEM.count_and_mode)
+        if mate == NO_MATE:
+            continue
+        expected, marked, density = end_of(walk, 0) + field(evidence.items, item, ITEM.gap), marked_step(mate), 0.0
+        sd = scene.sampling.modes[bits_of(count_and_mode, PAIR_MODE), MODE.sd]
+        for row in range(1, len(walk)):
+            if walk[row, STEP.edge] == edge_on(evidence.steps, mate, marked) and (
+                min(
+                    _follow(evidence.steps, mate, marked, walk, row, -1)[0],
+                    _follow(evidence.steps, mate, marked, walk, row, 1)[0],
+                )
+                >= 0
+            ):
+                density += math.exp(-(((walk[row, STEP.start] - expected) / sd) ** 2) / 2)
+        cost -= bits_of(count_and_mode, COUNT) * math.log(limits.CHIMERA_DENSITY + density)
+    return cost

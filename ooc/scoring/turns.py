@@ -1,17 +1,20 @@
-"""What depth says of the number of turns that a walk makes round a loop, as in a tandem array.
+"""What depth and inserts say of the number of turns that a walk makes round a loop, as in a tandem array.
 
 A ---->(@)----> B   The loop's k-mers were read as often as all the turns spell them. So its whole depth is weighed at
                     once. Conservation cannot tell more, for one more turn conserves every copy.
 """
 
+import math
 from typing import NamedTuple
 
 from ooc.engine.jit.kernels import Rows, subroutine
 from ooc.engine.sort.rows import bits_of
 from ooc.engine.storage.paged import Paged
 from ooc.graph.paged_graph import PagedGraph, edge_field
+from ooc.scoring.fragments import size_cost
 from ooc.scoring.shapes import SEVERAL, is_among, search_tangle
 from ooc.scoring.walks import STEP, USES, WALK_EDGE, Walker, depth_of, misfit, state_of
+from ooc.thresholds.scoring import MAX_TURNS
 
 
 class Loop(NamedTuple):
@@ -44,10 +47,16 @@ def loop_at(graph: PagedGraph, states: Paged, fork: int, steps: Rows, tangles: R
 
 
 @subroutine
-def turn_costs(loop: Loop, turn: int, walker: Walker, read_kmers: int) -> tuple[float, float]:
-    """The cost of the loop's depth if it is left now, and the least with any more turns of this length."""
-    per_kmer = walker.depth / loop.kmers
-    turns = max(1, int((loop.depth / per_kmer - loop.spelt) / turn))
-    fewer = misfit(loop.depth, per_kmer * (loop.spelt + turns * turn), loop.kmers, walker, read_kmers)
-    more = misfit(loop.depth, per_kmer * (loop.spelt + (turns + 1) * turn), loop.kmers, walker, read_kmers)
-    return misfit(loop.depth, per_kmer * max(1, loop.spelt), loop.kmers, walker, read_kmers), min(fewer, more)
+def turn_costs(
+    loop: Loop, turn: int, offset: float, variance: float, walker: Walker, read_kmers: int
+) -> tuple[float, float]:
+    """The cost of leaving the loop now, and the least after any more turns of this length.
+
+    By the pairs that span the loop, the walk would now be `offset` bases too long, with this variance.
+    """
+    per_kmer, leaving, staying = walker.depth / loop.kmers, 0.0, math.inf
+    for turns in range(min(MAX_TURNS, 3 + max(0, int((loop.depth / per_kmer - loop.spelt) / turn)))):
+        cost = misfit(loop.depth, per_kmer * max(1, loop.spelt + turns * turn), loop.kmers, walker, read_kmers)
+        cost += size_cost(offset + turns * turn, variance)
+        leaving, staying = (leaving, min(staying, cost)) if turns else (cost, staying)
+    return leaving, staying

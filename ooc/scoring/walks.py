@@ -49,14 +49,14 @@ EXIT = row_layout("target", "overlap")
 # Reads by themselves have a `mean` of 0.
 KIND = row_layout("rate", "mean", "sd", "read_length", "is_long")
 # A mode of pairs: how far an insert may lie below and above its mean.
-MODE = row_layout("below", "above", "is_long")
+MODE = row_layout("below", "above", "sd", "is_long")
 _PROFILE = row_layout(*EDGE_PROFILES.columns)
 
 
 class Sampling(NamedTuple):
     """How the reads sample the genome. `reach` is how far behind a fork an edge can lie and still know about it.
 
-    Where mates overlap, a read is only `read_share` of a fragment.
+    Where mates overlap, a read is only `read_share` of a fragment. A repeat with more than `max_items` is not searched.
     """
 
     k: int
@@ -65,6 +65,7 @@ class Sampling(NamedTuple):
     read_share: float
     kinds: FloatRows
     modes: Rows
+    max_items: int = limits.MAX_REPEAT_ITEMS
 
 
 class Walker(NamedTuple):
@@ -113,6 +114,7 @@ def sampling_of(facts: AfterThread) -> Sampling:
         (
             mode["mean"] - mode["low"] + mode["sd"],
             mode["high"] - mode["mean"] + mode["sd"],
+            max(1, mode["sd"]),
             mode["mean"] >= limits.MIN_LONG_INSERT,
         )
         for mode in facts["pair_modes"]
@@ -150,14 +152,18 @@ def page_graph(job: Job[Any], with_bases: bool) -> PagedGraphFiles:
         job.table(LINKS),
         job.table(EDGES) if with_bases else None,
     )
-    return job.run("walk-graph", _page, *tables)
+    # Mate pairs thin out towards a molecule's ends, so their share says nothing of the molecule.
+    has_profiles = all(mode["mean"] < limits.MIN_LONG_INSERT for mode in job.facts["pair_modes"])
+    return job.run("walk-graph", _page, *tables, has_profiles)
 
 
-def _page(task: Task, copies: Table, profiles: Table, links: Table, edges: Table | None) -> PagedGraphFiles:
+def _page(
+    task: Task, copies: Table, profiles: Table, links: Table, edges: Table | None, has_profiles: bool
+) -> PagedGraphFiles:
     def described(cursor: Cursor) -> Iterator[Rows]:
         for edge in (named(EDGE_COPY, rows) for rows in copies.rows(*EDGE_COPY._fields)):
             found, depth = named(_PROFILE, cursor.find(edge.id)), DEPTH_UNITS * edge.kmer_count // edge.kmers
-            profile = found.profile * (found.reads >= limits.MIN_PROFILE_READS)
+            profile = found.profile * (found.reads >= limits.MIN_PROFILE_READS) * has_profiles
             yield np.column_stack(
                 [edge.length, edge.kmers, depth, edge.molecule, edge.costs, edge.role, trust_in(edge), profile]
             )

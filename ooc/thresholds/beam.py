@@ -11,6 +11,8 @@ CLEAR_LEAD = round(100 * MARGIN)
 ERROR_COPIES = 0.03
 # An edge of more than so many reads' k-mers is too long to be an error, or to lie in a walk by chance.
 MIN_LONG_EDGE_READS = 2
+# These commands are for hard repeats, so they search the fragments of far larger ones than a genome's walks do.
+MAX_CLOUD_ITEMS = 20_000
 # Each new base takes so much off a walk's running penalty, and a walk ends when that passes the limit.
 PENALTY_DECAY_PER_BASE, MAX_RUNNING_PENALTY = 2, 3000
 # Walks whose penalties are this close cannot be told apart, and a step of a true walk often has the second by chance.

@@ -45,6 +45,9 @@ MIN_CLIPPED_READS, MIN_DISCORDANT_PAIRS, MAX_SPANNING = 4, 5, 1
 MIN_UNOPPOSED_PAIRS, READS_PER_UNOPPOSED_PAIR = 2, 2
 # A false join lies in a stretch that its two sides share, so a pair goes across only with this many bases on each side.
 FRAGMENT_MARGIN = 40
+# A place that so few reads cover and nothing goes across is broken if a repeated seed lies within so many bases,
+# and its draft has no more than this depth.
+MAX_THIN_READS, REPEAT_REACH, MAX_THIN_DEPTH = 6, 80, 10
 # A chimeric fragment gives this many reads across its junction, with its mate or a duplicate. A read of another
 # library confirms a place if it has this many bases on each side.
 MAX_CHIMERIC_READS, CONFIRMING_BASES = 4, 10

@@ -51,19 +51,19 @@ MAX_SINGLE_COPIES = 1.4
 MAX_SINGLE_DEVIATIONS = 2.5
 # A molecule is handed from backbone to backbone so many times. A long one takes it only from a host that is so many
 # times as weighty, and a host that is far too deep loses the third number from the log of its weight.
-HOSTING_ROUNDS, MIN_HOST_RATIO, DEEP_HOST_HANDICAP = 3, 4, 3
+HOSTING_ROUNDS, MIN_HOST_RATIO, DEEP_HOST_HANDICAP = 5, 4, 3
 # The two ways of a bubble meet within so many landings each.
 MAX_LANDINGS = 3
 # Two alleles differ in length by up to so many bases and this share of it, and in depth by up to this factor.
 MAX_ALLELE_INDEL, MAX_INDEL_SHARE, MAX_ALLELE_RATIO = 50, 0.1, 3
-# A molecule with so many alleles a base is diploid.
-MIN_HETEROZYGOSITY = 1e-4
+# A molecule with so many alleles a base is diploid, beyond the few that hot spots of errors give anywhere.
+MIN_HETEROZYGOSITY, CHANCE_ALLELES = 1e-4, 4
 # A block is made of paralogs, up to so many, if this share of it is single copies.
 MAX_PARALOG_COPIES, MIN_SINGLE_SHARE = 4.5, 0.2
 # Reads can follow each of two genomes that differ by this much, unless one is so many times as deep. Together they
 # have at most so many times the depth of a block that is mostly one of them.
 MIN_RELATIVE_DIVERGENCE, MAX_RELATIVE_RATIO, MAX_RELATED_COPIES = 0.0055, 4, 2.5
-# A molecule that is more times as deep than that has a relative only where a long backbone of this depth leads into it.
+# A long backbone of at least this depth is the relative of a clearly deeper molecule that it leads into.
 MIN_LINKED_RELATIVE_DEPTH = 5
 # An arm is the relative's within this factor of its depth.
 MAX_RELATIVE_SPREAD = 2.5

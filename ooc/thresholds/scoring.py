@@ -17,12 +17,16 @@ STRAY_SCORE = 3.0
 REQUIRED_SHARE, CHANCE_DEFICIT = 0.9, 2.0
 # The number of fragments varies beyond chance by at least this share of its square.
 MIN_FRAGMENT_DISPERSION = 0.02
+# The mean of many inserts is off by about this share of a deviation, since their distribution is not quite normal.
+INSERT_BIAS = 0.1
+# The relative density of a pair that fits nowhere, as a chimera does.
+CHIMERA_DENSITY = 0.02
 # An exit thinner than the walk expects fewer fragments, but no less than this share of them.
 MIN_EXPECTED_SHARE = 0.5
 # A repeat with more distinct fragments than this has too many copies to lack any, and is not searched.
 MAX_REPEAT_ITEMS = 600
 # The evidence comes from at most so many of a walk's last edges.
-MAX_SOURCES = 128
+MAX_SOURCES = 512
 # From this mean insert on, a library's deficit is counted apart.
 MIN_LONG_INSERT = 1000
 # Reads with no more k-mers than this are seldom placed, so none are expected.
@@ -61,8 +65,8 @@ MIN_ALLELE_FRAGMENTS, MIN_ALLELE_TRUST = 2, 4.0
 MAX_ALLELE_BASES, MAX_REJOIN_BASES = 1000, 5000
 # In a repeat family an edge adds only a few bases, so it takes this many to see past a variant.
 LOOK_AHEAD = 64
-# These bound the work: the exits of one edge, and the edges of a tangle that is searched.
-MAX_EXITS, MAX_TANGLE_EDGES = 16, 128
+# These bound the work: the exits of one edge, the edges of a tangle that is searched, and the turns of a loop.
+MAX_EXITS, MAX_TANGLE_EDGES, MAX_TURNS = 16, 128, 64
 
 # Joins across gaps
 

@@ -2,12 +2,16 @@
 -- reads contradict. A segment is known by its start, `low`. `depth` is its mean read depth, and `counted` its bases
 -- inside the margins that binners leave out. `spliced` drafts are not cut, for the pairs of their isoforms disagree.
 WITH whole AS MATERIALIZED (SELECT id AS draft, id + length AS draft_end FROM drafts WHERE start = 0),
+thin AS (
+    SELECT draft FROM depth_sums ASOF JOIN whole ON position >= draft GROUP BY draft, draft_end HAVING sum(aligned) <= $max_thin_depth * (draft_end - draft)
+),
 bounds AS MATERIALIZED (
     SELECT draft, draft_end, low, lead(low, 1, draft_end) OVER (PARTITION BY draft ORDER BY low) AS high
     FROM (
         SELECT draft, draft_end, draft AS low FROM whole
         UNION
         SELECT draft, draft_end, position FROM breaks ASOF JOIN whole ON position >= draft WHERE position < draft_end AND NOT $spliced
+            AND (if_thin = 0 OR draft IN (FROM thin))
     )
 ),
 sums AS (
