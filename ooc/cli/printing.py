@@ -47,6 +47,9 @@ def print_json(columns: Sequence[str], rows: Iterable[Row]) -> None:
     print("[]" if opening == "[" else "]")
 
 
+PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}
+
+
 def _shortened(row: Row) -> Row:
     def ends(found: re.Match[str]) -> str:
         return f"{found[0][:SHOWN_BASES]}...{found[0][-SHOWN_BASES:]} ({len(found[0]):,} bases)"

@@ -4,8 +4,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Exit, Option
 
@@ -29,21 +28,13 @@ DESCRIBE contigs;  List a table's columns.
 .tables            List the tables.
 .help              Show this.
 .quit              Leave."""
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
-
-PRINTERS = {Format.table: printing.print_table, Format.csv: printing.print_csv, Format.json: printing.print_json}
+Format = Literal["table", "csv", "json", "fasta"]
 
 
 def sql(
     run: RunFolder,
     query: Annotated[str | None, Argument(metavar="[QUERY]", help="Without one, a prompt opens.")] = None,
-    form: Annotated[Format, Option("--format", help="How to print the rows.")] = Format.table,
+    form: Annotated[Format, Option("--format", help="How to print the rows.")] = "table",
     threads: Threads = None,
     memory: Annotated[str | None, Option("-m", "--memory", metavar="SIZE", help="[default: the run's cap]")] = None,
 ) -> None:
@@ -51,11 +42,11 @@ def sql(
 
     def answer(text: str) -> None:
         # Opened for each entry, to show what a running job has finished by then.
-        with _reported(), closing(open_viewer(readable_store(run.resolve()), memory, threads)) as viewer:
+        with _reported(), closing(open_viewer(store := readable_store(run.resolve()), memory, threads)) as viewer:
             if query is None and sys.stdin.isatty():
                 exits.on_interrupt[:] = [viewer.connection.interrupt]
             for statement in viewer.statements(text):
-                _print(viewer, statement, form)
+                _print(viewer, statement, form, bool(store.state.settings.get("prefix")))
 
     Store.open(run)
     if query is not None:
@@ -71,12 +62,16 @@ def sql(
     raise Exit(int(failed and not sys.stdin.isatty()))
 
 
-def _print(viewer: "Viewer", statement: str, form: Format) -> None:
+def _print(viewer: "Viewer", statement: str, form: Format, for_ncbi: bool) -> None:
     reader = viewer.query(statement).to_arrow_reader(ROWS_PER_BATCH)
-    if reader.schema.names == ["explain_key", "explain_value"] and form is Format.table:
+    if reader.schema.names == ["explain_key", "explain_value"] and form == "table":
         print(*reader.read_all()["explain_value"].to_pylist(), sep="\n")
+    elif form == "fasta":
+        from ooc.output.fasta import query_lines
+
+        sys.stdout.writelines(query_lines(reader.schema, reader, for_ncbi))
     else:
-        PRINTERS[form](reader.schema.names, (row for batch in reader for row in _rows(batch)))
+        printing.PRINTERS[form](reader.schema.names, (row for batch in reader for row in _rows(batch)))
     sys.stdout.flush()
 
 

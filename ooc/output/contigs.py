@@ -160,5 +160,5 @@ STAGE = Stage(
     (CONTIGS, SCAFFOLDS, *_FROM_QUERIES),
     _SETTINGS,
     ("contigs.fasta", "scaffolds.fasta", "scaffolds.agp", "graph.gfa", "depths.tsv"),
-    version=4,
+    version=5,
 )
