@@ -28,6 +28,7 @@ def assemble(
     nanopore: Sequence[Lanes] = (),
     pacbio: Sequence[Lanes] = (),
     trusted_contigs: Sequence[Lanes] = (),
+    exclude: Sequence[Location] = (),
     orientations: Mapping[int, str] | None = None,
     trim: bool = True,
     phred_offset: int | None = None,
@@ -71,6 +72,7 @@ def assemble(
             nanopore=nanopore,
             pacbio=pacbio,
             trusted_contigs=trusted_contigs,
+            exclude=exclude,
             may_be_gone=Store.exists(checked_folder(output)),
         )
         settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)

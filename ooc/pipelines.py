@@ -85,6 +85,8 @@ PIPELINES["overlap"] = {
 }
 # Stages that a run has only where this setting is used.
 OPTIONAL_STAGES = {"long_reads": "long_reads", "thread_long": "long_reads"}
+# Stages that another module provides where this setting is used.
+REPLACED_STAGES = {"reads": ("exclude", "exclusion.stage")}
 SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 # Packages whose kernels a pipeline uses without running a stage of theirs.
 BORROWED_PACKAGES = {
@@ -124,7 +126,8 @@ def disk_rates(pipeline: str, settings: dict[str, Any]) -> DiskRates:
 
 
 def kernel_packages(pipeline: str, settings: dict[str, Any]) -> list[str]:
-    own = (PIPELINES[pipeline][stage].split(".")[0] for stage in plan_of(pipeline, settings))
+    modules = [*(PIPELINES[pipeline][stage] for stage in plan_of(pipeline, settings)), *_replaced(settings).values()]
+    own = (module.split(".")[0] for module in modules)
     return list(dict.fromkeys([*SHARED_PACKAGES, *BORROWED_PACKAGES.get(pipeline, ()), *own]))
 
 
@@ -133,6 +136,12 @@ def plan_of(pipeline: str, settings: dict[str, Any]) -> list[str]:
     return [name for name in PIPELINES[pipeline] if name not in OPTIONAL_STAGES or settings.get(OPTIONAL_STAGES[name])]
 
 
-def stages_of(pipeline: str) -> list["Stage"]:
+def stages_of(pipeline: str, settings: dict[str, Any] | None = None) -> list["Stage"]:
     """Every stage that a run of this pipeline may have."""
-    return [importlib.import_module(f"ooc.{module}").STAGE for module in PIPELINES[pipeline].values()]
+    replaced = _replaced(settings or {})
+    modules = (replaced.get(name, module) for name, module in PIPELINES[pipeline].items())
+    return [importlib.import_module(f"ooc.{module}").STAGE for module in modules]
+
+
+def _replaced(settings: dict[str, Any]) -> dict[str, str]:
+    return {name: module for name, (setting, module) in REPLACED_STAGES.items() if settings.get(setting)}

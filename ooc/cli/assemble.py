@@ -16,6 +16,9 @@ from ooc.runs.settings import chosen_method, method_settings, sample_settings
 NOTES, NUMBERED = "ooc.notes", "ooc.numbered"
 log = logging.getLogger("ooc")
 
+Exclude = Annotated[
+    list[str] | None, Option("--exclude", metavar="FASTA", help="Drop the reads that match this, as a host or PhiX.")
+]
 K = Annotated[int | None, Option("-k", metavar="K", help="An odd k from 15 to 127. [default: from the data]")]
 MinCount = Annotated[
     int | None, Option("--min-count", metavar="N", help="The threshold of the k-mer count. [default: from the data]")
@@ -50,6 +53,7 @@ def assemble(
     nanopore: shared.Nanopore = None,
     pacbio: shared.Pacbio = None,
     trusted_contigs: shared.TrustedContigs = None,
+    exclude: Exclude = None,
     threads: shared.Threads = None,
     memory: shared.Memory = None,
     tmp_dir: shared.TmpDir = None,
@@ -86,6 +90,7 @@ def assemble(
             nanopore=nanopore,
             pacbio=pacbio,
             trusted_contigs=trusted_contigs,
+            exclude=exclude,
             numbered=context.meta.get(NUMBERED, ()),
             may_be_gone=Store.exists(output),
         )

@@ -8,7 +8,7 @@ reads at a time, so that the work grows with the sum of reads and targets, and t
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -61,12 +61,24 @@ class Seeding:
     max_copies: int = 1
 
 
+class IndexPart(Protocol):
+    """Sorted rows of TARGET_SEED for a range of hashes, as a `Sorted` gives them."""
+
+    @property
+    def low(self) -> int | None: ...
+    @property
+    def high(self) -> int | None: ...
+    @property
+    def total_rows(self) -> int: ...
+    def batches(self, task: Task, share: int) -> Iterator[Rows]: ...
+
+
 @dataclass(frozen=True)
 class SeedIndex:
     """`parts` are sorted rows of TARGET_SEED, each for a range of hashes. `repeats` has rows of REPEATED_SEED."""
 
     seeding: Seeding
-    parts: Sequence[Sorted]
+    parts: Sequence[IndexPart]
     repeats: Sorted | None = None
 
     @property
@@ -78,7 +90,7 @@ class Hits(NamedTuple):
     """Where a task gets its reads' hits: from `rows`, or if there are none, from the only part of the index."""
 
     seeding: Seeding
-    part: Sorted
+    part: IndexPart
     rows: Sorted | None
 
 
@@ -92,13 +104,21 @@ def seeding_for(facts: ReadFacts, length: int, per_read: int, max_copies: int = 
 def index_seeds(job: Job[Any], targets: Table, seeding: Seeding, lists_repeats: bool = False) -> SeedIndex:
     """Index a table that has the columns id, length, start and sequence."""
     seeds = job.gather("targets", job.map("targets", _seed_targets, with_previous(targets), seeding))
-    count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
-    bounds = [None, *((part << 63) // count >> _SLACK << _SLACK for part in range(1, count)), None]
-    ranges = [seeds.between(low, high) for low, high in pairwise(bounds)]
+    ranges = part_ranges(job, seeds)
     parts = job.map("index", _index_part, ranges, seeding)
     repeats = exchange(job, "repeated-seeds", _list_repeated, ranges) if lists_repeats else None
     job.drop(seeds)
     return SeedIndex(seeding, parts, repeats)
+
+
+def part_ranges(job: Job[Any], seeds: Sorted) -> list[Sorted]:
+    """Seeds that are sorted by hash, cut into the ranges of an index's parts."""
+    count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
+    return [seeds.between(low, high) for low, high in pairwise(part_bounds(count))]
+
+
+def part_bounds(count: int) -> list[int | None]:
+    return [None, *((part << 63) // count >> _SLACK << _SLACK for part in range(1, count)), None]
 
 
 def with_previous(targets: Table) -> list[tuple[Table | None, Table]]:
@@ -245,7 +265,7 @@ def _seed_reads(task: Task, reads: Table, seeding: Seeding) -> Sorted:
     return sort_seeds(task, (rows for batch in read_batches(reads) for rows in _read_seeds(task, batch, seeding)))
 
 
-def _look_up_sorted(task: Task, part: Sorted, seeds: Sorted) -> Sorted:
+def _look_up_sorted(task: Task, part: IndexPart, seeds: Sorted) -> Sorted:
     loaded = _load(task, part)
     found = (_found(loaded, rows) for rows in seeds.between(part.low, part.high).batches(task, 8))
     return sort(task, found, HIT, keys=1, share=2)
@@ -260,9 +280,9 @@ class _Part(NamedTuple):
     shift: int
 
 
-def _load(task: Task, part: Sorted) -> _Part:
+def _load(task: Task, part: IndexPart) -> _Part:
     rows, filled = empty_rows(TARGET_SEED, part.total_rows + 1), 0
-    for batch in part.between(None, None).batches(task, 16):
+    for batch in part.batches(task, 16):
         rows[filled : filled + len(batch)] = batch
         filled += len(batch)
     # The last row ends every search.

@@ -12,10 +12,10 @@ from ooc.reads.table import READS, ReadWriter, read_batches, read_shares
 SCRATCH_READS = replace(READS, name="")
 
 
-def renumbered(job: Job[Any], reads: Table, spec: TableSpec) -> Table:
+def renumbered(job: Job[Any], reads: Table, spec: TableSpec, step: str = "renumber") -> Table:
     shares = read_shares(reads, job.budget)
     firsts = accumulate(map(len, shares), initial=0)
-    return Table.joined(job.map("renumber", _renumber, list(zip(shares, firsts, strict=False)), spec))
+    return Table.joined(job.map(step, _renumber, list(zip(shares, firsts, strict=False)), spec))
 
 
 def _renumber(task: Task, share: tuple[Table, int], spec: TableSpec) -> Table:

@@ -32,6 +32,7 @@ class Intake:
 
     def __init__(self, job: Job) -> None:
         self._job, self._libraries = job, job.settings["libraries"]
+        check_libraries(self._libraries)
         self._lanes = [
             [LaneFiles(index, library["kind"], paths) for paths in lanes_of(library)]
             for index, library in enumerate(self._libraries)
@@ -40,11 +41,12 @@ class Intake:
         paths = [path for lane in self._all_lanes for path in lane.paths]
         self._total_bytes = None if any(map(is_pipe, paths)) else sum(map(os.path.getsize, paths))
         self._done_bytes = self._next_id = 0
+        self._suits_tasks = suits_tasks(job, self._all_lanes)
         self.found: dict[int, dict[str, Any]] = {}
 
     def store(self) -> list[list[StoredReads]]:
         """Publish READS. Returns what was stored of each library."""
-        if suits_tasks(self._job, self._all_lanes):
+        if self._suits_tasks:
             return self._store_side_by_side()
         stored = []
         for library in range(len(self._libraries)):
@@ -153,9 +155,17 @@ def _warn_of_copies(by_library: Sequence[Sequence[StoredReads]]) -> None:
         log.warning("library %d repeats reads of library %d, which then count twice; is a file a copy?", number, first)
 
 
+def excluded_from(libraries: Sequence[Facts]) -> Facts:
+    """The totals of what `--exclude` has dropped, in a run that has it."""
+    names = {"excluded_reads", "excluded_bases"} & {*libraries[0]}
+    return {name: sum(library[name] for library in libraries) for name in sorted(names, reverse=True)}
+
+
 def run(job: Job) -> Facts:
-    check_libraries(job.settings["libraries"])
-    intake = Intake(job)
+    return take_in(job, Intake(job))
+
+
+def take_in(job: Job, intake: Intake) -> Facts:
     by_library = intake.store()
     libraries = [
         _described(index + 1, library, by_library[index]) | intake.found.get(index, _BLANK)

@@ -105,7 +105,7 @@ def differences(store: Store, request: Request) -> Iterator[str]:
             was, now = (_libraries_text((each.settings.get(name) or [])[same:], same) for each in (state, request))
             yield f"{name.replace('_', ' ')} were {was}, not {now}"
         elif stored.get(name) != asked.get(name):
-            was, now = _value_text(state.settings.get(name)), _value_text(asked.get(name))
+            was, now = _value_text(state.settings.get(name)), _value_text(request.settings.get(name))
             yield f"{_OPTIONS.get(name, name.replace('_', '-'))} was {was}, not {now}"
     if len(state.inputs) == len(request.inputs):
         for old, new in zip(state.inputs, request.inputs, strict=True):
@@ -159,4 +159,6 @@ def _libraries_text(libraries: list[Library], passed: int) -> str:
 
 
 def _value_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_value_text, value))
     return "unset" if value is None else ("off", "on")[value] if isinstance(value, bool) else str(value)

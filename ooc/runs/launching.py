@@ -213,7 +213,7 @@ def compiled_stages(request: Request | State, budget: Budget | None = None) -> l
     """Import a run's stages, once their kernels are compiled."""
     ensure_compiled(pipelines.kernel_packages(request.pipeline, request.settings), budget)
     plan = pipelines.plan_of(request.pipeline, request.settings)
-    return [stage for stage in pipelines.stages_of(request.pipeline) if stage.name in plan]
+    return [stage for stage in pipelines.stages_of(request.pipeline, request.settings) if stage.name in plan]
 
 
 def run_stages(

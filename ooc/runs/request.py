@@ -36,16 +36,21 @@ class Request:
     @property
     def inputs(self) -> list[str]:
         reads = (path for library in libraries_in(self.settings) for path in paths_of(library))
-        return list(dict.fromkeys([*reads, *self.files]))
+        return list(dict.fromkeys([*reads, *self._other_files]))
+
+    @property
+    def _other_files(self) -> list[str]:
+        return [*self.settings.get("exclude", ()), *self.files]
 
     def check(self) -> None:
         """Refuse inputs that are sure to fail, before any work is done."""
         if "libraries" in self.settings:
             check_libraries(libraries_in(self.settings))
-        for path in self.files:
+        for path in self._other_files:
             if os.path.isdir(path):
                 raise InputError(path, "is a folder, not a file")
-            identify(path)
+            if identify(path) is None and path not in self.files:
+                raise UsageError(f"--exclude: takes a file, which may be compressed, and {shown(path)} is a pipe")
 
     def check_samples(self, together: bool) -> None:
         """Refuse to make one assembly of samples that may be different genomes, unless the user has said how."""

@@ -11,13 +11,14 @@ from itertools import groupby
 from typing import Any
 
 from ooc.engine.errors import UsageError
-from ooc.formats.paths import path_text
+from ooc.formats.paths import STDIN, path_text
 from ooc.reads.file_names import part_key
 from ooc.reads.libraries import (
     LONG_KINDS,
     Lanes,
     Library,
     Location,
+    absolute,
     by_kind,
     checked_orientation,
     has_even_lanes,
@@ -52,6 +53,7 @@ def read_settings(
     nanopore: Sequence[Lanes] = (),
     pacbio: Sequence[Lanes] = (),
     trusted_contigs: Sequence[Lanes] = (),
+    exclude: Sequence[Location] = (),
     numbered: Sequence[Library] = (),
     may_be_gone: bool = False,
 ) -> dict[str, Any]:
@@ -88,7 +90,9 @@ def read_settings(
         "trim": bool(trim),
         "phred_offset": phred_offset and int(phred_offset),
     }
-    return settings | ({"long_reads": by_kind(long)} if long else {})
+    excluded = (path if path == STDIN else absolute(path) for path in map(path_text, _as_list(exclude)))
+    optional = {"long_reads": by_kind(long), "exclude": list(dict.fromkeys(excluded))}
+    return settings | {name: value for name, value in optional.items() if value}
 
 
 def _split_by_insert(libraries: list[Library]) -> list[Library]:

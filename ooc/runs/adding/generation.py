@@ -59,11 +59,15 @@ def resume_add(run: Store, generation: Store, options: Options, budget: Budget, 
         libraries = zip(generation.state.settings.get(setting, ()), sources, strict=True)
         for path in (path for library, origin in libraries if origin is None for path in paths_of(library)):
             if name not in generation.state.stages:
-                require_input(generation, path, None, has_pipes=False)
-                if not is_unchanged(generation.state, path, path):
-                    raise InputError(path, "has changed since it was added; repeat the `ooc add` command")
+                _require_unchanged(generation, path, "it was added; repeat the `ooc add` command")
     if not _build_and_swap(run, generation, options, budget, progress):
         _say_held(run)
+
+
+def _require_unchanged(generation: Store, path: str, since: str) -> None:
+    require_input(generation, path, None, has_pipes=False)
+    if not is_unchanged(generation.state, path, path):
+        raise InputError(path, f"has changed since {since}")
 
 
 def _check_kind(run: Store) -> None:
@@ -88,6 +92,9 @@ def _generation_for(run: Store, batch: Batch) -> Store:
 
 def _build_and_swap(run: Store, generation: Store, options: Options, budget: Budget, progress: Progress) -> bool:
     """Returns whether the batch had any reads that the run lacks. Otherwise the generation is dropped."""
+    if "reads" not in generation.state.stages:
+        for path in generation.state.settings.get("exclude", ()):
+            _require_unchanged(generation, path, "the run began, and added reads must be screened alike")
     began, stages = time.perf_counter(), launching.compiled_stages(generation.state, budget)
     from ooc.engine.execute.runner import names_written
     from ooc.runs.adding.joining import NothingNew

@@ -5,6 +5,7 @@ Each stand-in gives what its stage gives for all the libraries, and so shares it
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate, count
 
 import numpy as np
@@ -45,20 +46,19 @@ class Joining:
     whole_batch: bool
 
     def in_place_of(self, stage: Stage) -> Stage:
-        return replace(stage, run=self._short if stage.name == short_reads.STAGE.name else self._long)
+        return replace(stage, run=partial(self._short if stage.name == short_reads.STAGE.name else self._long, stage))
 
-    def _short(self, job: Job) -> Facts:
+    def _short(self, stage: Stage, job: Job) -> Facts:
         # The old reads have shown that k fits.
-        parts, described = self._joined(
-            replace(job, settings={**job.settings, "k": None}), short_reads.STAGE, "libraries"
-        )
+        parts, described = self._joined(replace(job, settings={**job.settings, "k": None}), stage, "libraries")
         job.publish(READS, *parts)
         sizes = short_reads.sizes_of(job.map("lengths", _count_lengths, parts))
         pairs = zip(described, job.settings["libraries"], strict=True)
-        return {**sizes, "libraries": [facts | library_facts(library) for facts, library in pairs]}
+        libraries = [facts | library_facts(library) for facts, library in pairs]
+        return {**sizes, **short_reads.excluded_from(libraries), "libraries": libraries}
 
-    def _long(self, job: Job) -> Facts:
-        parts, described = self._joined(job, long_reads.STAGE, "long_libraries")
+    def _long(self, stage: Stage, job: Job) -> Facts:
+        parts, described = self._joined(job, stage, "long_libraries")
         job.publish(long_reads.LONG_READS, *parts)
         return {"long_libraries": described}
 
