@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from ooc import __version__
-from ooc.cli import add, assemble, demo, find, finish, folder, limits, sql
+from ooc.cli import add, assemble, demo, find, finish, folder, limits, reads, sql
 from ooc.cli.other_assemblers import Translation
 
 COMMANDS = (
@@ -17,6 +17,7 @@ COMMANDS = (
     folder.tables,
     sql.sql,
     find.find,
+    reads.reads,
     folder.clean,
     limits.limits,
     finish.extend,

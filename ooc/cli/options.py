@@ -52,6 +52,7 @@ Memory = Annotated[
         "-m", "--memory", metavar="SIZE", help="The hard cap, as 512M or 4G. [default: 3/4 of what the job may use]"
     ),
 ]
+RunMemory = Annotated[str | None, Option("-m", "--memory", metavar="SIZE", help="[default: the run's cap]")]
 TmpDir = Annotated[
     Path | None, Option("--tmp-dir", metavar="DIR", help="Where to spill. [default: in RUN]", readable=False)
 ]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Exit, Option
 
 from ooc.cli import exits, printing
-from ooc.cli.options import RunFolder, Threads
+from ooc.cli.options import RunFolder, RunMemory, Threads
 from ooc.engine.errors import OocError
 from ooc.engine.state.store import Store
 from ooc.engine.system.failures import cause_of
@@ -36,7 +36,7 @@ def sql(
     query: Annotated[str | None, Argument(metavar="[QUERY]", help="Without one, a prompt opens.")] = None,
     form: Annotated[Format, Option("--format", help="How to print the rows.")] = "table",
     threads: Threads = None,
-    memory: Annotated[str | None, Option("-m", "--memory", metavar="SIZE", help="[default: the run's cap]")] = None,
+    memory: RunMemory = None,
 ) -> None:
     """Query a run's tables. This only reads, so the run may be at work."""
 

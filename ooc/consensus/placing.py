@@ -15,9 +15,10 @@ from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import Layout, bit_fields, bits_of, empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.storage.tables import Table
+from ooc.facts import ReadFacts
 from ooc.mapping.inserts import FF, FR, RF
 from ooc.mapping.placing import read_bases
-from ooc.mapping.seeds import HIT, PLACE_BITS, REPEATED, Hits, batches_with_hits, target_span
+from ooc.mapping.seeds import HIT, PLACE_BITS, REPEATED, Hits, Seeding, batches_with_hits, seeding_for, target_span
 from ooc.thresholds import consensus
 
 # A piece is a read, or a stretch of one that has no N and fits a row. Its bases follow `details`, on the line's strand.
@@ -41,8 +42,8 @@ HALO = 192
 MAX_DRIFT = 2 * consensus.MAX_INDEL
 MODE = row_layout("orientation", "low", "high", "mean")
 # Where a read lies: its oriented draft and that one's length, its start on the line, and its unique seeds there.
-_PLACE = row_layout("draft", "length", "start", "votes", "kind", "leads", "span", "echoed", "is_whole")
-_NOWHERE = -1
+PLACE = row_layout("draft", "length", "start", "votes", "kind", "leads", "span", "echoed", "is_whole")
+NOWHERE = -1
 
 
 class Windows(NamedTuple):
@@ -52,6 +53,11 @@ class Windows(NamedTuple):
     words: int
 
 
+def seeding_of(facts: ReadFacts) -> Seeding:
+    length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
+    return seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES)
+
+
 def piece_layout(words: int) -> Layout:
     return row_layout("place", "details", *numbered("bases", words))
 
@@ -59,7 +65,7 @@ def piece_layout(words: int) -> Layout:
 def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: list[Rows], details: list[int]) -> Sorted:
     """The pieces of these reads, by window. `modes` has rows of MODE for each library, and `details` its own bits."""
     sorter = Sorter(task, piece_layout(windows.words), keys=1, share=2, slack=WINDOW_SHIFT)
-    places, packed = empty_rows(_PLACE, 2), np.zeros(MAX_PIECE_WORDS + 3, np.int64)
+    places, packed = empty_rows(PLACE, 2), np.zeros(MAX_PIECE_WORDS + 3, np.int64)
     for batch, found in batches_with_hits(task, reads, hits):
         own = modes[batch.library]
         longest = int(np.diff(batch.offsets).max(initial=0))
@@ -81,43 +87,43 @@ def _start_on_line(hit: Ints, seed: int, size: int) -> int:
 @inlined
 def _choose_place(hits: Rows, first: int, end: int, seed: int, size: int, places: Rows, mate: int) -> None:
     """The place that most unique seeds agree on, or else that of the first repeated seed."""
-    places[mate, _PLACE.draft], places[mate, _PLACE.votes] = _NOWHERE, -1
+    places[mate, PLACE.draft], places[mate, PLACE.votes] = NOWHERE, -1
     for hit in range(first, end):
         start, votes = _start_on_line(hits[hit], seed, size), 0
         for other in range(hit, end):
             if hits[other, HIT.target] == hits[hit, HIT.target] and not bits_of(hits[other, HIT.margins], REPEATED):
                 votes += abs(_start_on_line(hits[other], seed, size) - start) <= consensus.MAX_SEED_DRIFT
-        if votes > places[mate, _PLACE.votes]:
+        if votes > places[mate, PLACE.votes]:
             low, high = target_span(hits[hit], seed)
-            places[mate, _PLACE.draft], places[mate, _PLACE.length] = hits[hit, HIT.target], high - low
-            places[mate, _PLACE.start], places[mate, _PLACE.votes] = start, votes
+            places[mate, PLACE.draft], places[mate, PLACE.length] = hits[hit, HIT.target], high - low
+            places[mate, PLACE.start], places[mate, PLACE.votes] = start, votes
             if 2 * votes >= end - first:
                 break
-    places[mate, _PLACE.kind] = UNIQUE if places[mate, _PLACE.votes] > 0 else AMBIGUOUS
-    places[mate, _PLACE.leads :] = 0
+    places[mate, PLACE.kind] = UNIQUE if places[mate, PLACE.votes] > 0 else AMBIGUOUS
+    places[mate, PLACE.leads :] = 0
 
 
 @inlined
-def _are_concordant(places: Rows, first_size: int, second_size: int, modes: Rows) -> bool:
+def are_concordant(places: Rows, first_size: int, second_size: int, modes: Rows) -> bool:
     """Whether two mates lie as a mode of their library has it. If so, the left one is given their fragment."""
-    first, second = places[0, _PLACE.draft], places[1, _PLACE.draft]
-    if first == _NOWHERE or first >> 1 != second >> 1:
+    first, second = places[0, PLACE.draft], places[1, PLACE.draft]
+    if first == NOWHERE or first >> 1 != second >> 1:
         return False
-    ends = places[0, _PLACE.start] + first_size, places[1, _PLACE.start] + second_size
-    left = int(places[1, _PLACE.start] < places[0, _PLACE.start])
-    span = max(ends) - places[left, _PLACE.start]
-    inward = ends[1] > places[0, _PLACE.start] if second & 1 else ends[0] > places[1, _PLACE.start]
+    ends = places[0, PLACE.start] + first_size, places[1, PLACE.start] + second_size
+    left = int(places[1, PLACE.start] < places[0, PLACE.start])
+    span = max(ends) - places[left, PLACE.start]
+    inward = ends[1] > places[0, PLACE.start] if second & 1 else ends[0] > places[1, PLACE.start]
     orientation = FF if first == second else FR if inward else RF
     for mode in range(len(modes)):
         if modes[mode, MODE.orientation] == orientation and span <= modes[mode, MODE.high]:
             if orientation == FR:
-                places[1, _PLACE.echoed], places[0, _PLACE.is_whole] = (
+                places[1, PLACE.echoed], places[0, PLACE.is_whole] = (
                     first_size + second_size - span,
                     span <= first_size,
                 )
-            if max(places[0, _PLACE.votes], places[1, _PLACE.votes]) > 0:
-                places[0, _PLACE.kind] = places[1, _PLACE.kind] = UNIQUE
-                places[left, _PLACE.kind], places[left, _PLACE.leads], places[left, _PLACE.span] = CONCORDANT, 1, span
+            if max(places[0, PLACE.votes], places[1, PLACE.votes]) > 0:
+                places[0, PLACE.kind] = places[1, PLACE.kind] = UNIQUE
+                places[left, PLACE.kind], places[left, PLACE.leads], places[left, PLACE.span] = CONCORDANT, 1, span
             return True
     return False
 
@@ -125,17 +131,40 @@ def _are_concordant(places: Rows, first_size: int, second_size: int, modes: Rows
 @inlined
 def _consult_mate(places: Rows, sure: int, sure_size: int, other_size: int, mean: int, high: int) -> None:
     """From a read that has a place of its own: seek its mate beside it, or note that the mate lies elsewhere."""
-    other, draft, start = 1 - sure, places[sure, _PLACE.draft], places[sure, _PLACE.start]
+    other, draft, start = 1 - sure, places[sure, PLACE.draft], places[sure, PLACE.start]
     leads = 1 - (draft & 1)
     outer = (start if leads else start + sure_size) - (draft >> 1)
-    room = places[sure, _PLACE.length] - outer if leads else outer
-    if places[other, _PLACE.votes] > 0:
+    room = places[sure, PLACE.length] - outer if leads else outer
+    if places[other, PLACE.votes] > 0:
         if room >= high:
-            places[sure, _PLACE.kind], places[sure, _PLACE.leads], places[sure, _PLACE.span] = DISCORDANT, leads, mean
-    elif room >= high or (places[other, _PLACE.draft] == _NOWHERE and room >= mean):
-        places[other, _PLACE.draft], places[other, _PLACE.kind] = draft ^ 1, NEAR_MATE
-        places[other, _PLACE.start] = start + mean - other_size if leads else start + sure_size - mean
-        places[other, _PLACE.leads], places[other, _PLACE.span] = 1 - leads, mean
+            places[sure, PLACE.kind], places[sure, PLACE.leads], places[sure, PLACE.span] = DISCORDANT, leads, mean
+    elif room >= high or (places[other, PLACE.draft] == NOWHERE and room >= mean):
+        places[other, PLACE.draft], places[other, PLACE.kind] = draft ^ 1, NEAR_MATE
+        places[other, PLACE.start] = start + mean - other_size if leads else start + sure_size - mean
+        places[other, PLACE.leads], places[other, PLACE.span] = 1 - leads, mean
+
+
+@inlined
+def place_fragment(
+    offsets: Ints, hits: Rows, hit: int, paired: bool, seed: int, modes: Rows, places: Rows
+) -> tuple[int, int]:
+    """Fill in a row of PLACE for each read of this hit's fragment. Returns its first read, and the next hit."""
+    mates = 1 + paired
+    first = (hits[hit, HIT.read_place] >> PLACE_BITS) // mates * mates
+    for mate in range(mates):
+        begin = hit
+        while hit < len(hits) and hits[hit, HIT.read_place] >> PLACE_BITS == first + mate:
+            hit += 1
+        _choose_place(hits, begin, hit, seed, offsets[first + mate + 1] - offsets[first + mate], places, mate)
+    if paired and len(modes):
+        sizes = offsets[first + 1] - offsets[first], offsets[first + 2] - offsets[first + 1]
+        mean, high = modes[0, MODE.mean], modes[0, MODE.high]
+        is_short = len(modes) == 1 and modes[0, MODE.orientation] == FR and mean <= consensus.MAX_RESCUE_INSERT
+        if not are_concordant(places, sizes[0], sizes[1], modes) and is_short:
+            for mate in range(2):
+                if places[mate, PLACE.votes] > 0:
+                    _consult_mate(places, mate, sizes[mate], sizes[1 - mate], mean, high)
+    return first, hit
 
 
 @inlined
@@ -161,17 +190,17 @@ def _add_piece(packed: Ints, start: int, details: int, windows: Windows, rows: R
 
 @inlined
 def _add_read(read: Bytes, place: Ints, library: int, windows: Windows, packed: Ints, rows: Rows, count: int) -> int:
-    reverse, kind, at = place[_PLACE.draft] & 1, place[_PLACE.kind], 0
+    reverse, kind, at = place[PLACE.draft] & 1, place[PLACE.kind], 0
     pieces = -(-len(read) // (32 * windows.words))
     while at < len(read):
         size = bytes_before(read, at, min(-(-len(read) // pieces), len(read) - at), N)
         if size >= MIN_PIECE_BASES:
             pack(read, at, size, packed[1:])
             details = size | reverse << REVERSED.shift | kind << KIND.shift | library
-            details |= place[_PLACE.leads] << LEADS.shift | place[_PLACE.span] << SPAN.shift
-            details |= min(size, max(0, at + size + place[_PLACE.echoed] - len(read))) << ECHOED.shift
-            details |= (at == 0) << START.shift | (at + size == len(read)) * place[_PLACE.is_whole] << FINISH.shift
-            start = place[_PLACE.start] + (len(read) - at - size if reverse else at)
+            details |= place[PLACE.leads] << LEADS.shift | place[PLACE.span] << SPAN.shift
+            details |= min(size, max(0, at + size + place[PLACE.echoed] - len(read))) << ECHOED.shift
+            details |= (at == 0) << START.shift | (at + size == len(read)) * place[PLACE.is_whole] << FINISH.shift
+            start = place[PLACE.start] + (len(read) - at - size if reverse else at)
             count = _add_piece(packed, start, details, windows, rows, count)
             kind = UNIQUE if kind >= CONCORDANT else kind
         at += size + (at + size < len(read) and read[at + size] == N)
@@ -197,22 +226,9 @@ def _send(
     """Send fragments while `rows` has room for the `most` that one can need. Returns the next hit and the rows."""
     count, mates = 0, 1 + paired
     while hit < len(hits) and count + most <= len(rows):
-        first = (hits[hit, HIT.read_place] >> PLACE_BITS) // mates * mates
+        first, hit = place_fragment(offsets, hits, hit, paired, seed, modes, places)
         for mate in range(mates):
-            begin = hit
-            while hit < len(hits) and hits[hit, HIT.read_place] >> PLACE_BITS == first + mate:
-                hit += 1
-            _choose_place(hits, begin, hit, seed, offsets[first + mate + 1] - offsets[first + mate], places, mate)
-        if paired and len(modes):
-            sizes = offsets[first + 1] - offsets[first], offsets[first + 2] - offsets[first + 1]
-            mean, high = modes[0, MODE.mean], modes[0, MODE.high]
-            is_short = len(modes) == 1 and modes[0, MODE.orientation] == FR and mean <= consensus.MAX_RESCUE_INSERT
-            if not _are_concordant(places, sizes[0], sizes[1], modes) and is_short:
-                for mate in range(2):
-                    if places[mate, _PLACE.votes] > 0:
-                        _consult_mate(places, mate, sizes[mate], sizes[1 - mate], mean, high)
-        for mate in range(mates):
-            if places[mate, _PLACE.draft] != _NOWHERE:
+            if places[mate, PLACE.draft] != NOWHERE:
                 read = codes[offsets[first + mate] : offsets[first + mate + 1]]
                 count = _add_read(read, places[mate], library, windows, packed, rows, count)
     return hit, count

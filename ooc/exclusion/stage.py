@@ -68,7 +68,7 @@ def _store_unmatched(task: Task, batches: Iterable[tuple[ReadBatch, Rows]], seed
 
 
 def matching(hits: Rows, lengths: Ints, seeding: Seeding) -> Any:
-    """Whether the seeds of these hits, which are in order, cover enough of each read, and not all have low complexity."""
+    """Whether these hits, which are in order, cover enough of each read, and not all have low complexity."""
     read, start = hits[:, HIT.read_place] >> PLACE_BITS, hits[:, HIT.read_place] >> 1
     # The starts in two reads lie further apart than any seed is long.
     gained = np.minimum(seeding.length, np.diff(start, prepend=-seeding.length))

@@ -1,0 +1,1 @@
+SELECT id FROM contigs SEMI JOIN names USING (name) WHERE start = 0 ORDER BY id
