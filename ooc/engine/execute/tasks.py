@@ -43,10 +43,13 @@ class Task:
 
     def scratch(self, suffix: str) -> Draft:
         """A file that does not outlive the stage."""
-        folder = self.places.work / self.stage / self.step / self._shard
+        name, folder = f"{self.index}-{len(self._drafts)}.{suffix}", f"{self.step}/{self._shard}/"
         if overflow := len(self._drafts) // TASKS_PER_FOLDER:
-            folder /= f"{self.index}-{overflow}"
-        return self._draft(folder / f"{self.index}-{len(self._drafts)}.{suffix}")
+            folder += f"{self.index}-{overflow}/"
+        elif not self.index:
+            # Most steps of a small run have one task, which takes less time than to make and remove two folders.
+            folder = f"{self.step}."
+        return self._draft(self.places.work / f"{self.stage}/{folder}{name}")
 
     def scratch_folder(self) -> Path:
         """An empty folder for a library's own spills, gone when the task ends."""

@@ -23,6 +23,7 @@ HEARTBEAT_SECONDS = 2.0
 # A holder on another host is dead if it is silent for this long.
 SILENCE_SECONDS = 10.0
 CLOCK_SKEW_SECONDS = 300.0
+_SIGNATURE_BYTES = 1024
 log = logging.getLogger("ooc")
 
 
@@ -135,7 +136,12 @@ def _held_with_heartbeat(path: Path, descriptor: int) -> Iterator[None]:
 
 def _holder(path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(path.read_bytes()))
+        # In three calls of the system, for this is read before every commit.
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            return dict(json.loads(os.read(descriptor, _SIGNATURE_BYTES)))
+        finally:
+            os.close(descriptor)
     except (OSError, ValueError, TypeError):
         return {}
 

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -89,8 +89,9 @@ class Store:
         return cls(folder, state)
 
     def save(self) -> None:
-        record = asdict(self.state)
-        text = json.dumps({"format": FORMAT_VERSION, "crc32": _checksum(record), **record}, indent=1)
+        record = vars(self.state) | {"stages": {name: vars(each) for name, each in self.state.stages.items()}}
+        # With no indent, for only then is the encoder quick, and a small run saves thirty times.
+        text = json.dumps({"format": FORMAT_VERSION, "crc32": _checksum(record), **record})
         files.write_if_changed(self.private / "run.json", text.encode())
 
     @property

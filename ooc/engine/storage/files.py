@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +64,13 @@ class Draft:
     def __init__(self, path: Path, mode: int = 0o666) -> None:
         self.path = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
         self._size = self._crc32 = 0
+        create = partial(open, self.path, "xb", 0, opener=lambda name, flags: os.open(name, flags, mode))
         with naming(self.path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._stream = open(self.path, "xb", 0, opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
+            try:
+                self._stream = create()
+            except FileNotFoundError:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                self._stream = create()
 
     @property
     def closed(self) -> bool:
@@ -101,10 +106,10 @@ def commit(draft: File) -> File:
 
 def rename(draft: File) -> File:
     """Give a closed draft its real name. That outlasts a kill, but a power cut only after `sync_all`."""
-    path = real_path(draft.path)
+    path = Path(DRAFT.sub("", draft.location))
     with naming(path):
         check_still_ours()
-        os.replace(draft.path, path)
+        os.replace(draft.location, path)
     return File(path, draft.size, draft.crc32)
 
 

@@ -1,6 +1,5 @@
 """Task results as JSON: plain values, files by relative path, and dataclasses marked `@record`."""
 
-import dataclasses
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from ooc.engine.storage.files import File
 
 _Class = TypeVar("_Class", bound=type)
 _RECORDS: dict[str, type] = {}
+_PLAIN = frozenset({int, float, str, bool, type(None)})
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,14 @@ def record(cls: _Class) -> _Class:
 
 
 def encode(value: Any, places: Places, on_file: Callable[[File], File] = lambda file: file) -> Any:
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, File):
         file = on_file(value)
         root = "work" if places.is_scratch(file) else "run"
         path = file.location.removeprefix(os.path.join(getattr(places, root), ""))
         return {"@": root, "path": path, "bytes": file.size, "crc32": file.crc32}
-    if dataclasses.is_dataclass(value):
+    if hasattr(value, "__dataclass_fields__"):
         return {"@": type(value).__name__, **encode(_fields(value), places, on_file)}
     if isinstance(value, dict):
         items = {name: encode(item, places, on_file) for name, item in value.items()}
@@ -64,11 +66,12 @@ def decode(value: Any, places: Places) -> Any:
 def files_in(value: Any) -> Iterator[File]:
     if isinstance(value, File):
         yield value
-    elif dataclasses.is_dataclass(value):
+    elif hasattr(value, "__dataclass_fields__"):
         yield from files_in(_fields(value))
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from files_in(item)
+            if type(item) not in _PLAIN:
+                yield from files_in(item)
 
 
 def _fields(value: Any) -> dict[str, Any]:
