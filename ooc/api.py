@@ -9,8 +9,8 @@ from ooc.engine.system.process import tuned
 from ooc.reads.libraries import Lanes, Location
 from ooc.runs.launching import checked_folder, launch
 from ooc.runs.opening import Run
+from ooc.runs.plates.running import launch_plate, resume_any
 from ooc.runs.request import Options, Request
-from ooc.runs.resuming import relaunch
 from ooc.runs.settings import chosen_method, method_settings, read_settings, sample_settings
 
 __all__ = ["OocError", "Run", "assemble", "open_run", "resume"]
@@ -40,6 +40,7 @@ def assemble(
     prefix: str | None = None,
     meta: bool = False,
     ploidy: int | None = None,
+    each: bool = False,
     together: bool = False,
     rna: bool = False,
     stranded: str | None = None,
@@ -74,11 +75,13 @@ def assemble(
             trusted_contigs=trusted_contigs,
             exclude=exclude,
             may_be_gone=Store.exists(checked_folder(output)),
+            each=each,
         )
         settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
         settings |= sample_settings(meta, prefix, cov_cutoff, ploidy)
         options = Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together)
-        return launch(output, Request(*chosen_method(settings, method, min_overlap)), options)
+        request = Request(*chosen_method(settings, method, min_overlap))
+        return (launch_plate if each else launch)(output, request, options)
 
 
 def resume(
@@ -93,7 +96,7 @@ def resume(
 ) -> Run:
     """Go on with the run in a folder, with the settings stored there."""
     with tuned(), keeping_early_messages():
-        return relaunch(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster, lean=lean))
+        return resume_any(path, Options(threads, memory, tmp_dir, stop_after, cluster=cluster, lean=lean))
 
 
 def open_run(path: Location) -> Run:

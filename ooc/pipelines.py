@@ -70,7 +70,11 @@ PIPELINES: dict[str, dict[str, str]] = {
         "trials": "limits.trials.stage",
         "plot": "output.feasibility",
     },
+    # The index that the runs of a plate share.
+    "exclude": {"exclude": "exclusion.index"},
 }
+# What the record of a folder with a run for each sample has in place of a pipeline.
+PLATE = "plate"
 _DEBRUIJN_STAGES = ("reads", "long_reads", "survey", "thin", "count", "compact", "clean")
 # From `thread` on, the stages do not care which method built the graph.
 PIPELINES["overlap"] = {
@@ -92,6 +96,7 @@ SHARED_PACKAGES = ("engine", "dna", "formats", "graph")
 BORROWED_PACKAGES = {
     "genome": ("mapping", "consensus", "scoring"),
     "rna": ("mapping", "consensus"),
+    "exclude": ("mapping",),
     "overlap": ("debruijn", "mapping", "consensus", "scoring"),
     "extend": ("mapping", "scoring", "beam"),
     "resolve": ("mapping", "scoring", "beam"),
@@ -134,6 +139,12 @@ def kernel_packages(pipeline: str, settings: dict[str, Any]) -> list[str]:
 def plan_of(pipeline: str, settings: dict[str, Any]) -> list[str]:
     """The names of the stages that a run with these settings has."""
     return [name for name in PIPELINES[pipeline] if name not in OPTIONAL_STAGES or settings.get(OPTIONAL_STAGES[name])]
+
+
+def last_up_to(pipeline: str, plan: list[str], stage: str) -> str:
+    """The last stage of a plan that does not come after this one, which the plan may lack."""
+    order = list(PIPELINES[pipeline])
+    return next(name for name in reversed(order[: order.index(stage) + 1]) if name in plan)
 
 
 def stages_of(pipeline: str, settings: dict[str, Any] | None = None) -> list["Stage"]:

@@ -16,6 +16,7 @@ from ooc.runs.settings import chosen_method, method_settings, sample_settings
 NOTES, NUMBERED = "ooc.notes", "ooc.numbered"
 log = logging.getLogger("ooc")
 
+Each = Annotated[bool, Option("--each", help="Assemble each sample by itself, in RUN/NAME, and list all in qc.tsv.")]
 Exclude = Annotated[
     list[str] | None, Option("--exclude", metavar="FASTA", help="Drop the reads that match this, as a host or PhiX.")
 ]
@@ -70,6 +71,7 @@ def assemble(
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
     ploidy: shared.Ploidy = None,
+    each: Each = False,
     together: shared.Together = False,
     rna: Rna = False,
     stranded: Stranded = None,
@@ -93,9 +95,11 @@ def assemble(
             exclude=exclude,
             numbered=context.meta.get(NUMBERED, ()),
             may_be_gone=Store.exists(output),
+            each=each,
         )
         request = Request(*chosen_method(reads | settings, method, min_overlap))
-        start(output, request, Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together), progress)
+        options = Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together)
+        start(output, request, options, progress, each)
 
 
 def resume(

@@ -10,7 +10,7 @@ from datetime import timedelta
 
 from ooc.cli import exits
 from ooc.engine.execute.progress import Progress
-from ooc.engine.state.logfile import keeping_early_messages
+from ooc.engine.state.logfile import SAMPLE, keeping_early_messages
 from ooc.engine.system.resources import size_text
 
 SECONDS_BETWEEN_LINES = 30.0
@@ -89,7 +89,13 @@ class Lines(logging.Handler):
         self._bar = bar
 
     def emit(self, record: logging.LogRecord) -> None:
-        line = f"[{time.strftime('%H:%M:%S')}] {'warning: ' * (record.levelno >= logging.WARNING)}{record.getMessage()}"
+        sample, is_warning = SAMPLE.get(), record.levelno >= logging.WARNING
+        # Of a plate's many runs, only the warnings are shown.
+        if sample and not is_warning:
+            return
+        line = (
+            f"[{time.strftime('%H:%M:%S')}] {'warning: ' * is_warning}{sample and f'{sample}: '}{record.getMessage()}"
+        )
         if self._bar:
             self._bar.display.console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:

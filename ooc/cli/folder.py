@@ -1,7 +1,8 @@
 """`ooc status`, `ooc tables` and `ooc clean`."""
 
 import json
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,15 +11,28 @@ from ooc.cli.printing import print_table
 from ooc.engine.state.store import Store
 from ooc.engine.system.resources import size_text
 from ooc.runs import opening as runs
+from ooc.runs.plates import folder as plates
 from ooc.runs.swapping import readable_store
 
 
 def status(run: RunFolder, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False) -> None:
     """Show how far a run is, and what each stage took."""
-    found = runs.status(Store.open(run))
+    found = plates.status(run) if plates.is_plate(run) else runs.status(Store.open(run))
     if as_json:
         print(json.dumps(found, indent=2))
-        return
+    elif "samples" in found:
+        _print_samples(run, found)
+    else:
+        _print_stages(run, found)
+
+
+def _print_samples(run: Path, found: dict[str, Any]) -> None:
+    print(f"{run}: a run for each sample, {found['state']}{', cleaned' * found['cleaned']}")
+    rows = (each | {"flags": ",".join(flag["code"] for flag in each["flags"])} for each in found["samples"])
+    print_table(list(found["samples"][0]), ([value or "" for value in row.values()] for row in rows))
+
+
+def _print_stages(run: Path, found: dict[str, Any]) -> None:
     adding = ""
     if found["adding"]:
         adding = " in `ooc add`" + "; `ooc resume` finishes it" * (found["state"] == "stopped")
@@ -46,5 +60,5 @@ def clean(
     run: RunFolder, force: Annotated[bool, Option("--force", help="Clean a run that is not finished.")] = False
 ) -> None:
     """Delete a run's intermediate tables, and keep its outputs."""
-    freed = runs.clean(run.resolve(), force)
+    freed = (plates if plates.is_plate(run) else runs).clean(run.resolve(), force)
     print(f"freed {freed} bytes ({size_text(freed)})")

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from ooc.formats.sheets import as_cell
+
 # Columns are as wide as the first rows need, up to a limit. Only a terminal gets a long sequence shortened.
 ROWS_MEASURED, CHARACTERS_MEASURED, WIDEST_PADDING = 1000, 1 << 20, 80
 SHOWN_BASES = 24
 _LONG_SEQUENCE = re.compile(rf"[ACGTNacgtn]{{{WIDEST_PADDING + 1},}}")
-# What a spreadsheet would compute. A strand's sign and a negative number are left as they are.
-_FORMULA = re.compile(r"\s*([=@]|[+-].*[A-Za-z(])", re.DOTALL)
 Row = Sequence[Any]
 
 
@@ -35,7 +35,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 def print_csv(columns: Sequence[str], rows: Iterable[Row]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerows(map(_as_text, row) for row in itertools.chain([columns], rows))
+    writer.writerows(map(as_cell, row) for row in itertools.chain([columns], rows))
 
 
 def print_json(columns: Sequence[str], rows: Iterable[Row]) -> None:
@@ -55,10 +55,6 @@ def _shortened(row: Row) -> Row:
         return f"{found[0][:SHOWN_BASES]}...{found[0][-SHOWN_BASES:]} ({len(found[0]):,} bases)"
 
     return [_LONG_SEQUENCE.sub(ends, value) if isinstance(value, str) else value for value in row]
-
-
-def _as_text(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def _cell(value: Any) -> str:

@@ -12,13 +12,15 @@ from ooc.engine.execute.progress import Progress
 from ooc.engine.state.store import Store
 from ooc.runs.launching import launch
 from ooc.runs.opening import Run
+from ooc.runs.plates.running import launch_plate, resume_any
 from ooc.runs.request import Options, Request
-from ooc.runs.resuming import relaunch
 
 log = logging.getLogger("ooc")
 
 
-def start(folder: Path, request: Request | None, options: Options, progress: Progress | None = None) -> Run:
+def start(
+    folder: Path, request: Request | None, options: Options, progress: Progress | None = None, each: bool = False
+) -> Run:
     """Run a request in a folder or, without one, resume the run stored there. `progress` may be on show already."""
 
     def say_how_to_resume(signal: str) -> None:
@@ -26,7 +28,9 @@ def start(folder: Path, request: Request | None, options: Options, progress: Pro
 
     exits.on_signal.append(say_how_to_resume)
     with nullcontext(progress) if progress else shown_progress() as progress:
-        return launch(folder, request, options, progress) if request else relaunch(folder, options, progress)
+        if not request:
+            return resume_any(folder, options, progress)
+        return (launch_plate if each else launch)(folder, request, options, progress)
 
 
 def _resume_command(folder: Path, request: Request | None, options: Options) -> str:

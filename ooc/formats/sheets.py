@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ooc.engine.errors import InputError
 from ooc.formats.compression import peek
@@ -16,6 +16,8 @@ MAX_LINES_ABOVE = 100
 _DELIMITERS = ",\t;|"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLANKS = re.compile(r"\A[\s\u200b]+|[\s\u200b]+\Z")
+# What a spreadsheet would compute. A strand's sign and a negative number are left as they are.
+_FORMULA = re.compile(r"\s*([=@]|[+-].*[A-Za-z(])", re.DOTALL)
 
 
 class SheetRow(NamedTuple):
@@ -48,6 +50,11 @@ def read_sheet(path: str, is_header: Callable[[set[str]], bool]) -> Sheet | None
             if is_header({*(columns := list(map(_column_name, cells)))}):
                 return Sheet(number, columns, list(_rows(path, lines[number:], number, delimiter, columns)))
     return None
+
+
+def as_cell(value: Any) -> Any:
+    """A value for a sheet that we write, in which text stays text."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def _text_of(path: str) -> str:

@@ -15,7 +15,7 @@ from ooc.reads.libraries import Library, absolute, make_library, make_long_libra
 SAMPLE_COLUMNS = ("sample", "id")
 MATE_COLUMNS = (("short_reads_1", "short_reads_2"), ("fastq_1", "fastq_2"), ("r1", "r2"))
 LONG_COLUMNS = ("long_reads", "longfastq")
-PLATFORM, STRANDEDNESS = "long_reads_platform", "strandedness"
+PLATFORM, STRANDEDNESS, GROUP = "long_reads_platform", "strandedness", "group"
 # nf-core/rnaseq's words, and our own.
 STRANDS = {"forward": "fr", "reverse": "rf", "unstranded": "no", "auto": None, "fr": "fr", "rf": "rf", "no": "no"}
 # What R, pandas and people write for a missing value.
@@ -24,12 +24,14 @@ _FAILED_FORMULA = re.compile(r"=.*|#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL)
 log = logging.getLogger("ooc")
 
 
-def read_sample_sheet(path: str, check_files: bool = True) -> tuple[list[Library], list[Library]]:
-    """A sheet's libraries of short reads and of long reads, in its order."""
+def read_sample_sheet(
+    path: str, check_files: bool = True, grouped: bool = False
+) -> tuple[list[Library], list[Library]]:
+    """A sheet's libraries of short reads and of long reads, in its order. If `grouped`, each has its `group`."""
     if (sheet := read_sheet(path, _is_header)) is None:
         wanted = "`sample` and `short_reads_1` or `fastq_1`, or `ID` and `R1`, with commas or tabs between"
         raise InputError(shown(path), f"is no sample sheet: no line names the columns {wanted}")
-    lanes = _Lanes(path, sheet, check_files)
+    lanes = _Lanes(path, sheet, check_files, grouped)
     for row in sheet.rows:
         try:
             lanes.add(row)
@@ -43,7 +45,10 @@ def read_sample_sheet(path: str, check_files: bool = True) -> tuple[list[Library
         for sample, libraries in lanes.short.items()
         for (kind, strand), files in libraries.items()
     ]
-    return short, [make_long_library(kind, files) | {"sample": sample} for (sample, kind), files in lanes.long.items()]
+    long = [make_long_library(kind, files) | {"sample": sample} for (sample, kind), files in lanes.long.items()]
+    for library in (*short, *long) if grouped else ():
+        library[GROUP] = lanes.groups.get(library["sample"], library["sample"])
+    return short, long
 
 
 def _is_header(columns: set[str]) -> bool:
@@ -53,7 +58,7 @@ def _is_header(columns: set[str]) -> bool:
 class _Lanes:
     """Gathers rows into lanes, by sample and kind."""
 
-    def __init__(self, path: str, sheet: Sheet, check_files: bool) -> None:
+    def __init__(self, path: str, sheet: Sheet, check_files: bool, grouped: bool) -> None:
         self._path, self._sheet, self._check_files = path, sheet, check_files
         self._folder = "." if path == STDIN or is_pipe(path) else os.path.dirname(path)
         # Beside the usual columns, those of bacass may hold anything.
@@ -61,10 +66,11 @@ class _Lanes:
         self._mate_columns = [each for each in MATE_COLUMNS[:-1] if {*each} & {*sheet.columns}] or [MATE_COLUMNS[-1]]
         self._long = next((name for name in LONG_COLUMNS if name in sheet.columns), LONG_COLUMNS[0])
         self._files = [*(name for names in self._mate_columns for name in names), self._long]
-        self._used = [self._sample, *self._files, PLATFORM, STRANDEDNESS]
+        self._used = [self._sample, *self._files, PLATFORM, STRANDEDNESS, *[GROUP] * grouped]
         if twice := next((name for name in self._used if sheet.columns.count(name) > 1), None):
             raise InputError(shown(path), f"line {sheet.line}: there are two columns named {twice}")
         self._first_lines: dict[str, int] = {}
+        self.groups: dict[str, str] = {}
         self.short: dict[str, dict[tuple[str, str | None], list[list[str]]]] = {}
         self.long: dict[tuple[str, str], list[str]] = {}
 
@@ -83,6 +89,8 @@ class _Lanes:
             if (place := os.path.realpath(path)) in self._first_lines:
                 raise OocError(f"{printable(path)} is given on line {self._first_lines[place]} already")
             self._first_lines[place] = row.line
+        if GROUP in self._used and row.cells.get(GROUP, "").lower() not in _MISSING:
+            self._join(sample, _checked_name(row.cells[GROUP]))
         libraries = self.short.setdefault(sample, {})
         if mates:
             libraries.setdefault(("paired" if len(mates) == 2 else "single", _strand(row)), []).append(mates)
@@ -100,6 +108,10 @@ class _Lanes:
                 log.warning("%s: the column %s is not used, though it names files of reads", shown(self._path), name)
             elif column or any(cells):
                 log.info("%s: the column %s is not used", shown(self._path), name)
+
+    def _join(self, sample: str, group: str) -> None:
+        if self.groups.setdefault(sample, group) != group:
+            raise OocError(f"sample {sample} is in the group {self.groups[sample]} already, and cannot be in {group}")
 
     def _is_comment(self, row: SheetRow) -> bool:
         """A row that starts with `#` may also be a sample that is named so."""

@@ -71,10 +71,10 @@ def header_line(first: Sequence[str], samples: Sequence[str], suffixes: Sequence
     return "\t".join([*first, *(name + suffix for name in names for suffix in suffixes)]).encode() + b"\n"
 
 
-def file_stems(samples: Sequence[str]) -> list[str]:
+def file_stems(samples: Sequence[str], taken: Collection[str] = ()) -> list[str]:
     """A name for each sample's file or folder, which any file system takes, and which is neither hidden nor a path."""
     stems = (re.sub(r"\A\.", "%2E", quote(_plain(name), safe=""))[:_LONGEST_STEM] for name in samples)
-    return _distinct(stems, (), lambda stem: [stem.lower()])
+    return _distinct(stems, taken, lambda stem: [stem.lower()])
 
 
 def _plain(name: str) -> str:

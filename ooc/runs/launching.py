@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,6 +62,7 @@ def checked_folder(folder: str | os.PathLike[str]) -> Path:
 
 
 def check_known(folder: Path, state: State) -> None:
+    swapping.refuse_plate(folder, state)
     if state.pipeline not in pipelines.PIPELINES:
         raise RunError(f"{folder}: is a {state.pipeline} run, which this ooc does not know; use a newer ooc")
 
@@ -99,7 +101,7 @@ def _store_for(folder: Path, request: Request, options: Options) -> Store:
         request = as_stored(store.state, request)
     if store.state.refused or (found := list(differences(store, request))) or (force and _is_in_doubt(store, request)):
         if not (force or store.state.refused):
-            raise UsageError(f"{folder}: holds another run: {'; '.join(found[:MAX_LISTED])}. Add --force to replace it")
+            raise _another_run(folder, found)
         _check(request, options)
         _drop_unfinished_add(store)
         fresh = _new_state(request)
@@ -108,6 +110,19 @@ def _store_for(folder: Path, request: Request, options: Options) -> Store:
     else:
         _follow_inputs(store, request)
     return store
+
+
+def check_same(folder: Path, request: Request) -> None:
+    """Refuse now what `launch` would refuse without --force. Other faults are left for it to find."""
+    with suppress(RunError, InputError):
+        if not (store := Store.open(folder)).state.refused:
+            request = as_stored(store.state, request.without_empty_files(store.state.left_out))
+            if found := list(differences(store, request)):
+                raise _another_run(folder, found)
+
+
+def _another_run(folder: Path, found: list[str]) -> UsageError:
+    return UsageError(f"{folder}: holds another run: {'; '.join(found[:MAX_LISTED])}. Add --force to replace it")
 
 
 def _drop_unfinished_add(store: Store) -> None:
@@ -166,7 +181,7 @@ def execute(store: Store, options: Options, budget: Budget, progress: Progress, 
     state.lean = options.lean or (state.lean and not options.force)
     if "survey" not in state.plan:
         check_disk(store, needs_of_inputs(store, pipelines.disk_rates(state.pipeline, state.settings)))
-    stages = compiled_stages(state, budget)
+    stages = [replace(each, run=options.stand_ins.get(each.name, each.run)) for each in compiled_stages(state, budget)]
     is_kept = not options.force and _is_earlier_result(store, stages)
 
     def require(path: str, reason: str | None) -> None:
@@ -206,7 +221,7 @@ def place_scratch(store: Store, options: Options) -> None:
         if not os.access(tmp_dir, os.W_OK | os.X_OK):
             raise OocError(f"{tmp_dir}: cannot write: permission denied")
     ownership.place_work(store, tmp_dir)
-    store.state.resources = {"threads": options.threads, "memory": options.memory, "tmp_dir": tmp_dir and str(tmp_dir)}
+    store.state.resources = options.resources()
 
 
 def compiled_stages(request: Request | State, budget: Budget | None = None) -> list["Stage"]:

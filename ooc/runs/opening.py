@@ -43,8 +43,15 @@ class Run:
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds; empty until the run has finished."""
         with explained(self.path):
-            store = readable_store(self.path)
+            store = Store.open(self.path)
+            store = readable_store(self.path) if store.state.swapping else store
             return json.loads((store.folder / SUMMARY).read_bytes()) if store.state.finished else {}
+
+    @property
+    def samples(self) -> dict[str, "Run"]:
+        """Of a plate, the run of each sample that has one, by name. A single run has none."""
+        listed = Store.open(self.path).state.settings.get("samples", ())
+        return {each["name"]: Run(path) for each in listed if Store.exists(path := self.path / each["folder"])}
 
     def sql(self, query: str) -> "DuckDBPyRelation":
         """A lazy DuckDB relation: stream it with `to_arrow_reader()`, or take it whole with `fetchall()` or `df()`."""

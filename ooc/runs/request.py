@@ -3,8 +3,8 @@
 import importlib.util
 import logging
 import os
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ooc import pipelines
@@ -136,7 +136,10 @@ def _with_blanks(given: Sequence[Library], kept: Sequence[Library]) -> list[Libr
 
 @dataclass(frozen=True)
 class Options:
-    """Everything that does not decide the answer. Tests give a `budget` in place of `threads` and `memory`."""
+    """Everything that does not decide the answer. Plates and tests give a `budget`, which outranks the rest.
+
+    `stand_ins` are run in place of the stages that they are named after, and give the same results.
+    """
 
     threads: int | None = None
     memory: str | float | None = None
@@ -147,6 +150,15 @@ class Options:
     lean: bool = False
     together: bool = False
     budget: Budget | None = None
+    stand_ins: Mapping[str, Callable[..., Mapping[str, Any]]] = field(default_factory=dict)
+
+    def resources(self) -> dict[str, Any]:
+        """What a record keeps for a later `resume`."""
+        return {
+            "threads": self.threads,
+            "memory": self.memory,
+            "tmp_dir": self.tmp_dir and os.path.realpath(self.tmp_dir),
+        }
 
     def with_remembered(self, state: State) -> "Options":
         """Fill in the resources that were not given with those that the run was last given."""

@@ -56,11 +56,12 @@ def read_settings(
     exclude: Sequence[Location] = (),
     numbered: Sequence[Library] = (),
     may_be_gone: bool = False,
+    each: bool = False,
 ) -> dict[str, Any]:
     """The settings of the stages that read. Libraries are numbered from 1, kind by kind, as these arguments are.
 
     `numbered` are the libraries of SPAdes's options. A sheet's files `may_be_gone` where a run exists, which may have
-    stored them.
+    stored them. With `each`, a faulty file is left for its own sample's run to refuse.
     """
     pairs = list(map(_as_list, _as_list(paired)))
     if any(len(pair) == 1 for pair in pairs):
@@ -72,7 +73,7 @@ def read_settings(
     by_option = zip(LONG_KINDS, (nanopore, pacbio, trusted_contigs), strict=True)
     long = [make_long_library(kind, lanes) for kind, given in by_option for lanes in _as_list(given)]
     if samples is not None:
-        listed, long_listed = read_sample_sheet(path_text(samples), check_files=not may_be_gone)
+        listed, long_listed = read_sample_sheet(path_text(samples), not (may_be_gone or each), grouped=each)
         batches, long = [*batches, listed], long + long_listed
     if not (any(batches) or long):
         raise UsageError("no reads were given; name their files, or use -1 and -2, --12, -s, --merged or --samples")

@@ -11,10 +11,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ooc.engine.errors import RunError
+from ooc.engine.errors import RunError, UsageError
 from ooc.engine.state import ownership
-from ooc.engine.state.store import PRIVATE, SUMMARY, Store
+from ooc.engine.state.store import PRIVATE, SUMMARY, State, Store
 from ooc.engine.storage import files
+from ooc.pipelines import PLATE
 
 NEXT = "next"
 
@@ -32,7 +33,14 @@ def unfinished_add(run: Store) -> Store | None:
 def readable_store(folder: Path) -> Store:
     """The record through which a run's tables are whole at this moment."""
     run = Store.open(folder)
+    refuse_plate(folder, run.state)
     return (run.state.swapping and unfinished_add(run)) or run
+
+
+def refuse_plate(folder: Path, state: State) -> None:
+    if state.pipeline == PLATE:
+        example = folder / state.settings["samples"][0]["folder"]
+        raise UsageError(f"{folder}: holds a run for each sample; name one of them, such as {example}")
 
 
 def link_or_copy(source: Path, target: Path) -> None:

@@ -29,6 +29,10 @@ _Result = TypeVar("_Result")
 MAX_RANGES = 4096
 
 
+class NeedsWholeBudget(Exception):
+    """A run that shares its process has come to a step that is too large for that. It can resume by itself."""
+
+
 @dataclass(frozen=True)
 class Workers:
     """Where tasks run. `local` has `Budget.workers` threads; `tasks` is the same pool, or a cluster of `slots`."""
@@ -139,6 +143,8 @@ class Job(Generic[_Facts]):
                 if name in self.journal:
                     self.progress.advance()
                     continue
+                if kind == ALONE and not self.budget.admits_alone(sum(file.size for file in files_in([item, shared]))):
+                    raise NeedsWholeBudget(step)
                 task = Task(self.places, self.budget, self.stage, step, count - 1, self.writes)
                 running[executor.submit(task.timed, function, *item, *shared)] = name
                 del item

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from ooc.engine.system import memory
-from ooc.engine.system.budget import MIB, RESERVED_BYTES
+from ooc.engine.system.budget import MIB, RESERVED_BYTES, Budget
 
 # What a query may add between two samples, and until it has stopped.
 _MARGIN_BYTES = 32 * MIB
@@ -23,10 +23,10 @@ class MemoryGuard(ExitStack):
         self._interrupt, self._lock = interrupt, threading.Lock()
         self._is_armed = self.has_stopped = False
 
-    def watch(self, cap: int) -> None:
+    def watch(self, budget: Budget) -> None:
         # A program that calls `ooc` may hold more than the cap already, through no fault of a query.
-        foreign = max(0, memory.resident_bytes() - RESERVED_BYTES)
-        self.enter_context(memory.PeakWatch(cap - _MARGIN_BYTES + foreign, self._stop))
+        foreign = max(0, memory.resident_bytes() - RESERVED_BYTES - budget.others_bytes)
+        self.enter_context(memory.PeakWatch(budget.memory - _MARGIN_BYTES + foreign, self._stop))
 
     @contextmanager
     def stopping(self, is_armed: bool) -> Iterator[None]:

@@ -56,10 +56,22 @@ class Instance:
     """An open DuckDB with the macros loaded, and a folder of its own to spill to."""
 
     def __init__(self, work: Path) -> None:
-        self.work, self._spills = work, work / f"spills.{secrets.token_hex(6)}.draft"
+        self.work, self._spills = work, _spill_folder(work)
         self.connection = connect(Budget(), self._spills)
         self._limits = (Budget().sql_bytes, 1)
         self.connection.execute(query_text("macros"))
+
+    def move_to(self, work: Path) -> bool:
+        """Spill under another run's folder from now on. DuckDB refuses that once it has spilled."""
+        import duckdb
+
+        try:
+            self.connection.execute("SET temp_directory = ?", [str(spills := _spill_folder(work))])
+        except duckdb.Error:
+            return False
+        shutil.rmtree(self._spills, ignore_errors=True)
+        self.work, self._spills = work, spills
+        return True
 
     def parsed(self, text: str) -> list[Any]:
         """The statements in a text. Parsing takes as long as running a query on a small graph, so it is done once."""
@@ -102,11 +114,15 @@ class Instance:
         shutil.rmtree(self._spills, ignore_errors=True)
 
 
+def _spill_folder(work: Path) -> Path:
+    return work / f"spills.{secrets.token_hex(6)}.draft"
+
+
 def take_instance(work: Path) -> Instance:
-    """An idle instance that spills under `work`, or else a new one."""
+    """An instance that spills under `work`: an idle one if it can."""
     with _idle_lock:
         while _idle:
-            if (instance := _idle.pop()).work == work:
+            if (instance := _idle.pop()).work == work or instance.move_to(work):
                 return instance
             instance.close()
     return Instance(work)

@@ -126,7 +126,7 @@ class Session:
         return self._task.budget.sql_bytes, self._task.budget.sql_threads
 
     def _watch_memory(self) -> None:
-        self._guard.watch(self._task.budget.memory)
+        self._guard.watch(self._task.budget)
 
     def _create(self, name: str, text: str) -> int:
         count = self._with_fallback(text, partial(self._created, name))

@@ -1,6 +1,6 @@
 """The one memory budget from which every buffer, thread count and DuckDB limit is derived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 MIB = 1 << 20
 SMALLEST_CAP = 512 * MIB
@@ -9,6 +9,8 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
+# A query seldom holds more than so many times the files that it reads.
+SQL_BYTES_PER_STORED_BYTE = 12
 # Work that would fit in fewer tasks is still cut into up to so many, each of at least this share of a full one.
 SPREAD_TASKS, SPREAD_SHARE = 16, 4
 
@@ -18,13 +20,19 @@ class Budget:
     """The memory cap and the threads of a run, and how they are shared out.
 
     `task_bytes` and `fan_in` fix the task boundaries, so they never follow the cap: more memory runs more tasks at
-    once. Only tests shrink the two, to make small inputs spill.
+    once. Only tests shrink the two, to make small inputs spill. So many `runs` share the process and its cap, each with
+    these `threads`.
     """
 
     memory: int = SMALLEST_CAP
     threads: int = 1
     task_bytes: int = 96 * MIB
     fan_in: int = 256
+    runs: int = 1
+
+    def shared_by(self, runs: int) -> "Budget":
+        """The budget of each of so many runs, which are no more than the workers."""
+        return replace(self, threads=self.workers // runs, runs=runs)
 
     @property
     def workers(self) -> int:
@@ -34,13 +42,19 @@ class Budget:
     @property
     def spare_bytes(self) -> int:
         """For arrays that tasks share: most of what they leave of a cap above the smallest."""
-        return (
-            max(0, self.memory - max(SMALLEST_CAP, RESERVED_BYTES + self.workers * self.task_bytes * 9 // 8)) * 3 // 4
-        )
+        held = RESERVED_BYTES + self.runs * self.workers * self.task_bytes * 9 // 8
+        return max(0, self.memory - max(SMALLEST_CAP, held)) * 3 // 4 // self.runs
+
+    @property
+    def others_bytes(self) -> int:
+        """What the other runs in the process may hold."""
+        return (self.memory - RESERVED_BYTES) * (self.runs - 1) // self.runs
 
     @property
     def sql_bytes(self) -> int:
         """DuckDB's limit in a task that runs alone. What DuckDB holds unseen grows with it."""
+        if self.runs > 1:
+            return self.workers * self.range_sql_bytes
         return self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES - max(0, self.memory - SMALLEST_CAP) // 4
 
     @property
@@ -51,6 +65,10 @@ class Budget:
     def range_sql_bytes(self) -> int:
         """DuckDB's limit in a task that queries one range of keys, beside other tasks."""
         return SQL_BYTES_PER_THREAD + self.spare_bytes // self.workers
+
+    def admits_alone(self, table_bytes: int) -> bool:
+        """Whether a task that runs alone in its run can do so beside other runs, if its files have so many bytes."""
+        return self.runs == 1 or table_bytes * SQL_BYTES_PER_STORED_BYTE <= self.sql_bytes
 
     def items(self, item_bytes: int, share: int) -> int:
         """How many items fill one `share`-th of a task's memory."""

@@ -1,0 +1,1 @@
+"""`--each`: a plate, which is a folder with a run for each sample and one table of them all."""
