@@ -13,21 +13,22 @@ from ooc.consensus.calling import (
     unconfirmed_breaks,
     unspanned_breaks,
 )
+from ooc.consensus.line import line_codes, write_line
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
 from ooc.consensus.placing import (
     CONFIRMS,
     HALO,
     MAX_DRIFT,
     MAX_PIECE_WORDS,
-    MODE,
     PIECE,
     SAMPLE,
     WINDOW_SHIFT,
     Windows,
+    mode_rows,
+    seeding_of,
     send_reads,
 )
 from ooc.consensus.tables import BREAK, BREAKS, DEPTH_SUMS, DRAFTS, SITES
-from ooc.dna.bases import CODES, N
 from ooc.dna.packing import pack
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
@@ -37,10 +38,10 @@ from ooc.engine.sort.radix import sort_rows
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import summed, whole_groups
 from ooc.engine.storage.files import File
-from ooc.engine.storage.tables import Table, TableWriter, to_ragged
+from ooc.engine.storage.tables import Table, TableWriter
 from ooc.facts import AfterPlacing
 from ooc.mapping.inserts import RF
-from ooc.mapping.seeds import index_seeds, map_reads, seeding_for
+from ooc.mapping.seeds import index_seeds, map_reads
 from ooc.reads.samples import samples_of
 from ooc.reads.table import READS
 from ooc.thresholds import consensus
@@ -52,13 +53,11 @@ _MIN_WINDOW, _MAX_WINDOW = 1 << 10, 1 << 17
 def pile_up(job: Job[AfterPlacing], drafts: Table, spliced: bool = False) -> None:
     """Publish PILEUP_TABLES for a table of DRAFTS. What `spliced` ones share are exons, and no repeats."""
     facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
-    length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
-    seeding = seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES)
-    index = index_seeds(job, drafts, seeding, lists_repeats=not spliced)
-    line = job.run("line", _write_line, drafts)
+    index = index_seeds(job, drafts, seeding_of(facts), lists_repeats=not spliced)
+    line = job.run("line", write_line, drafts)
     bases = job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)
     windows = Windows(min(_MAX_WINDOW, max(_MIN_WINDOW, bases)), min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1))
-    modes = [_mode_rows(facts, library) for library in range(len(samples))]
+    modes = [mode_rows(facts, library) for library in range(len(samples))]
     outward = {mode["library"] for mode in facts["pair_modes"] if mode["orientation"] == RF}
     confirms = 0 < len(outward) < len(samples)
     details = [
@@ -73,22 +72,6 @@ def pile_up(job: Job[AfterPlacing], drafts: Table, spliced: bool = False) -> Non
     job.publish(DRAFTS, drafts)
     for spec, parts in zip((SITES, BREAKS, DEPTH_SUMS), zip(*piled, strict=True), strict=True):
         job.publish(spec, *parts)
-
-
-def _mode_rows(facts: AfterPlacing, library: int) -> Rows:
-    modes = [mode for mode in facts["pair_modes"] if mode["library"] == library]
-    rows = [(mode["orientation"], mode["low"], mode["high"] + mode["sd"], mode["mean"]) for mode in modes]
-    return np.array(rows, np.int64).reshape(-1, len(MODE))
-
-
-def _write_line(task: Task, drafts: Table) -> File:
-    """The line as a code a byte."""
-    draft = task.scratch("array")
-    for batch in drafts.batches(["start", "sequence"]):
-        text, offsets = to_ragged(batch["sequence"])
-        firsts = offsets[:-1][batch["start"].to_numpy() == 0] - offsets[0]
-        draft.write(np.insert(CODES[text[offsets[0] : offsets[-1]]], firsts, N))
-    return draft.close()
 
 
 def _pile_windows(
@@ -107,7 +90,7 @@ def _pile_windows(
     present = np.zeros(samples, np.uint8)
     for window, batches in groupby(_by_window(pieces.batches(task, 4)), lambda part: part[0]):
         origin = window * windows.bases - HALO
-        draft = _codes(line, origin - margin, size + 2 * margin)
+        draft = line_codes(line, origin - margin, size + 2 * margin)
         pile = Pile(draft, _packed(draft), origin - margin, origin, size, tracks, depths, explained, present)
         events = Sorter(task, EVENT, keys=2, share=8)
         for _, rows in batches:
@@ -138,15 +121,6 @@ def _by_window(batches: Iterator[Rows]) -> Iterator[tuple[int, Rows]]:
         windows = rows[:, PIECE.place] >> WINDOW_SHIFT
         bounds = np.flatnonzero(np.diff(windows, prepend=-1, append=-1)).tolist()
         yield from ((int(windows[low]), rows[low:high]) for low, high in pairwise(bounds))
-
-
-def _codes(line: File, start: int, count: int) -> Bytes:
-    """A stretch of the line, with N where it runs over either end."""
-    codes = np.full(count, N, np.uint8)
-    with line.path.open("rb") as file:
-        file.seek(max(0, start))
-        file.readinto(codes[max(0, -start) :].data)
-    return codes
 
 
 def _packed(codes: Bytes) -> Ints:

@@ -15,7 +15,7 @@ from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import Layout, bit_fields, bits_of, empty_rows, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.storage.tables import Table
-from ooc.facts import ReadFacts
+from ooc.facts import AfterPlacing, ReadFacts
 from ooc.mapping.inserts import FF, FR, RF
 from ooc.mapping.placing import read_bases
 from ooc.mapping.seeds import HIT, PLACE_BITS, REPEATED, Hits, Seeding, batches_with_hits, seeding_for, target_span
@@ -56,6 +56,12 @@ class Windows(NamedTuple):
 def seeding_of(facts: ReadFacts) -> Seeding:
     length = max(16, min(consensus.SEED_BASES, facts["read_length"] * 2 // 3))
     return seeding_for(facts, length, consensus.SEEDS_PER_READ, consensus.MAX_SEED_COPIES)
+
+
+def mode_rows(facts: AfterPlacing, library: int) -> Rows:
+    modes = [mode for mode in facts["pair_modes"] if mode["library"] == library]
+    rows = [(mode["orientation"], mode["low"], mode["high"] + mode["sd"], mode["mean"]) for mode in modes]
+    return np.array(rows, np.int64).reshape(-1, len(MODE))
 
 
 def piece_layout(words: int) -> Layout:

@@ -9,9 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ooc.consensus.aligning import ALIGNMENT, CHANGE_KIND, DELETION, DIFFERENCE, SIZE, SUBSTITUTION, align, find_near
-from ooc.consensus.pileup import _codes as line_codes
-from ooc.consensus.pileup import _mode_rows as mode_rows
-from ooc.consensus.pileup import _write_line as write_line
+from ooc.consensus.line import line_codes, write_line
 from ooc.consensus.placing import (
     AMBIGUOUS,
     MAX_DRIFT,
@@ -19,6 +17,7 @@ from ooc.consensus.placing import (
     NEAR_MATE,
     NOWHERE,
     PLACE,
+    mode_rows,
     place_fragment,
     seeding_of,
 )

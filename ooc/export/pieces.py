@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ooc.consensus.pileup import _mode_rows as mode_rows
+from ooc.consensus.placing import mode_rows
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sort.sorting import Sorted
