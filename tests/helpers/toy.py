@@ -58,7 +58,7 @@ STAGES = [
 def install(monkeypatch, stages=STAGES):
     monkeypatch.setitem(pipelines.PIPELINES, "toy", {stage.name: "engine" for stage in stages})
     others = pipelines.stages_of
-    monkeypatch.setattr(pipelines, "stages_of", lambda name: stages if name == "toy" else others(name))
+    monkeypatch.setattr(pipelines, "stages_of", lambda name, *rest: stages if name == "toy" else others(name, *rest))
 
 
 def run(folder, source, factor=2, **options):
