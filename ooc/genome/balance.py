@@ -37,7 +37,8 @@ from ooc.scoring.exits import Fork, list_exits, new_fork
 from ooc.scoring.shapes import NEVER, way_back
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, depth_of, sampling_of, state_of
-from ooc.thresholds.genome import TANGLE_GAP_SD
+from ooc.thresholds.copies import MIN_BACKBONE_KMERS
+from ooc.thresholds.genome import MAX_BALANCED_EDGES, TANGLE_GAP_SD
 from ooc.thresholds.scoring import CHANCE_DEPTH_COST, LEVEL_KMERS, MARGIN, MAX_DEPTH_COST
 
 _IMBALANCE = row_layout("excess", "lack")
@@ -60,7 +61,7 @@ def _balance(
     graph, paged, fork = (
         open_paged_graph(task, files, 4),
         open_paged(task, states, 12),
-        new_fork(),
+        new_fork(MAX_BALANCED_EDGES),
     )
     rows = part.own(chains.joins).whole()
     join = named(JOIN, rows := rows[rows[:, JOIN.has_steps] > 0])
@@ -102,11 +103,11 @@ def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fo
     """The cost of the turns that are left in a loop at the end of this edge."""
     ways, turn = min(len(fork.exits), list_exits(graph, edge, fork.exits)), NEVER
     for way in range(ways * (ways > 1)):
-        turn = min(turn, way_back(graph, states, edge, fork.exits[way]))
+        turn = min(turn, way_back(graph, states, edge, fork.exits[way], MAX_BALANCED_EDGES // 4, MIN_BACKBONE_KMERS))
     if turn == NEVER:
         return 0.0
     loop, molecule = (
-        loop_at(graph, states, edge, no_steps, fork.tangles),
+        loop_at(graph, states, edge, no_steps, MIN_BACKBONE_KMERS, fork.tangles),
         edge_field(graph.edges, edge, WALK_EDGE.molecule),
     )
     if loop.edges == 0 or loop.free_exits:

@@ -101,7 +101,7 @@ def _walk_each(
 @subroutine
 def _note_only_exit(scene: Scene, walker: Walker, edge: int, tangle: Ints, stop: Ints) -> None:
     """Note the one free anchor beyond a stop, as past a tandem array, and how far off the depth between puts it."""
-    count, stop[STOP.only_exit], stop[STOP.taken_exits] = search_tangle(scene.graph, scene.states, edge, tangle)
+    count, stop[STOP.only_exit], stop[STOP.taken_exits] = search_tangle(scene.graph, scene.states, edge, 0, tangle)
     edges, bases = scene.graph.edges, 0.0
     for at in range(count):
         copies = depth_of(edges, tangle[at]) / walker.depth / (1 + stop[STOP.taken_exits]) - (at == 0)

@@ -63,11 +63,9 @@ class Choice(NamedTuple):
     guessed: int
 
 
-def new_fork() -> Fork:
+def new_fork(tangle_edges: int = limits.MAX_TANGLE_EDGES) -> Fork:
     scores, ahead = np.empty((limits.MAX_EXITS, len(SCORE))), empty_rows(AHEAD, limits.LOOK_AHEAD)
-    return Fork(
-        empty_rows(EXIT, limits.MAX_EXITS), scores, new_tally(), ahead, np.empty((2, limits.MAX_TANGLE_EDGES), np.int64)
-    )
+    return Fork(empty_rows(EXIT, limits.MAX_EXITS), scores, new_tally(), ahead, np.empty((2, tangle_edges), np.int64))
 
 
 @inlined
@@ -91,7 +89,7 @@ def _uses(scene: Scene, steps: Rows, edge: int) -> int:
 @subroutine
 def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int, turn: int, fork: Fork) -> None:
     """At a fork where a loop may be left, score that and one more turn. Where other walks come, they may take the rest."""
-    loop, inner, out, scores = loop_at(scene.graph, scene.states, edge, steps, fork.tangles), 0, 0, fork.scores
+    loop, inner, out, scores = loop_at(scene.graph, scene.states, edge, steps, 0, fork.tangles), 0, 0, fork.scores
     for way in range(ways):
         is_inner = is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target])
         inner, out = inner + is_inner, out if is_inner else way
@@ -115,7 +113,9 @@ def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, f
     scores[:, :] = 0
     for way in range(ways):
         target = exits[way, EXIT.target]
-        turn = min(turn, way_back(scene.graph, scene.states, edge, exits[way]) if ways > 1 else NEVER)
+        turn = min(
+            turn, way_back(scene.graph, scene.states, edge, exits[way], limits.LOOK_AHEAD, 0) if ways > 1 else NEVER
+        )
         used = _uses(scene, walk[own:], target)
         scores[way, SCORE.copies] = copies_score(scene.graph.edges, target, used, walker, scene.sampling.read_kmers)
         if (

@@ -5,7 +5,7 @@ from ooc.engine.sort.rows import row_layout
 from ooc.engine.storage.paged import Paged
 from ooc.graph.paged_graph import PagedGraph, edge_field, edge_length, link_at, links_from
 from ooc.scoring.walks import EXIT, WALK_EDGE, is_anchor, is_entered
-from ooc.thresholds.scoring import LOOK_AHEAD, MAX_ALLELE_BASES, MAX_REJOIN_BASES
+from ooc.thresholds.scoring import MAX_ALLELE_BASES, MAX_REJOIN_BASES
 
 AHEAD = row_layout("edge", "start")
 # No way back, or no meeting.
@@ -26,12 +26,18 @@ def _deepest_after(graph: PagedGraph, edge: int, start: int) -> tuple[int, int]:
     return best, start + edge_length(graph.edges, edge) - best_overlap
 
 
+@inlined
+def _bounds(graph: PagedGraph, states: Paged, edge: int, least: int) -> bool:
+    """Whether an edge is an anchor of at least this length."""
+    return is_anchor(states, edge) and edge_length(graph.edges, edge) >= least
+
+
 @subroutine
-def way_back(graph: PagedGraph, states: Paged, fork: int, way: Ints) -> int:
-    """The bases of one turn from a fork through an exit and round to the fork again, past no anchor; or NEVER."""
+def way_back(graph: PagedGraph, states: Paged, fork: int, way: Ints, steps: int, least: int) -> int:
+    """The bases of one turn from a fork through an exit and round to the fork again, past no `_bounds`; or NEVER."""
     edge, start = way[EXIT.target], edge_length(graph.edges, fork) - way[EXIT.overlap]
-    for _ in range(LOOK_AHEAD):
-        if edge < 0 or edge == fork or is_anchor(states, edge):
+    for _ in range(steps):
+        if edge < 0 or edge == fork or _bounds(graph, states, edge, least):
             break
         edge, start = _deepest_after(graph, edge, start)
     return start if edge == fork else NEVER
@@ -68,8 +74,8 @@ def is_among(edges: Ints, count: int, edge: int) -> bool:
 
 
 @subroutine
-def search_tangle(graph: PagedGraph, states: Paged, start: int, tangle: Ints) -> tuple[int, int, int]:
-    """A ---->(((@)))----> B   List the edges beyond this one, up to the anchors, in `tangle`.
+def search_tangle(graph: PagedGraph, states: Paged, start: int, least: int, tangle: Ints) -> tuple[int, int, int]:
+    """A ---->(((@)))----> B   List the edges beyond this one, up to those that `_bounds`, in `tangle`.
 
     Returns their number, the one anchor that no join enters yet, and the number of ways to other anchors. The anchor
     is SEVERAL too if the tangle is too large.
@@ -81,7 +87,7 @@ def search_tangle(graph: PagedGraph, states: Paged, start: int, tangle: Ints) ->
             edge, _ = link_at(graph, link)
             if edge == found or is_among(tangle, count, edge):
                 continue
-            if not is_anchor(states, edge):
+            if not _bounds(graph, states, edge, least):
                 if count == len(tangle):
                     return count, SEVERAL, taken
                 tangle[count], count = edge, count + 1

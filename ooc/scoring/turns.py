@@ -13,7 +13,7 @@ from ooc.engine.storage.paged import Paged
 from ooc.graph.paged_graph import PagedGraph, edge_field
 from ooc.scoring.fragments import size_cost
 from ooc.scoring.shapes import SEVERAL, is_among, search_tangle
-from ooc.scoring.walks import STEP, USES, WALK_EDGE, Walker, depth_of, misfit, state_of
+from ooc.scoring.walks import ENTERED, STEP, USES, WALK_EDGE, Walker, depth_of, misfit, state_of
 from ooc.thresholds.scoring import MAX_TURNS
 
 
@@ -30,15 +30,19 @@ class Loop(NamedTuple):
 
 
 @subroutine
-def loop_at(graph: PagedGraph, states: Paged, fork: int, steps: Rows, tangles: Rows) -> Loop:
-    """List the edges first in `tangles`. They are spelt by the joins and by these steps. A large tangle has none."""
-    ahead, anchor, taken = search_tangle(graph, states, fork, tangles[0])
-    behind, back, _ = search_tangle(graph, states, fork ^ 1, tangles[1])
+def loop_at(graph: PagedGraph, states: Paged, fork: int, steps: Rows, least: int, tangles: Rows) -> Loop:
+    """List the edges first in `tangles`. They are spelt by the joins and by these steps. A large tangle has none.
+
+    An anchor of less than the `least` length may lie on the loop.
+    """
+    ahead, anchor, taken = search_tangle(graph, states, fork, least, tangles[0])
+    behind, back, _ = search_tangle(graph, states, fork ^ 1, least, tangles[1])
     count, kmers, mass, spelt = 0, 0, 0.0, 0
     for at in range(ahead * (anchor != SEVERAL and back != SEVERAL)):
         edge = tangles[0, at]
         if is_among(tangles[1], behind, edge ^ 1):
             own, uses = edge_field(graph.edges, edge, WALK_EDGE.kmers), bits_of(state_of(states, edge), USES)
+            uses += bits_of(state_of(states, edge), ENTERED) > 0
             for row in range(len(steps)):
                 uses += steps[row, STEP.edge] >> 1 == edge >> 1
             kmers, mass, spelt = kmers + own, mass + own * depth_of(graph.edges, edge), spelt + own * uses

@@ -70,6 +70,8 @@ CERTAIN_ODDS = 9
 MAX_WALK_STEPS, MAX_RESOLVING_ROUNDS, MAX_SCAFFOLDING_ROUNDS = 1000, 6, 5
 # A walk guesses among variants so many times before it needs evidence again.
 MAX_GUESSES = 8
+# The balance looks at few forks, so it can afford far larger loops than a walk can.
+MAX_BALANCED_EDGES = 1024
 # A chain of edges with copies left is a contig if this share of it is in no other.
 MIN_UNSPELT_SHARE = 0.3
 # A terminus starts fragments of so many sizes, and first mates of at least this share of its edge's depth.
