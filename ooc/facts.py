@@ -83,11 +83,12 @@ class CountFacts(SpectrumFacts):
 
 
 class CleanFacts(TypedDict):
-    """`edge_depth` is the k-mer depth of one copy of the genome, and `removed` counts edges by rule."""
+    """`edge_depth` and `dispersion` are those of a typical base, and `removed` counts edges by rule."""
 
     edges: int
     edge_bases: int
     edge_depth: float
+    dispersion: float
     removed: dict[str, int]
     rounds: int
     merged_ends: int

@@ -10,9 +10,6 @@ CREATE TEMP MACRO forward(edge) AS edge & ~1;
 CREATE TEMP MACRO strand_sign(edge) AS if(edge & 1 = 0, '+', '-');
 CREATE TEMP MACRO reverse_complement(bases) AS reverse(translate(bases, 'ACGT', 'TGCA'));
 
--- Two integers as one that orders by both. A struct as the key of an aggregate takes memory that cannot spill.
-CREATE TEMP MACRO pair_key(first, second) AS first::HUGEINT * (1::HUGEINT << 64) + second;
-
 -- The role of an edge at which walks start and stop, numbered as in `ooc/graph/tables.py`.
 CREATE TEMP MACRO anchor_role() AS 2;
 

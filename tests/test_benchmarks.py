@@ -72,8 +72,3 @@ def test_the_command_prints_both_tables(tmp_path):
     (tmp_path / "genome.fa").write_text(f">one\n{GENOME[:8000]}\n>two\n{GENOME[8000:]}\n")
     rows = printed_by("benchmarks", f"--genome={tmp_path / 'genome.fa'}", "--heterozygosity=0.001", "--only=ooc")
     assert rows["ooc"][4:8] == ["1", "20000", "20000", "0"] and len(rows["reads"]) == 4
-
-
-def test_the_queries_run_on_copies_of_a_graph():
-    rows = printed_by("benchmarks.queries", "--edges=5000", "--stage=report")
-    assert rows and all(name.startswith("report/") and words[0] == "ok," for name, words in rows.items())

@@ -15,6 +15,7 @@ from ooc.thresholds.beam import (
     MAX_WALK_STEPS,
     PENALTY_DECAY_PER_BASE,
 )
+from ooc.thresholds.scoring import MAX_DEPTH_COST
 
 # What became of a step.
 GROWN, ARRIVED, DEAD_END, REFUTED, OUTSCORED, CROWDED_OUT, WORK_LIMIT = (
@@ -99,7 +100,7 @@ class Beam:
                 longer = graph.extended(walk, target, overlap)
                 scores = scores._replace(depth_penalty=0) if target == origin else scores
                 steps.append(_next_step(len(steps), step, longer, scores))
-                if steps[-1].running_penalty > MAX_RUNNING_PENALTY:
+                if steps[-1].running_penalty > MAX_RUNNING_PENALTY or _is_overused(longer, scores):
                     steps[-1].outcome = REFUTED
                 elif has_arrived(steps[-1]):
                     steps[-1].outcome = ARRIVED
@@ -136,6 +137,12 @@ def common_start(walks: Sequence[Sequence[int]]) -> list[int]:
             break
         shared.append(edges[0])
     return shared
+
+
+def _is_overused(walk: Rows, scores: Scores) -> bool:
+    """Whether a walk returns to a long edge that has no copy left. Its length would otherwise outweigh the penalty."""
+    is_again = (walk[:-1, STEP.edge] >> 1 == walk[-1, STEP.edge] >> 1).any()
+    return bool(is_again and walk[-1, STEP.length] > MAX_LEAD_BASES and scores.depth_penalty >= 100 * MAX_DEPTH_COST)
 
 
 def _next_step(number: int, parent: Step, walk: Rows, scores: Scores) -> Step:

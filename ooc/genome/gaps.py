@@ -1,4 +1,4 @@
-"""Filling the gaps of the joins, as steps: list them, fetch the reads that pairs place in each, and close those filled."""
+"""Filling the joins' gaps, as steps: list them, fetch the reads that pairs place in each, and close those filled."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -1,7 +1,7 @@
 """Laying out the scaffolds: each chain with its steps, its gaps and its extensions.
 
-Ranking gives each anchor its place, and the anchor sends that on with its steps. Each range of scaffolds is then written
-by itself. A scaffold's id is that of one of its edges, so the same ranges serve for both.
+Ranking gives each anchor its place, and the anchor sends that on with its steps. Each range of scaffolds is then
+written by itself. A scaffold's id is that of one of its edges, so the same ranges serve for both.
 """
 
 from collections.abc import Sequence
@@ -168,7 +168,13 @@ def _ends(own: Anchors, places: Ranks, stop: Any, stopped: Ints, reach: Ints, is
         sized=own.join.distance == own.join.estimate,
     )
     at = np.flatnonzero((cycle > 0) & (own.id.repeat(2) == head >> 1))
-    closing = {"reason": CIRCLE, "first": -1, "second": -1, "distance": cycle[at], "position": _BEFORE_ALL}
+    closing: dict[str, Any] = {
+        "reason": CIRCLE,
+        "first": -1,
+        "second": -1,
+        "distance": cycle[at],
+        "position": _BEFORE_ALL,
+    }
     return [rows[~is_closed], make_rows(_LAID_END, scaffold=head[at] >> 1, side=side[at], **closing)]
 
 

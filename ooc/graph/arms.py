@@ -119,7 +119,7 @@ class _Ends(NamedTuple):
     back: Any
 
     @property
-    def count(self) -> Ints:
+    def landed(self) -> Ints:
         return (self.onward.node != ABSENT).astype(int) + (self.back.node != ABSENT)
 
     @property
@@ -147,7 +147,7 @@ def _launch(task: Task, part: Partition, backbones: Backbones, longest: int) -> 
     sums = named(_SUMS, rows := rows[sums.edges > 0])
     ends, probes = _ends_of(task, part, sums, backbones.landings), Sorter(task, _PROBE, keys=1, share=6)
     is_arm = (sums.kmers <= longest) & (ends.onward.rival != NONE) & (ends.back.rival != NONE)
-    is_nested, is_spur = is_arm & ~ends.is_simple, (sums.kmers <= longest) & (ends.count == 1) & (sums.edges > 1)
+    is_nested, is_spur = is_arm & ~ends.is_simple, (sums.kmers <= longest) & (ends.landed == 1) & (sums.edges > 1)
     for strand, (onward, back) in enumerate(((ends.onward, ends.back), (ends.back, ends.onward))):
         own = {"origin": 2 * sums.backbone + strand, "weight": sums.kmer_count, "more": MAX_LANDINGS * is_nested}
         is_sent = is_nested | (is_arm & (strand == 0)) | (is_spur & (onward.rival != NONE))
@@ -202,10 +202,10 @@ def _meet(task: Task, part: Ids, reports: Sorted, all_sums: Sorted, backbones: B
         met = _nearest_meetings(rows)
         at = np.searchsorted(sums.backbone, met[:, 0])
         has_met[at], (strand[at], landings[at], extra[at]) = 1, met[:, 1:].T
-    onward, back, is_simple = ends.onward, ends.back, ends.is_simple & (ends.count == 2)
+    onward, back, is_simple = ends.onward, ends.back, ends.is_simple & (ends.landed == 2)
     is_ahead = onward.entry > back.target_span - back.entry - back.entry_length
     extra = np.where(is_simple, onward.shift - _host_shift(sums, back) - back.cycle * ~is_ahead, extra)
-    is_arm = np.where(is_simple, is_ahead | (back.cycle > 0), has_met | (ends.count == 1)) & is_lighter
+    is_arm = np.where(is_simple, is_ahead | (back.cycle > 0), has_met | (ends.landed == 1)) & is_lighter
     # The host is the backbone that the arm leaves, on the strand on which its two ways met.
     left = LANDING._make(np.where(strand, one, other) for one, other in zip(onward, back, strict=True))
     beside = np.maximum(1, sums.kmers - extra)
@@ -215,8 +215,8 @@ def _meet(task: Task, part: Ids, reports: Sorted, all_sums: Sorted, backbones: B
     rows = make_rows(
         ARM,
         **{name: getattr(sums, name) for name in _SUMS._fields[: _SUMS.span]},
-        ends=ends.count,
-        rival=np.where(ends.count == 2, np.minimum(onward.rival, back.rival), np.maximum(onward.rival, back.rival)),
+        ends=ends.landed,
+        rival=np.where(ends.landed == 2, np.minimum(onward.rival, back.rival), np.maximum(onward.rival, back.rival)),
         extra=extra,
         landings=landings,
         flank_kmers=np.minimum(onward.entry_kmers, back.entry_kmers),

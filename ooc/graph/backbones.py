@@ -32,8 +32,8 @@ ON_BLOCK = row_layout("block", "start", "span", *EDGE._fields)
 LANDING = row_layout(
     "node", "rival", "target", "shift", "entry", "entry_length", "entry_kmers", "entry_count", "target_span", "cycle"
 )
-# Two blocks of which one lands on the other, in both directions. Where `block` lands on `other`, `entry_depth` is that of
-# the edge there in DEPTH_UNITS, and else 0.
+# Two blocks of which one lands on the other, in both directions. Where `block` lands on `other`, `entry_depth` is
+# that of the edge there in DEPTH_UNITS, and else 0.
 NEIGHBOUR = row_layout("block", "other", "entry_depth")
 # `node` is the oriented backbone along which the forward edge runs.
 _PLACE = row_layout("id", "node", "start", "span", "cycle")

@@ -49,7 +49,7 @@ class Ranks(NamedTuple):
 
     @property
     def turned(self) -> Ints:
-        """For each piece, its strand on its chain. Of a chain's two strands, that with the lesser head stands for it."""
+        """Each piece's strand on its chain. Of a chain's two strands, that with the lesser head stands for it."""
         return (self.head[1::2] < self.head[::2]).astype(np.int64)
 
     @property

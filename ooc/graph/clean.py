@@ -15,14 +15,16 @@ from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS, REMOVED_EDGES
 from ooc.thresholds import bound, copies, genome
 from ooc.thresholds.genome import FIRST_ROUND_ODDS, MAX_CLEANING_ROUNDS, MIN_END_OVERLAP
 
-RULES = ("clean/tip", "clean/singleton", "clean/weak_link")
-BUBBLE_RULES = ("clean/bubble", "clean/allele", "clean/minor_variant", "clean/spur")
+FIRST_RULES = ("clean/tip", "clean/singleton", "clean/weak_link")
+RULES = tuple(
+    f"clean/{rule}" for rule in ("tip", "singleton", "bubble", "weak_link", "allele", "minor_variant", "spur")
+)
 log = logging.getLogger("ooc")
 
 
 def clean(job: Job[AfterCount]) -> Facts:
     plan, editor = cleaning_round(job.facts, job.settings), Editor(job)
-    editor.remove(first_round(plan, RULES))
+    editor.remove(first_round(plan, FIRST_RULES))
     while editor.remove(plan) > editor.edges // 200 + 2 and editor.rounds < MAX_CLEANING_ROUNDS:
         pass
     merged = editor.merge_ends(job.facts["k"], MIN_END_OVERLAP + editor.edges.bit_length() // 2)
@@ -53,7 +55,7 @@ def cleaning_round(facts: AfterCount, settings: Mapping[str, Any]) -> Round:
     priors = priors_of(facts, settings)
     values = bound(copies, genome) | {"k": priors.k, "longest_tip": priors.longest_tip, "longest_singleton": priors.k}
     values |= {"min_absent_odds": 0, "valley": facts["valley"], "depth": priors.depth}
-    return Round(RULES + BUBBLE_RULES, values, has_backbones=True, priors=priors)
+    return Round(RULES, values, has_backbones=True, priors=priors)
 
 
 def first_round(plan: Round, rules: tuple[str, ...]) -> Round:

@@ -130,14 +130,14 @@ def log_chance(odds: float) -> float:
 
 @inlined
 def chance_variance(kmers: int, read_kmers: int) -> float:
-    """The variance by chance of a mean of so many k-mer counts, over that mean. Counts that share reads vary together."""
+    """The chance variance of a mean of so many k-mer counts, over that mean. Counts that share reads vary together."""
     spans = kmers / read_kmers
     return 1 - spans / 3 if spans < 1 else (1 - 1 / (3 * spans)) / spans
 
 
 @inlined
 def bias_variance(kmers: int, dispersion: float) -> float:
-    """The rest of that variance, over the mean's square. Small swings average out along an edge; large ones are long."""
+    """The rest of that variance, over the mean's square. Small swings average out; large ones are long."""
     long = min(limits.MAX_LONG_SWING, (2 * dispersion) ** 2)
     return dispersion * (min(1, limits.DISPERSION_BASES / kmers) + long) + limits.BIAS_VARIANCE
 
@@ -248,3 +248,4 @@ def fill_single_odds(depths: Floats, kmers: Ints, molecules: Ints, priors: Prior
         level, dispersion = level_of(molecules[at]), dispersion_of(molecules[at])
         one = depth_cost(max(depths[at], level), level, kmers[at], priors.read_kmers, dispersion)
         odds[at] = depth_cost(min(depths[at], 2 * level), 2 * level, kmers[at], priors.read_kmers, dispersion) - one
+        odds[at] += limits.UNEVEN_SINGLE_ODDS * min(1.0, dispersion) ** 2

@@ -4,7 +4,6 @@ No sequence is touched until `finish` spells the result.
 """
 
 from dataclasses import replace
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 from ooc.engine.execute.jobs import Job
@@ -88,7 +87,12 @@ class Editor:
         if plan and plan.priors:
             job.publish(EDGE_COPIES, numbered.copies)
         job.drop(self._unitigs, numbered.holders)
-        sizes = {"edges": edges, "edge_bases": numbered.bases, "edge_depth": _median(numbered.depths) / 10}
+        sizes = {
+            "edges": edges,
+            "edge_bases": numbered.bases,
+            "edge_depth": numbered.depth,
+            "dispersion": numbered.dispersion,
+        }
         return sizes | {"removed": self.removals, "rounds": self.rounds}
 
 
@@ -111,18 +115,6 @@ def number(steps: Steps, graph: Graph, plan: Round | None) -> Numbered:
     numbered = number_edges(steps, graph, found.backbones, Judged(found.copies, found.detours, plan.priors))
     steps.drop(found)
     return numbered
-
-
-def _median(weights: dict[int, int]) -> int:
-    values, half = sorted(weights), sum(weights.values()) / 2
-    return next(
-        (
-            value
-            for value, below in zip(values, accumulate(map(weights.__getitem__, values)), strict=True)
-            if below >= half
-        ),
-        0,
-    )
 
 
 def merge_ends(steps: Steps, name: str, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph, int]:

@@ -112,7 +112,7 @@ def _measured(on: Any, arms: Any, priors: Priors) -> Rows:
     total = own + sum_beside(on, arms, arms.depth)
     low, depth, high = (np.maximum(1, each) for each in _quartiles(group, firsts, total, inside))
 
-    def summed(values: Ints) -> Ints:
+    def summed(values: Any) -> Ints:
         return np.add.reduceat(inside * values, firsts)
 
     def mean(values: Ints, chosen: Any) -> Ints:
@@ -250,7 +250,7 @@ def _hosted(task: Task, part: Ids, all_own: Sorted, offers: Sorted) -> tuple[Int
             copies * limits.MAX_ALLELE_RATIO > 1
         )
         is_long = kmers[at] >= limits.MIN_BACKBONE_KMERS
-        # A host flows into its repeats. What it only meets at a deeper repeat is likelier a plasmid, the longer its edges.
+        # A host flows into its repeats. Long edges that it only meets at a deeper repeat are likelier a plasmid's.
         entry = rows[:, _OFFER.entry_depth] / DEPTH_UNITS / levels_of(own[at])
         is_met = (copies > 1) & ((entry == 0) | (entry > limits.MAX_SINGLE_COPIES))
         least = np.log(limits.MIN_HOST_RATIO) + is_met * repeat_costs(edge_kmers[at])

@@ -4,6 +4,7 @@ Ids follow the backbones, with a short one beside the place where it lands. Neig
 seldom go to the disk.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 
 from ooc.engine.execute.steps import Steps, exchange, with_first_rows
 from ooc.engine.execute.tasks import Task
-from ooc.engine.jit.kernels import Ints, Rows
+from ooc.engine.jit.kernels import Floats, Ints, Rows
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, Cursor
@@ -20,7 +21,7 @@ from ooc.engine.storage.tables import Table, TableSpec, write_table
 from ooc.graph.arms import DETOUR
 from ooc.graph.backbones import BLOCK_BITS, LANDING, Backbones, each_edge_once
 from ooc.graph.copies import COPIES, odds_of_at_most, unpacked
-from ooc.graph.depth import MANY, Priors, are_diploid, levels_of
+from ooc.graph.depth import MANY, Priors, are_diploid, dispersions_of, levels_of
 from ooc.graph.merging import REMOVED_MEMBERS
 from ooc.graph.partitions import MEMBER, Edges, Graph, Ids, Partition, all_rows, edges_of, send
 from ooc.graph.spelling import PLACEMENT, Layout, write_targets
@@ -36,6 +37,7 @@ _REMOVED = row_layout("kept", "id", "length", "kmers", "kmer_count", "rule", "ro
 _REMOVED_BY_ID = row_layout(*_REMOVED._fields[1:], "kept_edge")
 _HEADERS = TableSpec("", "", EDGE_COLUMNS | {"copies": pa.int64()})
 _REMOVED_HEADERS = TableSpec("", "", EDGE_COLUMNS | {"rule": pa.string(), "round": pa.int64(), "kept_edge": pa.int64()})
+_Weights = Sequence[tuple[int, int]]
 
 
 class Judged(NamedTuple):
@@ -47,14 +49,15 @@ class Judged(NamedTuple):
 
 
 class Numbered(NamedTuple):
-    """`holders` says which edge each unitig lies in. `depths` weighs each depth, in tenths, for the typical one."""
+    """`holders` says which edge each unitig lies in. `depth` and `dispersion` are those of a typical base."""
 
     layout: Layout
     links: Table
     copies: Table
     holders: Sorted
     bases: int
-    depths: dict[int, int]
+    depth: float
+    dispersion: float
 
 
 def number_edges(steps: Steps, graph: Graph, backbones: Backbones | None, judged: Judged | None) -> Numbered:
@@ -66,15 +69,19 @@ def number_edges(steps: Steps, graph: Graph, backbones: Backbones | None, judged
     links = steps.shuffle("links", steps.map("relink", _relink, graph, numbers, halves))
     steps.drop(numbers, halves)
     ranges = steps.shuffle("edges", [edges])
-    headers, copies, bases, depths = zip(*steps.map("headers", _store_edges, ranges, bool(judged)), strict=True)
+    written = steps.map("headers", _store_edges, ranges, bool(judged))
+    headers, copies, bases, depths, dispersions = zip(*written, strict=True)
     stored = Table.joined(steps.map("store-links", _store_links, links))
     steps.drop(ranges, links)
-    weights: dict[int, int] = {}
-    for depth, weight in (pair for own in depths for pair in own):
-        weights[depth] = weights.get(depth, 0) + weight
+    typical = _median(depths) / 10, _median(dispersions) / 100
     return Numbered(
-        Layout(Table.joined(headers), placements), stored, Table.joined(copies), holders, sum(bases), weights
+        Layout(Table.joined(headers), placements), stored, Table.joined(copies), holders, sum(bases), *typical
     )
+
+
+def _median(parts: Sequence[_Weights]) -> int:
+    values, weights = np.array(sorted(pair for part in parts for pair in part) or [(0, 1)]).T
+    return int(values[np.searchsorted(weights.cumsum(), weights.sum() / 2)])
 
 
 def lay_out_removed(steps: Steps, removed: Table, holders: Sorted, rules: Sequence[Sequence[str]]) -> Layout:
@@ -182,29 +189,28 @@ def _header_columns(edge: Any) -> list[Any]:
     return [edge.id.copy(), edge.length.copy(), edge.kmer_count / edge.kmers, edge.kmers.copy(), edge.kmer_count.copy()]
 
 
-def _store_edges(task: Task, edges: Sorted, has_copies: bool) -> tuple[Table, Table, int, list[tuple[int, int]]]:
-    """The headers, EDGE_COPIES, the bases, and the weights of depths, for which short edges count for less."""
-    weights, bases = dict[int, int](), 0
+def _store_edges(task: Task, edges: Sorted, has_copies: bool) -> tuple[Table, Table, int, _Weights, _Weights]:
+    """The headers, EDGE_COPIES, the bases, and the weights of depths in tenths and of dispersions in hundredths."""
+    depths, dispersions, bases = Counter[int](), Counter[int](), 0
 
     def headers() -> Iterator[pa.RecordBatch]:
         nonlocal bases
         for edge in (named(EDGE_COPY, rows) for rows in edges.batches(task, 8)):
-            depths, at = np.unique(np.rint(10 * edge.kmer_count / edge.kmers).astype(int), return_inverse=True)
-            np.add.at(sums := np.zeros_like(depths), at, edge.kmers * edge.kmers.clip(max=limits.MIN_BACKBONE_KMERS))
-            weights.update(
-                (depth, weights.get(depth, 0) + sum) for depth, sum in zip(depths.tolist(), sums.tolist(), strict=True)
-            )
+            _weigh(depths, 10 * edge.kmer_count / edge.kmers, edge.kmers)
+            _weigh(dispersions, 100 * dispersions_of(edge.molecule), edge.kmers)
             bases += int(edge.length.sum())
             copies = pa.array(edge.copies.copy(), mask=np.full(len(edge.id), not has_copies))
             yield pa.record_batch([*_header_columns(edge), copies], schema=_HEADERS.schema)
 
-    stored = write_targets(task, _HEADERS, headers())
-    return (
-        stored,
-        write_table(task, EDGE_COPIES, edges.batches(task, 8) if has_copies else ()),
-        bases,
-        [*weights.items()],
-    )
+    stored, copies = write_targets(task, _HEADERS, headers()), edges.batches(task, 8) if has_copies else ()
+    return stored, write_table(task, EDGE_COPIES, copies), bases, [*depths.items()], [*dispersions.items()]
+
+
+def _weigh(weights: Counter[int], values: Floats, kmers: Ints) -> None:
+    """Short edges count for less than their length."""
+    distinct, at = np.unique(np.rint(values).astype(int), return_inverse=True)
+    np.add.at(sums := np.zeros_like(distinct), at, kmers * kmers.clip(max=limits.MIN_BACKBONE_KMERS))
+    weights.update(dict(zip(distinct.tolist(), sums.tolist(), strict=True)))
 
 
 def _sort_removed(task: Task, removed: Table) -> tuple[Sorted, Sorted]:

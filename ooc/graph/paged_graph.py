@@ -1,7 +1,7 @@
 """The graph as arrays on disk, for kernels that walk it a page at a time."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -62,13 +62,6 @@ def write_paged_graph(
         twins = _twins_with_leads(rows, open_paged(task, fields, 32), open_paged(task, bases, 32))
         rows, bases = sort(task, twins, _SOURCED_LINK, keys=3).batches(task, 4), write_array(task, _packed(None))
     return PagedGraphFiles(fields, write_lists(task, rows, 2 * len(edges), len(LINK)), bases)
-
-
-def with_other_fields(task: Task, graph: PagedGraphFiles, layout: Layout, edges: Table) -> PagedGraphFiles:
-    """A stored graph that has no bases, with these `edges` in place of its own."""
-    return replace(
-        graph, edges=write_paged_sequences(task, layout, edges.rows(*layout._fields[EDGE.length :]), None)[0]
-    )
 
 
 def write_paged_sequences(

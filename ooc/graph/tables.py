@@ -4,7 +4,8 @@ An oriented edge is 2 * id on the forward strand and 2 * id + 1 on the reverse. 
 both directions: with (a, b) comes (b ^ 1, a ^ 1). Ids are dense from 0.
 
 `kmers` is the number of (k+1)-mers in an edge and `kmer_count` the sum of their counts, so that depths
-add up exactly when edges merge. `log_count` sums the counts' logs, which shows how uneven they are. A very long sequence takes several rows, told apart by `start`.
+add up exactly when edges merge. `log_count` sums the counts' logs, which shows how uneven they are.
+A very long sequence takes several rows, told apart by `start`.
 """
 
 import pyarrow as pa

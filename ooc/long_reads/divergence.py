@@ -6,7 +6,7 @@ base than the sample, no read finds the seeds that lie over it, although many fi
     hits of each seed    9  8  9  0  0  0  0  8  9
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def measure_divergence(task: Task, uses: Sorted, libraries: int) -> list[float]:
     return [sites / bases if sites >= limits.MIN_DIFFERENCES else 0.0 for sites, bases in sums.tolist()]
 
 
-def count_differences(rows: Rows, library: int) -> Iterable[int]:
+def count_differences(rows: Rows, library: int) -> tuple[int, int]:
     """The differences in these whole windows, and the bases in which one would have been seen."""
     use = named(SEED_USE, rows)
     own, rank = use.library == library, np.cumsum(use.library == _INDEX)

@@ -50,7 +50,7 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     index = index_seeds(job, job.table(EDGES), long_seeding(job.facts["edge_bases"]))
     size = max(_WAVE_FILES, _WAVE_BASES_PER_SEED * index.seeds // job.budget.items(1, FILE_SHARE))
     stride = window_stride(job.facts["edge_bases"])
-    seeds = job.map("sample", list_seeds, index.parts, stride)
+    seeds = job.map("sample", list_seeds, list(index.parts), stride)
     found = map_in_waves(
         job, "trace", seed_long_reads, _trace, reads.split(), size, index, graph, job.facts["k"], stride
     )
@@ -68,7 +68,7 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
         log.info("thread_long: %s: used %d of %d sequences", name, use["used_reads"], library["reads"])
         if divergence > long_reads.MAX_OWN_DIVERGENCE:
             log.warning(
-                "%s: not used, for it differs from the short reads at about %.1f%% of the bases; is it from another strain?",
+                "%s: not used, for about %.1f%% of its bases differ from the short reads'; is it another strain?",
                 name,
                 100 * divergence,
             )

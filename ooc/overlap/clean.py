@@ -23,7 +23,11 @@ def clean(job: Job[AfterOverlap]) -> Facts:
     facts = job.facts.copy()
     facts["depth"] = depth
     plan, editor = shared.cleaning_round(facts, job.settings), Editor(job)
-    plan = replace(plan, rules=RULES + shared.BUBBLE_RULES, values=plan.values | bound(overlap))
+    plan = replace(
+        plan,
+        rules=RULES + tuple(rule for rule in shared.RULES if rule not in shared.FIRST_RULES),
+        values=plan.values | bound(overlap),
+    )
     editor.remove(shared.first_round(plan, RULES))
     _clean_until_stable(editor, plan)
     shortest, longest = MIN_END_OVERLAP + editor.edges.bit_length() // 2, job.facts["min_overlap"]

@@ -38,7 +38,7 @@ def times_used(state: int, edge: int) -> int:
 
 @subroutine
 def copies_score(edges: Paged, edge: int, used: int, walker: Walker, read_kmers: int) -> float:
-    """The log chance that an edge can hold the walk, beside so many other uses: as its only copy, or as a further one."""
+    """The log chance that an edge can hold the walk, after so many uses: as its only copy, or as a further one."""
     costs, kmers = edge_field(edges, edge, WALK_EDGE.costs), edge_field(edges, edge, WALK_EDGE.kmers)
     profile = edge_field(edges, edge, WALK_EDGE.profile)
     alone, shared = depth_misfits(depth_of(edges, edge), kmers, profile, walker, read_kmers)
@@ -51,7 +51,7 @@ def copies_score(edges: Paged, edge: int, used: int, walker: Walker, read_kmers:
 
 @inlined
 def circle_score(length: int) -> float:
-    """The prior of a circle that leaves another way untaken. Where depth does not tell, a short one is seldom a molecule."""
+    """The prior of a circle that leaves another way untaken. Unless depth says so, a short one is no molecule."""
     return -min(limits.MAX_CIRCLE_COST, math.log1p((limits.TYPICAL_CIRCLE_BASES / length) ** 2))
 
 

@@ -88,7 +88,7 @@ def _uses(scene: Scene, steps: Rows, edge: int) -> int:
 
 @subroutine
 def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int, turn: int, fork: Fork) -> None:
-    """At a fork where a loop may be left, score that and one more turn. Where other walks come, they may take the rest."""
+    """Score leaving a loop against one more turn. Where other walks come to it, they may take the rest."""
     loop, inner, out, scores = loop_at(scene.graph, scene.states, edge, steps, 0, fork.tangles), 0, 0, fork.scores
     for way in range(ways):
         is_inner = is_among(fork.tangles[0], loop.edges, fork.exits[way, EXIT.target])
@@ -182,7 +182,8 @@ def choose_exit(scene: Scene, walker: Walker, edge: int, ways: int, scored: Scor
         )
         best = way if ahead > 0 or (ahead == 0 and depths[0] > depths[1]) else best
     missing, target = scored.missing, exits[best, EXIT.target]
-    if scored.destination != NOWHERE and scored.destination != target and is_anchor(scene.states, target):
+    is_elsewhere = scored.destination != NOWHERE and scored.destination != target and is_anchor(scene.states, target)
+    if is_elsewhere and not scores[best, SCORE.support]:
         missing += 2 * scored.destination_lead
     chosen, rival, closest, guessed = best, -1, math.inf, -NEVER
     doubt = math.exp(min(limits.MAX_TRUST, missing - scores[best, SCORE.total]))

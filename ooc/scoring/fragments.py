@@ -30,13 +30,13 @@ from ooc.scoring.walks import EXIT, KIND, MODE, STEP, WALK_EDGE, Scene, Walker, 
 from ooc.thresholds import scoring as limits
 
 # The terms of an exit's score, and their `total`. Deficits are counted apart for short and for long inserts.
-# `sure_fragments` are those from edges that are surely unique, and `sure_reads` the reads among them. By their pairs the
-# walk is `offset` bases too long, with this `variance`.
+# `sure_fragments` are those from edges that are surely unique, and `sure_reads` the reads among them. By their pairs
+# the walk is `offset` bases too long, with this `variance`.
 SCORE = row_layout(
     "total", "support", "short_deficit", "long_deficit", "sizes", "long_reads", "copies",
     "sure_fragments", "sure_reads", "long_pairs", "long_expected", "offset", "variance",
 )  # fmt: skip
-# The pairs from unique sequence, weighed by the precision of their library, and by how much their inserts exceed its mean.
+# The pairs from unique sequence, their weight by the precision of their library, and their inserts beyond its mean.
 _SIZES = row_layout("pairs", "weight", "excess")
 _CLASSES = 2 * limits.MAX_SOURCES
 
@@ -358,7 +358,7 @@ def weigh_fragments(
 
 @subroutine
 def mates_cost(scene: Scene, walk: Rows) -> float:
-    """Minus the log likelihood of the places of the mates of the reads on a finished walk's first edge, which is unique.
+    """Minus the log likelihood of where a finished walk puts the mates of the reads on its first, unique edge.
 
     Inside a loop a mate may lie on any turn, so only a whole walk shows whether all of them have a place that fits.
     """

@@ -114,12 +114,3 @@ def weigh_long_reads(scene: Scene, walk: Rows, exits: Rows, scores: FloatRows) -
         min(lead, trust),
         reads if destination == NOWHERE else _weight_of(votes, VOTE.destination, destination),
     )
-
-
-@inlined
-def leads_to(votes: Rows, way: int, destination: int) -> bool:
-    """Whether some read takes this exit to that anchor."""
-    found = False
-    for at in range(len(votes)):
-        found |= votes[at, VOTE.way] == way and votes[at, VOTE.destination] == destination
-    return found

@@ -18,8 +18,10 @@ from ooc.thresholds.scoring import MAX_TURNS
 
 
 class Loop(NamedTuple):
-    """The edges that lead from a fork round to it again: their number and k-mers, their mean depth, and how many k-mers
-    of them are spelt. `free_exits` and `taken_exits` count the anchors beyond that joins have yet to enter, and have."""
+    """The edges that lead from a fork round to it again: their number and k-mers, depth, and the k-mers spelt.
+
+    `free_exits` and `taken_exits` count the anchors beyond it that joins have yet to enter, and that they have.
+    """
 
     edges: int
     kmers: int

@@ -104,7 +104,7 @@ def sampling_of(facts: AfterThread) -> Sampling:
     k, libraries = facts["k"], facts["libraries"]
     lengths = [library["bases"] / max(1, library["reads"]) for library in libraries]
     read = counted = sum(each["reads"] * max(0, length - k) for each, length in zip(libraries, lengths, strict=True))
-    kinds = [(each["reads"], 0.0, 1.0, length) for each, length in zip(libraries, lengths, strict=True)]
+    kinds = [(float(each["reads"]), 0.0, 1.0, length) for each, length in zip(libraries, lengths, strict=True)]
     for mode in facts["pair_modes"]:
         pairs, length = libraries[mode["library"]]["reads"] / 2 * mode["share"], lengths[mode["library"]]
         kinds.append((pairs, mode["mean"], mode["sd"], length))

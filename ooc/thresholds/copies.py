@@ -21,6 +21,8 @@ RECURRING_SHARE, RECURRING_DENSITY = 0.004, 3
 MAX_VARIANT_COPIES, VARIANT_DENSITY = 0.2, 0.03
 # In a diploid this share of the short edges is one haplotype's, and few of those are longer than the second number.
 HAPLOTYPE_SHARE, HAPLOTYPE_KMERS = 0.3, 10_000
+# Where depth swings too much to tell, two like sequences are variants of one copy, at up to these log odds.
+UNEVEN_SINGLE_ODDS = 3
 # Exact repeats that are longer than typical are rarer by this power of their length.
 TYPICAL_REPEAT_KMERS, REPEAT_RARITY = 300, 1.5
 # What has two copies often has more, so each further one costs only this share of the second.

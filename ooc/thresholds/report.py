@@ -23,5 +23,5 @@ MAX_SIZE_RATIO = 2
 MIN_TRANSCRIPT_DEPTH = 5
 # The spectrum's peaks cannot be fitted where counts vary beyond chance by this share of their square.
 MAX_PEAK_DISPERSION = 0.1
-# A sample is a community if this share of its contigs lies so many times above or below the typical depth.
-MIN_MEMBERS_SHARE, MEMBER_RATIO = 0.1, 2.5
+# A sample is a community if this share and so many of its bases lie so many times above or below the typical depth.
+MIN_MEMBERS_SHARE, MIN_MEMBERS_BASES, MEMBER_RATIO = 0.1, 25_000, 2.5

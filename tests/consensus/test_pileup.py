@@ -62,7 +62,7 @@ def test_the_differences_of_a_read_turn_the_draft_into_that_read(tmp_path_factor
         edits = changed(read, at), read[:at] + read[at + size :], read[:at] + random_bases(rng, size) + read[at:]
         read = edits[rng.integers(3)]
     _, events = piled(tmp_path_factory.mktemp("pile"), draft, [(100, read)])
-    for position, change, _, _ in events[::-1].tolist():
+    for position, change, *_ in events[::-1].tolist():
         kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
         position -= placing.HALO
         bases = "".join("ACGT"[(change & BASES.mask) >> 2 * at & 3] for at in range(size * (kind != DELETION)))

@@ -80,7 +80,7 @@ def test_a_long_query_and_a_sequence_of_many_rows_meet_in_one_stretch_within_the
     task, text = make_task(tmp_path, TINY), random_bases(np.random.default_rng(1), 20 * TINY.task_bytes // 16)
     writer = TableWriter(task, EDGES)
     for start in range(0, len(text), 1000):
-        figures = dict.fromkeys(["length", "coverage", "kmers", "kmer_count"], (1,))
+        figures = dict.fromkeys(["length", "coverage", "kmers", "kmer_count", "copies"], (1,))
         writer.add(id=[7], start=[start], sequence=[text[start : start + 1000]], **figures)
     tables = {"edges": writer.finish()}
     (tmp_path / "q.fa").write_text(f">seam\n{text[4980:5020]}\n>none\n>long\n{reverse_complement(text[300:21000])}\n")

@@ -12,8 +12,9 @@ BUDGET = Budget(task_bytes=128 << 10, fan_in=32)
 OVERHEAD = 300 << 10
 # A task remembers each file that it writes. With the real budget a file is some megabytes, and here a few kilobytes.
 FILE_RECORD = 1536
-# These hold what is capped whatever the budget: the reads of one gap, and the report's page.
-CAPPED = {("scaffold", "fill"): 20 << 20, ("report", "page"): 2 << 20}
+# These hold what is capped whatever the budget: the reads of one gap, the counts at one fork, and the report's page.
+CAPPED = {("scaffold", "balance"): 1 << 20, **{("resolve", f"round-{n}-walk"): 1 << 20 for n in range(1, 7)}}
+CAPPED |= {("scaffold", "fill"): 20 << 20, ("report", "page"): 2 << 20}
 
 
 def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):

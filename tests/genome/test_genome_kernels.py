@@ -22,7 +22,7 @@ from ooc.mapping import inserts, seeds
 from ooc.mapping.placing import PLACING_EDGE, PathFinder
 from ooc.mapping.read_places import placed_batches
 from ooc.reads.table import ReadBatch, ReadWriter
-from ooc.thresholds.genome import MAX_ROUTE_SPREAD
+from ooc.thresholds.copies import MAX_VARIANT_INDEL
 
 K = 21
 
@@ -73,7 +73,7 @@ def test_the_route_search_finds_a_length_that_fits_and_says_if_it_is_the_only_on
     if lengths:
         assert {(node, distance) for _, node, distance in route.tolist()} <= reached
         assert route[-1, 1] == 1 and route[-1, 2] in lengths
-        assert is_fixed == all(abs(length - route[-1, 2]) <= MAX_ROUTE_SPREAD for length in lengths)
+        assert is_fixed == all(abs(length - route[-1, 2]) <= MAX_VARIANT_INDEL for length in lengths)
 
 
 @given(st.text("AACN", min_size=1, max_size=80), st.integers(1, 6))

@@ -9,7 +9,8 @@ from made_reads import pairs_of, parts, spelt
 from support import changed, lies_in, random_bases, records_of, rows
 
 from ooc.dna.bases import reverse_complement
-from ooc.engine.sql.session import Session
+from ooc.graph import editing
+from ooc.graph.numbering import number_edges
 from ooc.thresholds import genome as thresholds
 
 seeds_and_sizes = pytest.mark.parametrize(("seed", "size"), [(1, 1), (2, 2), (3, 3)])
@@ -49,24 +50,24 @@ def test_a_thin_stretch_does_not_break_a_deep_genome(tmp_path, seed, size):
 
 
 def test_a_thin_graph_that_counts_as_large_is_numbered_along_its_backbones_and_loses_nothing(tmp_path, monkeypatch):
-    def noted(sql, query, name=None):
-        made.add((sql._task.stage, query))
-        return make(sql, query, name)
+    def noted(steps, graph, backbones, judged):
+        along.append(backbones is not None)
+        return number_edges(steps, graph, backbones, judged)
 
-    made, make = set(), Session.make
-    monkeypatch.setattr(Session, "make", noted)
+    along = []
+    monkeypatch.setattr(editing, "number_edges", noted)
     monkeypatch.setattr(thresholds, "MAX_FEW_THIN_EDGES", 0)
     pieces = parts(1, a=4000, t=800, r=40, u=800, v=800, b=4000)
     genome = spelt("atrurvb", pieces)
     pairs = pairs_of(genome, 9, seed=1) + pairs_of(pieces["a"], 50) + pairs_of(pieces["b"], 50)
     assert_whole(assembled(tmp_path, pairs)[1], genome)
-    assert ("thin", "graph/numbered_along") in made
+    assert along == [True, True]
 
 
 @seeds_and_sizes
-def test_a_tandem_array_longer_than_a_read_is_a_gap_and_never_a_guess(tmp_path, seed, size):
-    pieces = parts(seed, a=2500, b=2500, u=24)
-    genome = spelt("a" + "u" * (5 + size) + "b", pieces)
+def test_a_tandem_array_whose_turns_nothing_counts_is_a_gap_and_never_a_guess(tmp_path, seed, size):
+    pieces = parts(seed, a=2500, b=2500, u=12)
+    genome = spelt("a" + "u" * (20 + size) + "b", pieces)
     _, contigs = assembled(tmp_path, pairs_of(genome, 60, insert=400))
     (scaffold,) = records_of(tmp_path / "run" / "scaffolds.fasta").values()
     assert [lies_in(contig, genome) for contig in contigs] == [True, True]
@@ -135,11 +136,10 @@ def test_two_species_are_not_joined_through_a_shared_element(tmp_path, seed, siz
     assert min(share_found(one, contigs), share_found(other, contigs)) > 0.97
 
 
-def test_a_mixture_is_found_and_named_without_meta(tmp_path, caplog):
+def test_a_community_needs_no_meta(tmp_path):
     deep, thin = parts(4, a=30_000, b=30_000).values()
-    with caplog.at_level(logging.WARNING, "ooc"):
-        _, contigs = assembled(tmp_path, pairs_of(deep, 50) + pairs_of(thin, 12))
-    assert "is a mixture" in caplog.text
+    run, contigs = assembled(tmp_path, pairs_of(deep, 50) + pairs_of(thin, 12))
+    assert "Bases by depth" in (run.path / "report.html").read_text()
     assert min(share_found(deep, contigs), share_found(thin, contigs)) > 0.98
 
 

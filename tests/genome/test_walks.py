@@ -1,176 +1,136 @@
-"""Voting and walking on drawn graphs. A capital is an anchor, and a path is its edges' names."""
+"""Walks, joins and the balance on drawn molecules. A capital is an anchor, and a path is its edges' names."""
 
 import itertools
 
 import numpy as np
 import pytest
-from ooc.genome.voting import DEPTH_UNITS, WALK_EDGE, Sample
-from support import make_task
+from drawn_samples import DEPTH, K, Sample, columns_of
+from support import make_task, stacked
 
-from ooc.engine.execute.steps import InTask
 from ooc.engine.sort.rows import make_rows
-from ooc.engine.sort.sorting import in_order
-from ooc.engine.storage.tables import integer_spec, write_table
-from ooc.engine.system.budget import Budget
-from ooc.genome.tables import STOP, WALK_STEP
-from ooc.genome.walking import walk_ends
-from ooc.graph.paged_graph import write_paged_graph
-from ooc.graph.tables import LINKS
-from ooc.long_reads import evidence as long_evidence
+from ooc.engine.sort.sorting import sort
+from ooc.genome import tables
+from ooc.genome.balance import balance
+from ooc.genome.chains import Chains, both_ways, id_ranges
+from ooc.genome.resolve import resolve
+from ooc.genome.tables import ANCHOR_ROW, BY_WALK, CHAIN_ENDS, JOIN, JOIN_STEPS, JOINS, OPEN, OVERHANGS, WALK_STEP
+from ooc.graph.depth import COST_UNITS
 from ooc.mapping import profiles
-from ooc.mapping.indexing import index_evidence
-from ooc.mapping.tables import ANCHOR, PATH_PAIRS, READ_PATHS, REPEAT
-
-K, DEPTH, ANCHOR_BASES, REPEAT_BASES = 31, 20, 2000, 80
-REASONS = ("reached", "no_coverage", "repeat", "tie", "tangle", "circle", "conflict")
-CROSS = "ArB CrD"
+from ooc.scoring.walks import page_graph
 
 
 @pytest.fixture
-def walk(tmp_path):
-    """Walks from A. Gives the reason to stop, the steps taken with the anchor reached, and the only exit."""
-    task = make_task(tmp_path, Budget())
+def resolved(new_job):
+    """The joins as paths, and why the walk from each anchor's end stopped."""
+    numbers = itertools.count()
 
-    def table(spec, rows):
-        return write_table(task, spec, [np.array(rows, np.int64).reshape(-1, len(spec.columns))])
+    def run(*drawing, **options):
+        sample = Sample(*drawing, **options)
+        resolve(job := sample.job(new_job().within(str(next(numbers)), {}, {})))
+        join, step, stop = (columns_of(job, spec) for spec in (JOINS, JOIN_STEPS, CHAIN_ENDS))
+        paths = []
+        for source, target in zip(join.source[join.has_steps > 0], join.target[join.has_steps > 0], strict=True):
+            path = sample.spelt([source, *step.edge[step.anchor == source], target])
+            paths.append(path[::-1] if source & 1 else path)
+        stops = zip(stop.edge, stop.reason, strict=True)
+        return sorted(paths), {sample.spelt([edge]): reason for edge, reason in stops if not edge & 1}
 
-    def walked(paths, reads=(), pairs=(), depths=(), shares=(), mixture=False, taken="", uneven=False, k=K):
-        names = sorted(set(paths) - {" "})
-        edge = {name: 2 * id for id, name in enumerate(names)}
-        fields = [
-            (id, ANCHOR_BASES if name.isupper() else REPEAT_BASES, DEPTH_UNITS * dict(depths).get(name, DEPTH))
-            for id, name in enumerate(names)
-        ]
-        more = [
-            (
-                DEPTH_UNITS * DEPTH,
-                0,
-                ANCHOR if name.isupper() else REPEAT,
-                packed(dict(shares).get(name)),
-                name in taken,
-            )
-            for name in names
-        ]
-        roles = table(integer_spec("id", *WALK_EDGE._fields[1:]), [a + b for a, b in zip(fields, more, strict=True)])
-        steps = [pair for path in paths.split() for pair in itertools.pairwise(edge[name] for name in path)]
-        links = table(LINKS, sorted({link for a, b in steps for link in ((a, b, K), (b ^ 1, a ^ 1, K))}))
-        read_paths = [
-            (1 << 61 | 2 * number, step, edge[name], count)
-            for number, (path, count) in enumerate(dict(reads).items())
-            for step, name in enumerate(path)
-        ]
-        mated = [(0, edge[a], 0, edge[a], edge[b], 0, edge[b], gap, count, 0) for (a, b), gap, count in pairs]
-        evidence = index_evidence(InTask(task), table(READ_PATHS, read_paths), table(PATH_PAIRS, mated), roles)
-        tails = in_order(task, [np.array([(edge["A"], -ANCHOR_BASES, edge["A"], ANCHOR_BASES, ANCHOR)])], WALK_STEP, 2)
-        graph, no_long = write_paged_graph(task, WALK_EDGE, roles, links), long_evidence._index_nothing(task)
-        modes, sample = [(60, 60, 0, 0, 512, 150, 350)], Sample(500, 100, k, mixture, uneven)
-        stops, taken, _ = walk_ends(task, tails, graph, evidence, no_long, modes, sample)
-        (stop,) = next(stops.rows(*STOP._fields))
-        path = [step for rows in taken.rows("edge") for step in rows.ravel()]
-        path += [stop[STOP.first]] * (REASONS[stop[STOP.reason]] == "reached")
-        only = names[stop[STOP.only_exit] >> 1] if stop[STOP.only_exit] >= 0 else None
-        return REASONS[stop[STOP.reason]], "".join(names[step >> 1] for step in path), only
-
-    return walked
+    return run
 
 
-def packed(reads):
-    if reads is None:
-        return 0
-    rows = make_rows(profiles.GROUP_READS, group=np.arange(len(reads)), reads=np.array(reads))
-    return int(profiles._packed(rows)[0, -1])
+def test_reads_cross_a_repeat_that_is_shorter_than_they_are(resolved):
+    assert resolved("ArB CrD")[0] == ["ArB", "CrD"]
 
 
-@pytest.mark.parametrize(
-    ("reads", "expected"),
-    [
-        ({"ArB": 5}, ("reached", "rB")),
-        ({"ArB": 8, "ArD": 2}, ("reached", "rB")),
-        ({"ArD": 1}, ("reached", "rD")),
-        ({"ArB": 7, "ArD": 2}, ("tie", "r")),
-        ({"CrB": 9, "rD": 9}, ("repeat", "r")),
-    ],
-)
-def test_reads_from_the_anchor_choose_the_exit_by_a_clear_majority(walk, reads, expected):
-    assert walk(CROSS, reads)[:2] == expected
+def test_pairs_cross_a_repeat_only_if_they_span_it(resolved):
+    assert resolved("ArB CrD", {"r": 150}, insert=400)[0] == ["ArB", "CrD"]
+    paths, stops = resolved("ArB CrD", {"r": 600}, insert=400)
+    assert (paths, stops["A"], stops["B"]) == ([], tables.IN_REPEAT, tables.NO_COVERAGE)
 
 
-def test_a_read_that_parts_from_the_walk_has_no_vote(walk):
-    assert walk("AxrB AyrD", {"Ax": 9, "AyrD": 2})[:2] == ("repeat", "xr")
+def test_a_few_stray_fragments_do_not_stop_a_walk_but_many_do(resolved):
+    assert "ArB" in resolved({"ArB": 40, "CrD": 40, "ArD": 2})[0]
+    assert resolved({"ArB": 20, "ArD": 6}, {"r": 10}, copies={"A": 1})[0] == []
 
 
-@pytest.mark.parametrize(("gap", "expected"), [(REPEAT_BASES - 2 * K, ("reached", "rD")), (300, ("repeat", "r"))])
-def test_pairs_vote_only_at_the_distance_of_their_insert(walk, gap, expected):
-    assert walk(CROSS, pairs=[("AD", gap, 4)])[:2] == expected
+def test_the_last_copy_of_a_repeat_takes_the_exit_that_is_left(resolved):
+    # Nothing is known of the samples of C.
+    shares = {"A": (900, 100), "B": (880, 120), "D": (100, 900)}
+    assert resolved("ArB CrD", {"r": 600}, shares=shares)[0] == ["ArB", "CrD"]
 
 
-def test_reads_go_before_pairs(walk):
-    assert walk(CROSS, {"ArB": 3}, [("AD", REPEAT_BASES - 2 * K, 20)])[:2] == ("reached", "rB")
+def test_inside_a_repeat_an_exit_is_refuted_by_the_fragments_that_it_lacks(new_job):
+    # No fragment from A or C reaches the end of r, and the repeat t has copies left. But none that has passed q takes it.
+    sample = Sample("AqrsB CqrsD ErtF GtH", {"q": 800, "r": 20, "s": 800, "t": 800})
+    resolve(job := sample.job(new_job()))
+    step = columns_of(job, OVERHANGS)
+    assert sample.spelt(step.edge[step.anchor == sample.edge["A"]]) == "qrs"
 
 
-# No read or pair reaches the fork from A. Another copy joins between q and r, and takes D.
-FAMILY, FROM_Q = "AnopqrB CrD", {"qrB": 9, "rD": 9}
+@pytest.mark.parametrize(("copies", "joined"), [(2, ["AuluB"]), (3, ["AululuB"]), (12, [])])
+def test_a_loop_is_walked_as_often_as_its_depth_says_unless_that_leaves_doubt(resolved, copies, joined):
+    assert resolved("A" + "l".join("u" * copies) + "B", {"u": 1500})[0] == joined
 
 
-def family_pairs(exit, sources="nop"):
-    return [(source + exit, ("rqpon".index(source)) * (REPEAT_BASES - K) - K, 3) for source in sources]
+def test_the_sizes_of_inserts_count_turns_that_depth_cannot(resolved):
+    path = "A" + "l".join("u" * 7) + "B"
+    assert resolved({path: 80}, {"u": 60, "l": 40}, dispersion=0.1)[0] == []
+    assert resolved({path: 80}, {"u": 60, "l": 40}, insert=1000, dispersion=0.1)[0] == [path]
+
+
+def test_a_short_loop_at_the_depth_of_its_flanks_lies_between_them_and_a_deeper_one_is_a_circle(resolved):
+    assert resolved("ArBrC", {"r": 500})[0] == ["ArB", "BrC"]
+    assert "ArB" not in resolved({"ArC": DEPTH, "BrB": 3 * DEPTH}, {"r": 500})[0]
+
+
+def test_either_of_two_alleles_will_do_even_if_one_is_a_long_insertion(resolved):
+    assert resolved({"AxB": 12, "AyB": 10}, diploid=True)[0] in (["AxB"], ["AyB"])
+    assert resolved({"AxB": 12, "AyB": 10}, {"y": 1500}, diploid=True)[0] in (["AxB"], ["AyB"])
+
+
+def test_molecules_of_unlike_depths_each_take_the_exit_of_their_own_depth(resolved):
+    assert resolved({"ArB": 60, "CrD": 15}, {"r": 600, "A": 9000, "B": 9000})[0] == ["ArB", "CrD"]
+    assert resolved({"ArB": 60, "CrD": 52}, {"r": 600})[0] == []
+
+
+def test_a_thin_molecule_is_not_followed_far_through_a_deep_one(resolved):
+    assert "CrD" not in resolved({"ArB": 60, "Cr": 5, "rD": 5}, {"r": 20_000})[0]
+
+
+def test_the_shares_of_the_samples_choose_between_exits_of_one_depth(resolved):
+    shares = {"A": (900, 100), "B": (880, 120), "C": (100, 900), "D": (130, 870)}
+    assert resolved("ArB CrD", {"r": 600}, shares=shares)[0] == ["ArB", "CrD"]
+
+
+def test_a_loop_with_no_exit_is_a_tangle(resolved):
+    assert resolved("Axyxyx")[1]["A"] == tables.TANGLE
 
 
 @pytest.mark.parametrize(
-    ("reads", "pairs", "options", "expected"),
-    [
-        (FROM_Q, family_pairs("B"), {}, ("reached", "nopqrB")),
-        ({"qrD": 9, "rB": 9}, family_pairs("D"), {}, ("reached", "nopqrD")),
-        (FROM_Q | {"qrD": 1}, family_pairs("B") + family_pairs("D"), {}, ("repeat", "nopqr")),
-        (FROM_Q, [], {}, ("repeat", "nopqr")),
-        (FROM_Q, family_pairs("B"), {"depths": {"A": 4}}, ("repeat", "nopqr")),
-        (FROM_Q, family_pairs("B"), {"uneven": True}, ("repeat", "nopqr")),
-        (FROM_Q, family_pairs("B"), {"k": K - 1}, ("repeat", "nopqr")),
-    ],
+    ("molecule", "spelt", "method"),
+    [("AuluB", "AuluB", BY_WALK), ("AuluB", "AuB", OPEN), ("AuluB", "AululuB", None), ("AululuB", "AuluB", OPEN)],
 )
-def test_inside_a_repeat_an_exit_is_refuted_by_the_reads_that_it_lacks(walk, reads, pairs, options, expected):
-    assert walk(FAMILY, reads, pairs, **options)[:2] == expected
-
-
-def test_either_of_two_alleles_will_do(walk):
-    assert walk("AxB AyB", {"Ax": 5, "Ay": 4})[:2] == ("reached", "xB")
-
-
-def test_a_walk_ends_where_the_graph_does(walk):
-    assert walk("Ax") == ("no_coverage", "x", None)
-
-
-def test_a_loop_with_no_exit_is_a_tangle(walk):
-    assert walk("Axyx")[0] == "tangle"
-
-
-def test_pairs_do_not_count_the_turns_of_a_short_loop_but_its_only_exit_is_noted(walk):
-    assert walk("Arr rB", pairs=[("AB", REPEAT_BASES - 2 * K, 9), ("Ar", 0, 3)]) == ("tie", "r", "B")
-
-
-def test_the_last_copy_of_a_repeat_has_the_exit_that_no_chain_has_taken(walk):
-    assert walk(CROSS)[2] is None
-    assert walk(CROSS, taken="D") == ("repeat", "r", "B")
-
-
-def test_in_a_mixture_a_deep_member_takes_the_only_exit_that_is_deep_enough(walk):
-    depths = {"A": 60, "B": 55, "C": 10, "D": 12, "r": 70}
-    assert walk(CROSS, depths=depths, mixture=True)[:2] == ("reached", "rB")
-    assert walk(CROSS, depths=depths)[0] == walk(CROSS, depths=depths | {"D": 45}, mixture=True)[0] == "repeat"
-
-
-@pytest.mark.parametrize(("own", "arm"), [(18, "x"), (9, "y")])
-def test_in_a_mixture_a_strain_takes_its_own_arm_of_a_bubble(walk, own, arm):
-    assert walk("ArxB AryB", depths={"A": own, "x": 18, "y": 10}, mixture=True)[:2] == ("reached", f"r{arm}B")
-
-
-def test_depth_across_samples_speaks_for_a_join_and_against_one(walk):
-    shares = {"A": (90, 10), "B": (10, 90), "D": (85, 15)}
-    assert walk(CROSS, shares=shares, mixture=True)[:2] == ("reached", "rD")
-    assert walk("ArB", shares=shares, mixture=True)[0] == "conflict"
+def test_the_balance_leaves_a_gap_where_copies_are_left_and_undoes_a_join_with_too_many(
+    new_job, molecule, spelt, method
+):
+    sample = Sample({molecule: 40}, {"u": 3000})
+    job = sample.job(new_job())
+    task, (source, *inner, target) = make_task(job.places.run / "drawn", job.budget), map(sample.edge.get, spelt)
+    kmers = np.array([sample.kmers[name] for name in spelt[1:-1]])
+    steps = make_rows(
+        WALK_STEP, anchor=source, start=kmers.cumsum() - kmers - K, edge=np.array(inner), length=kmers + K
+    )
+    joins = make_rows(JOIN, source=np.array([source]), target=target, confidence=6 * COST_UNITS, has_steps=1)
+    anchors = make_rows(ANCHOR_ROW, id=np.arange(2), length=2000 + K)
+    given = (anchors, ANCHOR_ROW, 1), (both_ways(joins), JOIN, 1), (steps, WALK_STEP, 2)
+    chains = Chains(*(sort(task, [rows], layout, keys) for rows, layout, keys in given))
+    after = balance(job, id_ranges(job), chains, page_graph(job, with_bases=False))
+    assert stacked(after.joins.batches(task), len(JOIN))[:, JOIN.method].tolist() == [method] * 2 * (method is not None)
+    assert after.steps.total_rows == len(inner) * (method == BY_WALK)
 
 
 def test_a_profile_has_each_group_s_share_of_the_reads():
     reads = np.random.default_rng(0).integers(0, 500, profiles.PROFILE_GROUPS)
-    shares = [packed(reads) >> profiles.SHARE_BITS * group & profiles.WHOLE_SHARE for group in range(len(reads))]
+    packed = int(profiles._packed(make_rows(profiles.GROUP_READS, group=np.arange(len(reads)), reads=reads))[0, -1])
+    shares = [packed >> profiles.SHARE_BITS * group & profiles.WHOLE_SHARE for group in range(len(reads))]
     assert shares == [round(profiles.WHOLE_SHARE * count / reads.sum()) for count in reads]

@@ -1,24 +1,24 @@
 """Each cleaning rule on a small drawn graph. An edge is (k-mers, depth); a path is its edges' names."""
 
 import itertools
+import math
 
 import numpy as np
 import pyarrow as pa
 import pytest
-from support import make_task, random_bases
+from support import make_task, random_bases, stacked
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.steps import InTask
 from ooc.engine.storage.tables import write_table
 from ooc.engine.system.budget import Budget
 from ooc.graph import editing
-from ooc.graph.clean import BUBBLE_RULES, RULES, rule_values
+from ooc.graph.clean import cleaning_round
 from ooc.graph.partitions import first_graph, tables_of
-from ooc.graph.tables import UNITIG_LINKS, UNITIGS
+from ooc.graph.tables import LOG_UNITS, UNITIG_LINKS, UNITIGS
 
 K = 31
 FACTS = {"k": K, "depth": 30, "valley": 5, "unevenness": 0, "read_length": 100}
-VALUES = rule_values(FACTS)
 LONG = (1000, 30)
 # Ids start past those of the largest graph that we mean to hold.
 FIRST = 2 * 10**10
@@ -49,6 +49,7 @@ def drawn(task, edges, paths, sequences=None):
             "coverage": depth,
             "kmers": kmers,
             "kmer_count": kmers * depth,
+            "log_count": round(LOG_UNITS * kmers * (math.log(depth) - 0.5 / depth)),
             "start": 0,
         }
         | {"sequence": sequences[id] if sequences else ""}
@@ -63,11 +64,11 @@ def drawn(task, edges, paths, sequences=None):
     return first_graph(InTask(task), unitigs, linked), unitigs
 
 
-def cleaned(task, edges, paths, meta=False, **found_before):
+def cleaned(task, edges, paths, **settings):
     """The rule that removed each edge in one round, and the (k-mers, depth) of what is left."""
     graph, _ = drawn(task, edges, paths)
-    plan = editing.Round(RULES, BUBBLE_RULES, rule_values(FACTS, meta) | found_before)
-    after, removed, counts, _ = editing.remove(InTask(task), "round", graph, plan, 1)
+    plan = cleaning_round(FACTS, settings)
+    after, removed, counts = editing.remove(InTask(task), "round", graph, plan, 1)
     left = sorted((row["kmers"], round(row["kmer_count"] / row["kmers"])) for row in rows_of(tables_of(after)["edges"]))
     return {
         list(edges)[row["edge"] - FIRST]: list(counts)[row["rule"]] for row in (rows_of(removed) if removed else ())
@@ -147,26 +148,48 @@ def test_the_bubbles_of_a_duplication_do_not_make_a_haploid_a_diploid(task):
     assert cleaned(task, edges | {"u": (4000, 30)}, f"{paths} u{first}")[0] == {}
 
 
-def test_bubbles_in_a_family_of_many_copies_are_no_alleles(task):
-    edges, paths, *_ = row_of_bubbles(stem_depth=120)
-    assert cleaned(task, edges, paths)[0] == {}
-
-
-@pytest.mark.parametrize(("arm_depths", "has_alleles"), [((16, 14), True), ((31, 29), False)])
-def test_a_round_notes_whether_the_typical_base_has_alleles(task, arm_depths, has_alleles):
-    graph, _ = drawn(task, *row_of_bubbles(sum(arm_depths), arm_depths)[:2])
-    found = editing.remove(InTask(task), "round", graph, editing.Round(RULES, BUBBLE_RULES, VALUES), 1).sample
-    assert found["has_alleles"] == has_alleles
-
-
-def test_the_bubbles_that_are_left_after_a_diploids_alleles_are_its_duplications(task):
+@pytest.mark.parametrize(("settings", "merges"), [({}, True), ({"ploidy": 1}, False), ({"meta": True}, False)])
+def test_the_options_only_say_what_even_arms_are_likeliest_to_be(task, settings, merges):
     edges, paths, *_ = row_of_bubbles()
-    assert cleaned(task, edges, paths, heterozygous=True, has_alleles=True)[0] == {}
+    assert bool(cleaned(task, edges, paths, **settings)[0]) == merges
+
+
+def test_the_variant_of_a_thin_molecule_stays_where_that_leads_into_a_deep_one(task):
+    edges = {"a": (9000, 300), "x": (32, 270), "y": (32, 30), "b": (9000, 300), "m": (20_000, 30)}
+    assert cleaned(task, edges, "axb ayb")[0] == {"y": "bubble"}
+    assert cleaned(task, edges | {"c": (900, 270)}, "caxb ayb ma")[0] == {}
+
+
+def test_a_deep_stub_loses_to_a_thin_way_that_goes_on(task):
+    assert cleaned(task, {"a": (900, 300), "s": (12, 280), "b": (900, 20)}, "as ab")[0] == {"s": "tip"}
+
+
+def copies_of(task, edges, paths):
+    """By the number of each edge's k-mers."""
+    numbered = editing.number(InTask(task), drawn(task, edges, paths)[0], cleaning_round(FACTS, {}))
+    return dict(stacked(numbered.copies.rows("kmers", "copies"), 2).tolist())
+
+
+def test_conservation_gives_a_short_edge_the_copies_that_its_depth_leaves_open(task):
+    flanks = {name: (5000 + at, 30) for at, name in enumerate("abcd")}
+    assert copies_of(task, flanks | {"r": (5, 42)}, "arb crd")[5] == 2
+    assert copies_of(task, flanks | {"r": (5, 42)}, "arb cd")[5] == 1
+
+
+def test_an_edge_of_many_copies_has_as_many_as_its_depth_says(task):
+    edges = {"a": (20_000, 30), "u": (900, 360), "l": (30, 330), "b": (20_001, 30)}
+    assert copies_of(task, edges, "aulub") == {20_000: 1, 900: 12, 30: 11, 20_001: 1}
+
+
+def test_a_plasmid_at_twice_the_depth_that_shares_an_element_has_one_copy_of_its_own(task):
+    edges = {"a": (90_000, 30), "b": (90_001, 30), "r": (900, 150), "p": (20_000, 60), "q": (20_001, 60)}
+    found = copies_of(task, edges, "arb prqrp")
+    assert [found[kmers] for kmers in (90_000, 20_000, 20_001)] == [1, 1, 1]
 
 
 def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
     graph, _ = drawn(task, {"a": LONG, "b": LONG, "t": (20, 3)}, "aba at")
-    after = editing.remove(InTask(task), "round", graph, editing.Round(RULES, (), VALUES), 1)[0]
+    after = editing.remove(InTask(task), "round", graph, cleaning_round(FACTS, {}), 1)[0]
     assert [row["kmers"] for row in rows_of(tables_of(after)["edges"])] == [2000]
     assert links_of(after) == [(0, 0, K), (1, 1, K)]
 

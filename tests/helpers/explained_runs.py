@@ -33,7 +33,7 @@ def sample():
     rng = np.random.default_rng(3)
     repeat, gap, plasmid, short, thin, once = (random_bases(rng, n) for n in (900, 60, 3000, 150, 700, 100))
     a, b, c, d = (random_bases(rng, 5000) for _ in range(4))
-    chromosome = a + gap + b + repeat + c + repeat + d
+    chromosome = a + gap + b + repeat + c + reverse_complement(repeat) + d
     sites = range(500, 4600, 400)
     other = changed(chromosome, *sites)
     pairs = pairs_of(rng, chromosome, 24) + pairs_of(rng, other, 16) + pairs_of(rng, plasmid, 40, True)

@@ -36,12 +36,23 @@ def test_long_reads_resolve_a_repeat_that_pairs_cannot(tmp_path, errors, method)
     ]
 
 
-@pytest.mark.parametrize(("reads", "contigs"), [(1, 4), (2, 3)])
+@pytest.mark.parametrize(("reads", "contigs"), [(1, 4), (2, 1)])
 def test_a_join_needs_two_noisy_reads(tmp_path, reads, contigs):
     rng = np.random.default_rng(0)
     long = [noisy(GENOME[2000:5200], 0.1, rng) for _ in range(reads)]
     _, found = assembled(tmp_path, pairs_of(GENOME, 40), long=long)
     assert [lies_in(contig, GENOME) for contig in found] == [True] * contigs
+
+
+@pytest.mark.parametrize(
+    ("divergence", "errors", "is_used"), [(0, 0.06, True), (0.005, 0.002, False), (0.01, 0.05, False)]
+)
+def test_the_long_reads_of_another_strain_do_not_set_the_order(tmp_path, divergence, errors, is_used):
+    sites = np.flatnonzero(np.random.default_rng(0).random(len(GENOME)) < divergence)
+    long = long_reads_of(changed(GENOME, *sites), 30, errors=errors)
+    run, contigs = assembled(tmp_path, pairs_of(GENOME, 40), long=long)
+    assert len(contigs) == (1 if is_used else 4)
+    assert run.summary["stages"]["thread_long"]["long_uses"][0]["divergence"] == pytest.approx(divergence, rel=0.5)
 
 
 def test_chimeras_are_split_and_join_nothing(tmp_path):

@@ -7,12 +7,21 @@ import pytest
 from support import stacked
 
 from ooc.engine.storage.tables import integer_spec, write_table
+from ooc.graph.tables import REPEAT
 from ooc.mapping.inserts import FF, FR, RF
 from ooc.mapping.pairs import group_pairs
-from ooc.mapping.tables import PAIR_CLUSTERS, PATH_PAIRS, READ_PLACES, REPEAT, UNPLACED
+from ooc.mapping.tables import PAIR_CLUSTERS, PATH_PAIRS, READ_PLACES, UNPLACED
 
 MODES = [
-    {"mode": number, "library": library, "orientation": orientation, "mean": 100 + number, "sd": 10, "high": 150}
+    {
+        "mode": number,
+        "library": library,
+        "orientation": orientation,
+        "mean": 100 + number,
+        "sd": 10,
+        "low": 70,
+        "high": 150,
+    }
     for number, (library, orientation) in enumerate([(0, FR), (1, RF), (1, FR), (2, FF)])
 ]
 
@@ -31,10 +40,13 @@ def slow_groups(places, roles):
             left, right = (turned(right), turned(left)) if left[0] > right[0] ^ 1 else (left, right)
             parts = roles[left[2] >> 1][0] - left[3], roles[right[2] >> 1][0] - right[4]
             if max(parts) <= mode["high"] + mode["sd"]:
-                covered[mode["mode"], *left[:3], *right[:3]].append(sum(parts))
-    for key, bases in covered.items():
+                is_plain = left[2] == right[2] and sum(parts) - roles[left[2] >> 1][0] >= mode["low"] - mode["sd"]
+                covered[mode["mode"], *left[:3], *right[:3]].append((sum(parts), is_plain))
+    for key, found in covered.items():
+        bases, are_plain = zip(*found, strict=True)
+        role = REPEAT if any(are_plain) else max(roles[key[3] >> 1][1], roles[key[6] >> 1][1])
         gap = int(sum(MODES[key[0]]["mean"] - each for each in bases) / len(bases))
-        yield *key, gap, len(bases) if len(set(bases)) > 1 else 1, max(roles[key[3] >> 1][1], roles[key[6] >> 1][1])
+        yield *key, gap, len(bases) if len(set(bases)) > 1 else 1, role
 
 
 def slow_clusters(groups):
@@ -64,5 +76,6 @@ def test_pairs_are_grouped_and_clustered_as_by_the_twin(task, new_job, count):
         return list(map(tuple, stacked(table.rows(*spec.columns), len(spec.columns)).tolist()))
 
     groups = sorted(slow_groups(places.tolist(), roles.tolist()))
-    assert sorted(rows_of(pairs, PATH_PAIRS)) == groups and len(groups) >= count // 10
+    assert sorted(rows_of(pairs, PATH_PAIRS)) == [group[:-1] for group in groups]
+    assert len(groups) >= count // 10
     assert rows_of(clusters, PAIR_CLUSTERS) == slow_clusters(groups)

@@ -9,7 +9,8 @@ from ooc.pathlets import solving
 from ooc.pathlets.solving import solve
 from ooc.pathlets.stage import shared_around
 from ooc.pathlets.tangles import Pathlet, Tangle
-from ooc.thresholds.pathlets import MAX_NEAR_LOSS, OPEN_COST
+from ooc.thresholds.beam import CLEAR_LEAD
+from ooc.thresholds.pathlets import OPEN_COST
 
 ENTRANCES = [0, 2, 5, 7]
 INNER = st.lists(st.sampled_from([20, 22, 25]), max_size=4)
@@ -34,7 +35,7 @@ def by_trying_all(pathlets, depth_loss):
             costs[chosen] = depths + OPEN_COST * (4 - len(used)) + sum(pathlets[n].penalty for n in chosen)
     best, losses = min(costs.values()), {}
     for chosen, cost in sorted(costs.items(), key=lambda item: -item[1]):
-        losses |= dict.fromkeys(chosen if cost - best <= MAX_NEAR_LOSS else (), cost - best)
+        losses |= dict.fromkeys(chosen if cost - best <= CLEAR_LEAD else (), cost - best)
     return losses
 
 

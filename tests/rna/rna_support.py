@@ -50,7 +50,11 @@ def drawn_graph(folder, edges, links):
     return SimpleNamespace(
         task=task,
         names=list(edges),
-        edges=write_table(task, integer_spec("id", "length", "kmers", "kmer_count", "start"), [np.array(rows)]),
+        edges=write_table(
+            task,
+            integer_spec("id", "length", "kmers", "kmer_count", "start", "log_count"),
+            [np.pad(rows, ((0, 0), (0, 1)))],
+        ),
         links=write_table(task, integer_spec("source", "target", "overlap"), [np.array(pairs).reshape(-1, 3)]),
     )
 

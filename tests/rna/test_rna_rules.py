@@ -13,9 +13,9 @@ BUBBLE = "ab ac bd cd"
 
 def removed(folder, edges, links):
     graph = drawn_graph(folder, edges, links)
-    plan = editing.Round(clean.RULES, clean.BUBBLE_RULES, clean.rule_values(K))
+    plan = editing.Round(clean.RULES + clean.BUBBLE_RULES, clean.rule_values(K), has_backbones=True)
     steps = InTask(graph.task)
-    _, gone, counts, _ = editing.remove(steps, "round", first_graph(steps, graph.edges, graph.links), plan, 1)
+    _, gone, counts = editing.remove(steps, "round", first_graph(steps, graph.edges, graph.links), plan, 1)
     rows = (row for batch in (gone.batches() if gone else ()) for row in batch.to_pylist())
     return {graph.names[row["edge"]]: list(counts)[row["rule"]] for row in rows}
 

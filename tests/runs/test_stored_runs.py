@@ -4,6 +4,7 @@ import json
 import tarfile
 
 import pytest
+from running import ooc as ooc_command
 from running import outputs_of
 from stored_run import ARCHIVES, COMMANDS, described, genome
 from support import lies_in, records_of
@@ -22,9 +23,9 @@ def unpacked(name, folder):
     return folder
 
 
-@pytest.fixture
-def stored(tmp_path):
-    return unpacked("release-0.1.0.tar.xz", tmp_path)
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def stored(tmp_path, request):
+    return unpacked(f"release-{request.param}.tar.xz", tmp_path)
 
 
 @pytest.mark.parametrize("name", [*COMMANDS, "killed"])
@@ -34,6 +35,13 @@ def test_every_documented_table_is_whole(stored, name):
     viewer = open_viewer(Store.open(run.path))
     for table, was in tables.items():
         assert described(viewer.query(f'FROM "{table}"').select(*was["columns"])) == was, table
+
+
+@pytest.mark.parametrize("command", [["find", genome()[500:700]], ["reads"]])
+def test_the_commands_that_read_a_run_need_no_update(stored, command):
+    done = ooc_command(command[0], stored / "finished", *command[1:])
+    assert done.returncode == 0, done.stderr
+    assert ("NODE_1_" if command[0] == "find" else ">") in done.stdout
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -14,7 +14,10 @@ Layout = Any
 
 def row_layout(*names: str) -> Layout:
     """The layout of rows with these columns, as in `rows[:, HIT.edge]` and `Sorter(task, HIT, keys=1)`."""
-    return namedtuple("Layout", names)(*range(len(names)))
+    kind = namedtuple("Layout", names)  # type: ignore[misc]
+    # The class has no name to be found by, so a layout goes to a worker as its names.
+    kind.__reduce__ = lambda _: (row_layout, names)  # type: ignore[assignment, method-assign, misc]
+    return kind(*range(len(names)))
 
 
 def numbered(name: str, count: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""The one rule for when reads bridge a repeat, shared by `assemble` and by the trials of `limits`."""
+"""When the reads of a trial bridge a repeat."""
 
 from ooc.engine.jit.kernels import Ints, inlined
 

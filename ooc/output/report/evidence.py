@@ -10,7 +10,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.sql.queries import query_text, view_text
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table
-from ooc.thresholds.report import MEMBER_RATIO, MIN_MEMBERS_SHARE
+from ooc.thresholds.report import MEMBER_RATIO, MIN_MEMBERS_BASES, MIN_MEMBERS_SHARE
 
 Row = dict[str, Any]
 PLAIN_TABLES = (
@@ -60,7 +60,7 @@ class Evidence:
         apart = sum(
             size for depth, size in self.depths if not 1 / MEMBER_RATIO < depth / self.typical_depth < MEMBER_RATIO
         )
-        return apart > MIN_MEMBERS_SHARE * sum(size for _, size in self.depths)
+        return apart > max(MIN_MEMBERS_BASES, MIN_MEMBERS_SHARE * sum(size for _, size in self.depths))
 
     def text(self, query: str) -> str:
         depth = "depth" if self.is_rna else "coverage"

@@ -45,7 +45,7 @@ def of_contigs(run: Evidence) -> Verdict:
 
 def _size_and_heterozygosity(run: Evidence) -> tuple[float | None, str]:
     facts = run.facts
-    if facts["edge_depth"] < report.MIN_PEAK_DEPTH or facts["unevenness"] > report.MAX_PEAK_DISPERSION * facts["depth"]:
+    if facts["edge_depth"] < report.MIN_PEAK_DEPTH or facts["dispersion"] > report.MAX_PEAK_DISPERSION:
         return None, UNKNOWN
     counts, kmers = np.array([(row["count"], row["kmers"]) for row in run.rows("counts")], float).T
     # The graph of overlaps has the depth of corrected reads, and the spectrum that of the reads as they were.

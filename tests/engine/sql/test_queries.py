@@ -19,7 +19,7 @@ from ooc.engine.storage.tables import KeyRange, integer_spec, write_table
 from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 from ooc.genome import tables as walks
-from ooc.mapping import tables as mapping
+from ooc.graph.tables import ANCHOR
 
 QUERIES = {path: path.read_text() for path in FOLDER.glob("*/*.sql")}
 
@@ -33,11 +33,11 @@ def test_a_file_is_one_statement_and_a_long_one_opens_with_its_purpose():
 def test_the_macros_have_the_numbers_of_roles_and_reasons():
     with duckdb.connect() as connection:
         connection.execute(query_text("macros"))
-        roles = connection.execute("SELECT repeat_role(), likely_role(), sure_role(), anchor_role()").fetchone()
+        roles = connection.execute("SELECT anchor_role()").fetchone()
         (reasons,) = connection.execute("SELECT reasons()").fetchone()
         strands = connection.execute("SELECT oriented(5, 1), id_of(11), flip(11), strand_sign(11)").fetchone()
-    assert roles == (mapping.REPEAT, mapping.LIKELY, mapping.SURE, mapping.ANCHOR)
-    names = ("REACHED", "NO_COVERAGE", "IN_REPEAT", "TIE", "TANGLE", "CIRCLE", "CONFLICT")
+    assert roles == (ANCHOR,)
+    names = ("REACHED", "NO_COVERAGE", "IN_REPEAT", "TIE", "TANGLE", "CIRCLE", "CONFLICT", "UNPLACED", "TERMINUS")
     assert [reasons[getattr(walks, name)] for name in names] == [name.lower().removeprefix("in_") for name in names]
     assert strands == (11, 5, 10, "-")
 
@@ -46,7 +46,8 @@ def test_a_session_starts_with_none_of_the_last_one_s_tables(tmp_path):
     for _ in range(2):
         sql = Session(make_task(tmp_path, Budget()))
         assert sql._connection.sql("SHOW TABLES").fetchall() == []
-        assert sql.make("clean/no_depths") == 0
+        sql.attach(matches=write_table(sql._task, integer_spec("edge"), [np.array([[2], [3]])]))
+        assert sql.make("pathlets/given_edges") == 1
         sql.close()
 
 
