@@ -35,7 +35,10 @@ def site_columns(sites: Rows) -> dict[str, object]:
     change = sites[:, SITE.change]
     kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
     return {
-        **{name: sites[:, getattr(SITE, name)].copy() for name in ("position", "reads", "draft_reads", "depth")},
+        **{
+            name: sites[:, getattr(SITE, name)].copy()
+            for name in ("position", "reads", "draft_reads", "depth", "voters")
+        },
         "draft": _spelt(sites[:, SITE.draft_bases], size * (kind != INSERTION)),
         "other": _spelt(change & BASES.mask, size * (kind != DELETION)),
     }
@@ -154,6 +157,7 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                 site[SITE.position], site[SITE.change] = pile.origin + position, change
                 site[SITE.draft_bases] = pack_word(pile.draft, at, bits_of(change, SIZE))
                 site[SITE.reads], site[SITE.draft_reads], site[SITE.depth] = reads, agreeing, depth
+                site[SITE.voters] = voters
                 site_count += 1
         first = end
     return site_count, break_count
@@ -193,9 +197,11 @@ def unspanned_breaks(pile: Pile, repeated_seeds: Ints) -> Rows:
     Thin reads of two copies of a repeat overlap as well as those of one, and no fork shows that the copy has changed.
     """
     tracks = pile.tracks.reshape(len(TRACK), -1)[:, HALO - 1 : -HALO]
-    is_weak = (tracks[TRACK.fragments] == 0) & (tracks[TRACK.reads] <= consensus.MAX_THIN_READS)
+    is_weak = tracks[TRACK.reads] <= consensus.MAX_THIN_READS
     if not len(repeated_seeds) or not is_weak.any():
         return empty_rows(BREAK)
+    # At a draft's end, one fragment may be a chimera that nothing else could contradict.
+    is_weak &= tracks[TRACK.fragments] <= _near_end(pile, consensus.REPEAT_REACH)
     is_weak &= (_reads_across(pile) <= consensus.MAX_SPANNING) & ~_near_end(pile, consensus.FRAGMENT_MARGIN)
     places = pile.origin + HALO - 1 + np.flatnonzero(is_weak)
     near = places - consensus.SEED_BASES // 2 + np.array([[-consensus.REPEAT_REACH], [consensus.REPEAT_REACH]])

@@ -17,11 +17,14 @@ DRAFTS = TableSpec(
     ("id", "start"),
     public=False,
 )
-SITE = row_layout("position", "change", "draft_bases", "reads", "draft_reads", "depth")
+# `depth` counts the reads that can tell the alleles apart, and `voters` all that cover the place.
+SITE = row_layout("position", "change", "draft_bases", "reads", "draft_reads", "depth", "voters")
 SITES = TableSpec(
     "sites",
     "Each place where enough reads differ from a draft: the bases there, and what those reads have instead",
-    integers("position") | {"draft": pa.string(), "other": pa.string()} | integers("draft_reads", "reads", "depth"),
+    integers("position")
+    | {"draft": pa.string(), "other": pa.string()}
+    | integers("draft_reads", "reads", "depth", "voters"),
     ("position",),
     public=False,
 )

@@ -1,6 +1,6 @@
 """The balance of copies against times spelt, which every join must pass before it is written or closes a circle.
 
-    excess    the joins pass an edge more often than it has copies
+    excess    several joins pass an edge more often than it has copies
     lack      they leave copies in a loop that no other walk can come to, as when a tandem pair is spelt once
 
 The odds of either come off the confidence of the joins there. One that then lacks the margin is undone. If its order
@@ -15,9 +15,11 @@ import numpy as np
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.steps import exchange
 from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import FloatRows, Ints, Rows, kernel, subroutine
 from ooc.engine.sort.rows import bits_of, named, row_layout
 from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.streams import whole_groups
 from ooc.engine.storage.files import File
 from ooc.engine.storage.paged import Paged, open_paged
 from ooc.facts import AfterThread
@@ -38,7 +40,7 @@ from ooc.scoring.shapes import NEVER, way_back
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, depth_of, sampling_of, state_of
 from ooc.thresholds.copies import MIN_BACKBONE_KMERS
-from ooc.thresholds.genome import MAX_BALANCED_EDGES, TANGLE_GAP_SD
+from ooc.thresholds.genome import MAX_BALANCED_EDGES, MAX_WALK_STEPS, TANGLE_GAP_SD
 from ooc.thresholds.scoring import CHANCE_DEPTH_COST, LEVEL_KMERS, MARGIN, MAX_DEPTH_COST
 
 _IMBALANCE = row_layout("excess", "lack")
@@ -66,7 +68,7 @@ def _balance(
     rows = part.own(chains.joins).whole()
     join = named(JOIN, rows := rows[rows[:, JOIN.has_steps] > 0])
     costs = np.zeros((len(rows), len(_IMBALANCE)))
-    for steps in part.own(chains.steps).batches(task, 12):
+    for steps in whole_groups(part.own(chains.steps).batches(task, 12), LARGEST):
         steps = steps[steps[:, WALK_STEP.edge] < 2 * edges]
         _weigh_steps(
             graph, paged, steps, np.searchsorted(join.source, steps[:, WALK_STEP.anchor]), read_kmers, fork, costs
@@ -118,6 +120,16 @@ def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fo
     return leaving - staying
 
 
+@subroutine
+def _times_in_join(steps: Rows, row: int) -> int:
+    """How often a step's own join passes its edge. The walk has weighed those uses already."""
+    times = 0
+    for other in range(max(0, row - MAX_WALK_STEPS), min(len(steps), row + MAX_WALK_STEPS)):
+        is_same_join = steps[other, WALK_STEP.anchor] == steps[row, WALK_STEP.anchor]
+        times += is_same_join and steps[other, WALK_STEP.edge] >> 1 == steps[row, WALK_STEP.edge] >> 1
+    return times
+
+
 @kernel
 def _weigh_steps(
     graph: PagedGraph, states: Paged, steps: Rows, joins: Ints, read_kmers: int, fork: Fork, costs: FloatRows
@@ -126,6 +138,11 @@ def _weigh_steps(
     for row in range(len(steps)):
         edge, own = steps[row, WALK_STEP.edge], costs[joins[row]]
         uses = bits_of(state_of(states, edge), USES) + bits_of(state_of(states, edge), IS_ANCHOR)
-        if uses > 1 and not steps[row, WALK_STEP.is_guess] and not steps[row, WALK_STEP.is_shared]:
+        if (
+            uses > 1
+            and uses > _times_in_join(steps, row)
+            and not steps[row, WALK_STEP.is_guess]
+            and not steps[row, WALK_STEP.is_shared]
+        ):
             own[_IMBALANCE.excess] = max(own[_IMBALANCE.excess], _excess(graph.edges, edge, uses, read_kmers))
         own[_IMBALANCE.lack] = max(own[_IMBALANCE.lack], _lack(graph, states, edge, read_kmers, fork, steps[:0]))

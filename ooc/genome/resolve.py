@@ -59,12 +59,12 @@ from ooc.graph.tables import ANCHOR, EDGE_COPIES
 from ooc.long_reads.tables import LONG_PATHS
 from ooc.scoring.walks import index_scene, sampling_of
 from ooc.thresholds import bound, long_reads
-from ooc.thresholds.copies import MAX_SINGLE_COPIES
+from ooc.thresholds.copies import MAX_SINGLE_COPIES, MAX_VARIANT_INDEL
 from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS
-from ooc.thresholds.scoring import MARGIN
+from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN
 
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
-_ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "rival", "is_free")
+_ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "distance", "rival", "is_free")
 # Walks into satellites are few and slow, so even a short list of ends is shared out: a task's share, and its least.
 _TAIL_ROW_BYTES, _MIN_ENDS, _MIN_WALK_TASKS = 1 << 14, 200, 8
 _NO_JOINS, _NO_STEPS = Sorted((), len(JOIN), keys=1), Sorted((), len(WALK_STEP), keys=2)
@@ -85,7 +85,8 @@ def resolve(job: Job[AfterThread]) -> Facts:
         job.drop(states, tails)
         answers, anchors = exchange(job, f"{name}-answer", _answer, parts, chains, stops, claims, copies)
         joined = Chains(
-            anchors, *exchange(job, f"{name}-join", _join, parts, chains, anchors, stops, steps, claims, answers)
+            anchors,
+            *exchange(job, f"{name}-join", _join, parts, chains, anchors, stops, steps, claims, answers, sampling.k),
         )
         job.drop(claims, answers)
         is_settled = (anchors.total_rows, joined.joins.total_rows) == (
@@ -173,12 +174,13 @@ def _join(
     steps: Sorted,
     claims: Sorted,
     answers: Sorted,
+    k: int,
 ) -> tuple[Sorted, Sorted]:
     """All the joins and their steps.
 
     A--. .--C    Of two walks that find each other, the surer gives the steps. But if other anchors claim both ends, the
         X        two may have changed copies on the way. A claim that is not returned stands if no other walk comes to
-    B--' '--D    either end, and it keeps the margin over what the walk from the far end found against it.
+    B--' '--D    either end. Any join must keep the margin over a walk from its far end that went another way.
     """
     answer, stop, claim = part.read(_ANSWER, answers), named(STOP, part.own(stops).whole()), part.read(CLAIM, claims)
     stop = STOP._make(column[np.searchsorted(stop.edge, answer.edge)] for column in stop)
@@ -187,17 +189,19 @@ def _join(
         at = np.minimum(np.searchsorted(answer.edge, step.anchor), len(answer.edge) - 1)
         is_passed[at[(answer.edge[at] == step.anchor) & (answer.last_sure[at] == step.edge ^ 1)]] = True
     is_mutual = (answer.reason == REACHED) & (answer.first == answer.edge ^ 1)
+    excess = answer.distance - stop.distance
+    agrees = np.where(is_mutual, np.abs(excess) <= MAX_VARIANT_INDEL, is_passed & (excess <= 2 * k + MAX_VARIANT_INDEL))
     is_surer = (stop.confidence > answer.confidence) | (stop.confidence == answer.confidence) & (
         stop.edge < stop.first ^ 1
     )
     is_crossed = (np.minimum(rival, answer.rival) != ABSENT) & (rival != answer.rival)
     # Two walks in a diploid may follow different haplotypes, so it says less that they part.
-    against = np.where(answer.reason == TIE, LARGEST // 2, answer.confidence * ~is_passed)
+    against = np.where(answer.reason == TIE, LARGEST // 2, answer.confidence * ~agrees)
     against = np.where(are_diploid(stop.molecule), np.minimum(against, int(COST_UNITS * MARGIN)), against)
-    confidence = stop.confidence - against * ~is_mutual
-    is_unopposed = (confidence >= COST_UNITS * MARGIN) | (against == 0)
-    is_unopposed &= (answer.reason != REACHED) & ~np.isin(stop.edge, claim.edge)
+    confidence = stop.confidence - against + int(COST_UNITS * AGREEMENT_SCORE) * (is_mutual & agrees)
+    is_unopposed = (answer.reason != REACHED) & ~np.isin(stop.edge, claim.edge)
     stands = np.where(is_mutual, is_surer & ~is_crossed, is_unopposed) & (answer.is_free > 0)
+    stands &= confidence >= COST_UNITS * MARGIN
     stands &= np.isin(stop.edge >> 1, part.read(ANCHOR_ROW, anchors, 0).id)
     told = {"distance": stop.distance, "confidence": confidence, "long_reads": stop.long_reads}
     new = make_rows(JOIN, source=stop.edge, target=stop.first, **told, method=BY_WALK, has_steps=1)[stands]

@@ -253,7 +253,8 @@ def _hosted(task: Task, part: Ids, all_own: Sorted, offers: Sorted) -> tuple[Int
         # A host flows into its repeats. Long edges that it only meets at a deeper repeat are likelier a plasmid's.
         entry = rows[:, _OFFER.entry_depth] / DEPTH_UNITS / levels_of(own[at])
         is_met = (copies > 1) & ((entry == 0) | (entry > limits.MAX_SINGLE_COPIES))
-        least = np.log(limits.MIN_HOST_RATIO) + is_met * repeat_costs(edge_kmers[at])
+        is_doubtful = is_met | (copies < 1) | (copies > limits.MAX_PARALOG_COPIES)
+        least = is_doubtful * np.log(limits.MIN_HOST_RATIO) + is_met * repeat_costs(edge_kmers[at])
         may_take = np.where(is_long, is_part & (lead >= least), lead > 0)
         # A host that is far deeper is the last resort. The offer's weight falls with each step from its source.
         handicap = _WEIGHT_UNITS * limits.DEEP_HOST_HANDICAP * (copies * limits.MAX_ALLELE_RATIO < 1) + 1

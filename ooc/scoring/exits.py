@@ -79,10 +79,10 @@ def list_exits(graph: PagedGraph, edge: int, exits: Rows) -> int:
 
 @inlined
 def _uses(scene: Scene, steps: Rows, edge: int) -> int:
-    """By the joins so far and by these steps."""
+    """By the joins so far and by these steps. A guess must not decide a later fork, so it uses no copy."""
     used = times_used(state_of(scene.states, edge), edge)
     for row in range(len(steps)):
-        used += steps[row, STEP.edge] >> 1 == edge >> 1
+        used += steps[row, STEP.edge] >> 1 == edge >> 1 and not steps[row, STEP.is_guess]
     return used
 
 

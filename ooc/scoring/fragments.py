@@ -26,6 +26,7 @@ from ooc.engine.storage.paged import Paged
 from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, dispersion_of
 from ooc.graph.paged_graph import edge_field, edge_length
 from ooc.mapping.evidence import COUNT, ITEM, NO_MATE, PAIR_MODE, edge_on, marked_step, steps_in
+from ooc.scoring.shapes import NEVER
 from ooc.scoring.walks import EXIT, KIND, MODE, STEP, WALK_EDGE, Scene, Walker, depth_of, end_of, exit_to
 from ooc.thresholds import scoring as limits
 
@@ -139,6 +140,13 @@ def _is_counted_at(walk: Rows, source: int, first: int, step: int) -> bool:
     return step == 0
 
 
+@inlined
+def _measures(walk: Rows, row: int, turn: int) -> bool:
+    """Whether the inserts from a step tell the walk's length. One on the last turn of a loop may come round again."""
+    is_on_loop = turn < NEVER and end_of(walk, -1) - end_of(walk, row) < turn
+    return walk[row, STEP.trust] >= COST_UNITS * limits.MIN_ALLELE_TRUST and not is_on_loop
+
+
 @subroutine
 def _add_sizes(sizes: Floats, pairs: float, weight: float, excess: float) -> None:
     sizes[_SIZES.pairs] += pairs
@@ -187,7 +195,7 @@ def _count_source(
                 scores[way, SCORE.sure_fragments] += votes * is_sure
                 scores[way, SCORE.sure_reads] += votes * is_sure * crosses
                 scores[way, SCORE.long_pairs] += count * is_long
-                if is_sure and weight:
+                if weight and _measures(walk, voter, turn):
                     _add_sizes(tally.sizes[way], count, weight, excess)
 
 
@@ -253,7 +261,7 @@ def _known_depth(walk: Rows, first: int, last: int, exit_edge: int, tally: Tally
 
 
 @subroutine
-def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, kind: Floats, tally: Tally) -> None:
+def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, turn: int, kind: Floats, tally: Tally) -> None:
     """Add what one copy of this depth gives of one kind of fragment, going through the classes by where they start."""
     length, fork, target = int(kind[KIND.read_length]), end_of(walk, -1), way[EXIT.target]
     exit_start = fork - way[EXIT.overlap]
@@ -276,7 +284,7 @@ def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, kind: Floats, tal
             tally.expected[int(kind[KIND.is_long]), first + last + is_read] += count
             voter = _most_trusted(walk, first, last)
             tally.lacking[voter] += count
-            if not is_read and walk[voter, STEP.trust] >= COST_UNITS * limits.MIN_ALLELE_TRUST:
+            if not is_read and _measures(walk, voter, turn):
                 excess = _excess_between(low, high, max(fork, following + length), farthest, kind)
                 _add_sizes(tally.sizes[-1], count, count / kind[KIND.sd] ** 2, excess)
         low = high
@@ -337,7 +345,7 @@ def weigh_fragments(
         )
         # Seeds are unique in the graph, so reads within longer overlaps go unplaced, and their lack shows nothing.
         for kind in range(len(scene.sampling.kinds) * (exits[way, EXIT.overlap] <= scene.sampling.k)):
-            _expect(scene, near, exits[way], depth, scene.sampling.kinds[kind], tally)
+            _expect(scene, near, exits[way], depth, turn, scene.sampling.kinds[kind], tally)
         short = _worst_stretch(tally.expected[0], tally.seen[2 * way], 2 * len(near))
         long = _worst_stretch(tally.expected[1], tally.seen[2 * way + 1], 2 * len(near))
         for row in range(len(near)):

@@ -76,7 +76,7 @@ MAX_CROWDED_SHARE = 0.25
 MAX_EVEN_CHI_SQUARE, MAX_CHI_SQUARE, MAX_BALANCE_ODDS = 1.8, 9, 4
 # Those odds fall by one for each so much of divergence, and start from the priors: by default, with --meta, and for
 # each --ploidy.
-TYPICAL_HETEROZYGOSITY, DIPLOID_ODDS, META_DIPLOID_ODDS, PLOIDY_ODDS = 0.007, 1, -4, {1: -10, 2: 15}
+TYPICAL_HETEROZYGOSITY, DIPLOID_ODDS, META_DIPLOID_ODDS, PLOIDY_ODDS = 0.007, 1, -7, {1: -10, 2: 15}
 
 # Below these odds a molecule's like sequences are strains, which are merged only where they are short.
 MIN_DIPLOID_ODDS = -2

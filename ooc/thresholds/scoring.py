@@ -5,12 +5,15 @@ MARGIN = 4.0
 # Evidence is worth no more than this, for the model itself fails now and then.
 MAX_TRUST = 12.0
 
+# Two walks that find each other share most of their evidence, so the second adds only this much.
+AGREEMENT_SCORE = 1.5
+
 # Fragments
 
 # What a fragment from unique sequence is worth: minus the log of the share that stray to another exit.
 FRAGMENT_SCORE = 4.5
 # Among many fragments, this share is taken to have strayed.
-STRAY_SHARE = 0.1
+STRAY_SHARE = 0.2
 # What a fragment takes off the deficit of a stretch that should have more.
 STRAY_SCORE = 3.0
 # Only this share of the expected fragments is insisted on, and a true exit often lacks the second number by chance.

@@ -60,7 +60,7 @@ def test_the_last_copy_of_a_repeat_takes_the_exit_that_is_left(resolved):
 
 
 def test_inside_a_repeat_an_exit_is_refuted_by_the_fragments_that_it_lacks(new_job):
-    # No fragment from A or C reaches the end of r, and the repeat t has copies left. But none that has passed q takes it.
+    # No fragment from A reaches the end of r, and t has copies left. But none that has passed q takes it.
     sample = Sample("AqrsB CqrsD ErtF GtH", {"q": 800, "r": 20, "s": 800, "t": 800})
     resolve(job := sample.job(new_job()))
     step = columns_of(job, OVERHANGS)
@@ -108,11 +108,9 @@ def test_a_loop_with_no_exit_is_a_tangle(resolved):
 
 @pytest.mark.parametrize(
     ("molecule", "spelt", "method"),
-    [("AuluB", "AuluB", BY_WALK), ("AuluB", "AuB", OPEN), ("AuluB", "AululuB", None), ("AululuB", "AuluB", OPEN)],
+    [("AuluB", "AuluB", BY_WALK), ("AuluB", "AuB", OPEN), ("AululuB", "AuluB", OPEN)],
 )
-def test_the_balance_leaves_a_gap_where_copies_are_left_and_undoes_a_join_with_too_many(
-    new_job, molecule, spelt, method
-):
+def test_the_balance_leaves_a_gap_where_copies_are_left(new_job, molecule, spelt, method):
     sample = Sample({molecule: 40}, {"u": 3000})
     job = sample.job(new_job())
     task, (source, *inner, target) = make_task(job.places.run / "drawn", job.budget), map(sample.edge.get, spelt)
@@ -125,8 +123,20 @@ def test_the_balance_leaves_a_gap_where_copies_are_left_and_undoes_a_join_with_t
     given = (anchors, ANCHOR_ROW, 1), (both_ways(joins), JOIN, 1), (steps, WALK_STEP, 2)
     chains = Chains(*(sort(task, [rows], layout, keys) for rows, layout, keys in given))
     after = balance(job, id_ranges(job), chains, page_graph(job, with_bases=False))
-    assert stacked(after.joins.batches(task), len(JOIN))[:, JOIN.method].tolist() == [method] * 2 * (method is not None)
+    assert stacked(after.joins.batches(task), len(JOIN))[:, JOIN.method].tolist() == [method] * 2
     assert after.steps.total_rows == len(inner) * (method == BY_WALK)
+
+
+def test_the_balance_undoes_joins_that_together_spell_an_edge_too_often(new_job):
+    sample = Sample({"AuB": 40, "C": 40, "D": 40}, {"u": 3000}, links="CuD")
+    job, (a, b, c, d, u) = sample.job(new_job()), map(sample.edge.get, "ABCDu")
+    task, confidence = make_task(job.places.run / "drawn", job.budget), COST_UNITS * np.array([20, 6])
+    steps = make_rows(WALK_STEP, anchor=np.array([a, c]), start=-K, edge=u, length=3000 + K)
+    joins = make_rows(JOIN, source=np.array([a, c]), target=np.array([b, d]), confidence=confidence, has_steps=1)
+    given = (make_rows(ANCHOR_ROW, id=np.arange(4)), ANCHOR_ROW, 1), (both_ways(joins), JOIN, 1), (steps, WALK_STEP, 2)
+    chains = Chains(*(sort(task, [rows], layout, keys) for rows, layout, keys in given))
+    after = balance(job, id_ranges(job), chains, page_graph(job, with_bases=False))
+    assert stacked(after.joins.batches(task), len(JOIN))[:, JOIN.source].tolist() == [a, b ^ 1]
 
 
 def test_a_profile_has_each_group_s_share_of_the_reads():
