@@ -64,7 +64,7 @@ class ScoringGraph:
 
     def __init__(self, task: Task, files: SceneFiles, sampling: Sampling, edges: int) -> None:
         self.sampling, self._fork = sampling, new_fork()
-        self._scene = open_scene(task, files, no_states(task, edges), sampling._replace(max_items=MAX_CLOUD_ITEMS), 6)
+        self._scene = open_scene(task, files, no_states(task, edges), sampling, 6)
         self._edges: dict[int, Edge] = {}
         self._max_edges = task.budget.items(CACHED_EDGE_BYTES, 16)
 
@@ -141,7 +141,9 @@ def _describe_from(scene: Scene, walk: Rows, first: int) -> None:
 @kernel
 def _score(scene: Scene, walk: Rows, fork: Fork) -> int:
     ways = min(len(fork.exits), list_exits(scene.graph, walk[-1, STEP.edge], fork.exits))
-    score_exits(scene, walker_of(scene.graph.edges, walk, scene.sampling.read_kmers), walk, 0, ways, fork)
+    score_exits(
+        scene, walker_of(scene.graph.edges, walk, scene.sampling.read_kmers), walk, 0, ways, MAX_CLOUD_ITEMS, fork
+    )
     return ways
 
 

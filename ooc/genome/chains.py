@@ -104,12 +104,17 @@ def ranked(part: Ids, own: Anchors, ranks: Sorted) -> Ranks:
     return ranks_of(own.oriented, part.own(ranks).whole())
 
 
-def list_tails(task: Task, part: Ids, chains: Chains, ranks: Sorted, reach: int) -> Sorted:
-    """Rows of WALK_STEP for the edges within reach of each open end, pointing at it and counted from it."""
+def list_tails(task: Task, part: Ids, chains: Chains, ranks: Sorted, reach: int, skipped: Ints | None = None) -> Sorted:
+    """Rows of WALK_STEP for the edges within reach of each open end, pointing at it and counted from it.
+
+    The `skipped` ends are those of anchors that are longer than that.
+    """
     own, tails = anchors_of(part, chains), Sorter(task, WALK_STEP, keys=3, share=4)
     head, offset, cycle = ranked(part, own, ranks)
     turned = np.arange(len(head)) ^ 1
     end, to_end = head[turned] ^ 1, np.where(cycle, 1 << 50, offset[turned])
+    if skipped is not None:
+        to_end[own.places(skipped)] = 1 << 50
 
     def add(at: Ints, start: Ints, edge: Ints, length: Ints, is_guess: Ints | int) -> None:
         """These edges start so far after the ends of the oriented anchors `at`."""

@@ -26,6 +26,7 @@ from ooc.facts import AfterThread
 from ooc.genome.chains import (
     USE,
     Chains,
+    Ends,
     anchors_of,
     both_ways,
     by_place,
@@ -57,10 +58,11 @@ from ooc.graph.depth import COST_UNITS, are_diploid
 from ooc.graph.partitions import Ids, send
 from ooc.graph.tables import ANCHOR, EDGE_COPIES
 from ooc.long_reads.tables import LONG_PATHS
-from ooc.scoring.walks import index_scene, sampling_of
+from ooc.scoring.shapes import SEVERAL
+from ooc.scoring.walks import SceneFiles, index_scene, sampling_of
 from ooc.thresholds import bound, long_reads
 from ooc.thresholds.copies import MAX_SINGLE_COPIES, MAX_VARIANT_INDEL
-from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS
+from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS, MIN_KEPT_WALK_STEPS
 from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN
 
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
@@ -75,31 +77,20 @@ def resolve(job: Job[AfterThread]) -> Facts:
     parts, copies, scene, sampling = id_ranges(job), job.table(EDGE_COPIES), index_scene(job), sampling_of(job.facts)
     hidden = job.run("repeats", _hidden_repeats, job.table(LONG_PATHS), copies) if scene.long.reach else None
     chains = Chains(exchange(job, "anchors", _list_anchors, parts, copies, hidden), _NO_JOINS, _NO_STEPS)
+    ends, reach = Ends(Sorted((), len(STOP), keys=1), _NO_STEPS), max(sampling.reach, scene.long.reach)
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
         name = f"round-{number}"
-        states, tails = (
-            page_states(job, name, parts, chains),
-            _tails(job, name, parts, chains, max(sampling.reach, scene.long.reach)),
-        )
-        stops, steps, claims = exchange(job, f"{name}-walk", walk_ends, tails, scene, states, sampling)
-        job.drop(states, tails)
-        answers, anchors = exchange(job, f"{name}-answer", _answer, parts, chains, stops, claims, copies)
-        joined = Chains(
-            anchors,
-            *exchange(job, f"{name}-join", _join, parts, chains, anchors, stops, steps, claims, answers, sampling.k),
-        )
+        ends, claims = _walk(job, name, parts, chains, ends, scene, reach)
+        answers, anchors = exchange(job, f"{name}-answer", _answer, parts, chains, ends.stops, claims, copies)
+        joins, steps = exchange(job, f"{name}-join", _join, parts, chains, anchors, ends, claims, answers, sampling.k)
         job.drop(claims, answers)
-        is_settled = (anchors.total_rows, joined.joins.total_rows) == (
-            chains.anchors.total_rows,
-            chains.joins.total_rows,
-        )
-        if is_settled or number == MAX_RESOLVING_ROUNDS:
+        is_same = anchors.total_rows == chains.anchors.total_rows and joins.total_rows == chains.joins.total_rows
+        if is_same or number == MAX_RESOLVING_ROUNDS:
             break
-        job.drop(chains, stops, steps)
-        chains = joined
-    for spec, tables in zip(
-        STAGE.writes, zip(*job.map("store", _store, parts, chains, stops, steps), strict=True), strict=True
-    ):
+        job.drop(chains)
+        chains = Chains(anchors, joins, steps)
+    stored = job.map("store", _store, parts, chains, *ends)
+    for spec, tables in zip(STAGE.writes, zip(*stored, strict=True), strict=True):
         job.publish(spec, *tables)
     bridges, count = chains.joins.total_rows // 2, chains.anchors.total_rows - chains.joins.total_rows // 2
     log.info("resolve: %d bridges in %d rounds leave %d chains with ends", bridges, number, count)
@@ -119,13 +110,35 @@ def _list_anchors(task: Task, part: Ids, copies: Table, hidden: Sorted | None) -
     return in_order(task, [make_rows(ANCHOR_ROW, id=edge.id, length=edge.length)[is_anchor]], ANCHOR_ROW, keys=1)
 
 
-def _tails(job: Job[Any], name: str, parts: Sequence[Ids], chains: Chains, reach: int) -> list[Sorted]:
-    ranks = rank_chains(job, name, parts, chains)
-    tails = job.map(f"{name}-tails", list_tails, parts, chains, ranks, reach)
-    job.drop(ranks)
-    tasks = max(_MIN_WALK_TASKS, Sorted.joined(tails).total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
-    ends = 2 * chains.anchors.total_rows - chains.joins.total_rows
-    return job.shuffle(f"{name}-ends", tails, least=min(tasks, ends // _MIN_ENDS))
+def _walk(
+    job: Job[Any], name: str, parts: Sequence[Ids], chains: Chains, last: Ends, scene: SceneFiles, reach: int
+) -> tuple[Ends, Sorted]:
+    """The walks from all open ends, and rows of CLAIM."""
+    states, ranks = page_states(job, name, parts, chains), rank_chains(job, name, parts, chains)
+    tails, *kept = exchange(job, f"{name}-tails", _list_tails, parts, chains, ranks, last, reach)
+    job.drop(ranks, last)
+    tasks = max(_MIN_WALK_TASKS, tails.total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
+    count = 2 * chains.anchors.total_rows - chains.joins.total_rows - kept[0].total_rows
+    ranges = job.shuffle(f"{name}-ends", [tails], least=min(tasks, count // _MIN_ENDS))
+    *walked, claims = exchange(job, f"{name}-walk", walk_ends, ranges, scene, states, sampling_of(job.facts))
+    job.drop(states, ranges)
+    both = zip(Ends._fields, kept, walked, strict=True)
+    return Ends(*(job.gather(f"{name}-{kind}", parts) for kind, *parts in both)), claims
+
+
+def _list_tails(task: Task, part: Ids, chains: Chains, ranks: Sorted, last: Ends, reach: int) -> tuple[Sorted, ...]:
+    """The tails to walk from, and the stops and steps that stand as they are.
+
+    A long walk from a long anchor that stopped in a large tangle would learn next to nothing from other joins.
+    """
+    own, stops = anchors_of(part, chains), part.own(last.stops).whole()
+    stop = named(STOP, stops := stops[np.isin(stops[:, STOP.edge], own.oriented[own.is_open & (own.length >= reach)])])
+    stops = stops[(stop.only_exit == SEVERAL) & (stop.steps >= MIN_KEPT_WALK_STEPS)]
+    steps = (
+        rows[np.isin(rows[:, WALK_STEP.anchor], stops[:, STOP.edge])] for rows in part.own(last.steps).batches(task, 12)
+    )
+    kept = in_order(task, [stops], STOP, keys=1), in_order(task, steps, WALK_STEP, keys=2)
+    return list_tails(task, part, chains, ranks, reach, stops[:, STOP.edge]), *kept
 
 
 def _answer(
@@ -166,15 +179,7 @@ def _rivals(claim: Any, stop: Any) -> Ints:
 
 
 def _join(
-    task: Task,
-    part: Ids,
-    chains: Chains,
-    anchors: Sorted,
-    stops: Sorted,
-    steps: Sorted,
-    claims: Sorted,
-    answers: Sorted,
-    k: int,
+    task: Task, part: Ids, chains: Chains, anchors: Sorted, ends: Ends, claims: Sorted, answers: Sorted, k: int
 ) -> tuple[Sorted, Sorted]:
     """All the joins and their steps.
 
@@ -182,6 +187,7 @@ def _join(
         X        two may have changed copies on the way. A claim that is not returned stands if no other walk comes to
     B--' '--D    either end. Any join must keep the margin over a walk from its far end that went another way.
     """
+    stops, steps = ends
     answer, stop, claim = part.read(_ANSWER, answers), named(STOP, part.own(stops).whole()), part.read(CLAIM, claims)
     stop = STOP._make(column[np.searchsorted(stop.edge, answer.edge)] for column in stop)
     is_passed, rival = answer.last_sure == ABSENT, _rivals(claim, stop)

@@ -24,11 +24,12 @@ JOIN = row_layout(
 )  # fmt: skip
 # An edge that a walk took, `start` bases after the end of its anchor. One that `is_shared` is a deeper molecule's.
 WALK_STEP = row_layout("anchor", "start", "edge", "length", "is_guess", "is_shared")
-# Why the walk from the end of `edge` stopped, the ways on there, and how far it had come. `last_sure` is its last step
-# that was no guess. Where all ways on lead to one anchor that is still free, that is its `only_exit`, and `exit_gap` is
-# how far off the depth between puts it. `taken_exits` counts the ways to other anchors. The rest is its `Walker`.
+# Why the walk from the end of `edge` stopped, the ways on there, and how far and in how many steps it had come.
+# `last_sure` is its last step that was no guess. Where all ways on lead to one anchor that is still free, that is its
+# `only_exit`, and `exit_gap` is how far off the depth between puts it. `taken_exits` counts the ways to other anchors.
+# The rest is its `Walker`.
 STOP = row_layout(
-    "edge", "reason", "first", "second", "distance", "confidence", "last_sure", "long_reads",
+    "edge", "reason", "first", "second", "distance", "confidence", "last_sure", "steps", "long_reads",
     "only_exit", "exit_gap", "taken_exits", "depth", "kmers", "molecule", "profile",
 )  # fmt: skip
 # The walk from `source` has reached the end `edge` of an anchor. `depth` is that of its molecule.

@@ -16,7 +16,7 @@ from ooc.genome.tables import CLAIM, IN_REPEAT, NO_COVERAGE, REACHED, STOP, TANG
 from ooc.graph.depth import COST_UNITS, DEPTH_UNITS
 from ooc.graph.paged_graph import edge_field
 from ooc.scoring.copies_left import missing_score
-from ooc.scoring.exits import Fork, choose_exit, list_exits, new_fork, score_exits
+from ooc.scoring.exits import Fork, best_exit, list_exits, new_fork
 from ooc.scoring.fragments import SCORE
 from ooc.scoring.shapes import NEVER, search_tangle
 from ooc.scoring.walks import (
@@ -86,6 +86,7 @@ def _walk_each(
         )
         stop[STOP.molecule], stop[STOP.profile], stop[STOP.long_reads] = walker.molecule, walker.profile, 0
         count = _walk(scene, walker, walk[: len(tail) + MAX_WALK_STEPS], len(tail), fork, stop)
+        stop[STOP.steps] = count - len(tail)
         if stop[STOP.reason] != REACHED and stop[STOP.reason] != NO_COVERAGE:
             _note_only_exit(scene, walker, walk[count - 1, STEP.edge], fork.tangles[0], stop)
         for row in range(len(tail), count):
@@ -136,8 +137,7 @@ def _walk(scene: Scene, walker: Walker, walk: Rows, own: int, fork: Fork, stop: 
             and (scene.long.reach > 0 or missing_score(walker, 0) > -MAX_TRUST)
         )
         if ways > 1 or is_open:
-            scored = score_exits(scene, walker, walk[:count], own, ways, fork)
-            way, rival, own_doubt, guessed = choose_exit(scene, walker, edge, ways, scored, fork)
+            (way, rival, own_doubt, guessed), scored = best_exit(scene, walker, walk[:count], own, ways, fork)
             guesses = 0 if fork.scores[way, SCORE.total] >= MARGIN else guesses + (guessed > -NEVER)
             if own_doubt > math.exp(-MARGIN) or guesses > MAX_GUESSES:
                 is_split = rival >= 0 and min(fork.scores[way, SCORE.support], fork.scores[rival, SCORE.support]) > 0

@@ -107,7 +107,7 @@ def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int
 
 
 @subroutine
-def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, fork: Fork) -> Scored:
+def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, max_items: int, fork: Fork) -> Scored:
     """Fill in the scores of the first `ways` exits. The walk's steps from the row `own` on are in no join yet."""
     exits, scores, edge, turn = fork.exits[:ways], fork.scores[:ways], walk[-1, STEP.edge], NEVER
     scores[:, :] = 0
@@ -125,7 +125,7 @@ def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, f
             and walk[own - 1, STEP.length] >= MIN_BACKBONE_KMERS
         ):
             scores[way, SCORE.copies] += circle_score(end_of(walk, -1) - walk[own - 1, STEP.start])
-    weigh_fragments(scene, walker, walk, exits, turn, fork.tally, scores)
+    weigh_fragments(scene, walker, walk, exits, turn, max_items, fork.tally, scores)
     if turn < NEVER:
         _weigh_turns(scene, walker, edge, walk[own:], ways, turn, fork)
     destination, lead, reads = weigh_long_reads(scene, walk, exits, scores) if scene.long.reach else (NOWHERE, 0.0, 0)
@@ -201,3 +201,15 @@ def choose_exit(scene: Scene, walker: Walker, edge: int, ways: int, scored: Scor
             doubt += math.exp(-lead)
             rival, closest = (way, lead) if lead < closest else (rival, closest)
     return Choice(chosen, rival, doubt, guessed)
+
+
+@subroutine
+def best_exit(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, fork: Fork) -> tuple[Choice, Scored]:
+    """Score the exits and choose one. The repeats behind have most of the fragments, so they count only in doubt."""
+    edge = walk[-1, STEP.edge]
+    scored = score_exits(scene, walker, walk, own, ways, -1, fork)
+    choice = choose_exit(scene, walker, edge, ways, scored, fork)
+    if choice.doubt > math.exp(-limits.CLEAR_MARGIN) or choice.guessed > -NEVER:
+        scored = score_exits(scene, walker, walk, own, ways, limits.MAX_REPEAT_ITEMS, fork)
+        choice = choose_exit(scene, walker, edge, ways, scored, fork)
+    return choice, scored

@@ -26,6 +26,7 @@ from ooc.engine.storage.paged import Paged
 from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, dispersion_of
 from ooc.graph.paged_graph import edge_field, edge_length
 from ooc.mapping.evidence import COUNT, ITEM, NO_MATE, PAIR_MODE, edge_on, marked_step, steps_in
+from ooc.scoring.inserts import ending_between, excess_between
 from ooc.scoring.shapes import NEVER
 from ooc.scoring.walks import EXIT, KIND, MODE, STEP, WALK_EDGE, Scene, Walker, depth_of, end_of, exit_to
 from ooc.thresholds import scoring as limits
@@ -125,9 +126,17 @@ def _mate_exits(
 
 @inlined
 def _most_trusted(walk: Rows, first: int, last: int) -> int:
-    best = last
-    for row in range(first, last):
-        best = row if walk[row, STEP.trust] > walk[best, STEP.trust] else best
+    best = first
+    for row in range(first + 1, last + 1):
+        best = row if walk[row, STEP.trust] >= walk[best, STEP.trust] else best
+    return best
+
+
+@inlined
+def _thinnest(walk: Rows, first: int, last: int) -> int:
+    best = first
+    for row in range(first + 1, last + 1):
+        best = row if walk[row, STEP.depth] <= walk[best, STEP.depth] else best
     return best
 
 
@@ -199,33 +208,6 @@ def _count_source(
                     _add_sizes(tally.sizes[way], count, weight, excess)
 
 
-@inlined
-def _beyond(size: float, kind: Floats) -> float:
-    """By how much inserts exceed a size, on average."""
-    z = (kind[KIND.mean] - size) / kind[KIND.sd]
-    if abs(z) > 5:
-        return max(0.0, kind[KIND.mean] - size)  # type: ignore[no-any-return]
-    return kind[KIND.sd] * (z * math.erfc(-z / math.sqrt(2)) / 2 + math.exp(-z * z / 2) / math.sqrt(2 * math.pi))  # type: ignore[no-any-return]
-
-
-@inlined
-def _ending_between(low: int, high: int, nearest: float, farthest: float, kind: Floats) -> float:
-    """How many of the fragments that start from `low` to `high`, one at each base, end between these two places."""
-    if farthest <= nearest:
-        return 0.0
-    too_long = _beyond(farthest - high, kind) - _beyond(farthest - low, kind)
-    return max(0.0, _beyond(nearest - high, kind) - _beyond(nearest - low, kind) - too_long)
-
-
-@subroutine
-def _excess_between(low: int, high: int, nearest: float, farthest: float, kind: Floats) -> float:
-    """By how much the inserts of those fragments exceed the mean of all, on average."""
-    mean, scale = kind[KIND.mean], math.sqrt(2) * kind[KIND.sd]
-    near = math.erf((nearest - low - mean) / scale) - math.erf((nearest - high - mean) / scale)
-    far = math.erf((farthest - low - mean) / scale) - math.erf((farthest - high - mean) / scale)
-    return kind[KIND.sd] ** 2 * (near - far) / 2 / _ending_between(low, high, nearest, farthest, kind)  # type: ignore[no-any-return]
-
-
 @subroutine
 def _measure_offset(seen: Floats, expected: Floats, score: Floats) -> None:
     """Only the longer inserts reach across, so their mean is compared with that of those expected."""
@@ -242,51 +224,46 @@ def size_cost(offset: float, variance: float) -> float:
     return min(limits.MAX_TRUST, offset * offset / variance / 2)
 
 
-@inlined
-def _known_depth(walk: Rows, first: int, last: int, exit_edge: int, tally: Tally) -> float:
-    """The least depth of these steps, or 0 unless all their fragments were counted.
-
-    Pairs whose reads have one path are not kept. So none are known on an earlier turn round a loop, at the edge that
-    the walk ends on or at `exit_edge`. For reads that is -1.
-    """
-    depth, is_listed, is_searched = walk[first, STEP.depth], False, True
-    for row in range(first, last + 1):
-        edge = walk[row, STEP.edge] >> 1
-        is_earlier_turn = edge == exit_edge >> 1 or (row < len(walk) - 1 and edge == walk[-1, STEP.edge] >> 1)
-        if walk[row, STEP.is_guess] or (is_earlier_turn and exit_edge >= 0):
-            return 0.0
-        depth = min(depth, walk[row, STEP.depth])
-        is_listed, is_searched = is_listed or walk[row, STEP.is_listed] > 0, is_searched and tally.is_searched[row] > 0
-    return depth / DEPTH_UNITS * (is_listed or is_searched)  # type: ignore[no-any-return]
-
-
 @subroutine
 def _expect(scene: Scene, walk: Rows, way: Ints, depth: float, turn: int, kind: Floats, tally: Tally) -> None:
-    """Add what one copy of this depth gives of one kind of fragment, going through the classes by where they start."""
+    """Add what one copy of this depth gives of one kind of fragment, going through the classes by where they start.
+
+    A class expects nothing unless all its fragments were counted. Pairs whose reads have one path are not kept, so
+    none are expected of an earlier turn round a loop, at the edge that the walk ends on or at the exit.
+    """
     length, fork, target = int(kind[KIND.read_length]), end_of(walk, -1), way[EXIT.target]
     exit_start = fork - way[EXIT.overlap]
     farthest = exit_start + edge_length(scene.graph.edges, target) - way[EXIT.overlap] + length
-    is_read, first, last = kind[KIND.mean] == 0, 0, 0
+    is_read, first, last = kind[KIND.mean] == 0, 0, -1
+    # The last step so far of each sort, and the thinnest and the most trusted of the class.
+    barred = unsearched = listed = thinnest = voter = -1
     low = max(walk[0, STEP.start], fork - (length if is_read else int(kind[KIND.mean] + 4 * kind[KIND.sd])))
     while low < (exit_start if is_read else min(exit_start, fork - length)):
         while first + 1 < len(walk) and walk[first + 1, STEP.start] <= low:
             first += 1
-        while last + 1 < len(walk) and end_of(walk, last) <= low + length:
+        while last < 0 or (last + 1 < len(walk) and end_of(walk, last) <= low + length):
             last += 1
+            edge = walk[last, STEP.edge] >> 1
+            is_earlier_turn = edge == target >> 1 or (last < len(walk) - 1 and edge == walk[-1, STEP.edge] >> 1)
+            barred = last if walk[last, STEP.is_guess] or (is_earlier_turn and not is_read) else barred
+            unsearched = unsearched if tally.is_searched[last] else last
+            listed = last if walk[last, STEP.is_listed] else listed
+            thinnest = last if thinnest >= 0 and walk[last, STEP.depth] <= walk[thinnest, STEP.depth] else thinnest
+            voter = last if voter >= 0 and walk[last, STEP.trust] >= walk[voter, STEP.trust] else voter
         following = walk[first + 1, STEP.start] if first + 1 < len(walk) else exit_start
         high = following if is_read else min(following, end_of(walk, last) - length)
-        if is_read:
-            count = float(high - low)
-        else:
-            count = _ending_between(low, high, max(fork, following + length), farthest, kind)
-        if count > 1e-3 and last >= first:
-            count *= kind[KIND.rate] * min(depth, _known_depth(walk, first, last, -1 if is_read else target, tally))
-            tally.expected[int(kind[KIND.is_long]), first + last + is_read] += count
-            voter = _most_trusted(walk, first, last)
-            tally.lacking[voter] += count
-            if not is_read and _measures(walk, voter, turn):
-                excess = _excess_between(low, high, max(fork, following + length), farthest, kind)
-                _add_sizes(tally.sizes[-1], count, count / kind[KIND.sd] ** 2, excess)
+        if barred < first <= last and (listed >= first or unsearched < first):
+            nearest = max(fork, following + length)
+            count = float(high - low) if is_read else ending_between(low, high, nearest, farthest, kind)
+            if count > 1e-3:
+                thinnest = thinnest if thinnest >= first else _thinnest(walk, first, last)
+                voter = voter if voter >= first else _most_trusted(walk, first, last)
+                pairs = count * kind[KIND.rate] * min(depth, walk[thinnest, STEP.depth] / DEPTH_UNITS)
+                tally.expected[int(kind[KIND.is_long]), first + last + is_read] += pairs
+                tally.lacking[voter] += pairs
+                if not is_read and _measures(walk, voter, turn):
+                    excess = excess_between(low, high, nearest, farthest, kind) / count
+                    _add_sizes(tally.sizes[-1], pairs, pairs / kind[KIND.sd] ** 2, excess)
         low = high
 
 
@@ -315,9 +292,12 @@ def support_of(fragments: float, among: float, trust: float) -> float:
 
 @subroutine
 def weigh_fragments(
-    scene: Scene, walker: Walker, walk: Rows, exits: Rows, turn: int, tally: Tally, scores: FloatRows
+    scene: Scene, walker: Walker, walk: Rows, exits: Rows, turn: int, max_items: int, tally: Tally, scores: FloatRows
 ) -> None:
-    """Fill in each exit's support and deficits. `turn` is the length of a loop that an exit leads round."""
+    """Fill in each exit's support and deficits. `turn` is the length of a loop that an exit leads round.
+
+    The fragments of a repeat are searched only if it has no more than `max_items`.
+    """
     first = len(walk) - 1
     while (
         first > max(0, len(walk) - limits.MAX_SOURCES)
@@ -331,7 +311,7 @@ def weigh_fragments(
     tally.met[:ways, : len(near)] = 0
     for source in range(len(near)):
         start, end = list_of(scene.evidence.starts, near[source, STEP.edge])
-        is_searched = near[source, STEP.is_listed] > 0 or end - start <= scene.sampling.max_items
+        is_searched = near[source, STEP.is_listed] > 0 or end - start <= max_items
         tally.is_searched[source] = is_searched and not near[source, STEP.is_guess]
         if tally.is_searched[source]:
             _count_source(scene, near, source, exits, turn, tally, scores)

@@ -56,7 +56,7 @@ _PROFILE = row_layout(*EDGE_PROFILES.columns)
 class Sampling(NamedTuple):
     """How the reads sample the genome. `reach` is how far behind a fork an edge can lie and still know about it.
 
-    Where mates overlap, a read is only `read_share` of a fragment. A repeat with more than `max_items` is not searched.
+    Where mates overlap, a read is only `read_share` of a fragment.
     """
 
     k: int
@@ -65,7 +65,6 @@ class Sampling(NamedTuple):
     read_share: float
     kinds: FloatRows
     modes: Rows
-    max_items: int = limits.MAX_REPEAT_ITEMS
 
 
 class Walker(NamedTuple):

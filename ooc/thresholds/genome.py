@@ -68,6 +68,8 @@ GRAPH_SEEDS_PER_READ = 3
 # From these log odds an anchor is unique, although two walks enter it or its fragments go two ways.
 CERTAIN_ODDS = 9
 MAX_WALK_STEPS, MAX_RESOLVING_ROUNDS, MAX_SCAFFOLDING_ROUNDS = 1000, 6, 5
+# A walk of so many steps is too dear to make again in each round.
+MIN_KEPT_WALK_STEPS = 64
 # A walk guesses among variants so many times before it needs evidence again.
 MAX_GUESSES = 8
 # The balance looks at few forks, so it can afford far larger loops than a walk can.

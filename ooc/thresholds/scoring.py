@@ -2,6 +2,8 @@
 
 # The best way on is taken if it leads every other by this much.
 MARGIN = 4.0
+# With this lead by the fragments of unique edges, those of repeats are not looked at.
+CLEAR_MARGIN = 10.0
 # Evidence is worth no more than this, for the model itself fails now and then.
 MAX_TRUST = 12.0
 
