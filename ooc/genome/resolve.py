@@ -63,7 +63,7 @@ from ooc.scoring.walks import SceneFiles, index_scene, sampling_of
 from ooc.thresholds import bound, long_reads
 from ooc.thresholds.copies import MAX_SINGLE_COPIES, MAX_VARIANT_INDEL
 from ooc.thresholds.genome import CERTAIN_ODDS, MAX_RESOLVING_ROUNDS, MIN_KEPT_WALK_STEPS
-from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN
+from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN, PARTING_COST
 
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
 _ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "distance", "rival", "is_free")
@@ -203,7 +203,8 @@ def _join(
     is_crossed = (np.minimum(rival, answer.rival) != ABSENT) & (rival != answer.rival)
     # Two walks in a diploid may follow different haplotypes, so it says less that they part.
     against = np.where(answer.reason == TIE, LARGEST // 2, answer.confidence * ~agrees)
-    against = np.where(are_diploid(stop.molecule), np.minimum(against, int(COST_UNITS * MARGIN)), against)
+    most = np.where(answer.reason == TIE, int(COST_UNITS * MARGIN), int(COST_UNITS * PARTING_COST))
+    against = np.where(are_diploid(stop.molecule), np.minimum(against, most), against)
     confidence = stop.confidence - against + int(COST_UNITS * AGREEMENT_SCORE) * (is_mutual & agrees)
     is_unopposed = (answer.reason != REACHED) & ~np.isin(stop.edge, claim.edge)
     stands = np.where(is_mutual, is_surer & ~is_crossed, is_unopposed) & (answer.is_free > 0)

@@ -37,7 +37,7 @@ from ooc.scoring.walks import (
     walker_of,
 )
 from ooc.thresholds.genome import MAX_GUESSES, MAX_WALK_STEPS
-from ooc.thresholds.scoring import MARGIN, MAX_TRUST
+from ooc.thresholds.scoring import MARGIN, MAX_TRUST, MIN_ALLELE_FRAGMENTS
 
 
 def walk_ends(task: Task, tails: Sorted, files: SceneFiles, states: File, sampling: Sampling) -> tuple[Sorted, ...]:
@@ -140,7 +140,8 @@ def _walk(scene: Scene, walker: Walker, walk: Rows, own: int, fork: Fork, stop: 
             (way, rival, own_doubt, guessed), scored = best_exit(scene, walker, walk[:count], own, ways, fork)
             guesses = 0 if fork.scores[way, SCORE.total] >= MARGIN else guesses + (guessed > -NEVER)
             if own_doubt > math.exp(-MARGIN) or guesses > MAX_GUESSES:
-                is_split = rival >= 0 and min(fork.scores[way, SCORE.support], fork.scores[rival, SCORE.support]) > 0
+                sure = fork.scores[:, SCORE.sure_fragments]
+                is_split = rival >= 0 and min(sure[way], sure[rival]) >= MIN_ALLELE_FRAGMENTS
                 stop[STOP.reason], stop[STOP.first] = TIE if is_split else IN_REPEAT, fork.exits[way, EXIT.target]
                 stop[STOP.second] = fork.exits[rival, EXIT.target] if rival >= 0 else -1
                 return count

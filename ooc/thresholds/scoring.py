@@ -9,6 +9,8 @@ MAX_TRUST = 12.0
 
 # Two walks that find each other share most of their evidence, so the second adds only this much.
 AGREEMENT_SCORE = 1.5
+# In a diploid it costs no more than this that they part.
+PARTING_COST = 1.0
 
 # Fragments
 
