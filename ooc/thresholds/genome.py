@@ -40,8 +40,8 @@ MAX_WEAK_LINK_TIPS, MAX_ERROR_TIPS, MAX_ALLELE_TIPS = 2, 3, 20
 FIRST_ROUND_ODDS = 3
 # An error's arm differs in length from its host by up to so many bases, beyond the share that any two arms may.
 MAX_ERROR_INDEL = 4
-# A short edge may be an error if its rival is so many times as deep, and at the second ratio it is one at any depth.
-MIN_ERROR_RATIO, MIN_DWARFING_RATIO = 4, 50
+# A short edge may be an error if its rival is so many times as deep.
+MIN_ERROR_RATIO = 4
 # A link is weak if its rivals are this many times as deep.
 WEAK_LINK_RATIO = 2.5
 # An arm that winds among other bubbles may be one copy of a repeat family. It is an allele only with up to the first
