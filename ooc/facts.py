@@ -32,11 +32,17 @@ class ReadFacts(ReadSizes):
     libraries: list[LibraryFacts]
 
 
-class SurveyFacts(TypedDict):
-    """`_disk` is the disk that the run will need, as usual and if it is lean."""
+class Choices(TypedDict):
+    """One (k+1)-mer in `sample_spacing` is kept for checking the contigs; 0 is none."""
 
     k: int
     min_count: int
+    sample_spacing: int
+
+
+class SurveyFacts(Choices):
+    """`_disk` is the disk that the run will need, as usual and if it is lean."""
+
     thin_reads: int
     _disk: tuple[int, int]
 
@@ -76,9 +82,7 @@ class SpectrumFacts(TypedDict):
     weighted_depth: float
 
 
-class CountFacts(SpectrumFacts):
-    k: int
-    min_count: int
+class CountFacts(Choices, SpectrumFacts):
     kmers: int
 
 
@@ -149,3 +153,9 @@ class AfterPlacing(AfterClean, ThreadFacts):
 
 class AfterThread(AfterPlacing, LongThreadFacts):
     pass
+
+
+class AfterConsensus(AfterThread):
+    """`_drafts` is the row of the query `drafts/sums`."""
+
+    _drafts: dict[str, int]

@@ -24,6 +24,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "scaffold": "genome.scaffold",
         "consensus": "genome.consensus",
         "write": "output.contigs",
+        "check": "check.kmers",
         "report": "output.report.stage",
     },
     "rna": {

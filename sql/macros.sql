@@ -26,6 +26,16 @@ if(
     concat(prefix, '_', kind, '_', id)
 );
 
+-- What a contig is, numbered as in `ooc/genome/contig_tables.py`.
+CREATE TEMP MACRO kinds() AS ['main', 'repeat', 'element', 'foreign'];
+CREATE TEMP MACRO gc_in(bases) AS strlen(translate(bases, 'AT', ''));
+
+-- For the engine's sort, which takes whole numbers: a fraction, and a key that puts the longest first.
+CREATE TEMP MACRO millionths(fraction) AS round(1e6 * fraction)::BIGINT;
+CREATE TEMP MACRO rank_of(length) AS (1::BIGINT << 40) - length;
+-- A histogram as the list of its counts from 0.
+CREATE TEMP MACRO counts_up_to(counts, size) AS [coalesce(counts[value], 0)::BIGINT FOR value IN range(size)];
+
 -- Of a table whose ids go by length, longest first.
 CREATE TEMP MACRO n50(source) AS TABLE
 SELECT coalesce(max(length), 0)

@@ -5,6 +5,7 @@
 `consensus/sample_sums` then speak of those ids.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from ooc.consensus.pileup import PILEUP_TABLES
@@ -17,8 +18,8 @@ from ooc.graph.spelling import Layout, save_layout
 from ooc.reads.samples import samples_of
 from ooc.thresholds import bound, consensus
 
-# No line is this long, so ids from here on are free for the bases that edits put in.
-_NEW_BASES_ID = 1 << 56
+# No line is this long, so ids from `new_bases_id` on are free for the bases that edits put in.
+POLISHING_VALUES = bound(consensus) | {"new_bases_id": 1 << 56}
 
 
 def pileup_tables(job: Job[Any]) -> dict[str, Table]:
@@ -27,7 +28,7 @@ def pileup_tables(job: Job[Any]) -> dict[str, Table]:
 
 def polish(sql: Session, spliced: bool = False) -> None:
     """The session has the tables of `pileup_tables`. Transcripts are `spliced`, and keep their lengths."""
-    sql.values |= bound(consensus) | {"new_bases_id": _NEW_BASES_ID, "spliced": spliced}
+    sql.values |= POLISHING_VALUES | {"spliced": spliced}
     for query in ("segments", "edits", "polished"):
         sql.make(f"consensus/{query}")
 
@@ -37,10 +38,14 @@ def save_polished(task: Task, sql: Session, headers: str) -> tuple[Table, Layout
     return sql.save("consensus/new_bases"), save_layout(task, sql, headers, "consensus/placements")
 
 
-def explained_shares(sql: Session, facts: ReadFacts) -> dict[str, Any]:
-    """The share of the reads' bases that `kept` explains, in all and by sample. This makes `sample_sums`."""
+def explained_bases(sql: Session) -> dict[int, int]:
+    """The bases of each sample's reads that `kept` explains. This makes `sample_sums`."""
     sql.make("consensus/sample_sums")
-    found = {row["sample"]: row["bases"] for batch in sql.batches("consensus/explained") for row in batch.to_pylist()}
+    return {row["sample"]: row["bases"] for batch in sql.batches("consensus/explained") for row in batch.to_pylist()}
+
+
+def explained_shares(found: Mapping[int, int], facts: ReadFacts) -> dict[str, Any]:
+    """The share of the reads' bases that these are, in all and by sample."""
     names, samples = samples_of(facts["libraries"])
     bases = [0] * len(names)
     for sample, library in zip(samples, facts["libraries"], strict=True):

@@ -16,9 +16,10 @@ from ooc.debruijn.superkmers import (
     MAX_EDGES,
     SUPERKMER,
 )
-from ooc.debruijn.tables import BORDER_KMERS, COUNTED, KMERS, add_kmers, counted_layout
+from ooc.debruijn.tables import BORDER_KMERS, COUNTED, KMERS, SAMPLED_KMER, add_kmers, counted_layout
 from ooc.dna import kmers
 from ooc.dna.kmers import Kmer
+from ooc.dna.sampling import bound_of, is_sampled
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST, shift_right, unsigned
 from ooc.engine.jit.kernels import Int32s, Ints, Rows, inlined, kernel
@@ -43,9 +44,11 @@ EMPTY = -1
 SLOTS_PER_ENTRY = 4
 
 
-def count_buckets(task: Task, superkmers: Sorted, k: int, min_count: int) -> tuple[Table, Table, Sorted]:
-    """The k-mers, the border copies and the spectrum of a range of buckets."""
-    results = _Results(task, k + 1, min_count)
+def count_buckets(
+    task: Task, superkmers: Sorted, k: int, min_count: int, spacing: int = 0
+) -> tuple[Table, Table, Sorted, Sorted]:
+    """Of a range of buckets: the k-mers, the border copies, the spectrum, and one k-mer in `spacing` if that is given."""
+    results = _Results(task, k + 1, min_count, spacing)
     counter = _Counter(task, k + 1, superkmers.width, results)
     for rows in superkmers.batches(task, 4):
         counter.add(rows)
@@ -56,8 +59,10 @@ def count_buckets(task: Task, superkmers: Sorted, k: int, min_count: int) -> tup
 class _Results:
     """Writes the k-mers that are kept, and adds up the spectrum. A group has every edge of each of its nodes."""
 
-    def __init__(self, task: Task, length: int, min_count: int) -> None:
-        self._task, self._length, self._min_count = task, length, min_count
+    def __init__(self, task: Task, length: int, min_count: int, spacing: int = 0) -> None:
+        self._task, self._length, self._min_count, self._spacing = task, length, min_count, spacing
+        self._sample = Sorter(task, SAMPLED_KMER, keys=1, share=48)
+        self._mask = kmers.mask_of(length, kmers.words_for(length))
         width = len(counted_layout(length))
         # Compaction holds a whole group, several times over, so groups are kept small.
         self.largest_group = max(2 * MAX_EDGES, task.budget.items(8 * width, 12))
@@ -72,14 +77,19 @@ class _Results:
             self._flush()
         _keep_solid(entries, self._group, self._min_count, self._spectrum, self._kept[0], self._kept[1], self._filled)
         self._group += 1
+        done = 0
+        while self._spacing and done < len(entries):
+            room, bound = self._sample.room(1), bound_of(self._spacing)
+            done, count = _list_sampled(entries, done, self._mask, self._length, bound, room)
+            self._sample.advance(count)
 
-    def finish(self) -> tuple[Table, Table, Sorted]:
+    def finish(self) -> tuple[Table, Table, Sorted, Sorted]:
         self._flush()
         seen = np.flatnonzero(self._spectrum)
         spectrum = in_order(
             self._task, [make_rows(SPECTRUM_BIN, bin=seen, kmers=self._spectrum[seen])], SPECTRUM_BIN, keys=1
         )
-        return self._writers[0].finish(), self._writers[1].finish(), spectrum
+        return self._writers[0].finish(), self._writers[1].finish(), spectrum, self._sample.finish()
 
     def _flush(self) -> None:
         for writer, rows, filled in zip(self._writers, self._kept, self._filled, strict=True):
@@ -235,6 +245,20 @@ def _list_by_node(entries: Rows, mask: Kmer, length: int, rows: Rows) -> int:
                 if together:
                     break
     return count
+
+
+@kernel
+def _list_sampled(entries: Rows, entry: int, mask: Kmer, length: int, bound: int, sample: Rows) -> tuple[int, int]:
+    """Go on from this entry while `sample` has room. Returns the next entry, and the rows made."""
+    count = 0
+    while entry < len(entries) and count < len(sample):
+        kmer, tally = kmers.kmer_at(entries, entry, ENTRY.kmer, mask), entries[entry, ENTRY.tally]
+        if is_sampled(kmer, length, bound) and not tally & FIRST_FOREIGN and tally // ONE_COUNT & (GIVEN - 1):
+            sample[count, SAMPLED_KMER.hash] = kmers.full_hash(kmer)
+            sample[count, SAMPLED_KMER.count] = tally // ONE_COUNT & (GIVEN - 1)
+            count += 1
+        entry += 1
+    return entry, count
 
 
 @kernel

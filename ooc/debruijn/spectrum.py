@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ooc.engine.jit.bits import bit_length
-from ooc.engine.jit.kernels import Ints, inlined
+from ooc.engine.jit.kernels import Ints, inlined, kernel
 
 # Counts below 2 ** EXACT_BITS have a bin each; higher ones are rounded down to ROUNDED_BITS bits.
 EXACT_BITS, ROUNDED_BITS = 12, 6
@@ -20,6 +20,18 @@ def bin_of(count: int) -> int:
         return count
     dropped = bit_length(count) - ROUNDED_BITS
     return (1 << EXACT_BITS) + ((bit_length(count) - EXACT_BITS - 1) << ROUNDED_BITS) + (count >> dropped)
+
+
+def bin_of_each(counts: Ints) -> Ints:
+    bins = counts.copy()
+    _to_bins(bins)
+    return bins
+
+
+@kernel
+def _to_bins(counts: Ints) -> None:
+    for at in range(len(counts)):
+        counts[at] = bin_of(counts[at])
 
 
 def count_of(bins: Ints) -> Ints:

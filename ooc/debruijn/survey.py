@@ -18,10 +18,11 @@ from ooc.engine.sort.rows import bit_fields, empty_rows, make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, summed, whole_groups
 from ooc.engine.storage.tables import Table
-from ooc.facts import ReadFacts, SurveyFacts
+from ooc.facts import Choices, ReadFacts, SurveyFacts
 from ooc.reads.fragments import fragment_batches
 from ooc.reads.table import READS, ReadBatch, ReadWriter, chosen_reads, read_shares
 from ooc.thresholds import genome
+from ooc.thresholds.check import CHECKED_KMERS
 
 # So many k-mers make the sampled spectrum.
 SAMPLE_SIZE = 500_000
@@ -45,7 +46,8 @@ def survey(job: Job[ReadFacts]) -> SurveyFacts:
     probe = job.settings["k"] or _odd(min(genome.MIN_CHOSEN_K, genome.MAX_K_PER_READ_BASE * job.facts["read_length"]))
     spacing = max(1, (job.facts["read_length"] - probe) // SAMPLES_PER_READ)
     samples, shape, kmers = _sampled_spectrum(job, probe, spacing)
-    k, min_count = _choices(job, shape, probe)
+    chosen = _choices(job, shape, probe, kmers)
+    k, min_count = chosen["k"], chosen["min_count"]
     thin_depth = genome.THIN_THRESHOLDS * min_count + genome.THIN_MARGIN
     max_count = round(thin_depth / _depth_ratio(shape, probe, k, job.facts["read_length"]))
     rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count))
@@ -54,21 +56,20 @@ def survey(job: Job[ReadFacts]) -> SurveyFacts:
     thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads, rare))
     thin_bases = len(thin) * job.facts["bases"] // max(1, job.facts["reads"])
     needs = disk_needs(job.facts["bases"], thin_bases, kmers + thin_bases // THIN_BASES_PER_KMER, k)
-    return {"k": k, "min_count": min_count, "thin_reads": len(thin), "_disk": needs}
+    return {**chosen, "thin_reads": len(thin), "_disk": needs}
 
 
-def choose_k_and_threshold(job: Job[ReadFacts]) -> tuple[int, int]:
+def choose_k_and_threshold(job: Job[ReadFacts]) -> Choices:
     """For the pipelines that have no stage `survey`."""
     k, min_count = job.settings["k"], job.settings["min_count"]
     longest = genome.MAX_K_PER_READ_BASE * job.facts["read_length"]
     if job.settings["rna"]:
-        return k or _odd(min(RNA_K, longest)), min_count or rna_threshold(job.facts["bases"])
-    if k and min_count:
-        return k, min_count
+        k, min_count = k or _odd(min(RNA_K, longest)), min_count or rna_threshold(job.facts["bases"])
+        return {"k": k, "min_count": min_count, "sample_spacing": 0}
     probe = k or _odd(min(genome.MIN_CHOSEN_K, longest))
-    samples, shape, _ = _sampled_spectrum(job, probe, None)
+    samples, shape, kmers = _sampled_spectrum(job, probe, None)
     job.drop(samples)
-    return _choices(job, shape, probe)
+    return _choices(job, shape, probe, kmers)
 
 
 def longest_k(shape: Shape, probe: int, read_length: int) -> int:
@@ -93,9 +94,10 @@ def rna_threshold(bases: int) -> int:
     return 1 if bases <= RNA_BASES_KEPT_WHOLE else 2
 
 
-def _choices(job: Job[ReadFacts], shape: Shape, probe: int) -> tuple[int, int]:
+def _choices(job: Job[ReadFacts], shape: Shape, probe: int, kmers: int) -> Choices:
     k = job.settings["k"] or longest_k(shape, probe, job.facts["read_length"])
-    return k, job.settings["min_count"] or threshold(shape)
+    min_count = job.settings["min_count"] or threshold(shape)
+    return {"k": k, "min_count": min_count, "sample_spacing": 1 + kmers // CHECKED_KMERS}
 
 
 def _depth_ratio(shape: Shape, probe: int, k: int, read_length: int) -> float:
@@ -191,4 +193,4 @@ def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
     return writer.finish()
 
 
-STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=3)
+STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=4)

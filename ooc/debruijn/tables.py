@@ -12,7 +12,7 @@ from ooc.engine.jit.bits import byte_swapped, shift_right
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Rows, kernel
 from ooc.engine.jit.words import load_word, store_word
 from ooc.engine.sort.rows import Layout, empty_rows, numbered, row_layout
-from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, integers, to_ragged
 from ooc.reads.table import READS
 
 # A counted k-mer in a kernel: the group that was counted together, the count, and which of its two nodes belong to
@@ -38,6 +38,14 @@ SPECTRUM = TableSpec(
     "How many distinct (k+1)-mers have each count, those under the threshold included",
     {"count": pa.int64(), "kmers": pa.int64()},
     ("count",),
+)
+SAMPLED_KMER = row_layout("hash", "count")
+KMER_SAMPLE = TableSpec(
+    "kmer_sample",
+    "The counts of a sample of all (k+1)-mers, chosen by content, against which the contigs are checked",
+    integers(*SAMPLED_KMER._fields),
+    ("hash",),
+    public=False,
 )
 THIN_READS = replace(
     READS, name="thin_reads", about="The reads whose k-mers are too rare for the graph's k", public=False

@@ -11,13 +11,14 @@ from ooc.dna.bases import N
 from ooc.dna.kmers import Kmer, complemented, full_hash, kmer_at, mask_of, precedes, reverse_complemented, words_for
 from ooc.dna.packing import pack, word_from
 from ooc.dna.windows import WINDOW, in_every_lane, mirrored, windows_of
-from ooc.engine.jit.bits import shift_right, trailing_zeros, unsigned
-from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, intrinsic, kernel, types
+from ooc.engine.jit.bits import multiply_add, shift_right, trailing_zeros, unsigned
+from ooc.engine.jit.kernels import ConstBytes, Ints, Rows, inlined, intrinsic, kernel, types
 from ooc.engine.jit.words import bytes_before
 from ooc.engine.sort.rows import empty_rows, row_layout
 
 # `place` is twice the k-mer's start in its sequence, plus 1 if its reverse strand is the canonical one.
 SAMPLE = row_layout("hash", "sequence", "place")
+_SALT, _FACTOR = 0x1B873593, 0x2C9277B5
 
 
 def sampled_kmers(
@@ -38,10 +39,23 @@ def sampled_kmers(
         yield rows[:count]
 
 
+def bound_of(spacing: int) -> int:
+    """The greatest hash of a k-mer that is chosen."""
+    return ((1 << 32) - 1) // spacing
+
+
+@inlined
+def is_sampled(kmer: Kmer, length: int, bound: int) -> bool:
+    """Whether `sampled_kmers` chooses this k-mer."""
+    one, other = ~reverse_complemented(kmer, length)[0], ~kmer[0]
+    value = multiply_add(one ^ _SALT, other ^ _SALT, multiply_add(one, 1, other))
+    return multiply_add(value, _FACTOR, 0) & (1 << 32) - 1 <= bound  # type: ignore[no-any-return]
+
+
 def _chosen_and_packed(codes: ConstBytes, length: int, spacing: int) -> tuple[Ints, Ints]:
     """A bit for each base, set where a chosen k-mer starts, and the bases as `ooc.dna.packing` has them."""
     chosen, packed = np.zeros(len(codes) // 64 + 1, np.int64), np.zeros(len(codes) // 32 + 7, np.int64)
-    _choose(codes, length, ((1 << 32) - 1) // spacing, chosen, packed)
+    _choose(codes, length, bound_of(spacing), chosen, packed)
     return chosen, packed
 
 
@@ -52,8 +66,8 @@ def _chosen_of_16(typing_context: Any, first: Any, last: Any, bound: Any) -> Any
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = partial(in_every_lane, builder)
         one, other = windows_of(builder, values[0]), mirrored(builder, windows_of(builder, values[1]))
-        product = builder.mul(builder.xor(one, lanes(0x1B873593)), builder.xor(other, lanes(0x1B873593)))
-        value = builder.mul(builder.add(product, builder.add(one, other)), lanes(0x2C9277B5))
+        product = builder.mul(builder.xor(one, lanes(_SALT)), builder.xor(other, lanes(_SALT)))
+        value = builder.mul(builder.add(product, builder.add(one, other)), lanes(_FACTOR))
         bits = builder.bitcast(builder.icmp_unsigned("<=", value, lanes(values[2])), ir.IntType(WINDOW))
         return builder.zext(bits, ir.IntType(64))
 

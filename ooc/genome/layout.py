@@ -49,7 +49,7 @@ from ooc.graph.tables import LINKS
 from ooc.thresholds import bound, genome
 
 # `confidence` is that of the join before the edge. A leftover that `is_spelt` stands in another contig too.
-_LAID = row_layout("scaffold", "start", "edge", "length", "confidence", "is_spelt")
+_LAID = row_layout("scaffold", "start", "edge", "length", "confidence", "is_guess", "is_spelt")
 # Where a piece starts (side 0) or ends, and why. An open gap may follow an end.
 _LAID_END = row_layout("scaffold", "position", "side", "reason", "first", "second", "distance", "has_gap", "sized")
 _RING_JOIN = row_layout("ring", "confidence", "source", "target")
@@ -135,7 +135,8 @@ def _lay(
         at = own.places(step.anchor)
         is_back, origin = at != forward[at >> 1], start[at >> 1]
         placed = np.where(is_back, origin - step.start - step.length, origin + own.length[at] + step.start)
-        add(at >> 1, start=placed, edge=step.edge ^ is_back, length=step.length, confidence=confidence[at])
+        told = {"length": step.length, "confidence": confidence[at], "is_guess": step.is_guess}
+        add(at >> 1, start=placed, edge=step.edge ^ is_back, **told)
         np.maximum.at(reach, at, step.start + step.length)
     is_linked = np.zeros(2 * (part.high - part.low), bool)
     for rows in links.rows_between(2 * part.low, 2 * part.high, "source"):

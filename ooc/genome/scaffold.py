@@ -43,4 +43,4 @@ def scaffold(job: Job[AfterThread]) -> Facts:
     return {"gaps": gaps, "filled_gaps": filled}
 
 
-STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, WALK_GAPS, GAPS, SPANNED_REPEATS, FILLS), version=4)
+STAGE = Stage("scaffold", scaffold, (WALKS, WALK_ENDS, WALK_GAPS, GAPS, SPANNED_REPEATS, FILLS), version=5)

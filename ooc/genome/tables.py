@@ -67,7 +67,7 @@ FILLS = TableSpec(
 WALKS = TableSpec(
     "walks",
     "Every contig as a path, a row an edge, with its start in its scaffold",
-    integers("scaffold", "piece", "start", "edge", "length", "confidence"),
+    integers("scaffold", "piece", "start", "edge", "length", "confidence", "is_guess"),
     ("scaffold", "start"),
     public=False,
 )
@@ -87,8 +87,10 @@ WALK_GAPS = TableSpec(
 )
 DRAFT_PIECES = TableSpec(
     "draft_pieces",
-    "The piece of a scaffold that each draft spells, its start there, and the k-mer depth of its unique edges",
-    integers("id", "length", "scaffold", "piece", "origin") | {"circular": pa.bool_(), "coverage": pa.float64()},
+    "The piece of a scaffold that each draft spells, its start there, and what the model of depth says of its edges",
+    integers("id", "length", "scaffold", "piece", "origin")
+    | {"circular": pa.bool_()}
+    | dict.fromkeys(("coverage", "level", "repeat_share", "related_share"), pa.float64()),
     ("id",),
     public=False,
 )

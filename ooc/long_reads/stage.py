@@ -64,18 +64,8 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     job.publish(LONG_ALIGNMENTS, alignments)
     for library, use, divergence in zip(libraries, uses, divergences, strict=True):
         use["divergence"] = round(divergence, 5)
-        share, name = use["used_bases"] / library["bases"], ", ".join(library["files"])
+        name = ", ".join(library["files"])
         log.info("thread_long: %s: used %d of %d sequences", name, use["used_reads"], library["reads"])
-        if divergence > long_reads.MAX_OWN_DIVERGENCE:
-            log.warning(
-                "%s: not used, for about %.1f%% of its bases differ from the short reads'; is it another strain?",
-                name,
-                100 * divergence,
-            )
-        elif not use["used_reads"]:
-            log.warning("%s: not used, for it does not match the short reads; is it from another sample?", name)
-        elif share < long_reads.MIN_USED_SHARE:
-            log.warning("%s: only %.0f%% of its bases match the short reads; the rest is not used", name, 100 * share)
     longest = max(
         (own["longest_read"] for own, use in zip(libraries, uses, strict=True) if use["used_reads"]), default=0
     )

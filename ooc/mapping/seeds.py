@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
 from ooc.dna.bases import CODES
 from ooc.dna.sampling import SAMPLE, sampled_kmers
@@ -190,8 +191,15 @@ def batches_with_hits(task: Task, reads: Table, hits: Hits) -> Iterator[tuple[Re
 
 def target_seeds(task: Task, targets: Table, length: int, spacing: int, before: Table | None = None) -> Iterator[Rows]:
     """Rows of TARGET_SEED for one k-mer in `spacing`. A sequence may have begun in the table `before`."""
+    return seeds_in(task, targets.batches(), length, spacing, before)
+
+
+def seeds_in(
+    task: Task, batches: Iterable[pa.RecordBatch], length: int, spacing: int, before: Table | None
+) -> Iterator[Rows]:
+    """As `target_seeds`, for some whole sequences of a table."""
     tail = np.empty(0, np.uint8)
-    for batch in targets.batches():
+    for batch in batches:
         ids, starts = batch["id"].to_numpy(), batch["start"].to_numpy()
         text, offsets = to_ragged(batch["sequence"])
         if before and starts[0] and not len(tail):

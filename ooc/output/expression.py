@@ -31,7 +31,7 @@ def write_expression(task: Task, sql: Session, transcripts: int) -> list[File]:
     def written(name: str, header: bytes, batches: Iterator[pa.RecordBatch]) -> File:
         draft = task.output(name)
         draft.write(header)
-        return write_text(draft, batches)
+        return write_text(draft, batches).close()
 
     samples = sql.values["samples"]
     by_transcript = header_line(["transcript", "gene", "length"], samples, ["_fragments", "_tpm"])

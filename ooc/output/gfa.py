@@ -5,22 +5,32 @@ from typing import Any
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
-from ooc.engine.sql.session import Session
+from ooc.engine.jit.bits import LARGEST
+from ooc.engine.sql.session import RangeSession
 from ooc.engine.storage.files import File
-from ooc.engine.storage.tables import Table, to_ragged
+from ooc.engine.storage.tables import KeyRange, Table, to_ragged
 from ooc.output.text import slices_of, write_text
 
 _MEASURES = ("id", "length", "kmers", "kmer_count", "start")
+_LINK_BYTES = 128
 
 
-def save_gfa_lines(task: Task, sql: Session) -> list[File]:
-    """The pieces after the segments, from the session's `gfa_links` and `gfa_paths`."""
-    return [write_text(task.scratch("gfa"), sql.batches(f"write/gfa_{kind}_lines")) for kind in ("link", "path")]
+def graph_pieces(job: Job[Any], edges: Table, links: Table, fills: Table | None = None) -> list[File]:
+    """All but the paths: the header, the segments and the links."""
+    segments = Table.joined([edges, fills] if fills else [edges])
+    count = job.budget.ranges(len(links), _LINK_BYTES)
+    ranges = list(pairwise([*(2 * len(edges) * part // count for part in range(count)), LARGEST]))
+    return job.map("segments", _write_segments, segments.split()) + job.map("links", _write_links, ranges, links, fills)
 
 
-def segment_pieces(job: Job[Any], segments: Table) -> list[File]:
-    """The header and the segments."""
-    return job.map("segments", _write_segments, segments.split())
+def _write_links(task: Task, sources: tuple[int, int], links: Table, fills: Table | None) -> File:
+    sql, own = RangeSession(task, {"low": sources[0], "high": sources[1]}), KeyRange(links, "source", *sources)
+    if fills and len(fills):
+        sql.attach(links=own, fills=fills)
+        sql.make("write/gfa_links")
+    else:
+        sql.attach(gfa_links=own)
+    return write_text(task.scratch("gfa"), sql.batches("write/gfa_link_lines")).close()
 
 
 def _write_segments(task: Task, segments: Table) -> File:

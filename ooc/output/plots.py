@@ -38,13 +38,15 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """Points in one style. A series without a name is not in the legend. `size` is a width or a radius."""
+    """Points in one style. A series without a name is not in the legend. `size` is a width or a radius,
+    unless each dot has its own in `radii`."""
 
     name: str
     points: Sequence[Point]
     colour: str = COLOURS[0]
     style: Literal["line", "dashed", "dots", "area"] = "line"
     size: float = 2
+    radii: Sequence[float] = ()
 
 
 def xy_plot(series: Sequence[Series], x: Axis, y: Axis, title: str = "", size: Point = (440, 290)) -> Element:
@@ -103,6 +105,8 @@ class _Shape(leather.Shape):
         )
         group: Element = shape.to_svg(*layout)
         group.set("fill-opacity", "0.65" if style == "dots" else "1")
+        for dot, radius in zip(group.iter("circle"), self._series.radii, strict=False):
+            dot.set("r", str(radius))
         for path in group.iter("path"):
             path.set("fill", colour if style == "area" else "none")
         return group

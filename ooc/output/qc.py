@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, TypedDict
+from typing import Any
 from urllib.parse import quote
 
 from ooc.formats.paths import printable
@@ -15,7 +15,7 @@ Row = dict[str, Any]
 # The figures of a run's summary that its row repeats, and how the page writes each.
 _OF_GENOMES = {
     **dict.fromkeys(("contigs", "assembly_length", "n50", "circular_contigs", "genome_size"), ",.0f"),
-    **{"depth": ",.1f", "gc": ".3g", "heterozygosity": ".2g", "qv": ".1f", "completeness": ".2%"},
+    **{"depth": ",.1f", "gc": ".1%", "heterozygosity": ".3%", "qv": ".1f", "completeness": ".2%"},
 }
 _OF_TRANSCRIPTOMES = dict.fromkeys(("transcripts", "genes", "n50"), ",.0f")
 _OF_READS = {"reads_explained": ".1%", "reads": ",.0f", "excluded_reads": ",.0f"}
@@ -41,11 +41,6 @@ td[colspan] {{ color: #556070; padding-top: 0 }}
 {rows}
 </table></body></html>
 """
-
-
-class Flag(TypedDict):
-    code: str
-    message: str
 
 
 def row_of(sample: str, folder: str | None, summary: Mapping[str, Any], is_rna: bool) -> Row:

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from typing import Any
 
-from ooc.consensus.polishing import explained_shares, pileup_tables, polish, save_polished
+from ooc.consensus.polishing import explained_bases, explained_shares, pileup_tables, polish, save_polished
 from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
@@ -14,8 +14,8 @@ from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import LINKS
 from ooc.output.expression import EXPRESSION_OUTPUTS, quant_outputs, write_expression
 from ooc.output.fasta import fasta_pieces
-from ooc.output.gfa import save_gfa_lines, segment_pieces
-from ooc.output.text import deliver_pieces
+from ooc.output.gfa import graph_pieces
+from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_rna_because
 from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
@@ -36,22 +36,19 @@ log = logging.getLogger("ooc")
 
 def write(job: Job[AfterRnaThread]) -> Facts:
     tables, values = naming_inputs(job)
-    named = job.run("name", _name, tables | pileup_tables(job) | {"gfa_links": job.table(LINKS)}, values, job.facts)
+    named = job.run("name", _name, tables | pileup_tables(job), values, job.facts)
     for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
         job.publish(spec, table)
     (new_bases, layout), facts = named["stretches"], named["figures"]
     stretches = spell(job, "stretches", Table.joined([job.table(DRAFTS), new_bases]), layout, _STRETCHES)
     transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, named["transcripts"], TRANSCRIPTS))
-    graph = [*segment_pieces(job, tables["edges"]), *named["gfa_lines"]]
+    graph = [*graph_pieces(job, tables["edges"], job.table(LINKS)), named["gfa_paths"]]
     deliver_pieces(job, {FASTA: fasta_pieces(job, "transcripts", transcripts), GRAPH: graph})
     job.deliver(named["files"])
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
     log.info("write: the transcripts explain %.1f%% of the reads", 100 * facts["reads_explained"])
-    if not facts["transcripts"]:
-        log.warning("no transcript was assembled: the reads are too few, or all results are under the least length")
-    elif facts["reads_explained"] < MIN_READS_EXPLAINED:
-        cause = facts["unexplained_because"] = unexplained_rna_because(job.facts, facts["reads_explained"])
-        log.warning("the transcripts explain only %.0f%% of the reads: %s", 100 * facts["reads_explained"], cause)
+    if facts["transcripts"] and facts["reads_explained"] < MIN_READS_EXPLAINED:
+        facts["unexplained_because"] = unexplained_rna_because(job.facts, facts["reads_explained"])
     return facts | {"stranded": [library["stranded"] for library in job.facts["strands"]]}
 
 
@@ -67,10 +64,10 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
     return {
         "tables": list(saved.values()),
         "files": write_expression(task, sql, figures["transcripts"]),
-        "gfa_lines": save_gfa_lines(task, sql),
+        "gfa_paths": write_text(task.scratch("gfa"), sql.batches("write/gfa_path_lines")).close(),
         "stretches": save_polished(task, sql, "transcripts/draft_headers"),
         "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
-        "figures": figures | explained_shares(sql, facts),
+        "figures": figures | explained_shares(explained_bases(sql), facts),
     }
 
 

@@ -19,10 +19,10 @@ from ooc.reads.table import ReadWriter
 
 
 def count(job: Job[ReadFacts]) -> CountFacts:
-    k, min_count = choose_k_and_threshold(job)
+    chosen = choose_k_and_threshold(job)
     segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
-    given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, k))
-    return counting.count_with(job, k, min_count, Table.joined(job.map("as-reads", _as_reads, given.split())))
+    given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, chosen["k"]))
+    return counting.count_with(job, chosen, Table.joined(job.map("as-reads", _as_reads, given.split())))
 
 
 @alone

@@ -59,4 +59,4 @@ MIN_READS_EXPLAINED = 0.8
 # From this depth on, lack of reads is not what keeps a sequence in pieces.
 MIN_DEEP = 15
 # Reads look like RNA if they give so many deep contigs, typically no longer than this, whose depths span this factor.
-MIN_TRANSCRIPTS, MAX_TRANSCRIPT_BASES, MIN_EXPRESSION_RANGE = 10, 4000, 5
+MIN_TRANSCRIPTS, MAX_TRANSCRIPT_BASES, MIN_EXPRESSION_RANGE = 10, 4000, 4

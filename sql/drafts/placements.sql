@@ -9,7 +9,7 @@ SELECT
     greatest(-start, if(lag(is_fill) OVER along, lag(start + length) OVER along - start, 0)),
     least(length, draft_length - start, if(lead(is_fill) OVER along, lead(start) OVER along - start, NULL))
 FROM (
-    SELECT id AS draft, p.length AS draft_length, start - origin AS start, edge, w.length, id_of(edge) IN (SELECT id FROM fills) AS is_fill
+    SELECT id AS draft, p.length AS draft_length, start - origin AS start, edge, w.length, id_of(edge) >= $edges AS is_fill
     FROM walks w JOIN pieces p USING (scaffold, piece)
 )
 WINDOW along AS (PARTITION BY draft ORDER BY start, edge)

@@ -2,6 +2,7 @@
 -- laid as one; where a contig inside it was left out, it has the length from end to end. AGP has no term for the
 -- evidence of long reads or of the graph, and `paired-ends` is the nearest that it allows.
 SELECT
+    scaffold,
     if(number = 1, '', concat_ws(chr(9), scaffold_name, last_end + 1, scaffold_start, number - 1,
         if(last_sized OR scaffold_start - last_end <> $unknown_gap_bases, 'N', 'U'),
         scaffold_start - last_end, 'scaffold', 'yes', 'paired-ends') || chr(10))

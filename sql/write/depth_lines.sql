@@ -1,5 +1,5 @@
 -- From `contig_depths`, the lines of depths.tsv, a row for each sample so that no line is held whole.
-SELECT concat(
+SELECT contig, concat(
     if(sample_number = 1, printf(e'%s\t%d\t%.6g', name, length, total / greatest(1, counted)), ''),
     printf(e'\t%.6g\t%.6g', d.depth, variance),
     if(sample_number = len($samples), chr(10), '')

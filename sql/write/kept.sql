@@ -1,19 +1,23 @@
--- From `polished` and `pieces`, the contigs that pass the user's limits, numbered from 1 by length. A break ends a
--- scaffold too, which starts its next `part`. `origin` is the contig's start in its scaffold, from an arbitrary zero.
--- `coverage` is the read depth of the whole contig, turned into k-mer depth by the ratio of the two in this run.
-WITH joined AS MATERIALIZED (
+-- The `chosen` contigs with their numbers, and what each is beside the main genome. `level` is the depth of one copy of
+-- a contig's molecule, which is the main genome's wherever links tie the two together.
+WITH gained AS (SELECT low, sum(gc_in(other) - gc_in(draft))::BIGINT AS gc_gain FROM edits GROUP BY low),
+measured AS (
     SELECT
-        draft, draft_end, low, high, depth, counted, s.length, scaffold, piece, coverage,
-        circular AND low = draft AND high = draft_end AS circular,
-        count_if(low > draft) OVER along AS part,
-        origin + low - draft + sum(s.length - high + low) OVER along - (s.length - high + low) AS origin
-    FROM polished s JOIN pieces ON id = draft
-    WINDOW along AS (PARTITION BY scaffold ORDER BY low)
-),
-ratio AS (
-    SELECT least(1, sum((coverage * length)::BIGINT) / greatest(1, sum((depth * length)::BIGINT))) AS ratio FROM joined
-),
-measured AS (SELECT joined.* REPLACE (if(depth > 0, depth * ratio, coverage) AS coverage, origin::BIGINT AS origin) FROM joined, ratio)
-SELECT row_number() OVER (ORDER BY length DESC, low) AS id, *
+        id, chosen.*, second_odds,
+        gc_bases + coalesce(gc_gain, 0) AS gc_bases,
+        depth / $main_depth AS copies,
+        level / $main_level AS own_copies,
+        exp($depth_deviations * $main_spread) AS swing
+    FROM chosen JOIN contig_ids USING (low) JOIN composition USING (low) LEFT JOIN gained USING (low)
+)
+SELECT
+    * EXCLUDE (second_odds, own_copies, swing),
+    CASE
+        WHEN circular AND length <= $max_element_share * $main_bases THEN 'element'
+        WHEN second_odds > 0 AND greatest(depth / $main_second_depth, $main_second_depth / depth) <= greatest($max_second_genome_ratio, swing) THEN 'foreign'
+        WHEN greatest(copies, own_copies) < least($max_thinner_ratio, 1 / swing) THEN 'foreign'
+        WHEN repeat_share >= $min_repeat_share AND own_copies < greatest($min_deeper_ratio, swing) THEN 'repeat'
+        WHEN least(copies, own_copies) >= greatest($min_deeper_ratio, swing) THEN 'element'
+        ELSE 'main'
+    END AS kind
 FROM measured
-WHERE length >= $min_contig_length AND coverage >= $min_contig_coverage AND depth >= $min_read_depth

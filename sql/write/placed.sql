@@ -5,4 +5,4 @@ SELECT
     s.name AS scaffold_name,
     c.origin - s.origin AS scaffold_start,
     sized
-FROM kept c JOIN scaffolds s USING (scaffold, part) LEFT JOIN walk_gaps g ON g.scaffold = c.scaffold AND g.piece = c.piece
+FROM kept c JOIN scaffolds s USING (first) LEFT JOIN walk_gaps g ON g.scaffold = c.scaffold AND g.piece = c.piece

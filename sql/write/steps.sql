@@ -1,8 +1,8 @@
 -- From `walks`, the edges of each contig in `kept`, at their starts after the `edits`. After a break a contig may
 -- start inside its first edge.
 WITH on_line AS (
-    SELECT k.id AS contig, low, edge, confidence, draft + w.start - p.origin AS position
-    FROM walks w JOIN pieces p USING (scaffold, piece) JOIN kept k ON draft = p.id
+    SELECT k.id AS contig, low, edge, confidence, is_guess, w.length, draft + w.start - p.origin AS position
+    FROM walks w JOIN draft_pieces p USING (scaffold, piece) JOIN kept k ON draft = p.id
     WHERE (position < high OR high = draft_end) AND position + w.length > low
 )
 SELECT
@@ -11,5 +11,7 @@ SELECT
     count(*) OVER (PARTITION BY contig) AS steps,
     edge,
     s.position - s.low + coalesce(shift, 0) AS start,
+    s.length,
+    is_guess,
     confidence
 FROM on_line s ASOF LEFT JOIN edits e ON e.low = s.low AND s.position > e.position

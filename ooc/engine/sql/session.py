@@ -99,6 +99,11 @@ class Session:
         own, batches = self.stream(query, row_bytes)
         return write_table(self._task, spec or own, batches)
 
+    def store(self, name: str) -> Table:
+        """Write what `make` has kept as a scratch table, for the session of a later task."""
+        reader = self._connection.table(name).to_arrow_reader(self._task.budget.items(ROW_BYTES_ASSUMED, 32))
+        return write_table(self._task, TableSpec("", "", {f.name: f.type for f in reader.schema}), reader)
+
     def stream(self, query: str, row_bytes: int = ROW_BYTES_ASSUMED) -> tuple[TableSpec, Iterator[pa.RecordBatch]]:
         """As `batches`, with the spec of a scratch table of the query's columns."""
         schema, batches = self._reader(query, row_bytes)
@@ -248,7 +253,7 @@ class Session:
     def _opened(self, table: Table | KeyRange) -> Any:
         if isinstance(table, Table):
             return scan(self._connection, [file.path for file in table.files])
-        return self._opened(table.table).filter(f'"{table.key}" BETWEEN {table.low:d} AND {table.high - 1:d}')
+        return self._opened(table.files()).filter(f'"{table.key}" BETWEEN {table.low:d} AND {table.high - 1:d}')
 
 
 class RangeSession(Session):

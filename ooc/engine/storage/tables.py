@@ -1,7 +1,7 @@
 """Tables: folders of immutable Parquet files, each sorted by the table's key."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,31 +77,40 @@ class Table:
 
     def rows_between(self, low: int, high: int, *columns: str) -> Iterator[Rows]:
         """As `rows`, where the first of these columns is in [low, high). The table is sorted by it."""
-
-        def bounds(file: pq.ParquetFile, group: int) -> Any:
-            return file.metadata.row_group(group).column(file.schema.names.index(columns[0])).statistics
-
-        def greatest(part: Table) -> int:
-            return max(bounds(file, group).max for file, group in part.row_groups())  # type: ignore[no-any-return]
-
-        parts = [part for part in self.split() if len(part)]
-        first = bisect_left(parts, low, hi=max(0, len(parts) - 1), key=greatest)
-        for file, group in Table.joined(parts[first:]).row_groups():
-            if (keys := bounds(file, group)).min >= high:
-                return
-            if keys.max >= low:
-                rows = to_rows(read_group(file, group, columns).select(columns))
-                yield rows[slice(*np.searchsorted(rows[:, 0], [low, high]))]
+        return (to_rows(batch.select(columns)) for batch in KeyRange(self, columns[0], low, high).batches(columns))
 
 
 @dataclass(frozen=True)
 class KeyRange:
-    """The rows of a table whose `key` is in [low, high), for a session. The table is sorted by that key."""
+    """The rows of a table whose `key` is in [low, high). The keys ascend from file to file."""
 
     table: Table
     key: str
     low: int
     high: int
+
+    def files(self) -> Table:
+        """The files that may hold such rows, and at least one."""
+
+        def bound(part: Table, choose: Callable[..., int], side: str) -> int:
+            return choose(getattr(self._bounds(file, group), side) for file, group in part.row_groups())
+
+        if len(parts := [part for part in self.table.split() if len(part)]) < 2:
+            return parts[0] if parts else self.table.split()[0]
+        first = bisect_left(parts, self.low, hi=len(parts) - 1, key=lambda part: bound(part, max, "max"))
+        end = bisect_left(parts, self.high, lo=first + 1, key=lambda part: bound(part, min, "min"))
+        return Table.joined(parts[first:end])
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """The key is among these columns, and each file is sorted by it."""
+        for file, group in self.files().row_groups():
+            if (keys := self._bounds(file, group)) and keys.max >= self.low and keys.min < self.high:
+                batch = read_group(file, group, columns)
+                first, end = np.searchsorted(batch[self.key].to_numpy(), [self.low, self.high])
+                yield batch.slice(first, end - first)
+
+    def _bounds(self, file: pq.ParquetFile, group: int) -> Any:
+        return file.metadata.row_group(group).column(file.schema.names.index(self.key)).statistics
 
 
 def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str] | None) -> pa.RecordBatch:

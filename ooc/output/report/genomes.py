@@ -1,13 +1,10 @@
-"""The verdict on a genome or a community."""
+"""The account of a genome or a community."""
 
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from ooc.output.report.evidence import Evidence
-from ooc.output.report.peaks import Peaks, fit_peaks
-from ooc.output.report.wording import UNKNOWN, Verdict, bases, counted, unexplained_note
+from ooc.output.report.wording import UNKNOWN, Account, bases, counted
 from ooc.thresholds import report
 from ooc.thresholds.report import GOOD_DEPTH, MEMBER_DEPTH
 
@@ -16,7 +13,7 @@ _SUMS = ("ends", "bases", "linked", "linked_bases")
 _SPANNED_BY = ((800, "Pairs"), (20_000, "Mate pairs or long reads"), (math.inf, "Long reads"))
 
 
-def of_contigs(run: Evidence) -> Verdict:
+def of_contigs(run: Evidence) -> Account:
     facts = run.facts
     length = facts["assembly_length"]
     circles = f", {facts['circular_contigs']:,} circular" if facts["circular_contigs"] else ""
@@ -29,50 +26,23 @@ def of_contigs(run: Evidence) -> Verdict:
         "Scaffold N50": bases(facts["scaffold_n50"]),
         "Reads explained": f"{facts['reads_explained']:.1%}",
     }
-    depths, typical = run.depths, run.typical_depth
-    notes = [*unexplained_note(run), *_long_read_notes(run)]
+    figures |= {"QV": _shown(facts["qv"], ".0f"), "Completeness": _shown(facts["completeness"], ".1%")}
+    notes = tuple(_long_read_notes(run))
     if run.is_community:
-        figures |= {"Typical depth": f"{typical:,.0f}x", "Circles": f"{facts['circular_contigs']:,}"}
-        return Verdict(headline, figures, *_community_limit(run, depths, typical), tuple(notes))
-    size, heterozygosity = _size_and_heterozygosity(run)
+        figures |= {"Typical depth": f"{run.typical_depth:,.0f}x", "Circles": f"{facts['circular_contigs']:,}"}
+        return Account(headline, figures, *_community_limit(run, run.depths, run.typical_depth), notes)
+    depth, size, heterozygosity = facts["depth"] or run.typical_depth, facts["genome_size"], facts["heterozygosity"]
+    is_rare = heterozygosity is not None and heterozygosity < report.MIN_HETEROZYGOSITY
     figures |= {
-        "Read depth": f"{typical:,.0f}x",
+        "Read depth": f"{depth:,.0f}x",
         "Estimated genome size": bases(size) if size else UNKNOWN,
-        "Heterozygosity": heterozygosity,
+        "Heterozygosity": f"under {report.MIN_HETEROZYGOSITY:.2%}" if is_rare else _shown(heterozygosity, ".2%"),
     }
-    return Verdict(headline, figures, *_limit(run, typical), (*_size_notes(length, size), *notes))
+    return Account(headline, figures, *_limit(run, depth), notes)
 
 
-def _size_and_heterozygosity(run: Evidence) -> tuple[float | None, str]:
-    facts = run.facts
-    if facts["edge_depth"] < report.MIN_PEAK_DEPTH or facts["dispersion"] > report.MAX_PEAK_DISPERSION:
-        return None, UNKNOWN
-    counts, kmers = np.array([(row["count"], row["kmers"]) for row in run.rows("counts")], float).T
-    # The graph of overlaps has the depth of corrected reads, and the spectrum that of the reads as they were.
-    peak = facts["edge_depth"] * (1 - facts["error_share"] * ("min_overlap" in facts))
-    peaks = fit_peaks(counts, kmers, facts["valley"], peak)
-    (extra,) = run.rows("extra_copies", depth=facts["edge_depth"])
-    size = peaks.genome_size - extra["bases"]
-    rate = _heterozygosity(run, peaks)
-    shown = f"{rate:.2%}" if rate >= report.MIN_HETEROZYGOSITY else "under 0.01%"
-    ratio = size / facts["assembly_length"]
-    if ratio < 1 / report.MAX_SIZE_RATIO or (ratio > report.MAX_SIZE_RATIO and "unexplained_because" not in facts):
-        return None, UNKNOWN
-    return size, shown
-
-
-def _heterozygosity(run: Evidence, peaks: Peaks) -> float:
-    """From the share of (k+1)-mers that have a second allele: by the graph's bubbles, or if dense, by the spectrum."""
-    facts = run.facts
-    (found,) = run.rows("alleles", k=facts["k"], depth=facts["edge_depth"])
-    # The arms of a bubble of whole reads are longer than the words that differ, so there each counts as one site.
-    if "min_overlap" in facts:
-        return float(found["alleles"] / facts["edge_bases"])
-    seen = found["kmers"] / facts["edge_bases"]
-    varied = (
-        max(seen, peaks.varied) if seen >= max(report.DENSE_ALLELES, report.MIN_ALLELES_SEEN * peaks.varied) else seen
-    )
-    return float(1 - max(0.05, 1 - varied) ** (1 / (facts["k"] + 1)))
+def _shown(figure: float | None, form: str) -> str:
+    return UNKNOWN if figure is None else format(figure, form)
 
 
 def _limit(run: Evidence, depth: float) -> tuple[str, str]:
@@ -132,15 +102,6 @@ def _community_limit(run: Evidence, depths: list[tuple[float, int]], typical: fl
         limit, remedy = _limit(run, typical)
         return limit, f"{remedy} {more}"
     return f"Depth: {bases(thin)} of the contigs, or {thin / length:.0%}, lie under {MEMBER_DEPTH}x.", more
-
-
-def _size_notes(length: int, size: float | None) -> Iterator[str]:
-    if size is None:
-        yield "Depth is too low or too uneven for the k-mer spectrum to give a genome size or a heterozygosity."
-    elif length < 0.85 * size:
-        yield f"The contigs hold {length / size:.0%} of the estimated size: repeats are collapsed or pieces dropped."
-    elif length > 1.15 * size:
-        yield "The contigs exceed the estimated size: they may hold both haplotypes, or a thinner second organism."
 
 
 def _long_read_notes(run: Evidence) -> Iterator[str]:

@@ -1,12 +1,13 @@
 """The report as one HTML file. It is built as a tree of elements, so that no name can become markup."""
 
+from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
+from ooc.output.report.account import account_of
 from ooc.output.report.evidence import Evidence, Row
 from ooc.output.report.panels import SECTIONS, Panel
-from ooc.output.report.verdict import verdict_of
-from ooc.output.report.wording import Verdict
+from ooc.output.report.wording import Account
 
 _POLICY = {"http-equiv": "Content-Security-Policy", "content": "default-src 'none'; style-src 'unsafe-inline'"}
 _STYLE = """
@@ -30,6 +31,7 @@ pre, .card { overflow-x: auto }
 table { border-collapse: collapse; width: 100% }
 td, th { text-align: left; vertical-align: top; padding: 2px 16px 2px 0; white-space: nowrap }
 td:last-child { white-space: normal; min-width: 18em; font-size: .85em }
+.fail { background: #fbe0dd } .warn { background: #fdf0cc } .pass { background: #dff2e1 }
 footer { margin-top: 24px }
 """
 
@@ -43,7 +45,7 @@ def page_of(run: Evidence, name: str) -> bytes:
         _tag("title", f"{name}: ooc report"),
         _tag("style", _STYLE),
     )
-    body = _tag("body", _opening(verdict_of(run), name))
+    body = _tag("body", _opening(account_of(run), run.facts, name))
     for title, panels in SECTIONS.items():
         shown = (panel for panel in panels if (panel.table or run.sequences) in run.tables and panel.applies(run))
         figures = (_figure(run, panel) for panel in shown)
@@ -58,13 +60,18 @@ def page_of(run: Evidence, name: str) -> bytes:
     return f"<!DOCTYPE html>\n{text}\n".encode(errors="replace")
 
 
-def _opening(verdict: Verdict, name: str) -> Element:
-    figures = (_tag("div", _tag("dt", label), _tag("dd", value)) for label, value in verdict.figures.items())
-    said = [("What limits it", verdict.limit), ("What would help", verdict.remedy)]
-    said += [("Note", note) for note in verdict.notes]
-    words = _tag("div", *(_tag("p", _tag("b", f"{lead}. "), text) for lead, text in said), **{"class": "card"})
-    heading = _tag("header", _tag("p", f"ooc report on {name}"), _tag("h1", verdict.headline))
-    return _tag("section", heading, _tag("dl", *figures), words)
+def _opening(account: Account, facts: Mapping[str, Any], name: str) -> Element:
+    verdict = facts["verdict"]
+    found = [("Verdict", verdict), *((flag["code"], flag["message"]) for flag in facts["flags"])]
+    figures = (_tag("div", _tag("dt", label), _tag("dd", value)) for label, value in account.figures.items())
+    said = [("What limits it", account.limit), ("What would help", account.remedy)]
+    said += [("Note", note) for note in account.notes]
+    heading = _tag("header", _tag("p", f"ooc report on {name}"), _tag("h1", account.headline))
+    return _tag("section", heading, _card(found, f"card {verdict}"), _tag("dl", *figures), _card(said, "card"))
+
+
+def _card(lines: list[tuple[str, str]], style: str) -> Element:
+    return _tag("div", *(_tag("p", _tag("b", f"{lead}: "), text) for lead, text in lines if text), **{"class": style})
 
 
 def _figure(run: Evidence, panel: Panel) -> Element:

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from ooc.engine.system.budget import MIB
+from ooc.genome.contig_tables import KINDS
 from ooc.output.plots import COLOURS, Axis, Series, bar_plot, xy_plot
 from ooc.output.report.evidence import Evidence, Row
 
-LONG_SEQUENCE = 5000
+MIN_RADIUS, MAX_RADIUS = 1.5, 12
+_COPIES = ("In no contig", "1 copy", "2 copies", "3 copies", "4 or more")
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,23 @@ def _nx(run: Evidence, rows: list[Row]) -> Element:
     return xy_plot(series, Axis("x (% of all bases)", limits=(0, 100)), Axis("Length (bases)"))
 
 
+def _copy_spectrum(run: Evidence, rows: list[Row]) -> Element:
+    series = [
+        Series(_COPIES[copies], points, COLOURS[(4, 0, 1, 2, 3)[copies]], "line" if len(points) > 1 else "dots")
+        for copies, group in itertools.groupby(rows, lambda row: row["copies"])
+        for points in [[(row["count"], row["kmers"]) for row in group]]
+    ]
+    return xy_plot(series, Axis("Times seen", log=True), Axis("Distinct k-mers", log=True))
+
+
 def _depth_and_gc(run: Evidence, rows: list[Row]) -> Element:
-    short, long = (
-        [(row["gc"], row["depth"]) for row in rows if (row["length"] >= LONG_SEQUENCE) == wanted]
-        for wanted in (False, True)
-    )
-    series = [Series("Under 5 kb", short, COLOURS[1], "dots", 2.5), Series("5 kb or more", long, style="dots", size=4)]
+    """A dot's area follows its length. The kinds of contigs have a colour each."""
+    longest, series = max(row["length"] for row in rows), []
+    for kind, colour in zip(KINDS, (COLOURS[at] for at in (0, 5, 2, 4)), strict=True):
+        own = [row for row in rows if row.get("kind", KINDS[0]) == kind]
+        radii = [round(MIN_RADIUS + (MAX_RADIUS - MIN_RADIUS) * math.sqrt(row["length"] / longest), 1) for row in own]
+        name = kind * ("kind" in rows[0])
+        series.append(Series(name, [(row["gc"], row["depth"]) for row in own], colour, "dots", radii=radii))
     low, high = min(row["gc"] for row in rows), max(row["gc"] for row in rows)
     limits = max(0, 10 * math.floor(low / 10 - 0.2)), min(100, 10 * math.ceil(high / 10 + 0.2))
     return xy_plot(series, Axis("GC (%)", limits=limits), Axis("k-mer depth", log=True))
@@ -88,7 +101,8 @@ _ENDS = (
     "conflict, contradicted: the evidence disagrees. unplaced: a piece of a repeat. circle: the contig is closed."
 )
 _SPECTRUM = "Errors lie to the left and the sample to the right. Those left of the dashed line were dropped."
-_GC = "A dot for each of the 1,000 longest. Contaminants, and the plasmids and repeats of a genome, stand apart."
+_BY_COPIES = "Those in no contig should be errors, to the left, or a diploid's other alleles, at half the depth."
+_GC = "A dot for each of the 1,000 longest, sized by its length. Contaminants, plasmids and repeats stand apart."
 SECTIONS = {
     "The data": (
         Panel("k-mer spectrum", "spectrum", "spectrum", _spectrum, _SPECTRUM),
@@ -100,7 +114,11 @@ SECTIONS = {
     ),
     "The assembly": (
         Panel("Nx curve", "nx", None, _nx, "x% of all bases are in sequences of this length or more."),
-        Panel("Depth against GC", "depth_and_gc", None, _depth_and_gc, _GC),
+        Panel("k-mers by copies in the contigs", "copy_spectrum", "copy_spectrum", _copy_spectrum, _BY_COPIES),
+        Panel("Depth against GC", "kinds", "contig_depths", _depth_and_gc, _GC),
+        Panel(
+            "Depth against GC", "depth_and_gc", None, _depth_and_gc, _GC, lambda run: "contig_depths" not in run.tables
+        ),
         Panel("Bases by contig length", "by_length", None, _bars("kb"), "Binners need 1,500 or more.", _is_community),
         Panel("Bases by depth", "by_depth", None, _bars("kb"), "Thin members lie in short contigs.", _is_community),
         Panel("Closed molecules", "circles", None, _bars("kb"), "The 12 longest circles.", _shows_circles),

@@ -1,15 +1,12 @@
-"""A verdict, and numbers as its sentences give them."""
+"""The account that opens a report, and numbers as its sentences give them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-
-from ooc.output.report.evidence import Evidence
 
 UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Account:
     headline: str
     figures: dict[str, str]
     limit: str
@@ -26,8 +23,3 @@ def bases(count: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def unexplained_note(run: Evidence) -> Iterator[str]:
-    if cause := run.facts.get("unexplained_because"):
-        yield f"The {run.sequences} explain only {run.facts['reads_explained']:.0%} of the reads: {cause}."

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ooc.check.flags import Flag
 from ooc.engine.errors import OocError, RunError, UsageError
 from ooc.engine.state import ownership
 from ooc.engine.state.locks import is_held, locked
@@ -39,7 +40,7 @@ class Plate:
         return [Sample(**each) for each in self.store.state.settings.get("samples", ())]
 
     @property
-    def failures(self) -> dict[str, qc.Flag]:
+    def failures(self) -> dict[str, Flag]:
         return self.store.state.settings["failures"]  # type: ignore[no-any-return]
 
     @property
@@ -58,7 +59,7 @@ class Plate:
         ownership.remove_outputs(self.store, reversed(OUTPUTS))
         ownership.remove_drafts(self.store)
 
-    def fail(self, sample: Sample, flag: qc.Flag) -> None:
+    def fail(self, sample: Sample, flag: Flag) -> None:
         self.failures[sample.name] = flag
         # A full disk may be the cause, and must not stop the others.
         with suppress(OocError):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ooc import __version__, pipelines
+from ooc.check.flags import EMPTY, Flag
 from ooc.engine.errors import InputError, OocError, UsageError
 from ooc.engine.execute.progress import Progress
 from ooc.engine.state.locks import locked
@@ -17,7 +18,7 @@ from ooc.engine.state.store import LOG, PRIVATE, Store
 from ooc.engine.system.budget import Budget
 from ooc.engine.system.failures import explained
 from ooc.engine.system.resources import size_text
-from ooc.output.qc import QC_TABLE, Flag, Row
+from ooc.output.qc import QC_TABLE, Row
 from ooc.runs import launching
 from ooc.runs.opening import Run
 from ooc.runs.plates.folder import Plate, is_plate
@@ -27,8 +28,8 @@ from ooc.runs.request import Options, Request
 from ooc.runs.resuming import relaunch
 from ooc.runs.settings import check_compatible
 
-# The flags of a sample that has no run: it has no reads, or faulty ones, or something else went wrong.
-EMPTY, BAD_INPUT, ERROR = "empty", "bad_input", "error"
+# A sample that has reads and no run has one of these flags: its reads are faulty, or something else went wrong.
+BAD_INPUT, ERROR = "bad_input", "error"
 log = logging.getLogger("ooc")
 
 

@@ -1,1 +1,0 @@
-SELECT count, kmers FROM spectrum ORDER BY count
