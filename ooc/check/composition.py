@@ -70,10 +70,20 @@ def frequencies(counts: Rows) -> FloatRows:
 
 
 def distances(counts: Rows, others: Rows) -> FloatRows:
-    """From each row of `counts` to each of `others`: how their tetramers differ, beyond what GC and chance explain."""
-    (own, noise), (other, other_noise) = _signatures(counts), _signatures(others)
-    squares = np.array([((own - each) ** 2).mean(axis=1) for each in other]).T
-    return np.sqrt(np.maximum(0, squares - noise[:, None] - other_noise))  # type: ignore[no-any-return]
+    """From each row of `counts` to each of `others`, which rest on more bases."""
+    signatures = _signatures(counts)
+    return np.array([_distance(signatures, _signatures(other[None])[0]) for other in others]).T
+
+
+def paired_distances(counts: Rows, others: Rows) -> Floats:
+    """As `distances`, from each row to the same row of `others`."""
+    return _distance(_signatures(counts), _signatures(others)[0])
+
+
+def _distance(signatures: tuple[FloatRows, Floats], other: FloatRows) -> Floats:
+    """How the tetramers differ, beyond what GC and chance explain."""
+    own, noise = signatures
+    return np.sqrt(np.maximum(0, ((own - other) ** 2).mean(axis=1) - noise))  # type: ignore[no-any-return]
 
 
 def _signatures(counts: Rows) -> tuple[FloatRows, Floats]:

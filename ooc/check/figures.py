@@ -23,6 +23,7 @@ def genome_figures(main: MainGenome, sums: Mapping[str, Any]) -> dict[str, Any]:
         "heterozygosity": round(sums["heterozygous"] / bases["main"], 6) if is_known else None,
         "bases_by_kind": bases,
         "_genome": {
+            "level": main.level,
             "foreign_reads": read_bases["foreign"] / max(1, sum(read_bases.values())),
             "minor_share": int(np.searchsorted(shares, shares[-1] / 2)) / 100 if is_varied else None,
             "related_share": sums["related_bases"] / max(1, own),

@@ -6,7 +6,8 @@ another allele of what a contig holds. Both sides choose the same sample of k-me
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -18,13 +19,14 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import make_rows, named, row_layout
-from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import summed
 from ooc.engine.storage.tables import Table, TableSpec, integers, write_table
-from ooc.facts import AfterThread
 from ooc.genome.contig_tables import CONTIGS
 from ooc.graph.tables import EDGES, REMOVED_EDGES
 from ooc.mapping.seeds import TARGET_SEED, seeds_in, with_previous
+from ooc.thresholds.check import MIN_SHARED_DEPTH
+from ooc.thresholds.copies import MIN_HETEROZYGOSITY
 
 COPY_SPECTRUM = TableSpec(
     "copy_spectrum",
@@ -32,18 +34,30 @@ COPY_SPECTRUM = TableSpec(
     integers("copies", "count", "kmers"),
     ("copies", "count"),
 )
-# A k-mer's count in the reads, its copies in the contigs, and those in other alleles.
-_KMER = row_layout("hash", "count", "copies", "alleles")
+# A k-mer's count in the reads, and its copies: in the sample's own contigs, in foreign ones, and in other alleles.
+_KMER = row_layout("hash", "count", "own", "foreign", "alleles")
+# For each table, which of its sequences count in each of those columns.
+_SOURCES: dict[str, dict[str, Callable[[Any], Any]]] = {
+    CONTIGS.name: {
+        "own": lambda contigs: pc.not_equal(contigs["kind"], "foreign"),
+        "foreign": lambda contigs: pc.equal(contigs["kind"], "foreign"),
+    },
+    EDGES.name: {"alleles": lambda edges: pc.equal(edges["copies"], 0)},
+    REMOVED_EDGES.name: {"alleles": lambda edges: pc.is_valid(edges["kept_edge"])},
+}
 # The last class of the spectrum stands for this many copies or more.
 _MANY = 4
 log = logging.getLogger("ooc")
 
 
-def check(job: Job[AfterThread]) -> Facts:
+def check(job: Job[Any]) -> Facts:
     length, spacing = job.facts["k"] + 1, job.facts["sample_spacing"]
-    files = [(spec.name, *pair) for spec in (CONTIGS, EDGES, REMOVED_EDGES) for pair in with_previous(job.table(spec))]
+    files = [(name, *pair) for name in _SOURCES for pair in with_previous(job.tables[name])]
     found = job.gather("kmers", job.map("kmers", _list_kmers, files, length, spacing))
-    spectrum, facts = job.run("compare", _compare, job.table(KMER_SAMPLE), found, job.facts["valley"], length, spacing)
+    # What both of two haplotypes share is a fair sample of the genome, and has no other allele.
+    is_varied = (job.facts["heterozygosity"] or 0) >= MIN_HETEROZYGOSITY
+    solid = max(job.facts["valley"], is_varied * MIN_SHARED_DEPTH * job.facts["_genome"]["level"])
+    spectrum, facts = job.run("compare", _compare, job.table(KMER_SAMPLE), found, solid, length, spacing)
     job.publish(COPY_SPECTRUM, spectrum)
     if facts["qv"] is not None and facts["completeness"] is not None:
         log.info("check: QV %.1f, completeness %.2f%%", facts["qv"], 100 * facts["completeness"])
@@ -52,18 +66,15 @@ def check(job: Job[AfterThread]) -> Facts:
 
 def _list_kmers(task: Task, source: tuple[str, Table | None, Table], length: int, spacing: int) -> Sorted:
     """Rows of _KMER for a file of contigs, or for the other alleles in a file of edges that stayed or were removed."""
-    name, before, own = source
-    batches = own.batches()
-    if name == EDGES.name:
-        batches = (batch.filter(pc.equal(batch["copies"], 0)) for batch in batches)
-    elif name == REMOVED_EDGES.name:
-        batches = (batch.filter(pc.is_valid(batch["kept_edge"])) for batch in batches)
-    column = {"copies" if name == CONTIGS.name else "alleles": 1}
-    seeds = seeds_in(task, filter(len, batches), length, spacing, before)
-    return sort(task, (make_rows(_KMER, hash=rows[:, TARGET_SEED.hash], **column) for rows in seeds), _KMER, keys=1)
+    (name, before, own), sorter = source, Sorter(task, _KMER, keys=1)
+    for column, is_counted in _SOURCES[name].items():
+        batches = (batch.filter(is_counted(batch)) for batch in own.batches())
+        for seeds in seeds_in(task, filter(len, batches), length, spacing, before):
+            sorter.add(make_rows(_KMER, hash=seeds[:, TARGET_SEED.hash], **{column: 1}))
+    return sorter.finish()
 
 
-def _compare(task: Task, sample: Table, found: Sorted, valley: int, length: int, spacing: int) -> tuple[Table, Facts]:
+def _compare(task: Task, sample: Table, found: Sorted, least: float, length: int, spacing: int) -> tuple[Table, Facts]:
     def counted() -> Iterator[Rows]:
         yield from found.batches(task, 8)
         for hashes, count in (rows.T for rows in sample.rows(*SAMPLED_KMER._fields)):
@@ -72,11 +83,12 @@ def _compare(task: Task, sample: Table, found: Sorted, valley: int, length: int,
     def classes() -> Iterator[Rows]:
         nonlocal spelt, unread, solid, held
         for kmer in (named(_KMER, rows) for rows in summed(sort(task, counted(), _KMER, keys=1).batches(task, 8), 1)):
-            is_due = (kmer.count >= valley) & ((kmer.copies > 0) | (kmer.alleles == 0))
-            spelt, unread = spelt + int(kmer.copies.sum()), unread + int(kmer.copies[kmer.count == 0].sum())
-            solid, held = solid + int(is_due.sum()), held + int((is_due & (kmer.copies > 0)).sum())
-            keys = np.minimum(_MANY, kmer.copies) << 32 | bin_of_each(kmer.count)
-            keys, kmers = np.unique(keys[kmer.count + kmer.copies > 0], return_counts=True)
+            copies = kmer.own + kmer.foreign
+            is_due = (kmer.count >= least) & ((copies > 0) | (kmer.alleles == 0))
+            spelt, unread = spelt + int(kmer.own.sum()), unread + int(kmer.own[kmer.count == 0].sum())
+            solid, held = solid + int(is_due.sum()), held + int((is_due & (copies > 0)).sum())
+            keys = np.minimum(_MANY, copies) << 32 | bin_of_each(kmer.count)
+            keys, kmers = np.unique(keys[kmer.count + copies > 0], return_counts=True)
             yield np.column_stack([keys >> 32, count_of(keys & (1 << 32) - 1), kmers * spacing])
 
     spelt = unread = solid = held = 0

@@ -10,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from ooc.check.composition import TETRAMERS, count_tetramers, distances, frequencies
+from ooc.check.composition import TETRAMERS, count_tetramers, distances, frequencies, paired_distances
 from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Floats, Rows
 from ooc.engine.sort.rows import numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import KeyRange
-from ooc.graph.depth import DEPTH_UNITS
+from ooc.graph.depth import DEPTH_UNITS, long_variance
 from ooc.thresholds import check as limits
 
 # `rank` falls as the length grows. `level` is the k-mer depth of one copy of its molecule. Depths are in DEPTH_UNITS.
 CONTIG = row_layout("rank", "low", "length", "depth", "level", "circular")
-_PROFILE = row_layout(*CONTIG._fields, *numbered("tetramer", TETRAMERS))
+# `scatter` is how far its windows lie from the whole in composition, in ODDS_UNITS.
+_PROFILE = row_layout(*CONTIG._fields, "scatter", *numbered("tetramer", TETRAMERS))
 ODDS_UNITS = 1024
 # The median absolute deviation of a normal distribution, in standard deviations.
 _MEDIAN_DEVIATION = 0.674
@@ -47,10 +49,18 @@ class MainGenome:
 def list_profiles(task: Task, contigs: Rows, drafts: KeyRange) -> Sorted:
     """The longest of these rows of CONTIG, which are in the order of the line, with their tetramers."""
     longest = contigs[np.sort(np.argsort(contigs[:, CONTIG.rank], kind="stable")[: limits.LONGEST_CONTIGS])]
-    low, length = longest[:, CONTIG.low], np.minimum(longest[:, CONTIG.length], limits.COMPOSITION_BASES)
+    low, length = longest[:, CONTIG.low], longest[:, CONTIG.length]
     # Edits may have made a contig longer than its stretch of the line.
-    counts = count_tetramers(drafts, low, np.minimum(low + length, np.append(low[1:], low[-1:] + length[-1:])))
-    return sort(task, [np.hstack([longest, counts])], _PROFILE, keys=2, share=12)
+    length = np.minimum(length, np.diff(low, append=LARGEST))
+    windows = np.clip(length // limits.COMPOSITION_WINDOW_BASES, 1, limits.COMPOSITION_WINDOWS)
+    firsts, owner = np.cumsum(windows) - windows, np.arange(len(low)).repeat(windows)
+    step = (length // windows)[owner]
+    starts = low[owner] + (np.arange(len(owner)) - firsts[owner]) * step
+    by_window = count_tetramers(drafts, starts, starts + np.minimum(step, 2 * limits.COMPOSITION_WINDOW_BASES))
+    counts = np.add.reduceat(by_window, firsts)
+    scatter = np.add.reduceat(paired_distances(by_window, counts[owner]), firsts) / windows
+    profiles = np.column_stack([longest, np.rint(ODDS_UNITS * scatter).astype(np.int64), counts])
+    return sort(task, [profiles], _PROFILE, keys=2, share=12)
 
 
 def find_main_genome(task: Task, profiles: Sorted, dispersion: float) -> MainGenome:
@@ -61,14 +71,16 @@ def find_main_genome(task: Task, profiles: Sorted, dispersion: float) -> MainGen
             break
     if not len(rows):
         return MainGenome()
-    _, _, length, depth, level, circular = rows[:, : len(CONTIG)].T
-    depth, counts = np.maximum(1, depth) / DEPTH_UNITS, rows[:, len(CONTIG) :]
+    _, _, length, depth, level, circular, scatter = rows[:, :-TETRAMERS].T
+    depth, counts = np.maximum(1, depth) / DEPTH_UNITS, rows[:, -TETRAMERS:]
     weight = length * np.sqrt(depth)
     is_small_circle = (circular > 0) & (length <= limits.MAX_ELEMENT_SHARE * length.sum())
-    own, second = _by_composition(counts, length * ~is_small_circle, weight * ~is_small_circle)
+    own, second = _by_composition(counts, scatter / ODDS_UNITS, length * ~is_small_circle, weight * ~is_small_circle)
     typical = _median(depth[own], weight[own])
     deviation = np.abs(np.log(depth / typical))
-    spread = math.hypot(_median(deviation[own], weight[own]) / _MEDIAN_DEVIATION, math.sqrt(dispersion))
+    spread = math.hypot(
+        _median(deviation[own], weight[own]) / _MEDIAN_DEVIATION, math.sqrt(long_variance(np.array(dispersion)))
+    )
     near = own & (deviation <= max(math.log(limits.MIN_DEEPER_RATIO), limits.DEPTH_DEVIATIONS * spread))
     measures = _median(depth[near], length[near]), _median(level[near], length[near]) / DEPTH_UNITS, round(spread, 4)
     if not second.any():
@@ -77,7 +89,7 @@ def find_main_genome(task: Task, profiles: Sorted, dispersion: float) -> MainGen
     return MainGenome(*measures, int(length[near].sum()), _median(depth[second], length[second]), tuple(map(int, odds)))
 
 
-def _by_composition(counts: Rows, length: Floats, weight: Floats) -> tuple[Any, Any]:
+def _by_composition(counts: Rows, scatter: Floats, length: Floats, weight: Floats) -> tuple[Any, Any]:
     """Which contigs are the main genome's, and which a second one's: the best two medoids, if they are far apart."""
     is_judged = weight > 0 if weight.any() else np.ones(len(weight), bool)
     candidates, none = np.flatnonzero(is_judged)[: limits.MEDOID_CANDIDATES], np.zeros(len(weight), bool)
@@ -92,9 +104,10 @@ def _by_composition(counts: Rows, length: Floats, weight: Floats) -> tuple[Any, 
     pooled = np.array([counts[group].sum(axis=0) for group in groups])
     to_pooled, between = distances(counts, pooled), distances(pooled[:1], pooled[1:]).item()
     groups = is_judged & (to_pooled[:, 0] <= to_pooled[:, 1]), is_judged & (to_pooled[:, 0] > to_pooled[:, 1])
-    if min(length[group].sum() for group in groups) < limits.MIN_SECOND_GENOME_SHARE * length.sum():
+    least = max(limits.MIN_SECOND_GENOME_BASES, limits.MIN_SECOND_GENOME_SHARE * length.sum())
+    if min(length[group].sum() for group in groups) < least:
         return is_judged, none
-    within = max(_median(to_pooled[group, at], length[group]) for at, group in enumerate(groups))
+    within = max(_median(np.hypot(to_pooled[:, at], scatter)[group], length[group]) for at, group in enumerate(groups))
     if between < max(limits.MIN_COMPOSITION_DISTANCE, limits.MIN_COMPOSITION_GAP * within):
         return is_judged, none
     return groups if weight[groups[0]].sum() >= weight[groups[1]].sum() else groups[::-1]

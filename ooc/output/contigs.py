@@ -26,6 +26,7 @@ from ooc.output.unexplained import empty_because, unexplained_because
 from ooc.reads.samples import header_line, samples_of
 from ooc.thresholds import bound, check, genome
 from ooc.thresholds.consensus import MIN_READS_EXPLAINED
+from ooc.thresholds.copies import DISPERSION_BASES
 
 _SETTINGS = ("min_contig_length", "min_contig_coverage", "min_read_depth", "prefix")
 log = logging.getLogger("ooc")
@@ -38,6 +39,7 @@ def write(job: Job[AfterConsensus]) -> Facts:
     )
     values = bound(genome, check) | {name: job.settings.get(name) for name in _SETTINGS}
     values |= {"cost_units": COST_UNITS, "depth_units": DEPTH_UNITS, "k": job.facts["k"], "samples": samples}
+    values |= {"dispersion": job.facts["dispersion"], "dispersion_bases": DISPERSION_BASES}
     values["kmers_per_base"] = min(1.0, drafts["kmer_count"] / max(1, aligned))
     chosen, numbers, main, sums = name_contigs(job, spans, tables, values)
     parts = job.map("describe", describe, chosen, tables, numbers, main, values)

@@ -11,7 +11,7 @@ from ooc.engine.storage.paged import Paged
 from ooc.graph.depth import is_diploid, log_chance, odds_at_most, repeat_cost
 from ooc.graph.paged_graph import edge_field
 from ooc.mapping.profiles import PROFILE_GROUPS, share_in
-from ooc.scoring.walks import ENTERED, IS_ANCHOR, USES, WALK_EDGE, Walker, depth_of, is_shared, misfit
+from ooc.scoring.walks import ENTERED, IS_ANCHOR, USES, WALK_EDGE, Walker, depth_beside, is_shared, misfit
 from ooc.thresholds import scoring as limits
 
 
@@ -41,7 +41,7 @@ def copies_score(edges: Paged, edge: int, used: int, walker: Walker, read_kmers:
     """The log chance that an edge can hold the walk, after so many uses: as its only copy, or as a further one."""
     costs, kmers = edge_field(edges, edge, WALK_EDGE.costs), edge_field(edges, edge, WALK_EDGE.kmers)
     profile = edge_field(edges, edge, WALK_EDGE.profile)
-    alone, shared = depth_misfits(depth_of(edges, edge), kmers, profile, walker, read_kmers)
+    alone, shared = depth_misfits(depth_beside(edges, edge, walker), kmers, profile, walker, read_kmers)
     further = log_chance(-odds_at_most(costs, max(1, used)))
     only = log_chance(-odds_at_most(costs, 0)) - alone if used == 0 else -limits.MAX_DEPTH_COST
     if is_shared(edges, edge, walker):

@@ -9,17 +9,18 @@ import numpy as np
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
-from ooc.engine.jit.kernels import FloatRows, Ints, Rows, inlined, subroutine
-from ooc.engine.sort.rows import bit_fields, bits_of, empty_rows, named, row_layout
-from ooc.engine.sort.streams import Cursor
+from ooc.engine.jit.bits import unsigned
+from ooc.engine.jit.kernels import ConstBytes, FloatRows, Ints, Rows, inlined, kernel, subroutine
+from ooc.engine.sort.rows import bit_fields, bits_of, empty_rows, make_rows, named, row_layout
+from ooc.engine.sort.streams import Cursor, summed
 from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import field, write_packed
 from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.records import record
-from ooc.engine.storage.tables import Table, integer_spec, write_table
+from ooc.engine.storage.tables import Table, integer_spec, to_ragged, write_table
 from ooc.facts import AfterThread
 from ooc.graph.copies import odds_of_at_most
-from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, depth_cost, dispersion_of, level_of, relative_of
+from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, MOLECULE_BITS, depth_cost, dispersion_of, level_of, relative_of
 from ooc.graph.paged_graph import (
     PagedGraph,
     PagedGraphFiles,
@@ -35,6 +36,7 @@ from ooc.mapping.evidence import Evidence, EvidenceFiles, open_evidence
 from ooc.mapping.indexing import index_evidence
 from ooc.mapping.tables import EDGE_PROFILES, PATH_PAIRS, READ_PATHS
 from ooc.thresholds import scoring as limits
+from ooc.thresholds.copies import MIN_BACKBONE_KMERS
 
 # `trust` is the log odds of being unique, in COST_UNITS and from 0 on. A profile of 0 is unknown.
 WALK_EDGE = edge_layout("kmers", "depth", "molecule", "costs", "role", "trust", "profile")
@@ -50,6 +52,9 @@ EXIT = row_layout("target", "overlap")
 KIND = row_layout("rate", "mean", "sd", "read_length", "is_long")
 # A mode of pairs: how far an insert may lie below and above its mean.
 MODE = row_layout("below", "above", "sd", "is_long")
+_GC = row_layout("id", "strong", "bases")
+# In WALK_EDGE, a long edge has its GC in the word of its molecule.
+_, _GC_PERCENT = bit_fields(MOLECULE_BITS, 7)
 _PROFILE = row_layout(*EDGE_PROFILES.columns)
 
 
@@ -145,31 +150,48 @@ def index_scene(job: Job[AfterThread], with_bases: bool = False) -> SceneFiles:
 
 def page_graph(job: Job[Any], with_bases: bool) -> PagedGraphFiles:
     """The graph with the fields of WALK_EDGE."""
-    tables = (
-        job.table(EDGE_COPIES),
-        job.table(EDGE_PROFILES),
-        job.table(LINKS),
-        job.table(EDGES) if with_bases else None,
-    )
+    copies, profiles, links, edges = map(job.table, (EDGE_COPIES, EDGE_PROFILES, LINKS, EDGES))
     # Mate pairs thin out towards a molecule's ends, so their share says nothing of the molecule.
     has_profiles = all(mode["mean"] < limits.MIN_LONG_INSERT for mode in job.facts["pair_modes"])
-    return job.run("walk-graph", _page, *tables, has_profiles)
+    return job.run("walk-graph", _page, copies, profiles, links, edges, with_bases, has_profiles)
 
 
 def _page(
-    task: Task, copies: Table, profiles: Table, links: Table, edges: Table | None, has_profiles: bool
+    task: Task, copies: Table, profiles: Table, links: Table, edges: Table, with_bases: bool, has_profiles: bool
 ) -> PagedGraphFiles:
-    def described(cursor: Cursor) -> Iterator[Rows]:
+    def described(cursor: Cursor, composition: Cursor) -> Iterator[Rows]:
         for edge in (named(EDGE_COPY, rows) for rows in copies.rows(*EDGE_COPY._fields)):
             found, depth = named(_PROFILE, cursor.find(edge.id)), DEPTH_UNITS * edge.kmer_count // edge.kmers
             profile = found.profile * (found.reads >= limits.MIN_PROFILE_READS) * has_profiles
+            _, strong, bases = composition.find(edge.id).T
+            molecule = edge.molecule | 100 * strong // bases * (bases > 0) << _GC_PERCENT.shift
             yield np.column_stack(
-                [edge.length, edge.kmers, depth, edge.molecule, edge.costs, edge.role, trust_in(edge), profile]
+                [edge.length, edge.kmers, depth, molecule, edge.costs, edge.role, trust_in(edge), profile]
             )
 
     spec = integer_spec(*WALK_EDGE._fields[WALK_EDGE.length :])
-    fields = write_table(task, spec, described(Cursor(profiles.rows(*_PROFILE._fields), _PROFILE)))
-    return write_paged_graph(task, WALK_EDGE, fields, links, edges)
+    cursors = Cursor(profiles.rows(*_PROFILE._fields), _PROFILE), Cursor(_gc_of_long_edges(edges), _GC)
+    fields = write_table(task, spec, described(*cursors))
+    return write_paged_graph(task, WALK_EDGE, fields, links, edges if with_bases else None)
+
+
+def _gc_of_long_edges(edges: Table) -> Iterator[Rows]:
+    def counted(batch: Any) -> Rows:
+        rows = make_rows(_GC, id=batch["id"].to_numpy())
+        _count_gc(*to_ragged(batch["sequence"]), rows)
+        return rows
+
+    for rows in summed(map(counted, edges.batches(["id", "sequence"])), 1):
+        yield rows[rows[:, _GC.bases] >= MIN_BACKBONE_KMERS]
+
+
+@kernel
+def _count_gc(text: ConstBytes, offsets: Ints, rows: Rows) -> None:
+    for row in range(len(rows)):
+        strong = 0
+        for at in range(offsets[row], offsets[row + 1]):
+            strong += text[unsigned(at)] & 3 == ord("C") & ord("G") & 3
+        rows[row, _GC.strong], rows[row, _GC.bases] = strong, offsets[row + 1] - offsets[row]
 
 
 def trust_in(edge: Any) -> Ints:
@@ -214,6 +236,22 @@ def depth_of(edges: Paged, edge: int) -> float:
     return edge_field(edges, edge, WALK_EDGE.depth) / DEPTH_UNITS
 
 
+@subroutine
+def depth_beside(edges: Paged, edge: int, walker: Walker) -> float:
+    """An edge's depth, brought as near to the walker's as a library's bias against their GC could account for."""
+    own, other = (
+        bits_of(edge_field(edges, edge, WALK_EDGE.molecule), _GC_PERCENT),
+        bits_of(walker.molecule, _GC_PERCENT),
+    )
+    depth = depth_of(edges, edge)
+    if own == 0 or other == 0:
+        return depth
+    bias = math.exp(
+        min(limits.MAX_GC_BIAS, math.sqrt(dispersion_of(walker.molecule)) * abs(own - other) / limits.GC_SPREAD)
+    )
+    return min(max(walker.depth, depth / bias), depth * bias)
+
+
 @inlined
 def end_of(walk: Rows, row: int) -> int:
     return walk[row, STEP.start] + walk[row, STEP.length]  # type: ignore[no-any-return]
@@ -247,7 +285,7 @@ def misfit(depth: float, mean: float, kmers: int, walker: Walker, read_kmers: in
 @subroutine
 def is_foreign(edges: Paged, edge: int, walker: Walker, read_kmers: int) -> bool:
     """Whether an edge is too deep to be the walker's alone."""
-    depth, kmers = depth_of(edges, edge), edge_field(edges, edge, WALK_EDGE.kmers)
+    depth, kmers = depth_beside(edges, edge, walker), edge_field(edges, edge, WALK_EDGE.kmers)
     is_deep = depth > 1.5 * walker.depth
     return is_deep and misfit(depth, walker.depth, kmers, walker, read_kmers) > limits.FOREIGN_DEPTH_COST
 
@@ -256,7 +294,7 @@ def is_foreign(edges: Paged, edge: int, walker: Walker, read_kmers: int) -> bool
 def is_shared(edges: Paged, edge: int, walker: Walker) -> bool:
     """Whether an edge belongs to a deeper molecule, whose copies say nothing of the walker's."""
     level = level_of(edge_field(edges, edge, WALK_EDGE.molecule))
-    least = min(level, depth_of(edges, edge))
+    least = min(level, depth_beside(edges, edge, walker))
     return math.log(least / min(walker.depth, level_of(walker.molecule))) > limits.MAX_LEVEL_SPREAD
 
 

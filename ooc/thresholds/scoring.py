@@ -52,6 +52,9 @@ LONG_READ_SCORE, LONG_STRAY_SHARE = 3.4, 0.25
 CHANCE_DEPTH_COST, MAX_DEPTH_COST = 1.5, 8.0
 # An edge that costs this much for being too deep is another molecule's, through which the walk's own may run.
 FOREIGN_DEPTH_COST = 5.0
+# Along a genome, GC varies by about so many points. All the dispersion of a library may be its bias against that, which
+# changes a depth by up to the second number in its log.
+GC_SPREAD, MAX_GC_BIAS = 6.0, 0.5
 # Two levels within this log of each other are those of one molecule.
 MAX_LEVEL_SPREAD = 0.3
 # The level of its molecule counts for so many k-mers beside a walk's own anchors.

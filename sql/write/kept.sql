@@ -1,5 +1,6 @@
 -- The `chosen` contigs with their numbers, and what each is beside the main genome. `level` is the depth of one copy of
--- a contig's molecule, which is the main genome's wherever links tie the two together.
+-- a contig's molecule, which is the main genome's wherever links tie the two together. `swing` is the factor by which
+-- the depth of so long a piece of the main genome may be off.
 WITH gained AS (SELECT low, sum(gc_in(other) - gc_in(draft))::BIGINT AS gc_gain FROM edits GROUP BY low),
 measured AS (
     SELECT
@@ -7,7 +8,7 @@ measured AS (
         gc_bases + coalesce(gc_gain, 0) AS gc_bases,
         depth / $main_depth AS copies,
         level / $main_level AS own_copies,
-        exp($depth_deviations * $main_spread) AS swing
+        exp($depth_deviations * sqrt($main_spread ** 2 + ($dispersion + 1 / $main_level) * least(1, $dispersion_bases / length))) AS swing
     FROM chosen JOIN contig_ids USING (low) JOIN composition USING (low) LEFT JOIN gained USING (low)
 )
 SELECT
