@@ -40,6 +40,7 @@ def assemble(
     prefix: str | None = None,
     meta: bool = False,
     ploidy: int | None = None,
+    haplotypes: bool = False,
     each: bool = False,
     together: bool = False,
     rna: bool = False,
@@ -78,7 +79,7 @@ def assemble(
             each=each,
         )
         settings |= method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy)
+        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy, haplotypes)
         options = Options(threads, memory, tmp_dir, stop_after, force, cluster, lean, together)
         request = Request(*chosen_method(settings, method, min_overlap))
         return (launch_plate if each else launch)(output, request, options)

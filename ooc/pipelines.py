@@ -23,6 +23,7 @@ PIPELINES: dict[str, dict[str, str]] = {
         "resolve": "genome.resolve",
         "scaffold": "genome.scaffold",
         "consensus": "genome.consensus",
+        "phase": "phasing.stage",
         "write": "output.contigs",
         "check": "check.kmers",
         "report": "output.report.stage",
@@ -112,12 +113,15 @@ LAST_READERS = {
         "clean": ("unitigs", "unitig_links"),
         "resolve": ("read_paths", "path_pairs"),
         "scaffold": ("read_places", "split_reads"),
-        "write": ("drafts", "sites", "depth_sums"),
+        "phase": ("observations",),
+        "write": ("drafts", "sites", "junctions", "site_depths", "depth_sums", "phases"),
     }.items()
     for table in tables
 }
 # Tables that are results or explain them, though their stages write no output. `ooc clean` keeps them.
 RESULT_TABLES = {
+    "genome": ("haplotypes",),
+    "overlap": ("haplotypes",),
     "extend": ("seeds", "extensions", "seed_ends"),
     "resolve": ("edge_origins", "tangles", "pathlets"),
     "limits": ("records", "repeat_lengths", "repeats", "triple_repeats", "interleaved_pairs", "feasibility", "trials"),

@@ -30,6 +30,9 @@ if(
 CREATE TEMP MACRO kinds() AS ['main', 'repeat', 'element', 'foreign'];
 CREATE TEMP MACRO gc_in(bases) AS strlen(translate(bases, 'AT', ''));
 
+-- Whether so many reads are more than errors at this rate give, by three standard deviations.
+CREATE TEMP MACRO is_clear(reads, depth, rate) AS reads >= rate * depth + 3 * sqrt(rate * depth);
+
 -- For the engine's sort, which takes whole numbers: a fraction, and a key that puts the longest first.
 CREATE TEMP MACRO millionths(fraction) AS round(1e6 * fraction)::BIGINT;
 CREATE TEMP MACRO rank_of(length) AS (1::BIGINT << 40) - length;

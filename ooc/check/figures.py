@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from ooc.check.main_genome import MainGenome
 from ooc.genome.contig_tables import KINDS
 from ooc.thresholds import check as limits
@@ -14,8 +12,6 @@ def genome_figures(main: MainGenome, sums: Mapping[str, Any]) -> dict[str, Any]:
     """`sums` has the rows of `write/kind_sums` and `write/variant_sums`. `_genome` is what only the flags need."""
     bases, read_bases = (dict(zip(KINDS, sums[name], strict=True)) for name in ("kind_bases", "kind_read_bases"))
     own, is_known = bases["main"] + bases["repeat"], bases["main"] > 0 and main.depth >= limits.MIN_DEPTH
-    is_varied = sums["varied_windows"] >= max(limits.MIN_VARIED_WINDOWS, limits.MIN_VARIED_SHARE * sums["windows"])
-    shares = np.cumsum(sums["minor_percents"])
     return {
         "depth": round(main.depth, 1) if own else None,
         "gc": round(sums["gc_bases"] / own, 4) if own else None,
@@ -25,7 +21,6 @@ def genome_figures(main: MainGenome, sums: Mapping[str, Any]) -> dict[str, Any]:
         "_genome": {
             "level": main.level,
             "foreign_reads": read_bases["foreign"] / max(1, sum(read_bases.values())),
-            "minor_share": int(np.searchsorted(shares, shares[-1] / 2)) / 100 if is_varied else None,
             "related_share": sums["related_bases"] / max(1, own),
             "is_circular": 2 * sums["circular_bases"] > own,
         },

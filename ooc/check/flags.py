@@ -49,22 +49,36 @@ def _of_genome(facts: _Known, settings: _Known) -> Iterator[Flag]:
             "from the main genome in depth or composition. Their kind is foreign: leave them out with ooc sql, "
             "or give --meta if the sample is a community.",
         )
-    if has_relative:
-        seen = f"A close relative runs beside {genome['related_share']:.0%} of the main genome, and breaks its contigs."
-        yield Flag(code="mixed_strains", message=f"{seen} For an isolate, sequence a single colony.")
-    elif (share := genome["minor_share"]) and not _is_diploid(share, genome["is_circular"], settings):
-        yield Flag(
-            code="mixed_strains",
-            message=f"Second alleles lie all along the main genome, in about {share:.0%} of the reads, so its contigs "
-            "may switch between strains. For an isolate, sequence a single colony; for a diploid, give --ploidy 2.",
-        )
+    yield from _of_strains(facts, settings, has_relative)
 
 
-def _is_diploid(minor_share: float, is_circular: bool, settings: _Known) -> bool:
+def _of_strains(facts: _Known, settings: _Known, has_relative: bool) -> Iterator[Flag]:
     """Two strains in equal shares look like a diploid, but no diploid is a circle or a community."""
-    if ploidy := settings.get("ploidy"):
-        return bool(ploidy == 2 and minor_share >= limits.MIN_DIPLOID_SHARE)
-    return minor_share >= limits.MIN_DIPLOID_SHARE and not (is_circular or settings.get("meta"))
+    ploidy, is_meta, genome = settings.get("ploidy"), settings.get("meta"), facts["_genome"]
+    may_be_diploid = ploidy == 2 or not (ploidy or is_meta or genome["is_circular"])
+    ratio, depth = limits.MAX_SPECIES_RATIO, facts["depth"] or 0
+    mixed = [
+        each
+        for each in facts["strains"]
+        if (is_meta or depth / ratio <= each["depth"] <= depth * ratio) and not (each["is_diploid"] and may_be_diploid)
+    ]
+    if mixed:
+        shares = [f"{share:.0%}" for share in mixed[0]["shares"]]
+        count = f"{'' if mixed[0]['are_parted'] else 'more than '}{len(shares)} strains"
+        seen = f"Species {mixed[0]['species']}" if is_meta else "The main genome"
+        seen += (
+            f" holds {count}, with {', '.join(shares[:-1])} and {shares[-1]} of its reads, and its contigs mix them."
+        )
+        seen += f" Of all species, {facts['varied_species']} have several." * (bool(is_meta) and len(mixed) > 1)
+    elif has_relative and not is_meta:
+        seen = f"A close relative runs beside {genome['related_share']:.0%} of the main genome, and breaks its contigs."
+    else:
+        return
+    if settings.get("haplotypes") and ploidy != 1:
+        remedy = "haplotypes.fasta has each strain's sequence, as far as the reads part them."
+    else:
+        remedy = f"--haplotypes{', without --ploidy 1,' * (ploidy == 1)} gives each strain's sequence."
+    yield Flag(code="mixed_strains", message=f"{seen} {remedy}")
 
 
 def _incomplete(facts: _Known) -> Iterator[Flag]:

@@ -36,6 +36,7 @@ def add(
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
     ploidy: shared.Ploidy = None,
+    haplotypes: shared.Haplotypes = False,
     together: shared.Together = False,
 ) -> None:
     """Take more reads into a run. The same command again resumes.
@@ -54,4 +55,4 @@ def add(
             trusted_contigs=trusted_contigs,
         )
         options = Options(threads, memory, tmp_dir, together=together)
-        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff, ploidy), options, progress)
+        add_reads(run, reads | sample_settings(meta, prefix, cov_cutoff, ploidy, haplotypes), options, progress)

@@ -71,6 +71,7 @@ def assemble(
     prefix: shared.Prefix = None,
     meta: shared.Meta = False,
     ploidy: shared.Ploidy = None,
+    haplotypes: shared.Haplotypes = False,
     each: Each = False,
     together: shared.Together = False,
     rna: Rna = False,
@@ -84,7 +85,7 @@ def assemble(
     with shown_progress() as progress:
         _log_notes(context)
         settings = method_settings(k, min_count, min_contig_length, min_contig_coverage, rna, stranded)
-        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy)
+        settings |= sample_settings(meta, prefix, cov_cutoff, ploidy, haplotypes)
         reads = shared.reads_from(
             *(first, second, interleaved, single, merged, orientation, no_trim, phred_offset),
             files=files,

@@ -40,6 +40,7 @@ Together = Annotated[bool, Option("--together", help="Several samples are librar
 Ploidy = Annotated[
     int | None, Option("--ploidy", metavar="1|2", help="The haplotypes of each genome. [default: from the data]")
 ]
+Haplotypes = Annotated[bool, Option("--haplotypes", help="Write the sequence of each strain or haplotype.")]
 Prefix = Annotated[str | None, Option("--prefix", metavar="NAME", help="Start each sequence's name with this.")]
 CovCutoff = Annotated[
     str | None, Option("--cov-cutoff", metavar="X|auto|off", help="Leave out contigs of lower read depth.")

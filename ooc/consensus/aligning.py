@@ -82,7 +82,7 @@ def _note_gap(read: Bytes, at: int, draft: Bytes, on: int, gap: int, differences
 
 
 @subroutine
-def _extend(
+def extend(
     read: Bytes, at: int, draft: Bytes, on: int, step: int, differences: Rows, count: int
 ) -> tuple[int, int, int]:
     """Returns the first base of the read and of the draft that are not aligned, and the new number of differences."""
@@ -129,9 +129,9 @@ def align(read: Bytes, draft: Bytes, start: int, differences: Rows, alignment: I
     middle = _longest_match(read, draft, start)
     if middle < 0:
         return False
-    at, on, count = _extend(read, middle, draft, start + middle, 1, differences, 0)
+    at, on, count = extend(read, middle, draft, start + middle, 1, differences, 0)
     alignment[ALIGNMENT.read_end], alignment[ALIGNMENT.end] = at, on
-    at, on, count = _extend(read, middle - 1, draft, start + middle - 1, -1, differences, count)
+    at, on, count = extend(read, middle - 1, draft, start + middle - 1, -1, differences, count)
     alignment[ALIGNMENT.read_start], alignment[ALIGNMENT.start] = at + 1, on + 1
     alignment[ALIGNMENT.differences], alignment[ALIGNMENT.edits] = count, 0
     for difference in range(count):

@@ -15,7 +15,7 @@ from ooc.dna.bases import LETTERS, N
 from ooc.dna.packing import pack_word
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Int32s, Ints, Rows, inlined, kernel
-from ooc.engine.sort.rows import bits_of, empty_rows, make_rows
+from ooc.engine.sort.rows import bits_of, empty_rows, make_rows, named
 from ooc.engine.storage.tables import from_ragged
 from ooc.thresholds import consensus
 
@@ -24,23 +24,25 @@ _MAX_TRACT = HALO - 2 * consensus.SPANNING_BASES - consensus.MAX_INDEL
 
 
 def call_sites(pile: Pile, events: Rows) -> tuple[Rows, Rows]:
-    """Rows of SITE and of BREAK, from summed events that hold all those of each of their positions."""
+    """Rows of SITE and of BREAK, from summed events that hold all those of each of their positions.
+
+    A place at which enough reads are clipped is a site too.
+    """
     sites, breaks = empty_rows(SITE, len(events)), empty_rows(BREAK, len(events))
     site_count, break_count = _call(pile, events, sites, breaks)
     return sites[:site_count], breaks[:break_count]
 
 
-def site_columns(sites: Rows) -> dict[str, object]:
+def site_columns(sites: Rows, ids: Ints) -> dict[str, object]:
     """The columns of SITES. An insertion has no bases in the draft, and a deletion none in the reads."""
-    change = sites[:, SITE.change]
-    kind, size = change >> CHANGE_KIND.shift, change >> SIZE.shift & SIZE.mask
+    site = named(SITE, sites)
+    kind, size = site.change >> CHANGE_KIND.shift, site.change >> SIZE.shift & SIZE.mask
     return {
-        **{
-            name: sites[:, getattr(SITE, name)].copy()
-            for name in ("position", "reads", "draft_reads", "depth", "voters")
-        },
-        "draft": _spelt(sites[:, SITE.draft_bases], size * (kind != INSERTION)),
-        "other": _spelt(change & BASES.mask, size * (kind != DELETION)),
+        **{name: getattr(site, name).copy() for name in ("position", "reads", "draft_reads", "depth", "voters")},
+        "site": ids,
+        "draft": _spelt(site.draft_bases, size * (kind != INSERTION)),
+        "other": _spelt(site.change & BASES.mask, size * (kind != DELETION)),
+        "before": _spelt(site.before, np.ones_like(size)),
     }
 
 
@@ -140,8 +142,9 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                     )
                     breaks[break_count, BREAK.pairs] = breaks[break_count, BREAK.if_thin] = 0
                     break_count += 1
-                continue
-            if kind == SUBSTITUTION:
+                depth = max(reads, voters)
+                agreeing = depth
+            elif kind == SUBSTITUTION:
                 depth = max(substituted, voters - round(discount * at_ends))
                 agreeing = depth - substituted
             else:
@@ -157,7 +160,9 @@ def _call(pile: Pile, events: Rows, sites: Rows, breaks: Rows) -> tuple[int, int
                 site[SITE.position], site[SITE.change] = pile.origin + position, change
                 site[SITE.draft_bases] = pack_word(pile.draft, at, bits_of(change, SIZE))
                 site[SITE.reads], site[SITE.draft_reads], site[SITE.depth] = reads, agreeing, depth
-                site[SITE.voters] = voters
+                site[SITE.voters], site[SITE.before] = voters, pile.draft[at - 1]
+                reach = _tract_end(pile, position, change) if SUBSTITUTION < kind < CLIP else position + 1
+                site[SITE.end] = pile.origin + reach
                 site_count += 1
         first = end
     return site_count, break_count

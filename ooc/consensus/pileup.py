@@ -5,21 +5,22 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ooc.consensus.alleles import ALLELE_TABLES, AlleleWriter, Wanted
 from ooc.consensus.calling import (
     call_sites,
     depth_sums,
     discordant_breaks,
-    site_columns,
     unconfirmed_breaks,
     unspanned_breaks,
 )
-from ooc.consensus.line import line_codes, write_line
+from ooc.consensus.line import line_codes
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
 from ooc.consensus.placing import (
     CONFIRMS,
     HALO,
     MAX_DRIFT,
     MAX_PIECE_WORDS,
+    NO_SAMPLE,
     PIECE,
     SAMPLE,
     WINDOW_SHIFT,
@@ -28,13 +29,14 @@ from ooc.consensus.placing import (
     seeding_of,
     send_reads,
 )
-from ooc.consensus.tables import BREAK, BREAKS, DEPTH_SUMS, DRAFTS, SITES
+from ooc.consensus.tables import BREAK, BREAKS, DEPTH_SUMS, DRAFTS, SITE
 from ooc.dna.packing import pack
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
 from ooc.engine.sort.radix import sort_rows
+from ooc.engine.sort.rows import empty_rows
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import summed, whole_groups
 from ooc.engine.storage.files import File
@@ -46,31 +48,38 @@ from ooc.reads.samples import samples_of
 from ooc.reads.table import READS
 from ooc.thresholds import consensus
 
-PILEUP_TABLES = (DRAFTS, SITES, BREAKS, DEPTH_SUMS)
+PILEUP_TABLES = (DRAFTS, *ALLELE_TABLES, BREAKS, DEPTH_SUMS)
 _MIN_WINDOW, _MAX_WINDOW = 1 << 10, 1 << 17
+# A window's pieces are held for a second look if they take no more than this share of a task.
+_HELD_SHARE = 8
 
 
-def pile_up(job: Job[AfterPlacing], drafts: Table, spliced: bool = False) -> None:
-    """Publish PILEUP_TABLES for a table of DRAFTS. What `spliced` ones share are exons, and no repeats."""
+def pile_up(
+    job: Job[AfterPlacing], drafts: Table, line: File, wanted: Wanted, tiles: Table | None = None, spliced: bool = False
+) -> None:
+    """Publish PILEUP_TABLES for a table of DRAFTS and its line. What `spliced` ones share are exons, and no repeats.
+
+    `tiles` are those of long reads, stored as one more library.
+    """
     facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
     index = index_seeds(job, drafts, seeding_of(facts), lists_repeats=not spliced)
-    line = job.run("line", write_line, drafts)
-    bases = job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)
-    windows = Windows(min(_MAX_WINDOW, max(_MIN_WINDOW, bases)), min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1))
-    modes = [mode_rows(facts, library) for library in range(len(samples))]
+    bases = min(_MAX_WINDOW, max(_MIN_WINDOW, job.budget.items(4 * (len(TRACK) + 2 * len(names)) + 2, 3)))
+    windows = Windows(bases, min(MAX_PIECE_WORDS, facts["longest_read"] // 32 + 1), wanted.fragments)
+    modes = [mode_rows(facts, library) for library in range(len(samples) + 1)]
     outward = {mode["library"] for mode in facts["pair_modes"] if mode["orientation"] == RF}
     confirms = 0 < len(outward) < len(samples)
     details = [
         sample << SAMPLE.shift | (confirms and library not in outward) << CONFIRMS.shift
-        for library, sample in enumerate(samples)
+        for library, sample in enumerate([*samples, NO_SAMPLE])
     ]
-    ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, job.table(READS), index, windows, modes, details))
+    reads = Table.joined([job.table(READS), tiles]) if tiles else job.table(READS)
+    ranges = job.shuffle("pieces", map_reads(job, "send", send_reads, reads, index, windows, modes, details))
     rescued = [mode["mean"] for mode in facts["pair_modes"] if mode["mean"] <= consensus.MAX_RESCUE_INSERT]
     margin = 4 * max(rescued, default=0) + 64 * windows.words + 4 * MAX_DRIFT + HALO
-    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms, index.repeats)
-    job.drop(ranges, line, index.repeats)
+    piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms, index.repeats, wanted)
+    job.drop(ranges, line, index.repeats, tiles)
     job.publish(DRAFTS, drafts)
-    for spec, parts in zip((SITES, BREAKS, DEPTH_SUMS), zip(*piled, strict=True), strict=True):
+    for spec, parts in zip(PILEUP_TABLES[1:], zip(*piled, strict=True), strict=True):
         job.publish(spec, *parts)
 
 
@@ -83,31 +92,32 @@ def _pile_windows(
     samples: int,
     confirms: bool,
     repeats: Sorted | None,
-) -> tuple[Table, Table, Table]:
-    sites, breaks, sums = (TableWriter(task, spec) for spec in (SITES, BREAKS, DEPTH_SUMS))
-    size = windows.bases + 2 * HALO
+    wanted: Wanted,
+) -> tuple[Table, ...]:
+    alleles, breaks, sums = AlleleWriter(task, wanted, line), TableWriter(task, BREAKS), TableWriter(task, DEPTH_SUMS)
+    size, most = windows.bases + 2 * HALO, task.budget.items(8 * pieces.width, _HELD_SHARE)
     tracks, depths, explained = (np.zeros(size * count, np.int32) for count in (len(TRACK), samples, samples))
     present = np.zeros(samples, np.uint8)
-    for window, batches in groupby(_by_window(pieces.batches(task, 4)), lambda part: part[0]):
-        origin = window * windows.bases - HALO
+    for window, batches in groupby(_by_window(pieces.batches(task, 5)), lambda part: part[0]):
+        origin, held, count = window * windows.bases - HALO, [], 0
         draft = line_codes(line, origin - margin, size + 2 * margin)
         pile = Pile(draft, _packed(draft), origin - margin, origin, size, tracks, depths, explained, present)
-        events = Sorter(task, EVENT, keys=2, share=8)
+        events = Sorter(task, EVENT, keys=2, share=12)
         for _, rows in batches:
             add_pieces(pile, rows, events)
+            held = [*held, rows] if (count := count + len(rows)) <= most else []
         accumulate_tracks(pile)
         broken = [discordant_breaks(pile), *([unconfirmed_breaks(pile)] if confirms else [])]
         if repeats:
             broken.append(unspanned_breaks(pile, repeats.between(origin, origin + size).whole().ravel()))
-        for rows in whole_groups(summed(_drained(task, events), 2), LARGEST):
-            found, clipped = call_sites(pile, rows)
-            sites.add(**site_columns(found))
-            broken.append(clipped)
-        breaks.add_rows(rows := sort_rows(np.concatenate(broken), len(BREAK)))
+        called = [call_sites(pile, rows) for rows in whole_groups(summed(_drained(task, events), 2), LARGEST)]
+        again = pieces.between(window << WINDOW_SHIFT, window + 1 << WINDOW_SHIFT).batches(task, 8)
+        alleles.add(pile, np.concatenate([empty_rows(SITE), *(sites for sites, _ in called)]), held or again)
+        breaks.add_rows(rows := sort_rows(np.concatenate([*broken, *(clipped for _, clipped in called)]), len(BREAK)))
         for part in depth_sums(pile, rows[:, BREAK.position]):
             sums.add_rows(part)
         pile.tracks[:] = 0
-    return sites.finish(), breaks.finish(), sums.finish()
+    return *alleles.finish(), breaks.finish(), sums.finish()
 
 
 def _drained(task: Task, sorter: Sorter) -> Iterator[Rows]:

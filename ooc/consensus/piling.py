@@ -18,13 +18,13 @@ from ooc.consensus.placing import (
     MAX_DRIFT,
     MAX_PIECE_WORDS,
     NEAR_MATE,
+    NO_SAMPLE,
     OFFSET_ZERO,
     PIECE,
     REVERSED,
     SAMPLE,
     SPAN,
     START,
-    UNIQUE,
     WINDOW_SHIFT,
 )
 from ooc.dna.bases import N
@@ -67,10 +67,15 @@ class Pile(NamedTuple):
     present: Bytes
 
 
+def aligning_room() -> tuple[Bytes, Rows, Ints]:
+    """For a piece's bases, its differences and its alignment."""
+    read = np.empty(32 * MAX_PIECE_WORDS + 8, np.uint8)
+    return read, empty_rows(DIFFERENCE, len(read) + 2), np.empty(len(ALIGNMENT), np.int64)
+
+
 def add_pieces(pile: Pile, pieces: Rows, events: Sorter) -> None:
     """Align these pieces of the pile's window, and add them to it and their differences to `events`."""
-    read, done = np.empty(32 * MAX_PIECE_WORDS + 8, np.uint8), 0
-    differences, alignment = empty_rows(DIFFERENCE, len(read) + 2), np.empty(len(ALIGNMENT), np.int64)
+    (read, differences, alignment), done = aligning_room(), 0
     while done < len(pieces):
         done, count = _add_pieces(pile, pieces, done, read, differences, alignment, events.room(len(differences)))
         events.advance(count)
@@ -140,13 +145,21 @@ def _count_at(pile: Pile, track: int, at: int) -> None:
 
 
 @inlined
+def voting_span(details: int, start: int, low: int, high: int) -> tuple[int, int]:
+    """What of an aligned piece its mate has not read too."""
+    echoed, end = bits_of(details, ECHOED), start + bits_of(details, LENGTH)
+    if not echoed:
+        return low, high
+    return (max(low, start + echoed), high) if bits_of(details, REVERSED) else (low, min(high, end - echoed))
+
+
+@inlined
 def _vote(
     pile: Pile, details: int, start: int, low: int, high: int, differences: Rows, events: Rows, count: int
 ) -> int:
     """Add a piece that starts about at `start`, and aligns from `low` to `high`. Returns the number of events."""
-    reverse, echoed, end = bits_of(details, REVERSED), bits_of(details, ECHOED), start + bits_of(details, LENGTH)
-    if echoed:
-        low, high = (max(low, start + echoed), high) if reverse else (low, min(high, end - echoed))
+    reverse, echoed = bits_of(details, REVERSED), bits_of(details, ECHOED)
+    low, high = voting_span(details, start, low, high)
     if low >= high:
         return count
     opens, closes = bits_of(details, FINISH if reverse else START), bits_of(details, START if reverse else FINISH)
@@ -167,6 +180,42 @@ def _vote(
     return count
 
 
+@inlined
+def expected_start(pile: Pile, pieces: Rows, piece: int) -> int:
+    """Where on the line the seeds or the mate put a piece."""
+    return pile.origin + HALO + (pieces[piece, PIECE.place] & ((1 << WINDOW_SHIFT) - 1)) - OFFSET_ZERO  # type: ignore[no-any-return]
+
+
+@inlined
+def find_start(pile: Pile, pieces: Rows, piece: int, buffer: Bytes) -> tuple[int, bool]:
+    """Where in the pile's draft a piece starts, or -1; and whether it fits only there."""
+    details, start = pieces[piece, PIECE.details], expected_start(pile, pieces, piece) - pile.draft_origin
+    if bits_of(details, KIND) != NEAR_MATE:
+        return start, bits_of(details, KIND) != AMBIGUOUS
+    _unpack(pieces, piece, bits_of(details, LENGTH), buffer)
+    return find_near(buffer[: bits_of(details, LENGTH)], pile.draft, start, bits_of(details, SPAN))
+
+
+@inlined
+def align_piece(
+    pile: Pile, pieces: Rows, piece: int, start: int, buffer: Bytes, differences: Rows, alignment: Ints
+) -> bool:
+    """Whether a piece lies near the pile's window, and aligns closely enough."""
+    size = bits_of(pieces[piece, PIECE.details], LENGTH)
+    if not -size - MAX_DRIFT <= start + pile.draft_origin - pile.origin < pile.size + MAX_DRIFT:
+        return False
+    if _matches_exactly(pile, pieces, piece, start, size):
+        alignment[ALIGNMENT.read_start], alignment[ALIGNMENT.read_end] = 0, size
+        alignment[ALIGNMENT.start], alignment[ALIGNMENT.end] = start, start + size
+        alignment[ALIGNMENT.differences] = alignment[ALIGNMENT.edits] = 0
+        return True
+    _unpack(pieces, piece, size, buffer)
+    if not align(buffer[:size], pile.draft, start, differences, alignment):
+        return False
+    aligned = alignment[ALIGNMENT.read_end] - alignment[ALIGNMENT.read_start]
+    return alignment[ALIGNMENT.differences] <= (1 - consensus.MIN_EXPLAINED_IDENTITY) * aligned  # type: ignore[no-any-return]
+
+
 @kernel
 def _add_pieces(
     pile: Pile, pieces: Rows, piece: int, buffer: Bytes, differences: Rows, alignment: Ints, events: Rows
@@ -174,36 +223,28 @@ def _add_pieces(
     """Returns the next piece and the number of events, once the pieces or the room for events run out."""
     count, shift = 0, pile.draft_origin - pile.origin
     while piece < len(pieces) and count + len(differences) <= len(events):
-        details, own = pieces[piece, PIECE.details], piece
-        start = pile.origin + HALO + (pieces[piece, PIECE.place] & ((1 << WINDOW_SHIFT) - 1)) - OFFSET_ZERO
+        details, own, expected = pieces[piece, PIECE.details], piece, expected_start(pile, pieces, piece)
         size, kind, sample = bits_of(details, LENGTH), bits_of(details, KIND), bits_of(details, SAMPLE)
         piece += 1
+        if sample == NO_SAMPLE:
+            continue
         if kind >= CONCORDANT:
             leading = TRACK.leading if bits_of(details, LEADS) else TRACK.trailing
-            _add_fragment(pile, TRACK.fragments if kind == CONCORDANT else leading, start, details)
-        expected, start = start, start - pile.draft_origin
+            _add_fragment(pile, TRACK.fragments if kind == CONCORDANT else leading, expected, details)
+        start, is_unique = find_start(pile, pieces, own, buffer)
         if kind == NEAR_MATE:
-            _unpack(pieces, own, size, buffer)
-            start, alone = find_near(buffer[:size], pile.draft, start, bits_of(details, SPAN))
             if start < 0:
                 _add_fragment(pile, TRACK.trailing if bits_of(details, LEADS) else TRACK.leading, expected, details)
                 continue
             _add_fragment(pile, TRACK.fragments, start + pile.draft_origin, details)
-            kind = UNIQUE if alone else AMBIGUOUS
-        if not -size - MAX_DRIFT <= start + shift < pile.size + MAX_DRIFT:
+        if not align_piece(pile, pieces, own, start, buffer, differences, alignment):
             continue
-        low, high, found, edits, aligned, possible = start, start + size, 0, 0, size, size
-        if not _matches_exactly(pile, pieces, own, start, size):
-            _unpack(pieces, own, size, buffer)
-            if not align(buffer[:size], pile.draft, start, differences, alignment):
-                continue
-            low, high, edits = alignment[ALIGNMENT.start], alignment[ALIGNMENT.end], alignment[ALIGNMENT.edits]
-            aligned = alignment[ALIGNMENT.read_end] - alignment[ALIGNMENT.read_start]
-            if alignment[ALIGNMENT.differences] > (1 - consensus.MIN_EXPLAINED_IDENTITY) * aligned:
-                continue
+        low, high, edits = alignment[ALIGNMENT.start], alignment[ALIGNMENT.end], alignment[ALIGNMENT.edits]
+        aligned, found, possible = alignment[ALIGNMENT.read_end] - alignment[ALIGNMENT.read_start], 0, size
+        if edits or aligned < size:
             found, possible = _add_clips(pile, size, differences, alignment)
         low, high = low + shift, high + shift
-        if kind != AMBIGUOUS:
+        if is_unique:
             count = _vote(pile, details, start + shift, low, high, differences[:found], events, count)
         _cover(pile.tracks, TRACK.reads, pile.size, low, high)
         _count_at(pile, TRACK.read_ends, high)

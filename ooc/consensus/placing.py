@@ -35,6 +35,8 @@ LENGTH, REVERSED, KIND, LEADS, SPAN, SAMPLE, CONFIRMS, ECHOED, START, FINISH = b
 # A piece is placed by a unique seed, by a repeated one, or near its mate and still to be found. A CONCORDANT one
 # starts a fragment. A DISCORDANT one has its mate elsewhere. A fragment lies after a piece that LEADS, else before it.
 UNIQUE, AMBIGUOUS, NEAR_MATE, CONCORDANT, DISCORDANT = range(5)
+# The SAMPLE of a tile of a long read, which only links variants.
+NO_SAMPLE = SAMPLE.mask
 MAX_PIECE_WORDS, MIN_PIECE_BASES = 10, 16
 # A window counts what happens this far outside it, so that it can judge a repeat tract or a contig's end at its edge.
 HALO = 192
@@ -47,10 +49,14 @@ NOWHERE = -1
 
 
 class Windows(NamedTuple):
-    """The line is cut into windows of `bases`, and a piece's bases take `words`."""
+    """The line is cut into windows of `bases`, and a piece's bases take `words`.
+
+    If pieces `are_linked`, each has its fragment's first read in a last column.
+    """
 
     bases: int
     words: int
+    are_linked: bool
 
 
 def seeding_of(facts: ReadFacts) -> Seeding:
@@ -64,13 +70,13 @@ def mode_rows(facts: AfterPlacing, library: int) -> Rows:
     return np.array(rows, np.int64).reshape(-1, len(MODE))
 
 
-def piece_layout(words: int) -> Layout:
-    return row_layout("place", "details", *numbered("bases", words))
+def piece_layout(windows: Windows) -> Layout:
+    return row_layout("place", "details", *numbered("bases", windows.words), *["fragment"] * windows.are_linked)
 
 
 def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: list[Rows], details: list[int]) -> Sorted:
     """The pieces of these reads, by window. `modes` has rows of MODE for each library, and `details` its own bits."""
-    sorter = Sorter(task, piece_layout(windows.words), keys=1, share=2, slack=WINDOW_SHIFT)
+    sorter = Sorter(task, piece_layout(windows), keys=1, share=2, slack=WINDOW_SHIFT)
     places, packed = empty_rows(PLACE, 2), np.zeros(MAX_PIECE_WORDS + 3, np.int64)
     for batch, found in batches_with_hits(task, reads, hits):
         own = modes[batch.library]
@@ -79,7 +85,7 @@ def send_reads(task: Task, reads: Table, hits: Hits, windows: Windows, modes: li
         most = 2 * (longest // MIN_PIECE_BASES + 1) * (reach // windows.bases + 2)
         done, shared = 0, (batch.paired, hits.seeding.length, own, details[batch.library], windows, places, packed)
         while done < len(found):
-            done, count = _send(batch.codes, batch.offsets, found, done, most, *shared, sorter.room(most))
+            done, count = _send(batch.first, batch.codes, batch.offsets, found, done, most, *shared, sorter.room(most))
             sorter.advance(count)
     return sorter.finish()
 
@@ -215,6 +221,7 @@ def _add_read(read: Bytes, place: Ints, library: int, windows: Windows, packed: 
 
 @kernel
 def _send(
+    first_read: int,
     codes: Bytes,
     offsets: Ints,
     hits: Rows,
@@ -233,8 +240,11 @@ def _send(
     count, mates = 0, 1 + paired
     while hit < len(hits) and count + most <= len(rows):
         first, hit = place_fragment(offsets, hits, hit, paired, seed, modes, places)
+        before = count
         for mate in range(mates):
             if places[mate, PLACE.draft] != NOWHERE:
                 read = codes[offsets[first + mate] : offsets[first + mate + 1]]
                 count = _add_read(read, places[mate], library, windows, packed, rows, count)
+        if windows.are_linked:
+            rows[before:count, -1] = first_read + first
     return hit, count

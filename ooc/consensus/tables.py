@@ -18,14 +18,41 @@ DRAFTS = TableSpec(
     public=False,
 )
 # `depth` counts the reads that can tell the alleles apart, and `voters` all that cover the place.
-SITE = row_layout("position", "change", "draft_bases", "reads", "draft_reads", "depth", "voters")
+# It concerns the bases up to `end`. A `site` is a position, and then in so many bits a number among those there.
+SITE = row_layout("position", "change", "draft_bases", "reads", "draft_reads", "depth", "voters", "end", "before")
+SITE_BITS = 6
+# The last two numbers are those of junctions: reads agree with the draft up to there, or from there on.
+LEAVING, ARRIVING = (1 << SITE_BITS) - 2, (1 << SITE_BITS) - 1
+# `before` is the draft's base before them.
+_ALLELES = dict.fromkeys(("draft", "other", "before"), pa.string())
 SITES = TableSpec(
     "sites",
     "Each place where enough reads differ from a draft: the bases there, and what those reads have instead",
-    integers("position")
-    | {"draft": pa.string(), "other": pa.string()}
-    | integers("draft_reads", "reads", "depth", "voters"),
+    integers("position", "site") | _ALLELES | integers("draft_reads", "reads", "depth", "voters"),
     ("position",),
+    public=False,
+)
+JUNCTIONS = TableSpec(
+    "junctions",
+    "Each place where reads may leave a draft, and the long allele that starts about there, if the graph has one",
+    integers("site", "position") | _ALLELES,
+    ("site",),
+    public=False,
+)
+SITE_DEPTH = row_layout("site", "sample", "draft_reads", "reads", "depth")
+SITE_DEPTHS = TableSpec(
+    "site_depths",
+    "The reads of each sample that has any, at each site and junction",
+    integers(*SITE_DEPTH._fields),
+    ("site", "sample"),
+    public=False,
+)
+OBSERVATION = row_layout("site", "fragment", "sample", "is_other")
+OBSERVATIONS = TableSpec(
+    "observations",
+    "With --haplotypes, whether each fragment at a site or junction has its other allele",
+    integers(*OBSERVATION._fields),
+    ("site",),
     public=False,
 )
 # One that holds `if_thin` rests on a lack of reads, which in a deep draft only means that a repeat took none.

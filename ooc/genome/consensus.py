@@ -2,19 +2,22 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import astuple
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from ooc.consensus.alleles import Wanted
+from ooc.consensus.line import write_line
 from ooc.consensus.pileup import PILEUP_TABLES, pile_up
-from ooc.consensus.tables import DRAFTS, SITES
+from ooc.consensus.tables import DEPTH_SUMS, DRAFTS, SITES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import named, row_layout
-from ooc.engine.sort.sorting import Sorted
+from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import RangeSession
 from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import rows_at, write_packed
@@ -22,11 +25,16 @@ from ooc.engine.storage.paged import open_paged
 from ooc.engine.storage.tables import KeyRange, Table, integer_spec, write_table
 from ooc.facts import AfterThread
 from ooc.genome.chains import id_ranges
+from ooc.genome.long_alleles import FIRST_EDGE_WAY, WAY, find_long_alleles
+from ooc.genome.spans import Span, cut_spans
 from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALKS
 from ooc.graph.depth import DEPTH_UNITS, levels_of, relatives_of
 from ooc.graph.partitions import Ids
 from ooc.graph.spelling import Layout, save_layout, spell
 from ooc.graph.tables import ANCHOR, EDGE_COPIES, EDGE_COPY, EDGES
+from ooc.long_reads.tiles import TILE_OWNERS, cut_tiles
+from ooc.reads.long_reads import LONG_READS
+from ooc.reads.samples import samples_of
 from ooc.thresholds.consensus import MIN_DEEP
 
 # What a piece is judged by. `level` is the depth of one copy of the edge's molecule, in DEPTH_UNITS.
@@ -43,13 +51,40 @@ def consensus(job: Job[AfterThread]) -> Facts:
         *job.map("pieces", _list_pieces, parts, walks, job.table(WALK_ENDS), measures, values), strict=True
     )
     placed = zip(parts, pieces, accumulate((own["line_bases"] for own in sums), initial=0), strict=False)
-    stored, targets, placements = zip(*job.map("lay-out", _lay_out, list(placed), walks, values), strict=True)
+    stored, targets, placements, ways = zip(
+        *job.map("lay-out", _lay_out, list(placed), walks, job.table(WALK_ENDS), values), strict=True
+    )
     job.drop(measures, pieces)
     job.publish(DRAFT_PIECES, *stored)
     layout = Layout(Table.joined(targets), job.gather("placements", placements))
-    pile_up(job, spell(job, "drafts", Table.joined([job.table(EDGES), job.table(FILLS)]), layout, DRAFTS))
+    drafts = spell(job, "drafts", Table.joined([job.table(EDGES), job.table(FILLS)]), layout, DRAFTS)
+    line, samples = job.run("line", write_line, drafts), len(samples_of(job.facts["libraries"]).names)
+    long_alleles = find_long_alleles(job, drafts, line, job.gather("ways", ways))
+    pile_up(job, drafts, line, Wanted(samples, bool(job.settings.get("haplotypes")), long_alleles), _tiles(job))
     log.info("consensus: reads differ from the drafts at %d sites", len(job.table(SITES)))
-    return {"_drafts": {name: sum(own[name] for own in sums) for name in sums[0]}}
+    totals = {name: sum(own[name] for own in sums) for name in sums[0]}
+    shared = job.table(DRAFT_PIECES), job.table(DEPTH_SUMS), totals["line_bases"], samples
+    spans, totals["read_bases"] = job.run("spans", _measure, *shared)
+    return {"_drafts": totals, "_spans": list(map(astuple, spans))}
+
+
+def _tiles(job: Job[Any]) -> Table | None:
+    """Publish TILE_OWNERS. Contigs, and the reads of a relative, say nothing of the sample's phase."""
+    facts, used = job.facts, []
+    if job.settings.get("haplotypes") and "long_libraries" in facts:
+        libraries = enumerate(zip(facts["long_libraries"], facts["long_uses"], strict=True))
+        used = [number for number, (own, use) in libraries if own["kind"] != "trusted" and use["used_reads"]]
+    if not used:
+        job.publish(TILE_OWNERS, job.run("no-tiles", write_table, TILE_OWNERS))
+        return None
+    tiles, owners = job.run("tiles", cut_tiles, job.table(LONG_READS), used, len(facts["libraries"]), facts["reads"])
+    job.publish(TILE_OWNERS, owners)
+    return tiles
+
+
+def _measure(task: Task, pieces: Table, depth_sums: Table, bases: int, samples: int) -> tuple[list[Span], int]:
+    """The spans, and the bases of the reads on all drafts."""
+    return cut_spans(task, pieces, bases, samples), sum(int(rows.sum()) for rows in depth_sums.rows("aligned"))
 
 
 def _pack_measures(task: Task, copies: Table) -> File:
@@ -82,15 +117,22 @@ def _list_pieces(
 
 
 def _lay_out(
-    task: Task, placed: tuple[Ids, Table, int], walks: Table, values: dict[str, Any]
-) -> tuple[Table, Table, Sorted]:
-    """One range of DRAFT_PIECES and of the drafts' layout. It starts so far along the line."""
+    task: Task, placed: tuple[Ids, Table, int], walks: Table, ends: Table, values: dict[str, Any]
+) -> tuple[Table, Table, Sorted, Sorted]:
+    """One range of DRAFT_PIECES, of the drafts' layout and of the rows of WAY. It starts so far along the line."""
     part, pieces, line_start = placed
-    own_walks = KeyRange(walks, "scaffold", part.low, part.high)
-    sql = RangeSession(task, values | {"line_start": line_start}, all_pieces=pieces, walks=own_walks)
+    own = {
+        name: KeyRange(table, "scaffold", part.low, part.high)
+        for name, table in (("walks", walks), ("walk_ends", ends))
+    }
+    sql = RangeSession(
+        task, values | {"line_start": line_start, "first_edge_way": FIRST_EDGE_WAY}, all_pieces=pieces, **own
+    )
     sql.attach(pieces=(stored := sql.save("drafts/draft_pieces", DRAFT_PIECES)))
     layout = save_layout(task, sql, "drafts/headers", "drafts/placements")
-    return stored, layout.targets, layout.placements
+    return stored, layout.targets, layout.placements, sort(task, sql.rows("drafts/side_ways"), WAY, keys=1, share=12)
 
 
-STAGE = Stage("consensus", consensus, (DRAFT_PIECES, *PILEUP_TABLES), ("min_contig_length",), version=3)
+STAGE = Stage(
+    "consensus", consensus, (DRAFT_PIECES, TILE_OWNERS, *PILEUP_TABLES), ("min_contig_length", "haplotypes"), version=3
+)

@@ -57,6 +57,14 @@ CONTIG_DEPTHS = TableSpec(
     },
     ("contig", "sample_number"),
 )
+VARIANT_DEPTHS = TableSpec(
+    "variant_depths",
+    "The reads of each sample that has any, with each allele of each variant",
+    integers("contig", "position")
+    | dict.fromkeys(("allele", "other_allele", "sample"), pa.string())
+    | integers("reads", "other_reads", "depth"),
+    ("contig", "position"),
+)
 DOUBTFUL_BASES = TableSpec(
     "doubtful_bases",
     "Each stretch of a contig that the reads leave in doubt, and why",

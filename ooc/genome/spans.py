@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ooc.consensus.tables import BREAKS, DEPTH_SUMS, DRAFTS, SITES
+from ooc.consensus.tables import BREAKS, DEPTH_SUMS, DRAFTS, JUNCTIONS, SITE_BITS, SITE_DEPTHS, SITES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.storage.records import record
-from ooc.engine.storage.tables import KeyRange, Table
+from ooc.engine.storage.tables import KeyRange, Table, TableSpec
 from ooc.genome.tables import DRAFT_PIECES, WALK_ENDS, WALK_GAPS, WALKS
 
 # What a task holds for each base, and how many bases a draft counts for: by itself, and for each sample.
 _BASE_BYTES, _DRAFT_BASES, _SAMPLE_BASES = 4, 200, 20
-_BY_ID, _BY_POSITION = (DRAFT_PIECES, DRAFTS), (SITES, BREAKS, DEPTH_SUMS)
-_OF_SCAFFOLDS = (WALKS, WALK_ENDS, WALK_GAPS)
-Tables = dict[str, Table]
+_TABLES = (DRAFT_PIECES, DRAFTS, SITES, BREAKS, DEPTH_SUMS, JUNCTIONS, SITE_DEPTHS, WALKS, WALK_ENDS, WALK_GAPS)
+# Tables by name, each with the column that says where a row lies.
+Tables = dict[str, tuple[Table, str]]
 
 
 @record
@@ -31,20 +31,23 @@ class Span:
     first: int
     end: int
 
-    def of(self, table: Table, key: str = "position") -> KeyRange:
-        return KeyRange(table, key, self.low, self.high)
+    def of(self, table: Table, key: str) -> KeyRange:
+        if key == "scaffold":
+            return KeyRange(table, key, self.first, self.end)
+        shift = SITE_BITS * (key == "site")
+        return KeyRange(table, key, self.low << shift, self.high << shift)
 
     def own(self, tables: Tables) -> dict[str, KeyRange]:
         """Its part of each of the `span_tables`."""
-        keys = {spec.name: "id" for spec in _BY_ID} | {spec.name: "position" for spec in _BY_POSITION}
-        return {
-            name: self.of(table, keys[name]) if name in keys else KeyRange(table, "scaffold", self.first, self.end)
-            for name, table in tables.items()
-        }
+        return {name: self.of(*keyed) for name, keyed in tables.items()}
 
 
-def span_tables(job: Job[Any]) -> Tables:
-    return {spec.name: job.table(spec) for spec in (*_BY_ID, *_BY_POSITION, *_OF_SCAFFOLDS)}
+def spans_of(job: Job[Any]) -> list[Span]:
+    return [Span(*bounds) for bounds in job.facts["_spans"]]
+
+
+def span_tables(job: Job[Any], *more: TableSpec) -> Tables:
+    return {spec.name: (job.table(spec), next(iter(spec.columns))) for spec in (*_TABLES, *more)}
 
 
 def cut_spans(task: Task, pieces: Table, bases: int, samples: int) -> list[Span]:
@@ -59,4 +62,7 @@ def cut_spans(task: Task, pieces: Table, bases: int, samples: int) -> list[Span]
         at = at[np.diff(part, prepend=last_part) > 0]
         starts += zip(position[at].tolist(), scaffold[at].tolist(), strict=True)
         done, last_scaffold, last_part = done + len(position), scaffold[-1], part.max(initial=last_part)
-    return [Span(low, high, first, end) for (low, first), (high, end) in pairwise([*starts, (LARGEST, LARGEST)])]
+    return [
+        Span(low, high, first, end)
+        for (low, first), (high, end) in pairwise([*starts, (LARGEST >> SITE_BITS, LARGEST)])
+    ]

@@ -10,38 +10,35 @@ from ooc.check.main_genome import MainGenome
 from ooc.consensus.polishing import POLISHING_VALUES, explained_bases
 from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.tasks import Task
-from ooc.engine.sort.rows import Layout, empty_rows, row_layout
-from ooc.engine.sort.sorting import Sorted, sort
+from ooc.engine.sort.rows import empty_rows, row_layout
 from ooc.engine.sql.session import RangeSession
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import KeyRange, Table, integer_spec, write_table
-from ooc.genome.contig_tables import CONTIG_DEPTHS, CONTIG_ENDS, CONTIG_PATHS, DOUBTFUL_BASES, VARIANTS
+from ooc.genome.contig_tables import CONTIG_DEPTHS, CONTIG_ENDS, CONTIG_PATHS, DOUBTFUL_BASES, VARIANT_DEPTHS, VARIANTS
 from ooc.genome.spans import Tables
-from ooc.graph.spelling import PLACEMENT, write_targets
 from ooc.output.naming import NUMBER, Chosen, Numbers
+from ooc.output.records import lay_out_records
+from ooc.output.sequences import Parts, parts_of
 from ooc.output.text import KeyedText, write_keyed
 
-FROM_QUERIES = (CONTIG_PATHS, CONTIG_ENDS, VARIANTS, CONTIG_DEPTHS, DOUBTFUL_BASES)
+FROM_QUERIES = (CONTIG_PATHS, CONTIG_ENDS, VARIANTS, VARIANT_DEPTHS, CONTIG_DEPTHS, DOUBTFUL_BASES)
 # The columns of contigs and scaffolds on their way through a sort. Fractions are in millionths.
-_HEADER = row_layout("id", "length", "coverage", "circular", "scaffold", "scaffold_start", "gc", "copies", "kind")
+HEADER = row_layout("id", "length", "coverage", "circular", "scaffold", "scaffold_start", "gc", "copies", "kind")
+LINES = ("agp_lines", "depth_lines", "gfa_path_lines", "vcf_contig_lines", "vcf_lines")
 _COMPOSITION = integer_spec("low", "gc_bases", "second_odds")
 _STRETCH = row_layout("low", "high")
-_LINES = ("agp_lines", "depth_lines", "gfa_path_lines")
 
 
 @record
 @dataclass(frozen=True)
 class Described:
-    """`tables` go with FROM_QUERIES, and `texts` are those of the AGP, the depths and the GFA's paths.
-
-    `headers` and `placements` are the contigs' and the scaffolds'. `sums` add up to what is known of the whole.
-    """
+    """`tables` go with FROM_QUERIES, and `texts` with LINES. `sums` add up to what is known of the whole."""
 
     tables: list[Table]
     texts: list[KeyedText]
-    headers: list[Sorted]
-    placements: list[Sorted]
-    new_bases: Table
+    contigs: Parts
+    scaffolds: Parts
+    records: Parts | None
     sums: dict[str, Any]
 
 
@@ -57,22 +54,19 @@ def describe(
     values = POLISHING_VALUES | values | {f"main_{name}": value for name, value in asdict(main).items()}
     sql = RangeSession(task, values, **own, **ids, **chosen.tables, composition=composition)
     sql.attach(segments=chosen.tables["polished"])
-    for query in ("write/kept", "write/scaffolds", "write/placed", "write/steps", "consensus/variants"):
+    for query in ("kept", "scaffolds", "placed", "steps", "gfa_paths", "alleles"):
+        sql.make(f"write/{query}")
+    for query in ("consensus/variants", "write/by_sample", "write/genotypes"):
         sql.make(query)
     explained = explained_bases(sql)
     saved = {spec.name: sql.save(f"write/{spec.name}", spec) for spec in FROM_QUERIES}
     sql.attach(contig_depths=saved[CONTIG_DEPTHS.name])
-    sql.make("write/gfa_paths")
-
-    def sent(query: str, layout: Layout) -> Sorted:
-        return sort(task, sql.rows(query), layout, keys=1, share=12)
-
     return Described(
         list(saved.values()),
-        [write_keyed(task, sql.batches(f"write/{query}", 256)) for query in _LINES],
-        [sent(f"write/{kind}_rows", _HEADER) for kind in ("contig", "scaffold")],
-        [sent(query, PLACEMENT) for query in ("consensus/placements", "write/scaffold_placements")],
-        sql.save("consensus/new_bases"),
+        [write_keyed(task, sql.batches(f"write/{query}", 256)) for query in LINES],
+        parts_of(task, sql, "write/contig_rows", HEADER, "consensus/placements", "consensus/new_bases"),
+        parts_of(task, sql, "write/scaffold_rows", HEADER, "write/scaffold_placements"),
+        lay_out_records(task, sql) if values["is_phased"] else None,
         sql.one("write/kind_sums")
         | sql.one("write/variant_sums")
         | {"explained": [explained.get(sample, 0) for sample in range(len(values["samples"]))]},
@@ -86,9 +80,3 @@ def _composition(task: Task, polished: Table, drafts: KeyRange, main: MainGenome
     return write_table(
         task, _COMPOSITION, [np.column_stack([low, sum_over_tetramers(drafts, low, high, ENDS_IN_GC), odds])]
     )
-
-
-def write_headers(task: Task, headers: Sorted, kind: str, prefix: str | None) -> Table:
-    """A range of the targets of the layout of the contigs, or of the scaffolds."""
-    rows = write_table(task, integer_spec(*_HEADER._fields), headers.batches(task, 12))
-    return write_targets(task, *RangeSession(task, {"prefix": prefix}, headers=rows).stream(f"write/{kind}_headers"))

@@ -16,7 +16,7 @@ from ooc.output.text import slices_of
 
 LINE_BASES = 60
 # Columns that a header shows if the table has them, and their labels there.
-NOTES = {"seed_name": "seed", "log_likelihood": "log_likelihood"}
+NOTES = {"haplotype": "haplotype", "seed_name": "seed", "log_likelihood": "log_likelihood"}
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 _NO_BASE = re.compile(r"[^A-Za-z*.-]")
 

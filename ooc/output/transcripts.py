@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ooc.consensus.polishing import explained_bases, explained_shares, pileup_tables, polish, save_polished
-from ooc.consensus.tables import DRAFTS
+from ooc.consensus.tables import DRAFTS, SITES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task, alone
@@ -57,6 +57,7 @@ def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: A
     sql = name_transcripts(task, tables, values)
     polish(sql, spliced=True)
     sql.make("transcripts/gfa_paths")
+    sql.attach(alleles=tables[SITES.name])
     sql.make("consensus/variants")
     saved = {spec.name: sql.save(f"transcripts/{spec.name}", spec) for spec in _FROM_QUERIES}
     sql.attach(abundances=saved[ABUNDANCES.name])

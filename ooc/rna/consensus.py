@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ooc.consensus.alleles import Wanted
+from ooc.consensus.line import write_line
 from ooc.consensus.pileup import PILEUP_TABLES, pile_up
 from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.jobs import Job
@@ -21,7 +23,8 @@ LIMITS = ("min_contig_length", "min_contig_coverage", "min_read_depth")
 
 def consensus(job: Job[AfterRnaThread]) -> Facts:
     layout = job.run("lay-out", _lay_out, *naming_inputs(job))
-    pile_up(job, spell(job, "drafts", job.table(EDGES), layout, DRAFTS), spliced=True)
+    drafts = spell(job, "drafts", job.table(EDGES), layout, DRAFTS)
+    pile_up(job, drafts, job.run("line", write_line, drafts), Wanted(), spliced=True)
     return {}
 
 
@@ -54,4 +57,4 @@ def _lay_out(task: Task, tables: dict[str, Table], values: dict[str, Any]) -> La
     return save_layout(task, sql, "transcripts/draft_headers", "transcripts/draft_placements")
 
 
-STAGE = Stage("consensus", consensus, PILEUP_TABLES, LIMITS, version=2)
+STAGE = Stage("consensus", consensus, PILEUP_TABLES, LIMITS, version=3)

@@ -141,7 +141,11 @@ def method_settings(
 
 
 def sample_settings(
-    meta: bool = False, prefix: str | None = None, cov_cutoff: float | str | None = None, ploidy: int | None = None
+    meta: bool = False,
+    prefix: str | None = None,
+    cov_cutoff: float | str | None = None,
+    ploidy: int | None = None,
+    haplotypes: bool = False,
 ) -> dict[str, Any]:
     """What `ooc add` may change too. One that is not used is left out, as it is in runs from before it existed."""
     if prefix is not None and not (isinstance(prefix, str) and re.fullmatch(r"[A-Za-z0-9][\w.-]*", prefix, re.ASCII)):
@@ -154,7 +158,7 @@ def sample_settings(
     if ploidy not in (None, 1, 2):
         raise UsageError(f"--ploidy: must be 1 or 2, not {ploidy!r}")
     settings = {"meta": bool(meta), "ploidy": ploidy, "prefix": prefix, "min_read_depth": _checked_cutoff(cov_cutoff)}
-    return {name: value for name, value in settings.items() if value}
+    return {name: value for name, value in (settings | {"haplotypes": bool(haplotypes)}).items() if value}
 
 
 def pipeline_for(method: Mapping[str, Any]) -> str:
@@ -201,6 +205,8 @@ def check_compatible(settings: Mapping[str, Any]) -> None:
         raise UsageError("--meta: cannot be used with --rna, which allows for mixed depths anyway")
     if settings["rna"] and settings.get("ploidy"):
         raise UsageError("--ploidy: cannot be used with --rna, where depth does not count copies")
+    if settings["rna"] and settings.get("haplotypes"):
+        raise UsageError("--haplotypes: cannot be used with --rna, where each gene has shares of its own")
     if settings["rna"] and settings.get("long_reads"):
         raise UsageError("--rna: takes no long reads and no trusted contigs")
 

@@ -32,11 +32,8 @@ MIN_REPEAT_SHARE = 0.5
 
 # A place is heterozygous if its second allele has this share of the reads.
 MIN_HETEROZYGOUS_SHARE = 0.25
-# Below this share, a second allele may be a hot spot of errors.
-MIN_STRAIN_SHARE = 0.07
-# A second strain or haplotype shows in this share of the windows of so many bases, and in at least so many of them.
-# The variants between the copies of a repeat lie in few.
-MIN_VARIED_SHARE, VARIED_WINDOW_BASES, MIN_VARIED_WINDOWS = 0.3, 5000, 2
+# From this share on, a second allele in a pile of several copies leaves the base in doubt.
+MIN_DOUBTFUL_SHARE = 0.1
 
 # Flags
 
@@ -44,8 +41,8 @@ MIN_VARIED_SHARE, VARIED_WINDOW_BASES, MIN_VARIED_WINDOWS = 0.3, 5000, 2
 MIN_DEPTH = 10
 # A sample is contaminated if its foreign contigs have this share of the main genome's length, or of the reads.
 MAX_FOREIGN_BASES, MAX_FOREIGN_READS = 0.1, 0.03
-# The lesser of a diploid's two alleles has at least this share of the reads at a typical place.
-MIN_DIPLOID_SHARE = 0.37
+# A species is the main genome if their depths lie within this factor.
+MAX_SPECIES_RATIO = 1.6
 # Two relatives were assembled if one runs beside this share of the main genome.
 MAX_RELATED_SHARE = 0.25
 MIN_COMPLETENESS = 0.9

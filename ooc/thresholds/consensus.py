@@ -54,6 +54,17 @@ MAX_CHIMERIC_READS, CONFIRMING_BASES = 4, 10
 # A read spans a place if it has this many bases on each side.
 SPANNING_BASES = 10
 
+# Alleles
+
+# An allele of up to so many bases is sought among the graph's other ways. Each of its ends lies in up to so many drafts.
+MAX_LONG_ALLELE, MAX_ALLELE_PLACES = 50_000, 4
+# The reads of a long allele stop agreeing with the draft within so many bases of each other.
+JUNCTION_SLACK = 4
+# So many fragments at a site are enough to tell which of several strains have it.
+MAX_OBSERVED_FRAGMENTS = 1000
+# A long read is placed in tiles that are short enough for its indels to leave them near one diagonal.
+LONG_TILE_BASES = 128
+
 # Under this share of reads explained, a run warns.
 MIN_READS_EXPLAINED = 0.8
 # From this depth on, lack of reads is not what keeps a sequence in pieces.

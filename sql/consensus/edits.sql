@@ -4,7 +4,7 @@
 -- An indel needs most of all the reads there, for in a long tandem array a few align with a unit more or less.
 -- In `spliced` sequences a small indel may be another isoform, so only bases are changed.
 WITH winners AS (
-    SELECT low, position, position + strlen(s.draft) AS after, s.draft, other, reads
+    SELECT low, site, position, position + strlen(s.draft) AS after, s.draft, other, reads
     FROM (FROM sites WHERE reads > draft_reads AND (strlen(draft) = strlen(other) OR (2 * reads > voters AND NOT $spliced))) s
     ASOF JOIN segments g ON position >= low
     WHERE after < high AND (draft_reads <= $max_outvoted_share * reads OR s.depth <= $max_own_depth * g.depth)

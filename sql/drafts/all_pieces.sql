@@ -11,7 +11,8 @@ SELECT
     sum(kmers * level) / sum(kmers) / $depth_units AS level,
     sum(kmers * is_repeat) / sum(kmers) AS repeat_share,
     sum(kmers * has_relative) / sum(kmers) AS related_share,
-    sum(kmer_count)::BIGINT AS kmer_count
+    sum(kmer_count)::BIGINT AS kmer_count,
+    if(count(*) = 1, id_of(min(edge)), NULL) AS only_edge
 FROM steps s
 LEFT JOIN (FROM walk_ends WHERE reason IN (reason('circle'), reason('terminus')) AND side = 1) USING (scaffold, piece)
 GROUP BY scaffold, piece

@@ -6,6 +6,6 @@ WHERE is_guess > 0 AND position >= 0 AND position + greatest(1, s.length - 2 * $
 UNION
 SELECT id, position, greatest(1, strlen(allele)), 'majority'
 FROM variants v JOIN kept k ON id = sequence
-WHERE other_reads >= $min_strain_share * v.depth AND position < k.length
+WHERE other_reads >= $min_doubtful_share * v.depth AND position < k.length
     AND (kind = 'repeat' OR v.depth > $max_own_depth * k.depth OR other_reads > reads)
 ORDER BY ALL

@@ -11,7 +11,6 @@ SELECT
     coalesce(sum(gc_bases), 0)::BIGINT AS gc_bases,
     coalesce(sum(if(kind = 'repeat', (length * copies)::BIGINT, length)), 0)::BIGINT AS genome_bases,
     coalesce(sum((length * related_share)::BIGINT), 0)::BIGINT AS related_bases,
-    coalesce(sum(length) FILTER (circular), 0)::BIGINT AS circular_bases,
-    coalesce(sum(length // $varied_window_bases) FILTER (kind = 'main'), 0)::BIGINT AS windows
+    coalesce(sum(length) FILTER (circular), 0)::BIGINT AS circular_bases
 FROM kept
 WHERE kind IN ('main', 'repeat')

@@ -1,1 +1,1 @@
-SELECT sequence AS contig, * EXCLUDE (sequence) FROM variants ORDER BY ALL
+SELECT sequence AS contig, position, allele, other_allele, reads, other_reads, depth FROM variants ORDER BY ALL

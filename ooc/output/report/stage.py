@@ -42,4 +42,6 @@ def _write_page(task: Task, tables: dict[str, Table], facts: Facts, is_meta: boo
     return page.close(), multiqc.close()
 
 
-STAGE = Stage("report", report, settings=("prefix", "meta", "ploidy"), outputs=(REPORT, MULTIQC), version=4)
+STAGE = Stage(
+    "report", report, settings=("prefix", "meta", "ploidy", "haplotypes"), outputs=(REPORT, MULTIQC), version=4
+)
