@@ -89,8 +89,8 @@ def _incomplete(facts: _Known) -> Iterator[Flag]:
     elif (facts.get("completeness") or 1) < limits.MIN_COMPLETENESS:
         yield Flag(
             code="incomplete",
-            message=f"The contigs hold only {facts['completeness']:.0%} of the k-mers that the reads bear out. The rest "
-            "lies in pieces under --min-contig-length or --min-contig-coverage, which graph.gfa has.",
+            message=f"The contigs hold only {facts['completeness']:.0%} of the k-mers that the reads bear out. "
+            "The rest lies in pieces under --min-contig-length or --min-contig-coverage, which graph.gfa has.",
         )
 
 

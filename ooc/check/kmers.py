@@ -75,6 +75,8 @@ def _list_kmers(task: Task, source: tuple[str, Table | None, Table], length: int
 
 
 def _compare(task: Task, sample: Table, found: Sorted, least: float, length: int, spacing: int) -> tuple[Table, Facts]:
+    spelt = unread = solid = held = 0
+
     def counted() -> Iterator[Rows]:
         yield from found.batches(task, 8)
         for hashes, count in (rows.T for rows in sample.rows(*SAMPLED_KMER._fields)):
@@ -91,7 +93,6 @@ def _compare(task: Task, sample: Table, found: Sorted, least: float, length: int
             keys, kmers = np.unique(keys[kmer.count + copies > 0], return_counts=True)
             yield np.column_stack([keys >> 32, count_of(keys & (1 << 32) - 1), kmers * spacing])
 
-    spelt = unread = solid = held = 0
     spectrum = summed(sort(task, classes(), COPY_SPECTRUM.columns, keys=2, share=12).batches(task, 12), 2)
     table = write_table(task, COPY_SPECTRUM, spectrum)
     return table, {"qv": qv_of(unread, spelt, length), "completeness": round(held / solid, 4) if solid else None}

@@ -1,7 +1,7 @@
 """Finding a sample's main genome among its longest contigs, and a second genome if another composition shows one.
 
-A contig weighs its length times the root of its depth. So neither a small, deep molecule nor the scraps of a large, thin
-one outweigh the genome that was sequenced.
+A contig weighs its length times the root of its depth. So neither a small, deep molecule nor the scraps of a large,
+thin one outweigh the genome that was sequenced.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The sites and junctions of the windows that one task piles up, and each sample's and each fragment's alleles there."""
+"""The sites and junctions of the windows that one task piles up, and the alleles of each sample and fragment."""
 
 import os
 from collections.abc import Iterable
@@ -36,7 +36,9 @@ from ooc.engine.storage.tables import Table, TableWriter, write_table
 from ooc.thresholds.consensus import JUNCTION_SLACK, MAX_OBSERVED_FRAGMENTS
 
 # A long allele under the id of each of its two junctions. It replaces so many `bases` of the line from `position` on,
-# and its own lie in the file of a task.
+# and its own lie in the file of a task. With a `size` of SHADOW it is a draft that is so like those bases that it takes
+# some of their reads.
+SHADOW = -1
 LONG_ALLELE = row_layout("site", "position", "bases", "size", "task", "offset")
 ALLELE_TABLES = (SITES, JUNCTIONS, SITE_DEPTHS, OBSERVATIONS)
 _JUNCTION = CLIP << CHANGE_KIND.shift
@@ -123,8 +125,10 @@ class AlleleWriter:
         rows = rows[np.argsort(rows[:, LONG_ALLELE.site])]
         for allele in map(LONG_ALLELE._make, rows.tolist()):
             draft = LETTERS[line_codes(self._line, allele.position - 1, allele.bases + 1)].tobytes().decode()
-            alleles = {"draft": [draft[1:]], "other": [self._bases_of(allele)], "before": [draft[0]]}
-            self._junctions.add(site=[allele.site], position=[allele.position], **alleles)
+            other = draft[1:] if allele.size == SHADOW else self._bases_of(allele)
+            self._junctions.add(
+                site=[allele.site], position=[allele.position], draft=[draft[1:]], other=[other], before=[draft[0]]
+            )
         return rows[:, LONG_ALLELE.site]
 
     def _bases_of(self, allele: Any) -> str:

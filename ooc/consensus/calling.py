@@ -229,11 +229,15 @@ def _near_end(pile: Pile, reach: int = HALO - 2) -> NDArray[np.bool_]:
     return near[HALO - 1 : -HALO]
 
 
-def depth_sums(pile: Pile, breaks: Ints) -> Iterator[Rows]:
-    """Rows of DEPTH_SUM for each stretch of the window between drafts' ends and `breaks`. This clears the samples."""
+def depth_sums(pile: Pile, breaks: Ints, is_binned: bool) -> Iterator[Rows]:
+    """Rows of DEPTH_SUM for each stretch of the window between drafts' ends and `breaks`. This clears the samples.
+
+    If it `is_binned`, no stretch spans two bins of the line.
+    """
     draft = pile.draft[pile.origin - pile.draft_origin :][: pile.size]
     unknown = np.flatnonzero(draft == N)
-    cuts = np.unique(np.concatenate([[HALO], unknown + 1, breaks - pile.origin]))
+    bins = np.arange(-pile.origin % consensus.BIN_BASES, pile.size * is_binned, consensus.BIN_BASES)
+    cuts = np.unique(np.concatenate([[HALO], unknown + 1, breaks - pile.origin, bins]))
     cuts = np.append(cuts[(cuts >= HALO) & (cuts < pile.size - HALO)], pile.size - HALO)
     # A draft too short to have both margins taken off is counted whole.
     bounds = np.concatenate([[-2 * HALO], unknown, [pile.size + 2 * HALO]])

@@ -57,9 +57,9 @@ _HELD_SHARE = 8
 def pile_up(
     job: Job[AfterPlacing], drafts: Table, line: File, wanted: Wanted, tiles: Table | None = None, spliced: bool = False
 ) -> None:
-    """Publish PILEUP_TABLES for a table of DRAFTS and its line. What `spliced` ones share are exons, and no repeats.
+    """Publish the other PILEUP_TABLES for the line of DRAFTS. Reads are placed by the seeds of these `drafts`.
 
-    `tiles` are those of long reads, stored as one more library.
+    What `spliced` ones share are exons, and no repeats. `tiles` are those of long reads, stored as one more library.
     """
     facts, (names, samples) = job.facts, samples_of(job.facts["libraries"])
     index = index_seeds(job, drafts, seeding_of(facts), lists_repeats=not spliced)
@@ -78,7 +78,6 @@ def pile_up(
     margin = 4 * max(rescued, default=0) + 64 * windows.words + 4 * MAX_DRIFT + HALO
     piled = job.map("pile", _pile_windows, ranges, line, windows, margin, len(names), confirms, index.repeats, wanted)
     job.drop(ranges, line, index.repeats, tiles)
-    job.publish(DRAFTS, drafts)
     for spec, parts in zip(PILEUP_TABLES[1:], zip(*piled, strict=True), strict=True):
         job.publish(spec, *parts)
 
@@ -99,7 +98,7 @@ def _pile_windows(
     tracks, depths, explained = (np.zeros(size * count, np.int32) for count in (len(TRACK), samples, samples))
     present = np.zeros(samples, np.uint8)
     for window, batches in groupby(_by_window(pieces.batches(task, 5)), lambda part: part[0]):
-        origin, held, count = window * windows.bases - HALO, [], 0
+        origin, held, count = window * windows.bases - HALO, list[Rows](), 0
         draft = line_codes(line, origin - margin, size + 2 * margin)
         pile = Pile(draft, _packed(draft), origin - margin, origin, size, tracks, depths, explained, present)
         events = Sorter(task, EVENT, keys=2, share=12)
@@ -114,7 +113,7 @@ def _pile_windows(
         again = pieces.between(window << WINDOW_SHIFT, window + 1 << WINDOW_SHIFT).batches(task, 8)
         alleles.add(pile, np.concatenate([empty_rows(SITE), *(sites for sites, _ in called)]), held or again)
         breaks.add_rows(rows := sort_rows(np.concatenate([*broken, *(clipped for _, clipped in called)]), len(BREAK)))
-        for part in depth_sums(pile, rows[:, BREAK.position]):
+        for part in depth_sums(pile, rows[:, BREAK.position], wanted.fragments):
             sums.add_rows(part)
         pile.tracks[:] = 0
     return *alleles.finish(), breaks.finish(), sums.finish()

@@ -47,7 +47,7 @@ SLOTS_PER_ENTRY = 4
 def count_buckets(
     task: Task, superkmers: Sorted, k: int, min_count: int, spacing: int = 0
 ) -> tuple[Table, Table, Sorted, Sorted]:
-    """Of a range of buckets: the k-mers, the border copies, the spectrum, and one k-mer in `spacing` if that is given."""
+    """Of a range of buckets: the k-mers, the border copies, the spectrum, and with `spacing` one k-mer in so many."""
     results = _Results(task, k + 1, min_count, spacing)
     counter = _Counter(task, k + 1, superkmers.width, results)
     for rows in superkmers.batches(task, 4):

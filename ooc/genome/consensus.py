@@ -59,8 +59,9 @@ def consensus(job: Job[AfterThread]) -> Facts:
     layout = Layout(Table.joined(targets), job.gather("placements", placements))
     drafts = spell(job, "drafts", Table.joined([job.table(EDGES), job.table(FILLS)]), layout, DRAFTS)
     line, samples = job.run("line", write_line, drafts), len(samples_of(job.facts["libraries"]).names)
-    long_alleles = find_long_alleles(job, drafts, line, job.gather("ways", ways))
-    pile_up(job, drafts, line, Wanted(samples, bool(job.settings.get("haplotypes")), long_alleles), _tiles(job))
+    long_alleles, seeded = find_long_alleles(job, drafts, line, job.gather("ways", ways))
+    job.publish(DRAFTS, drafts)
+    pile_up(job, seeded, line, Wanted(samples, bool(job.settings.get("haplotypes")), long_alleles), _tiles(job))
     log.info("consensus: reads differ from the drafts at %d sites", len(job.table(SITES)))
     totals = {name: sum(own[name] for own in sums) for name in sums[0]}
     shared = job.table(DRAFT_PIECES), job.table(DEPTH_SUMS), totals["line_bases"], samples

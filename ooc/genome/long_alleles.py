@@ -5,16 +5,17 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ooc.consensus.aligning import DIFFERENCE, extend
-from ooc.consensus.alleles import LONG_ALLELE, NO_LONG_ALLELES, LongAlleles
+from ooc.consensus.alleles import LONG_ALLELE, NO_LONG_ALLELES, SHADOW, LongAlleles
 from ooc.consensus.line import line_codes
 from ooc.consensus.placing import HALO
-from ooc.consensus.tables import ARRIVING, LEAVING, SITE_BITS
+from ooc.consensus.tables import ARRIVING, DRAFTS, LEAVING, SITE_BITS
 from ooc.dna.bases import CODES, LETTERS, N
 from ooc.dna.sampling import sampled_kmers
 from ooc.engine.execute.jobs import Job
@@ -25,7 +26,7 @@ from ooc.engine.sort.rows import empty_rows, make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, Cursor, group_starts, whole_groups
 from ooc.engine.storage.files import File
-from ooc.engine.storage.tables import Table, to_ragged
+from ooc.engine.storage.tables import Table, TableWriter, from_ragged, to_ragged
 from ooc.graph.tables import EDGES, REMOVED_EDGES
 from ooc.mapping.seeds import BEFORE, TARGET_SEED, target_seeds, with_previous
 from ooc.thresholds.consensus import MAX_ALLELE_PLACES, MAX_INDEL, MAX_LONG_ALLELE
@@ -44,18 +45,22 @@ _SIEVE_BITS_A_KMER = 64
 _Source = tuple[int, Table]
 
 
-def find_long_alleles(job: Job[Any], drafts: Table, line: File, ways: Sorted) -> LongAlleles:
-    """`ways` has a row of WAY for each draft and each edge that lies beside the others."""
+def find_long_alleles(job: Job[Any], drafts: Table, line: File, ways: Sorted) -> tuple[LongAlleles, Table]:
+    """`ways` has a row of WAY for each draft and each edge that lies beside the others.
+
+    Returns the drafts too, with N for the ends of those that are alleles, which would draw reads off the junctions.
+    """
     tables = {_DRAFT: drafts, _EDGE: job.table(EDGES), _REMOVED: job.table(REMOVED_EDGES)}
     sources, k = [(kind, part) for kind, table in tables.items() for part in table.split() if len(part)], job.facts["k"]
     if not len(drafts) or not (ends := exchange(job, "allele-ends", _list_ends, sources, ways, k)).total_rows:
-        return NO_LONG_ALLELES
+        return NO_LONG_ALLELES, drafts
     sieve = job.run("sieve", _write_sieve, ends)
     ranges = job.shuffle("allele-kmers", [ends, *job.map("sift", _sift, with_previous(drafts), sieve, k)])
     placed = exchange(job, "allele-places", _place_ends, ranges)
-    rows, files = zip(*job.map("alleles", _trim, sources, placed, line, k), strict=True)
+    rows, files, masked = zip(*job.map("alleles", _trim, sources, placed, line, k), strict=True)
     job.drop(sieve, ranges, placed)
-    return LongAlleles(job.gather("alleles", rows), files)
+    seeded = Table.joined(new or old for new, (kind, old) in zip(masked, sources, strict=True) if kind == _DRAFT)
+    return LongAlleles(job.gather("alleles", rows), files), seeded
 
 
 def _list_ends(task: Task, source: _Source, ways: Sorted, k: int) -> Sorted:
@@ -134,7 +139,7 @@ def _place_ends(task: Task, kmers: Sorted) -> Sorted:
 
 
 def _beside(batch: pa.RecordBatch, kind: int, placed: Rows, k: int) -> Rows:
-    """For each way of a batch that may hold a long allele: its row, its strand, and the nearest stretch that it spans."""
+    """For each way of a batch that may hold a long allele: its row, its strand and the nearest stretch it spans."""
     place, ways = named(_PLACED, placed), kind << _ID_BITS | batch["id"].to_numpy()
     one, other = _pairs(place.way, 2 * MAX_ALLELE_PLACES)
     row, strand = np.searchsorted(ways, place.way[one]), place.strand[one]
@@ -152,8 +157,9 @@ def _beside(batch: pa.RecordBatch, kind: int, placed: Rows, k: int) -> Rows:
     return rows[group_starts(rows[:, 0])]
 
 
-def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tuple[Sorted, File]:
-    """Rows of LONG_ALLELE, and their bases."""
+def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tuple[Sorted, File, Table | None]:
+    """Rows of LONG_ALLELE and their bases; and if some drafts are alleles, the source with their ends masked."""
+    cores: dict[int, slice] = {}
     (kind, table), alleles, bases, written = (
         source,
         Sorter(task, LONG_ALLELE, keys=LONG_ALLELE.task, share=12),
@@ -180,7 +186,26 @@ def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tu
                     make_rows(LONG_ALLELE, site=sites, position=position, **sizes, task=task.index, offset=written)
                 )
                 written += bases.write(LETTERS[way[left_at - overlap : right_at]])
-    return alleles.finish(), bases.close()
+                core = (len(way) - right_at, len(way) - left_at) if strand else (left_at, right_at)
+                cores[batch["id"][row].as_py()] = slice(*core)
+            elif kind == _DRAFT:
+                alleles.add(np.array([[low << SITE_BITS | LEAVING, low, span, SHADOW, 0, 0]]))
+    return alleles.finish(), bases.close(), _masked(task, table, cores) if cores and kind == _DRAFT else None
+
+
+def _masked(task: Task, drafts: Table, cores: dict[int, slice]) -> Table:
+    writer = TableWriter(task, replace(DRAFTS, name=""))
+    for batch in drafts.batches():
+        (text, offsets), ids = to_ragged(batch["sequence"]), batch["id"].to_numpy()
+        masked = text.copy()
+        for row in np.flatnonzero(np.isin(ids, list(cores))).tolist():
+            own, core = slice(*offsets[row : row + 2]), cores[ids[row]]
+            masked[own] = LETTERS[N]
+            masked[own][core] = text[own][core]
+        writer.add(
+            id=ids, length=batch["length"], start=batch["start"], sequence=from_ragged(masked, offsets, pa.string())
+        )
+    return writer.finish()
 
 
 @kernel

@@ -45,13 +45,13 @@ def write(job: Job[AfterConsensus]) -> Facts:
     values |= {"dispersion": job.facts["dispersion"], "dispersion_bases": DISPERSION_BASES}
     values["is_phased"] = bool(job.settings.get("haplotypes"))
     values["kmers_per_base"] = min(1.0, drafts["kmer_count"] / max(1, drafts["read_bases"]))
-    chosen, numbers, main, sums = name_contigs(job, spans_of(job), tables, values)
+    chosen, numbers, main, chosen_sums = name_contigs(job, spans_of(job), tables, values)
     parts = job.map("describe", describe, chosen, tables, numbers, main, values)
     job.drop(chosen, numbers)
     for spec, own in zip(FROM_QUERIES, zip(*(part.tables for part in parts), strict=True), strict=True):
         job.publish(spec, *own)
     _write_outputs(job, parts, samples)
-    sums |= added(tuple(part.sums for part in parts))
+    sums = chosen_sums | added(tuple(part.sums for part in parts))
     facts: Facts = numbers.figures | {name: sums[name] for name in ("corrections", "broken_joins")}
     facts |= explained_shares(dict(enumerate(sums["explained"])), job.facts) | genome_figures(main, sums)
     log.info(
@@ -73,7 +73,7 @@ def _write_outputs(job: Job[Any], parts: list[Described], samples: list[str]) ->
         job, SCAFFOLDS, contigs, [part.scaffolds for part in parts], HEADER, "write/scaffold_headers"
     )
     records, is_phased = spell_records(job, [part.records for part in parts]), bool(job.settings.get("haplotypes"))
-    agp, depths, paths, *vcf = (
+    agp, depths, paths, vcf_contigs, vcf_records = (
         joined_text(job, name, [part.texts[at] for part in parts]) for at, name in enumerate(LINES)
     )
     pieces: dict[str, list[Piece]] = {
@@ -83,7 +83,7 @@ def _write_outputs(job: Job[Any], parts: list[Described], samples: list[str]) ->
         "scaffolds.agp": [b"##agp-version\t2.1\n", agp],
         # The table that MetaBAT 2 takes with -a.
         "depths.tsv": [header_line(["contigName", "contigLen", "totalAvgDepth"], samples, ["", "-var"]), depths],
-        "variants.vcf": vcf_pieces(*vcf, samples, is_phased),
+        "variants.vcf": vcf_pieces(vcf_contigs, vcf_records, samples, is_phased),
     }
     if is_phased:
         pieces[HAPLOTYPES_FASTA] = [*fasta_pieces(job, "haplotypes", records)]

@@ -46,7 +46,7 @@ class Numbers:
 
 def name_contigs(
     job: Job[Any], spans: list[Span], tables: Tables, values: dict[str, Any]
-) -> tuple[list[Chosen], Numbers, MainGenome, Sums]:
+) -> tuple[list[Chosen], Numbers, MainGenome, dict[str, Any]]:
     """The last result is the row of `write/chosen_sums`."""
     chosen, sums, *rows = zip(*job.map("choose", _choose, spans, tables, values), strict=True)
     totals = added(sums)

@@ -1,7 +1,7 @@
 """Plots as SVG, the same bytes every time. leather draws them: matplotlib would add over a second to every run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from xml.etree.ElementTree import Element, SubElement
@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 import leather
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#000000")
 INK = "#333"
 # Of the width: three columns fit beside the vertical axis.
 LEGEND_COLUMN = 0.28
@@ -71,6 +71,19 @@ def bar_plot(bars: Sequence[tuple[str, float]], title: str, marked: str = "") ->
     chart.set_x_scale(_Scale(Axis(title), [value for value, _ in rows]))
     chart.add_x_axis(name=title)
     return _svg(chart, title, 440, 80 + 22 * max(3, len(bars)))
+
+
+def stacked_plot(parts: Mapping[tuple[str, str], float], title: str) -> Element:
+    """Plot horizontal bars that add up to 100. `parts` has a value for each bar's label and each part's name."""
+    labels, names = (list(dict.fromkeys(each)) for each in zip(*parts, strict=True))
+    chart = leather.Chart()
+    # Each part is drawn from zero, over those that follow it.
+    for last in reversed(range(len(names))):
+        rows = [(float(sum(parts[label, name] for name in names[: last + 1])), label) for label in labels]
+        chart.add_bars(rows, name=names[last], fill_color=COLOURS[last])
+    chart.set_x_scale(_Scale(Axis(title, limits=(0, 100)), []))
+    chart.add_x_axis(name=title)
+    return _svg(chart, title, 440, 110 + 18 * max(3, len(labels)))
 
 
 def short_number(value: float) -> str:

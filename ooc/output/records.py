@@ -1,4 +1,4 @@
-"""The records of haplotypes.fasta: each phased stretch of a contig, spelt from its draft and its haplotype's alleles."""
+"""The records of haplotypes.fasta: each phased stretch of a contig, spelt from its draft and its alleles."""
 
 from collections.abc import Sequence
 from typing import Any

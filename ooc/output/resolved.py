@@ -12,10 +12,10 @@ from ooc.engine.execute.tasks import Task, alone
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec
 from ooc.facts import AfterThread
+from ooc.genome import contig_tables
 from ooc.graph.chains import chain_joins
 from ooc.graph.spelling import save_layout, spell
 from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS, SEQUENCE_COLUMNS
-from ooc.output import contigs
 from ooc.output.fasta import fasta_pieces
 from ooc.output.text import deliver_pieces
 from ooc.pathlets.tables import CERTAIN_STEPS, EDGE_ORIGINS, FLANK_JOINS, FLANKS, PATHLETS, TANGLE_STEPS
@@ -29,8 +29,8 @@ CONTIGS = TableSpec(
     ("id", "start"),
 )
 CONTIG_PATHS = replace(
-    contigs.CONTIG_PATHS,
-    columns={name: kind for name, kind in contigs.CONTIG_PATHS.columns.items() if name != "confidence"},
+    contig_tables.CONTIG_PATHS,
+    columns={name: kind for name, kind in contig_tables.CONTIG_PATHS.columns.items() if name != "confidence"},
 )
 UNCERTAIN = TableSpec(
     "uncertain",

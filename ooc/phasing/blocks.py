@@ -16,17 +16,20 @@ from ooc.engine.sort.rows import empty_rows, make_rows, named
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, group_starts, whole_groups
 from ooc.engine.sql.session import RangeSession
-from ooc.engine.storage.tables import Table, write_table
+from ooc.engine.storage.tables import Table, to_rows, write_table
 from ooc.genome.spans import Span, Tables
 from ooc.phasing.fragments import Fragments, from_observations
+from ooc.phasing.presence import BIN, GAP, find_gaps, strain_profiles
 from ooc.phasing.shares import Strains
 from ooc.phasing.species import DRAFT, Species, are_varied, misfits
-from ooc.phasing.stretches import BLOCK, MARKER, phase_blocks
+from ooc.phasing.stretches import MARKER, phase_blocks
 from ooc.phasing.tables import PHASE, PHASES, STRETCH, STRETCHES
 from ooc.thresholds import phasing as limits
 
 # A draft that all the strains of its species have, in place of the one that has it.
 _ALL = -1
+# A bin has a score for each set of strains.
+_BIN_BYTES = 256
 Model = tuple[Species, Strains]
 
 
@@ -70,12 +73,14 @@ def phase_span(
     phases, stretches = Sorter(task, PHASE, keys=1, share=16), Sorter(task, STRETCH, keys=2, share=16)
     draft, is_labelled = named(DRAFT, drafts[:, : len(DRAFT)]), species > 0
     # A draft with variants that no haplotypes account for is none of them, unless the user says that there is one.
-    is_single = ~are_several & ((~are_varied(drafts) & (is_labelled | (draft.sites == 0))) | values["is_haploid"])
+    is_plain = is_labelled | (draft.sites == 0) | (not any(each.is_varied for each, _ in models))
+    is_single = ~are_several & ((~are_varied(drafts) & is_plain) | values["is_haploid"])
     told = {"number": strain.clip(0), "species": species, "is_labelled": is_labelled}
     stretches.add(make_rows(STRETCH, position=draft.id, high=draft.id + draft.length, **told)[is_single])
     species = np.where(are_several & are_parted, species, 0)
     if species.any():
-        sql, depth = RangeSession(task, values, **span.own(tables)), drafts[:, len(DRAFT) :].sum(axis=1) // draft.length
+        sql = RangeSession(task, values, **span.own(tables))
+        gaps = _gaps_by_species(sql, draft.id, species, models, read_length)
         markers = sql.save("phase/markers")
         sql.close()
         observed = Cursor(
@@ -83,23 +88,36 @@ def phase_span(
             OBSERVATION,
         )
         for rows in _in_batches(markers):
-            own = np.searchsorted(draft.id, rows[:, MARKER.draft])
             seen = np.concatenate([empty_rows(OBSERVATION), *observed.before(rows[-1, MARKER.site] + 1)])
-            for number in np.unique(species[own][species[own] > 0]).tolist():
-                chosen = species[own] == number
-                marker, firsts = named(MARKER, rows[chosen]), group_starts(rows[chosen, MARKER.low])
-                blocks = make_rows(
-                    BLOCK, low=marker.low[firsts], high=marker.high[firsts], depth=depth[own[chosen][firsts]]
-                )
+            for number, own in _by_species(rows, species[np.searchsorted(draft.id, rows[:, MARKER.draft])]):
+                marker = named(MARKER, own)
                 fragments = linked.fragments(
                     marker.site, marker.is_substitution, marker.low, seen[np.isin(seen[:, 0], marker.site)]
                 )
-                found = phase_blocks(blocks, rows[chosen], fragments, models[number - 1][1], number)
+                near = gaps[number][
+                    (gaps[number][:, GAP.high] > marker.low[0]) & (gaps[number][:, GAP.low] < marker.high[-1])
+                ]
+                found = phase_blocks(own, fragments, near, models[number - 1][1], number)
                 phases.add(found[0])
                 stretches.add(found[1])
     return write_table(task, PHASES, phases.finish().batches(task)), write_table(
         task, STRETCHES, stretches.finish().batches(task)
     )
+
+
+def _by_species(rows: Rows, species: Ints) -> Iterator[tuple[int, Rows]]:
+    return ((number, rows[species == number]) for number in np.unique(species[species > 0]).tolist())
+
+
+def _gaps_by_species(
+    sql: RangeSession, drafts: Ints, species: Ints, models: Sequence[Model], read_length: int
+) -> dict[int, Rows]:
+    """Rows of GAP. None reaches into another draft."""
+    found = {number: [empty_rows(GAP)] for number in np.unique(species).tolist()}
+    for rows in whole_groups((to_rows(batch) for batch in sql.batches("phase/bins", _BIN_BYTES)), LARGEST):
+        for number, own in _by_species(rows, species[np.searchsorted(drafts, rows[:, BIN.draft])]):
+            found[number].append(find_gaps(own, *models[number - 1], read_length))
+    return {number: np.concatenate(parts) for number, parts in found.items()}
 
 
 def _species_of(drafts: Rows, models: Sequence[Model], read_length: int) -> tuple[Ints, Ints]:
@@ -108,16 +126,12 @@ def _species_of(drafts: Rows, models: Sequence[Model], read_length: int) -> tupl
     for number, (species, strains) in enumerate(models, 1):
         choices.append((number, _ALL))
         sums.append(np.array(species.sums, float))
-        groups = np.arange(len(strains.depths)) % limits.PROFILE_GROUPS
-        for strain, shares in enumerate(
-            zip(*strains.shares, strict=True) if len(groups) > 1 < len(strains.pooled) else ()
+        for strain, profile in enumerate(
+            strain_profiles(species, strains) if len(strains.depths) > 1 < len(strains.pooled) else ()
         ):
-            weights = np.array(strains.depths) + 1e-9
-            own = sums[-1 - strain].copy()
-            own[len(DRAFT) :] *= np.bincount(groups, weights * shares) / np.bincount(groups, weights)
-            own[DRAFT.varied] = 0
             choices.append((number, strain))
-            sums.append(own)
+            sums.append(np.append(species.sums[: len(DRAFT)], profile))
+            sums[-1][DRAFT.varied] = 0
     options = np.array(sums).reshape(-1, drafts.shape[1])
     best = [np.append(limits.MAX_MISFIT, misfits(draft, options, read_length)).argmin() for draft in drafts]
     species, strain = np.array(choices)[best].reshape(-1, 2).T

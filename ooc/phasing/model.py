@@ -26,8 +26,8 @@ class Phasing(NamedTuple):
     """`shares` has a row for each sample and one for long reads. `costs` are those of each fragment's alleles, if it is
     each haplotype's.
 
-    For each site, `unsure` has a bit for each haplotype whose allele is in doubt, and `loose` the `pair_bit` of each two
-    that may change places there at no cost.
+    For each site, `unsure` has a bit for each haplotype whose allele is in doubt, and `loose` the `pair_bit` of each
+    two that may change places there at no cost.
     """
 
     shares: FloatRows
@@ -41,10 +41,10 @@ class Phasing(NamedTuple):
 
 def new_phasing(fragments: Fragments, shares: FloatRows) -> Phasing:
     """`shares` has a row for each sample."""
-    count, sites = shares.shape[1], np.zeros((2, fragments.sites), np.int64)
+    count, (unsure, loose) = shares.shape[1], np.zeros((2, fragments.sites), np.int64)
     with_long = np.vstack([shares, np.full(count, 1 / count)])
     costs, work = np.zeros((len(fragments.sample), count)), np.empty((4, 1 << count))
-    return Phasing(with_long, pattern_priors(count), np.full(fragments.sites, UNEXPLAINED), *sites, costs, work)
+    return Phasing(with_long, pattern_priors(count), np.full(fragments.sites, UNEXPLAINED), unsure, loose, costs, work)
 
 
 def pattern_priors(count: int) -> Floats:

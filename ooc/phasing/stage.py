@@ -36,6 +36,9 @@ def phase(job: Job[Any]) -> Facts:
     values = bound(consensus, phasing) | {"is_haploid": ploidy == 1, "site_bits": SITE_BITS}
     drafts, longest = zip(*job.map("drafts", measure_drafts, spans, tables, values, len(samples)), strict=True)
     species = job.run("species", find_species, job.gather("longest", longest), read_length)
+    if not job.settings.get("meta"):
+        # Plasmids and repeats differ from their genome in depth, as the species of a community do.
+        species = [each for at, each in enumerate(species) if not at or each.is_varied]
     linked = Linked(job.table(OBSERVATIONS), job.table(TILE_OWNERS), len(samples))
     varied = [each for each in species if each.is_varied]
     fitted = job.map("strains", fit_species, varied, job.table(SITES), job.table(SITE_DEPTHS), linked, ploidy)
@@ -83,4 +86,4 @@ def _write_nothing(task: Task) -> tuple[Table, Table]:
     return write_table(task, PHASES), write_table(task, STRETCHES)
 
 
-STAGE = Stage("phase", phase, (HAPLOTYPES, PHASES, STRETCHES), ("haplotypes", "ploidy"))
+STAGE = Stage("phase", phase, (HAPLOTYPES, PHASES, STRETCHES), ("haplotypes", "ploidy", "meta"))

@@ -8,25 +8,23 @@ import numpy as np
 from ooc.consensus.tables import ARRIVING, LEAVING, SITE_BITS
 from ooc.engine.jit.kernels import Ints, Rows
 from ooc.engine.sort.rows import make_rows, named, row_layout
+from ooc.engine.sort.streams import group_starts
 from ooc.phasing.fragments import Fragments
 from ooc.phasing.model import UNEXPLAINED, find_unsure
+from ooc.phasing.presence import GAP
 from ooc.phasing.shares import Strains, phased
 from ooc.phasing.switches import find_switches
 from ooc.phasing.tables import PHASE, STRETCH
-from ooc.thresholds.consensus import ERROR_RATE, MIN_VARIANT_READS
+from ooc.thresholds.consensus import BIN_BASES, MAX_INDEL
 from ooc.thresholds.phasing import MAX_HAPLOTYPES
 
-# A site or junction, whose draft bases end at `after`. A junction that has no long allele `is_unknown`. Its block is
-# the stretch from `low` to `high`, on a `draft`. Each draft starts with a blank one.
+# A site or junction, whose draft bases end at `after`. A junction that has no long allele `is_unknown`, and if it has
+# bases, it is a shadow. Its block is the stretch from `low` to `high`, on a `draft`. A draft starts with a blank one.
 MARKER = row_layout("site", "position", "after", "is_substitution", "is_unknown", "draft", "low", "high")
-# A stretch of the line that is phased as one, and its read depth.
-BLOCK = row_layout("low", "high", "depth")
 
 
-def phase_blocks(
-    blocks: Rows, markers: Rows, fragments: Fragments, strains: Strains, species: int
-) -> tuple[Rows, Rows]:
-    """Rows of PHASE and of STRETCH, for blocks of one species."""
+def phase_blocks(markers: Rows, fragments: Fragments, gaps: Rows, strains: Strains, species: int) -> tuple[Rows, Rows]:
+    """Rows of PHASE and of STRETCH, for whole blocks of one species. `gaps` has rows of GAP."""
     marker, phasing = named(MARKER, markers), phased(fragments, np.array(strains.shares))
     count, is_new = len(strains.pooled), np.diff(marker.low, prepend=-1) > 0
     cuts: list[list[Ints]] = [[] for _ in range(count)]
@@ -48,13 +46,14 @@ def phase_blocks(
     find_unsure(fragments, phasing)
     is_blank = marker.site < marker.draft << SITE_BITS
     phasing.patterns[is_blank] = phasing.unsure[is_blank] = 0
+    is_shadow = (marker.is_unknown > 0) & (marker.after > marker.position)
+    phasing.patterns[is_shadow], phasing.unsure[is_shadow] = 0, (1 << count) - 1
     alleles = np.where(phasing.patterns == UNEXPLAINED, 0, phasing.patterns)
     stretches = []
-    for haplotype, share in enumerate(strains.pooled):
-        is_called = _are_called(share * blocks[:, BLOCK.depth], blocks[:, BLOCK.depth])
-        phasing.unsure[~is_called[np.searchsorted(blocks[:, BLOCK.low], marker.low)]] |= 1 << haplotype
-        bits = (each >> haplotype & 1 > 0 for each in (alleles, phasing.unsure))
-        low, high = _stretches(blocks[is_called], marker, *bits, np.concatenate(cuts[haplotype]))
+    for haplotype in range(count):
+        lacking = gaps[gaps[:, GAP.haplotypes] >> haplotype & 1 > 0]
+        has, is_unsure = (each >> haplotype & 1 > 0 for each in (alleles, phasing.unsure))
+        low, high = _stretches(marker, has, is_unsure, np.concatenate(cuts[haplotype]), lacking)
         doubts = np.sort(marker.position[unlabelled >> haplotype & 1 > 0])
         is_labelled = (np.searchsorted(doubts, low) == np.searchsorted(doubts, high)) & (not strains.is_diploid)
         told = {"number": haplotype, "species": species, "is_labelled": is_labelled, "is_phased": 1}
@@ -70,20 +69,11 @@ def phase_blocks(
     return make_rows(PHASE, site=marker.site, **told)[~is_blank], np.concatenate(stretches)
 
 
-def _are_called(reads: Any, depth: Any) -> Any:
-    """Whether the alleles of a haplotype with so many reads are nearly all sites. If not, its sequence is unknown."""
-    errors = ERROR_RATE * depth
-    return (
-        reads - 2 * np.sqrt(reads)
-        >= np.maximum(MIN_VARIANT_READS, MIN_VARIANT_READS - 1 + errors + 3 * np.sqrt(errors)) - 1
-    )
-
-
-def _stretches(blocks: Rows, marker: Any, has: Any, is_unsure: Any, cuts: Ints) -> tuple[Ints, Ints]:
+def _stretches(marker: Any, has: Any, is_unsure: Any, cuts: Ints, gaps: Rows) -> tuple[Ints, Ints]:
     """The starts and ends of what is left of the blocks for one haplotype, which `has` these other alleles.
 
     Nothing is in doubt inside what it lacks, and no stretch ends there. Beyond a junction with no known allele it goes
-    its own way, so the stretch there is not its own.
+    its own way, so the stretch there is not its own, unless it comes back at once, as after an insertion.
     """
     lacked = np.flatnonzero(has & ~is_unsure & (marker.after > marker.position + 1))
     lacked = lacked[np.argsort(marker.position[lacked], kind="stable")]
@@ -95,17 +85,20 @@ def _stretches(blocks: Rows, marker: Any, has: Any, is_unsure: Any, cuts: Ints) 
 
     leaves = (has | is_unsure) & (marker.is_unknown > 0)
     doubted = np.flatnonzero((is_unsure | leaves) & ~holder(marker.position)[1])
+    gaps = gaps[~(holder(gaps[:, GAP.low] + BIN_BASES + 1)[1] | holder(gaps[:, GAP.high] - BIN_BASES - 1)[1])]
     # A site that adds bases has none of its own to leave out, so the base after it goes.
-    low = np.concatenate([[0], blocks[:, BLOCK.high], cuts, marker.position[doubted]])
-    high = np.concatenate(
-        [blocks[:, BLOCK.low], [1 << 62], cuts, np.maximum(marker.after, marker.position + 1)[doubted]]
-    )
+    blocks, after = group_starts(marker.low), np.maximum(marker.after, marker.position + 1)
+    low = np.concatenate([[0], marker.high[blocks], cuts, marker.position[doubted], gaps[:, GAP.low]])
+    high = np.concatenate([marker.low[blocks], [1 << 62], cuts, after[doubted], gaps[:, GAP.high]])
     (at_low, in_low), (at_high, in_high) = holder(low), holder(high)
     low, high = np.where(in_low, firsts[at_low], low), np.where(in_high, ends[at_high], high)
     order = np.argsort(low, kind="stable")
     low, high = np.maximum.accumulate(high[order])[:-1], low[order][1:]
-    after_leaving, before_arriving = (
-        marker.position[leaves & has & (marker.site & ARRIVING == side)] for side in (LEAVING, ARRIVING)
-    )
+    left, arrived = (marker.position[leaves & has & (marker.site & ARRIVING == side)] for side in (LEAVING, ARRIVING))
+    after_leaving, before_arriving = left[~_are_near(left, arrived)], arrived[~_are_near(arrived, left)]
     is_own = (low < high) & ~np.isin(low, after_leaving + 1) & ~np.isin(high, before_arriving)
     return low[is_own], high[is_own]
+
+
+def _are_near(positions: Ints, others: Ints) -> Any:
+    return np.less(*np.searchsorted(np.sort(others), positions + np.array([[-MAX_INDEL], [MAX_INDEL + 1]])))

@@ -1,9 +1,11 @@
 """Where two haplotypes may have been switched: from one site to the next, or against their labels.
 
-    one    --A--C--|--G--T--      Only the sites at which the two differ matter. Swapping their alleles from some site on
-    other  --a--c--|--g--t--      costs what the fragments across that place lose, and what the shares of the samples lose
-                                  at each site swapped. That is a chain of two states, whose cheapest paths give the
-margin of each place and of each site.
+    one    --A--C--|--G--T--
+    other  --a--c--|--g--t--
+
+Only the sites at which the two differ matter. Swapping their alleles from some site on costs what the fragments across
+that place lose, and what the shares of the samples lose at each site swapped. That is a chain of two states, whose
+cheapest paths give the margin of each place and of each site.
 """
 
 import math
@@ -11,6 +13,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ooc.engine.jit.kernels import Ints, Rows, inlined, kernel
 from ooc.engine.sort.rows import row_layout
@@ -32,9 +35,9 @@ class Switches(NamedTuple):
 
     pair: tuple[int, int]
     sites: Ints
-    is_cut: Ints
-    is_unlabelled: Ints
-    is_swapped: Ints
+    is_cut: NDArray[np.bool_]
+    is_unlabelled: NDArray[np.bool_]
+    is_swapped: NDArray[np.bool_]
 
 
 def find_switches(fragments: Fragments, phasing: Phasing, pair: tuple[int, int]) -> Switches:

@@ -23,7 +23,7 @@ LIMITS = ("min_contig_length", "min_contig_coverage", "min_read_depth")
 
 def consensus(job: Job[AfterRnaThread]) -> Facts:
     layout = job.run("lay-out", _lay_out, *naming_inputs(job))
-    drafts = spell(job, "drafts", job.table(EDGES), layout, DRAFTS)
+    drafts = job.publish(DRAFTS, spell(job, "drafts", job.table(EDGES), layout, DRAFTS))
     pile_up(job, drafts, job.run("line", write_line, drafts), Wanted(), spliced=True)
     return {}
 

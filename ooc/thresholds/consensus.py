@@ -56,12 +56,14 @@ SPANNING_BASES = 10
 
 # Alleles
 
-# An allele of up to so many bases is sought among the graph's other ways. Each of its ends lies in up to so many drafts.
+# An allele of up to so many bases is sought among the graph's other ways. Its ends lie in up to so many drafts.
 MAX_LONG_ALLELE, MAX_ALLELE_PLACES = 50_000, 4
 # The reads of a long allele stop agreeing with the draft within so many bases of each other.
 JUNCTION_SLACK = 4
 # So many fragments at a site are enough to tell which of several strains have it.
 MAX_OBSERVED_FRAGMENTS = 1000
+# For haplotypes, depths are summed in bins of so many bases, which show where a strain has too few reads.
+BIN_BASES = 512
 # A long read is placed in tiles that are short enough for its indels to leave them near one diagonal.
 LONG_TILE_BASES = 128
 

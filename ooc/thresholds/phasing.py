@@ -55,5 +55,7 @@ UNEXPLAINED_RATES, UNEXPLAINED_CHANCE = (0.18, 0.28, 0.39, 0.5), 0.001
 MARGIN = 5.0
 # The shares of the samples are worth this much of their face value, for reads are not quite independent.
 SHARE_WEIGHT = 0.5
+# A haplotype is left out where it has so few reads that more than this many of its alleles a base would be missed.
+MAX_MISSED_ALLELES = 5e-5
 # A block of sites that is phased as one has about so many alleles of fragments.
 BLOCK_OBSERVATIONS = 150_000

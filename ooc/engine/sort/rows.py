@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ooc.engine.jit.kernels import Ints, Rows, inlined
+from ooc.engine.jit.kernels import FloatRows, Ints, Rows, inlined
 
 # A named tuple of column numbers. Numba folds `HIT.edge` into a constant, and `len(HIT)` is the width.
 Layout = Any
@@ -34,7 +34,7 @@ def make_rows(layout: Layout, **values: Ints | int) -> Rows:
     return rows
 
 
-def named(layout: Layout, rows: Rows) -> Any:
+def named(layout: Layout, rows: Rows | FloatRows) -> Any:
     """The columns of rows by name, as views: `named(HIT, rows).edge`."""
     return layout._make(rows.T)
 

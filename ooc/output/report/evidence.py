@@ -24,6 +24,7 @@ PLAIN_TABLES = (
     "contig_depths",
     "long_alignments",
     "spanned_repeats",
+    "haplotypes",
 )
 SEQUENCE_TABLES = ("removed_edges", "contigs", "transcripts")
 # No query of the report reads past a sequence's first stored row, so none has to be put together.

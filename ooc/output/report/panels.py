@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from ooc.engine.system.budget import MIB
 from ooc.genome.contig_tables import KINDS
-from ooc.output.plots import COLOURS, Axis, Series, bar_plot, xy_plot
+from ooc.output.plots import COLOURS, Axis, Series, bar_plot, stacked_plot, xy_plot
 from ooc.output.report.evidence import Evidence, Row
 
 MIN_RADIUS, MAX_RADIUS = 1.5, 12
@@ -76,6 +76,11 @@ def _depth_and_gc(run: Evidence, rows: list[Row]) -> Element:
     return xy_plot(series, Axis("GC (%)", limits=limits), Axis("k-mer depth", log=True))
 
 
+def _strains(run: Evidence, rows: list[Row]) -> Element:
+    shares = {(row["sample"], row["haplotype"]): 100 * row["share"] for row in rows}
+    return stacked_plot(shares, "Share of the species' reads (%)")
+
+
 def _bars(title: str) -> Callable[[Evidence, list[Row]], Element]:
     return lambda run, rows: bar_plot([(label, value) for label, value in map(dict.values, rows)], title)
 
@@ -90,6 +95,10 @@ def _is_community(run: Evidence) -> bool:
 
 def _has_long_reads(run: Evidence) -> bool:
     return "long_alignments" in run.tables
+
+
+def _has_strains(run: Evidence) -> bool:
+    return any(not each["is_diploid"] for each in run.facts["strains"])
 
 
 def _shows_circles(run: Evidence) -> bool:
@@ -124,6 +133,9 @@ SECTIONS = {
         Panel("Closed molecules", "circles", None, _bars("kb"), "The 12 longest circles.", _shows_circles),
         Panel(
             "Repeats that long reads resolved", "spanned_repeats", None, _bars("Repeats"), "By length.", _has_long_reads
+        ),
+        Panel(
+            "Strains by sample", "strains", "haplotypes", _strains, "Of the first species with several.", _has_strains
         ),
         Panel("Why contigs end", "ends", "contig_ends", _bars("Contig ends"), _ENDS),
         Panel("Why seeds stop", "seed_ends", "seed_ends", _bars("Seed ends"), "Each seed grows at both ends."),
