@@ -15,22 +15,22 @@ from ooc.consensus.tables import DEPTH_SUMS, DRAFTS, SITES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
-from ooc.engine.jit.kernels import Rows
-from ooc.engine.sort.rows import named, row_layout
+from ooc.engine.jit.kernels import Ints, Rows
+from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.session import RangeSession
 from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import rows_at, write_packed
-from ooc.engine.storage.paged import open_paged
+from ooc.engine.storage.paged import Paged, open_paged
 from ooc.engine.storage.tables import KeyRange, Table, integer_spec, write_table
 from ooc.facts import AfterThread
 from ooc.genome.chains import id_ranges
-from ooc.genome.long_alleles import FIRST_EDGE_WAY, WAY, find_long_alleles
+from ooc.genome.long_alleles import FIRST_EDGE_WAY, REPEAT_SPAN, WAY, find_long_alleles
 from ooc.genome.spans import Span, cut_spans
 from ooc.genome.tables import DRAFT_PIECES, FILLS, WALK_ENDS, WALKS
 from ooc.graph.depth import DEPTH_UNITS, levels_of, relatives_of
 from ooc.graph.partitions import Ids
-from ooc.graph.spelling import Layout, save_layout, spell
+from ooc.graph.spelling import PLACEMENT, Layout, save_layout, spell
 from ooc.graph.tables import ANCHOR, EDGE_COPIES, EDGE_COPY, EDGES
 from ooc.long_reads.tiles import TILE_OWNERS, cut_tiles
 from ooc.reads.long_reads import LONG_READS
@@ -51,15 +51,17 @@ def consensus(job: Job[AfterThread]) -> Facts:
         *job.map("pieces", _list_pieces, parts, walks, job.table(WALK_ENDS), measures, values), strict=True
     )
     placed = zip(parts, pieces, accumulate((own["line_bases"] for own in sums), initial=0), strict=False)
-    stored, targets, placements, ways = zip(
-        *job.map("lay-out", _lay_out, list(placed), walks, job.table(WALK_ENDS), values), strict=True
+    stored, targets, placements, ways, repeats = zip(
+        *job.map("lay-out", _lay_out, list(placed), walks, job.table(WALK_ENDS), measures, values), strict=True
     )
     job.drop(measures, pieces)
     job.publish(DRAFT_PIECES, *stored)
     layout = Layout(Table.joined(targets), job.gather("placements", placements))
     drafts = spell(job, "drafts", Table.joined([job.table(EDGES), job.table(FILLS)]), layout, DRAFTS)
     line, samples = job.run("line", write_line, drafts), len(samples_of(job.facts["libraries"]).names)
-    long_alleles, seeded = find_long_alleles(job, drafts, line, job.gather("ways", ways))
+    long_alleles, seeded = find_long_alleles(
+        job, drafts, line, job.gather("ways", ways), job.gather("repeats", repeats)
+    )
     job.publish(DRAFTS, drafts)
     pile_up(job, seeded, line, Wanted(samples, bool(job.settings.get("haplotypes")), long_alleles), _tiles(job))
     log.info("consensus: reads differ from the drafts at %d sites", len(job.table(SITES)))
@@ -99,16 +101,20 @@ def _pack_measures(task: Task, copies: Table) -> File:
     )
 
 
+def _measures_of(measures: Paged, ids: Ints, edges: int) -> Rows:
+    """A fill is no edge, and has no measures."""
+    return rows_at(measures, ids * (ids < edges), len(_MEASURES)) * (ids < edges)[:, None]
+
+
 def _list_pieces(
     task: Task, part: Ids, walks: Table, ends: Table, measures: File, values: dict[str, Any]
 ) -> tuple[Table, dict[str, int]]:
-    """The pieces of a range of scaffolds, and the row of `drafts/sums`. A fill is no edge, and has no measures."""
+    """The pieces of a range of scaffolds, and the row of `drafts/sums`."""
 
     def steps() -> Iterator[Rows]:
         paged = open_paged(task, measures, 12)
         for rows in walks.rows_between(part.low, part.high, *_STEP):
-            is_edge = (ids := rows[:, _STEP.index("edge")] >> 1) < values["edges"]
-            yield np.hstack([rows, rows_at(paged, ids * is_edge, len(_MEASURES)) * is_edge[:, None]])
+            yield np.hstack([rows, _measures_of(paged, rows[:, _STEP.index("edge")] >> 1, values["edges"])])
 
     measured = write_table(task, integer_spec(*_STEP, *_MEASURES._fields), steps())
     values = values | {"depth_units": DEPTH_UNITS, "min_deep": MIN_DEEP}
@@ -118,9 +124,9 @@ def _list_pieces(
 
 
 def _lay_out(
-    task: Task, placed: tuple[Ids, Table, int], walks: Table, ends: Table, values: dict[str, Any]
-) -> tuple[Table, Table, Sorted, Sorted]:
-    """One range of DRAFT_PIECES, of the drafts' layout and of the rows of WAY. It starts so far along the line."""
+    task: Task, placed: tuple[Ids, Table, int], walks: Table, ends: Table, measures: File, values: dict[str, Any]
+) -> tuple[Table, Table, Sorted, Sorted, Sorted]:
+    """One range of DRAFT_PIECES, of the drafts' layout, and of WAY and REPEAT_SPAN. It starts so far along the line."""
     part, pieces, line_start = placed
     own = {
         name: KeyRange(table, "scaffold", part.low, part.high)
@@ -131,7 +137,16 @@ def _lay_out(
     )
     sql.attach(pieces=(stored := sql.save("drafts/draft_pieces", DRAFT_PIECES)))
     layout = save_layout(task, sql, "drafts/headers", "drafts/placements")
-    return stored, layout.targets, layout.placements, sort(task, sql.rows("drafts/side_ways"), WAY, keys=1, share=12)
+    ways, paged = sort(task, sql.rows("drafts/side_ways"), WAY, keys=1, share=12), open_paged(task, measures, 24)
+
+    def repeat_spans(step: Any) -> Rows:
+        is_repeat = _measures_of(paged, step.source, values["edges"])[:, _MEASURES.is_repeat] > 0
+        return make_rows(REPEAT_SPAN, low=step.target + step.start, high=step.target + step.start + step.length)[
+            is_repeat
+        ]
+
+    spans = (repeat_spans(named(PLACEMENT, rows)) for rows in layout.placements.batches(task, 24))
+    return stored, layout.targets, layout.placements, ways, sort(task, spans, REPEAT_SPAN, keys=1, share=12)
 
 
 STAGE = Stage(

@@ -37,6 +37,8 @@ _DRAFT, _EDGE, _REMOVED = range(3)
 _ID_BITS = 48
 FIRST_EDGE_WAY = _EDGE << _ID_BITS
 WAY = row_layout("way")
+# A stretch of the line that an edge of several copies spells.
+REPEAT_SPAN = row_layout("low", "high")
 # A k-mer on a `strand`: the first (0) or the last (1) of a way, or with a `side` of _ON_DRAFT at a position of a draft.
 _KMER = row_layout("hash", "side", "owner", "position", "strand")
 _ON_DRAFT = 2
@@ -45,10 +47,12 @@ _SIEVE_BITS_A_KMER = 64
 _Source = tuple[int, Table]
 
 
-def find_long_alleles(job: Job[Any], drafts: Table, line: File, ways: Sorted) -> tuple[LongAlleles, Table]:
-    """`ways` has a row of WAY for each draft and each edge that lies beside the others.
+def find_long_alleles(
+    job: Job[Any], drafts: Table, line: File, ways: Sorted, repeats: Sorted
+) -> tuple[LongAlleles, Table]:
+    """`ways` has a row of WAY for each draft and each edge that lies beside the others, and `repeats` has REPEAT_SPAN.
 
-    Returns the drafts too, with N for the ends of those that are alleles, which would draw reads off the junctions.
+    Returns the drafts too, with N for the flanks of those that are alleles, which would draw reads off the junctions.
     """
     tables = {_DRAFT: drafts, _EDGE: job.table(EDGES), _REMOVED: job.table(REMOVED_EDGES)}
     sources, k = [(kind, part) for kind, table in tables.items() for part in table.split() if len(part)], job.facts["k"]
@@ -57,7 +61,7 @@ def find_long_alleles(job: Job[Any], drafts: Table, line: File, ways: Sorted) ->
     sieve = job.run("sieve", _write_sieve, ends)
     ranges = job.shuffle("allele-kmers", [ends, *job.map("sift", _sift, with_previous(drafts), sieve, k)])
     placed = exchange(job, "allele-places", _place_ends, ranges)
-    rows, files, masked = zip(*job.map("alleles", _trim, sources, placed, line, k), strict=True)
+    rows, files, masked = zip(*job.map("alleles", _trim, sources, placed, repeats, line, k), strict=True)
     job.drop(sieve, ranges, placed)
     seeded = Table.joined(new or old for new, (kind, old) in zip(masked, sources, strict=True) if kind == _DRAFT)
     return LongAlleles(job.gather("alleles", rows), files), seeded
@@ -157,8 +161,10 @@ def _beside(batch: pa.RecordBatch, kind: int, placed: Rows, k: int) -> Rows:
     return rows[group_starts(rows[:, 0])]
 
 
-def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tuple[Sorted, File, Table | None]:
-    """Rows of LONG_ALLELE and their bases; and if some drafts are alleles, the source with their ends masked."""
+def _trim(
+    task: Task, source: _Source, placed: Sorted, repeats: Sorted, line: File, k: int
+) -> tuple[Sorted, File, Table | None]:
+    """Rows of LONG_ALLELE and their bases; and if some drafts are alleles, the source with their flanks masked."""
     cores: dict[int, slice] = {}
     (kind, table), alleles, bases, written = (
         source,
@@ -170,6 +176,9 @@ def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tu
         first, last = (kind << _ID_BITS | batch["id"][at].as_py() for at in (0, -1))
         text, offsets = to_ragged(batch["sequence"])
         for row, span, low, strand in _beside(batch, kind, placed.between(first, last + 1).whole(), k).tolist():
+            # Between two repeats, each way belongs to a copy of its own.
+            if kind != _REMOVED and _is_repeated(repeats, low, k) and _is_repeated(repeats, low + span - k, k):
+                continue
             way = CODES[text[offsets[row] : offsets[row + 1]]]
             way = 3 - way[::-1] if strand else way
             draft = line_codes(line, low - HALO, span + 2 * HALO)
@@ -190,18 +199,23 @@ def _trim(task: Task, source: _Source, placed: Sorted, line: File, k: int) -> tu
                 cores[batch["id"][row].as_py()] = slice(*core)
             elif kind == _DRAFT:
                 alleles.add(np.array([[low << SITE_BITS | LEAVING, low, span, SHADOW, 0, 0]]))
-    return alleles.finish(), bases.close(), _masked(task, table, cores) if cores and kind == _DRAFT else None
+    return alleles.finish(), bases.close(), _masked(task, table, cores, 2 * k) if cores and kind == _DRAFT else None
 
 
-def _masked(task: Task, drafts: Table, cores: dict[int, slice]) -> Table:
+def _is_repeated(repeats: Sorted, position: int, k: int) -> bool:
+    near = repeats.between(position - MAX_LONG_ALLELE, position + 1).whole()
+    return bool((near[:, REPEAT_SPAN.high] >= position + k).any())
+
+
+def _masked(task: Task, drafts: Table, cores: dict[int, slice], flank: int) -> Table:
+    """Only a flank shorter than a read is masked, so that the draft keeps its depth."""
     writer = TableWriter(task, replace(DRAFTS, name=""))
     for batch in drafts.batches():
         (text, offsets), ids = to_ragged(batch["sequence"]), batch["id"].to_numpy()
         masked = text.copy()
         for row in np.flatnonzero(np.isin(ids, list(cores))).tolist():
             own, core = slice(*offsets[row : row + 2]), cores[ids[row]]
-            masked[own] = LETTERS[N]
-            masked[own][core] = text[own][core]
+            masked[own][max(0, core.start - flank) : core.start] = masked[own][core.stop :][:flank] = LETTERS[N]
         writer.add(
             id=ids, length=batch["length"], start=batch["start"], sequence=from_ragged(masked, offsets, pa.string())
         )

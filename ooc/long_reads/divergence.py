@@ -18,7 +18,7 @@ from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sort.streams import summed, whole_groups
 from ooc.engine.storage.tables import Table
 from ooc.long_reads.chaining import LONG_PLACE_BITS
-from ooc.mapping.seeds import BEFORE, HIT, TARGET_SEED
+from ooc.mapping.seeds import BEFORE, HIT, TARGET_SEED, IndexPart
 from ooc.thresholds import long_reads as limits
 
 # A seed in a sampled window of an edge, with the hits of one library. The index itself is the library _INDEX.
@@ -32,7 +32,7 @@ def window_stride(graph_bases: int) -> int:
     return graph_bases // limits.DIVERGENCE_SAMPLE_BASES | 1
 
 
-def list_seeds(task: Task, part: Sorted, stride: int) -> Sorted:
+def list_seeds(task: Task, part: IndexPart, stride: int) -> Sorted:
     """Rows of SEED_USE for one part of the index."""
     return sort(task, (_sampled(rows, _INDEX, stride) for rows in part.batches(task, 6)), SEED_USE, keys=3)
 

@@ -1,3 +1,4 @@
+-- The rows of `haplotype_records` but for their sequences.
 SELECT
     id,
     concat(name_of($prefix, 'contig', contig, contig_length, coverage / 1e6), '_', contig_start + 1, '_h', number + 1) AS name,

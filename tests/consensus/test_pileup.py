@@ -6,14 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_assemblies import assembled, assert_whole
 from made_reads import pairs_of, parts
-from support import changed, make_task, random_bases, rows
+from support import changed, make_task, random_bases, rows, stacked
 
 from ooc.consensus import pileup, placing
 from ooc.consensus.aligning import BASES, CHANGE_KIND, DELETION, INSERTION, SIZE
 from ooc.consensus.calling import call_sites, depth_sums, discordant_breaks, site_columns, unconfirmed_breaks
+from ooc.consensus.genotyping import MARKER, SEEN, observe
 from ooc.consensus.piling import EVENT, TRACK, Pile, accumulate_tracks, add_pieces
-from ooc.consensus.tables import BREAK, DEPTH_SUM
+from ooc.consensus.tables import BREAK, DEPTH_SUM, SITE, SITE_BITS
 from ooc.dna.bases import CODES, N, reverse_complement
+from ooc.engine.sort.rows import make_rows, named
 from ooc.engine.sort.sorting import Sorter
 from ooc.engine.sort.streams import summed
 from ooc.engine.system.budget import Budget
@@ -26,6 +28,10 @@ def codes_of(text):
 
 
 def piled(folder, draft, reads):
+    return piled_with_pieces(folder, draft, reads)[:2]
+
+
+def piled_with_pieces(folder, draft, reads):
     """The pile and summed events of one window. A read is (start on the draft, bases, more bits of its details)."""
     size, origin, task = WINDOW + 2 * placing.HALO, -placing.HALO, make_task(folder, Budget())
     line = np.full(size + 2 * MARGIN, N, np.uint8)
@@ -45,7 +51,7 @@ def piled(folder, draft, reads):
     add_pieces(pile, pieces, events)
     accumulate_tracks(pile)
     found = [np.empty((0, len(EVENT)), np.int64), *summed(events.finish().batches(task, 8), 2)]
-    return pile, np.concatenate(found)
+    return pile, np.concatenate(found), pieces
 
 
 def tiled(genome, step=7, length=100):
@@ -76,7 +82,7 @@ def test_depth_sums_equal_counting_each_base(tmp_path_factory, seed):
     draft, starts = random_bases(rng, 900), rng.integers(0, 801, 60).tolist()
     pile, _ = piled(tmp_path_factory.mktemp("pile"), draft, [(at, draft[at : at + 100]) for at in starts])
     depth = np.array([sum(at <= base < at + 100 for at in starts) for base in range(75, 825)])
-    (sums,) = np.concatenate(list(depth_sums(pile, np.empty(0, np.int64))))
+    (sums,) = np.concatenate(list(depth_sums(pile, np.empty(0, np.int64), False)))
     assert sums[DEPTH_SUM.explained :].tolist() == [6000, 6000, depth.sum(), (depth**2).sum()]
 
 
@@ -84,10 +90,23 @@ def test_sites_have_the_reads_of_each_allele(tmp_path):
     draft = parts(1, a=900)["a"]
     other = changed(draft, 400)
     pile, events = piled(tmp_path, draft, tiled(draft, 10) + tiled(other, 5))
-    sites = site_columns(call_sites(pile, events)[0])
-    assert pa.table(sites).to_pylist() == [
-        {"position": 400, "reads": 20, "draft_reads": 10, "depth": 30, "draft": draft[400], "other": other[400]}
-    ]
+    (site,) = pa.table(site_columns(call_sites(pile, events)[0], np.array([7]))).to_pylist()
+    counts = {"position": 400, "reads": 20, "draft_reads": 10, "depth": 30, "voters": 30}
+    assert site == counts | {"site": 7, "draft": draft[400], "other": other[400], "before": draft[399]}
+
+
+@given(st.integers(0, 10_000))
+def test_each_read_is_seen_with_the_allele_that_its_bases_have(tmp_path_factory, seed):
+    rng = np.random.default_rng(seed)
+    draft, places = random_bases(rng, 900), [300, 340, 600]
+    other = changed(draft, *places)
+    reads = [(at, (draft, other)[n // 2 % 2][at : at + 100]) for n, at in enumerate(rng.integers(0, 801, 300).tolist())]
+    pile, events, pieces = piled_with_pieces(tmp_path_factory.mktemp("pile"), draft, reads)
+    site = named(SITE, call_sites(pile, events)[0])
+    markers = make_rows(MARKER, site=site.position << SITE_BITS, change=site.change, end=site.end)
+    seen = named(SEEN, stacked(observe(pile, markers, [pieces], 16), len(SEEN)))
+    expected = [(at, read[at - start] == other[at]) for start, read in reads for at in places if 0 <= at - start < 100]
+    assert sorted(zip((seen.site >> SITE_BITS).tolist(), seen.is_other > 0, strict=True)) == sorted(expected)
 
 
 def test_a_join_is_broken_where_reads_from_both_sides_are_clipped_and_none_spans(tmp_path):

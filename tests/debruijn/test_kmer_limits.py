@@ -36,7 +36,7 @@ def text_of(words, length):
 def test_the_most_buckets_and_a_late_task_count_each_kmer_once(task, k):
     rng = np.random.default_rng(k)
     reads = [*reads_along(random_bases(rng, 600), rng, 200, 5, 0.003), "A" * 500]
-    own, _, spectrum = count_buckets(replace(task, index=10**8), cut(task, reads, k), k, 1)
+    own, _, spectrum, _ = count_buckets(replace(task, index=10**8), cut(task, reads, k), k, 1)
     rows, expected = stacked(kmer_rows(own, k + 1), COUNTED.kmer + words_for(k + 1)).tolist(), counted(reads, k)
     assert sorted((text_of(row[COUNTED.kmer :], k + 1), row[COUNTED.count]) for row in rows) == sorted(expected.items())
     assert dict(stacked(spectrum.batches(task), 2).tolist()) == Counter(expected.values())
@@ -65,7 +65,7 @@ def test_counts_and_ids_far_beyond_32_bits_reach_the_fragments(tmp_path):
     results = _Results(task, 16, 2)
     # Fifteen As and a C, and the k-mer that follows it with a G.
     results.add(np.array([[ONE_COUNT * count, 0b01], [ONE_COUNT * (count + 1), 0b0110]]))
-    own, border, _ = results.finish()
+    own, border, *_ = results.finish()
     assert next(kmer_rows(own, 16))[:, COUNTED.group].tolist() == [10**8 << 32] * 2
     (fragment,) = next(make_fragments(task, (own, border), 15, False)[0].batches([*MEASURES, "sequence"])).to_pylist()
     assert (fragment["sequence"], fragment["kmer_count"]) == ("A" * 15 + "CG", 2 * count + 1)

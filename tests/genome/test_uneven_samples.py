@@ -139,7 +139,7 @@ def test_two_species_are_not_joined_through_a_shared_element(tmp_path, seed, siz
 def test_a_community_needs_no_meta(tmp_path):
     deep, thin = parts(4, a=30_000, b=30_000).values()
     run, contigs = assembled(tmp_path, pairs_of(deep, 50) + pairs_of(thin, 12))
-    assert "Bases by depth" in (run.path / "report.html").read_text()
+    assert "--meta" in run.summary["flags"][0]["message"]
     assert min(share_found(deep, contigs), share_found(thin, contigs)) > 0.98
 
 

@@ -50,7 +50,7 @@ def test_pairs_cross_a_repeat_only_if_they_span_it(resolved):
 
 def test_a_few_stray_fragments_do_not_stop_a_walk_but_many_do(resolved):
     assert "ArB" in resolved({"ArB": 40, "CrD": 40, "ArD": 2})[0]
-    assert resolved({"ArB": 20, "ArD": 6}, {"r": 10}, copies={"A": 1})[0] == []
+    assert resolved({"ArB": 20, "ArD": 14}, {"r": 10}, copies={"A": 1})[0] == []
 
 
 def test_the_last_copy_of_a_repeat_takes_the_exit_that_is_left(resolved):

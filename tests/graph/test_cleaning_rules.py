@@ -107,6 +107,11 @@ def test_an_error_bubble_goes_over_a_deep_backbone_of_several_edges(task):
     assert cleaned(task, edges, "axyb aeb xt") == ({"e": "bubble", "t": "tip"}, [(1832, 4998)])
 
 
+def test_a_thin_arm_of_a_deep_repeat_stays_where_another_copy_leads_into_it(task):
+    edges = {"a": (60, 900), "x": (40, 840), "y": (20, 30), "z": (20, 60), "b": (60, 900), "u": (50_000, 30)}
+    assert cleaned(task, edges | {"v": (40_000, 30)}, "uaxbu ayzb vz")[0] == {}
+
+
 def test_two_alleles_become_one_with_the_depth_of_both(task):
     edges = {"a": (50, 30), "x": (32, 17), "y": (32, 13), "b": (50, 30)}
     assert cleaned(task, edges, "axb ayb") == ({"y": "allele"}, [(132, 30)])

@@ -12,7 +12,7 @@ from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.storage.tables import write_table
 from ooc.engine.system.budget import Budget
 from ooc.graph.depth import COST_BITS, COST_UNITS, MANY, pack_molecules
-from ooc.graph.tables import ANCHOR, EDGE_COPIES, EDGE_COPY, LINKS, REPEAT, TRUSTED
+from ooc.graph.tables import ANCHOR, EDGE_COPIES, EDGE_COPY, EDGES, LINKS, REPEAT, TRUSTED
 from ooc.mapping import profiles
 from ooc.mapping.inserts import FF
 from ooc.mapping.pairs import group_pairs
@@ -52,6 +52,7 @@ class Sample:
         copies, (reads, places), modes = table(EDGE_COPIES, [*self._copies()]), self._fragments(), self._modes()
         tables = {
             EDGE_COPIES.name: copies,
+            EDGES.name: write_table(task, EDGES),
             LINKS.name: table(LINKS, links),
             READ_PATHS.name: table(READ_PATHS, reads),
             PATH_PAIRS.name: group_pairs(job, table(READ_PLACES, places), modes, copies)[0],

@@ -37,5 +37,5 @@ def ooc(*arguments, env=(), **how):
 
 def outputs_of(folder):
     """The bytes that must not depend on resources or interruptions."""
-    names = ("*.fasta", "*.gfa", "*.agp", "*.txt", "*.tsv", "quant/*.sf", "summary.json")
+    names = ("*.fasta", "*.gfa", "*.agp", "*.txt", "*.tsv", "*.vcf", "quant/*.sf", "summary.json")
     return {path.name: path.read_bytes() for name in names for path in Path(folder).glob(name)}

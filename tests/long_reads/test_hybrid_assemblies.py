@@ -97,7 +97,7 @@ def test_long_reads_of_another_species_change_nothing_and_get_a_warning(tmp_path
     assembled(tmp_path / "alone", pairs_of(GENOME, 40))
     run, _ = assembled(tmp_path / "mixed", pairs_of(GENOME, 40), long=long_reads_of(foreign, 15, errors=0.06))
     assert outputs_of(run.path)["contigs.fasta"] == outputs_of(tmp_path / "alone/run")["contigs.fasta"]
-    assert "is it from another sample?" in (run.path / "ooc.log").read_text()
+    assert [flag["code"] for flag in run.summary["flags"]] == ["foreign_long_reads"]
 
 
 def test_one_trusted_contig_resolves_repeats_but_gives_no_base(tmp_path):

@@ -15,7 +15,7 @@ from ooc.find.fates import find
 from ooc.output.plots import Axis, Series, bar_plot, xy_plot
 
 RUNS = {"genome": genome_run, "overlap": overlap_run, "rna": rna_run, "empty": empty_run}
-SHARED = ["k-mer spectrum", "Insert sizes", "What cleaning removed", "Nx curve", "Depth against GC"]
+SHARED = ["k-mer spectrum", "Insert sizes", "What cleaning removed", "Nx curve"]
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 # Each report goes into a frame of each width, with its queries unfolded.
 MEASURING = """<body><script>
@@ -48,7 +48,9 @@ def test_every_plot_shows_a_query_that_users_can_run(kind):
     run = RUNS[kind]()
     panels = re.findall(r"<figure><h3>(.*?)</h3>(.*?)<pre>(.*?)</pre>", page_of(run), re.DOTALL)
     own = "Isoforms a gene" if kind == "rna" else "Why contigs end"
-    assert [title for title, _, _ in panels] == [*SHARED, own, "Time", "Peak memory", "Disk"]
+    titles = [title for title, _, _ in panels if title != "Strains by sample"]
+    checked = ["k-mers by copies in the contigs"] * (kind != "rna")
+    assert titles == [*SHARED, *checked, "Depth against GC", own, "Time", "Peak memory", "Disk"]
     for _, plot, query in panels:
         assert plot.startswith("<svg") == bool(run.sql(html.unescape(query)).fetchall())
     assert not re.search(r"\b(nan|inf|None)\b(?! in this run)", re.sub("<p>.*?</p>", "", page_of(run)))
@@ -71,7 +73,7 @@ def test_thin_reads_are_named_as_the_limit():
 
 def test_transcripts_and_empty_runs_have_verdicts_of_their_own():
     assert "<h1>3 transcripts of 2 genes" in page_of(rna_run())
-    assert "<h1>No contigs were assembled" in page_of(empty_run()) and "Too few reads" in page_of(empty_run())
+    assert "<h1>No contigs were assembled" in page_of(empty_run()) and "too few reads" in page_of(empty_run())
 
 
 def test_names_stay_text_and_nothing_is_fetched():

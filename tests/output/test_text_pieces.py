@@ -10,7 +10,7 @@ from support import random_bases
 
 from ooc.engine.storage.tables import Table, TableSpec, write_table
 from ooc.output.fasta import fasta_pieces
-from ooc.output.gfa import segment_pieces
+from ooc.output.gfa import _write_segments
 from ooc.output.text import deliver_pieces
 
 
@@ -28,7 +28,8 @@ def test_pieces_that_cut_sequences_and_lines_anywhere_add_up_to_the_whole(task, 
     size = max(file_rows, len(rows) // 4)
     table = Table.joined(write_table(task, spec, [whole.slice(at, size)]) for at in range(0, len(rows), size))
     job = new_job().within(f"{lengths[:6]}{row_bases}-{size}", {}, {})
-    deliver_pieces(job, {"a.fasta": fasta_pieces(job, "a", table), "a.gfa": segment_pieces(job, table)})
+    pieces = {"a.fasta": fasta_pieces(job, "a", table), "a.gfa": job.map("segments", _write_segments, table.split())}
+    deliver_pieces(job, pieces)
 
     notes = {1: " circular=true", 2: " seed=s"}
     records = (f">é{id}{notes.get(id, '')}\n{textwrap.fill(bases, 60)}\n" for id, bases in enumerate(sequences))

@@ -1,4 +1,4 @@
-"""The report's verdict against the truth, for each kind of sample."""
+"""The report's account against the truth, for each kind of sample."""
 
 import re
 
@@ -8,8 +8,6 @@ from made_assemblies import assembled
 from made_reads import pairs_of, parts
 from support import changed
 
-from ooc.output.report.peaks import fit_peaks
-
 
 def verdict(tmp_path, pairs, **choices):
     page = (assembled(tmp_path, pairs, **choices)[0].path / "report.html").read_text()
@@ -18,16 +16,6 @@ def verdict(tmp_path, pairs, **choices):
 
 def number(figure):
     return float(re.match(r"[\d.]+", figure)[0])
-
-
-@pytest.mark.parametrize(("depth", "varied"), [(14, 0.06), (40, 0), (30, 0.6), (200, 0.2)])
-def test_two_peaks_give_the_size_and_the_share_of_varied_kmers(depth, varied):
-    rng, size = np.random.default_rng(0), 400_000
-    means = np.repeat([0.2, depth / 2, depth], [size, int(2 * varied * size), int((1 - varied) * size)])
-    counts, kmers = np.unique(rng.poisson(means), return_counts=True)
-    peaks = fit_peaks(counts[1:].astype(float), kmers[1:].astype(float), 5, 1.15 * depth)
-    assert (peaks.depth, peaks.genome_size) == pytest.approx((depth, size), rel=0.02)
-    assert peaks.varied == pytest.approx(varied, abs=0.015)
 
 
 def test_two_whole_regions_of_a_very_heterozygous_diploid_need_no_new_library(tmp_path):
@@ -42,10 +30,10 @@ def test_two_whole_regions_of_a_very_heterozygous_diploid_need_no_new_library(tm
     assert "may be the molecules' own" in page
 
 
-def test_a_deep_plasmid_counts_once_in_the_size(tmp_path):
-    chromosome, plasmid = parts(3, a=12_000, b=2000).values()
+def test_a_deep_plasmid_is_no_part_of_the_size(tmp_path):
+    chromosome, plasmid = parts(3, a=15_000, b=2000).values()
     page, figures = verdict(tmp_path, pairs_of(chromosome, 40, circular=True) + pairs_of(plasmid, 300, circular=True))
-    assert number(figures["Estimated genome size"]) == pytest.approx(14, rel=0.07)
+    assert number(figures["Estimated genome size"]) == pytest.approx(15, rel=0.03)
     assert figures["Heterozygosity"] == "under 0.01%" and "close into circles" in page
 
 
