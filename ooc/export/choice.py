@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ooc.engine.errors import InputError
 from ooc.engine.execute.tasks import Task
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableWriter
 from ooc.formats.compression import peek
 from ooc.formats.decoding import inflated_file, plain_text
@@ -27,7 +27,7 @@ def chosen_ids(task: Task, path: str, contigs: Table) -> Table:
         names = store_genome(task, text, source.name)[1] if is_fasta else _listed(task, text)
     if not len(names):
         raise InputError(source.name, "names no contig")
-    sql = RangeSession(task, names=names, contigs=contigs)
+    sql = Session(task, names=names, contigs=contigs)
     for row in (row for batch in sql.batches("export/unknown") for row in batch.to_pylist()):
         place = f"{'record' if is_fasta else 'line'} {row['id']}"
         raise InputError(source.name, f"{place}: the run has no contig named {row['name'][:80]!r}")

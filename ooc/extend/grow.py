@@ -21,7 +21,6 @@ from ooc.extend.choosing import Choice, choose
 from ooc.extend.seed_hits import SEED_HIT, find_seed_hits, walk_under
 from ooc.extend.tables import EXTENSIONS, GROWN_SEEDS, SEED_ENDS, SEEDS, SIDES
 from ooc.facts import AfterThread
-from ooc.graph.tables import EDGE_COPIES, EDGES
 from ooc.scoring.walks import STEP, Sampling, SceneFiles, index_scene, sampling_of
 from ooc.thresholds.extend import (
     BEAM_MARGIN,
@@ -51,7 +50,7 @@ class Growth:
 
 def extend(job: Job[AfterThread]) -> Facts:
     seeds = job.table(SEEDS)
-    seed_hits = job.run("seed-hits", find_seed_hits, seeds, job.table(EDGES), job.table(EDGE_COPIES), job.facts["k"])
+    seed_hits = find_seed_hits(job, seeds)
     scene = index_scene(job, with_bases=True), sampling_of(job.facts), job.facts["edges"]
     groups = job.run("groups", _group_seeds, seeds)
     grown = job.map("grow", _grow, groups, seed_hits, *scene, job.settings["max_extension"])

@@ -8,6 +8,7 @@ from typing import Any
 
 from ooc.engine.errors import RunError
 from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.queries import query_text
 from ooc.engine.sql.session import Session
 from ooc.engine.sql.viewer import CHECKED_BYTES
 from ooc.engine.state import catalog, recovery
@@ -62,14 +63,17 @@ class _Finder:
 
     def _details(self, stretches: Sequence[Stretch]) -> dict[tuple[str, int], Row]:
         sql = Session(self._task, {}, **{name: table for name, table in self.tables.items() if name != "reads"})
-        sql.run(f"find/{self._product}_holders" if f"{self._product}_paths" in self.tables else "find/no_holders")
         found: dict[tuple[str, int], Row] = {}
         for source in {each.source for each in stretches if each.strand}:
             sql.values["ids"] = [each.target for each in stretches if each.source == source]
             query = "walked_edges" if source == "edges" and "walks" in self.tables else source
             found |= {(source, row["id"]): row for batch in sql.batches(f"find/{query}") for row in batch.to_pylist()}
+        sql.values["ids"] = [row["kept_edge"] for row in found.values() if row.get("kept_edge") is not None]
+        has_paths = sql.values["ids"] and f"{self._product}_paths" in self.tables
+        rows = sql.all_of(query_text(f"find/{self._product}_holders")) if has_paths else []
+        holders = {row["edge"]: row["name"] for row in rows}
         sql.close()
-        return found
+        return {key: row | {"holder": holders.get(row.get("kept_edge"))} for key, row in found.items()}
 
     def _fate(self, stretch: Stretch, row: Row) -> Fate:
         match stretch.source:

@@ -18,7 +18,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import rows_at, write_packed
 from ooc.engine.storage.paged import Paged, open_paged
@@ -36,6 +36,7 @@ from ooc.long_reads.tiles import TILE_OWNERS, cut_tiles
 from ooc.reads.long_reads import LONG_READS
 from ooc.reads.samples import samples_of
 from ooc.thresholds.consensus import MIN_DEEP
+from ooc.thresholds.copies import MAX_RELATIVE_SPREAD
 
 # What a piece is judged by. `level` is the depth of one copy of the edge's molecule, in DEPTH_UNITS.
 _MEASURES = row_layout("kmers", "kmer_count", "is_anchor", "is_repeat", "level", "has_relative")
@@ -92,7 +93,9 @@ def _measure(task: Task, pieces: Table, depth_sums: Table, bases: int, samples: 
 
 def _pack_measures(task: Task, copies: Table) -> File:
     def measures(edge: Any) -> Rows:
-        level, has_relative = np.rint(DEPTH_UNITS * levels_of(edge.molecule)), relatives_of(edge.molecule) > 0
+        # A far thinner molecule that only leads into this one may be a dip in its own depth.
+        has_relative = relatives_of(edge.molecule) * MAX_RELATIVE_SPREAD > levels_of(edge.molecule)
+        level = np.rint(DEPTH_UNITS * levels_of(edge.molecule))
         columns = edge.kmers, edge.kmer_count, edge.role == ANCHOR, edge.copies > 1, level.astype(int), has_relative
         return np.column_stack(columns)
 
@@ -118,7 +121,7 @@ def _list_pieces(
 
     measured = write_table(task, integer_spec(*_STEP, *_MEASURES._fields), steps())
     values = values | {"depth_units": DEPTH_UNITS, "min_deep": MIN_DEEP}
-    sql = RangeSession(task, values, steps=measured, walk_ends=KeyRange(ends, "scaffold", part.low, part.high))
+    sql = Session(task, values, steps=measured, walk_ends=KeyRange(ends, "scaffold", part.low, part.high))
     sql.make("drafts/all_pieces")
     return sql.store("all_pieces"), sql.one("drafts/sums")
 
@@ -132,9 +135,7 @@ def _lay_out(
         name: KeyRange(table, "scaffold", part.low, part.high)
         for name, table in (("walks", walks), ("walk_ends", ends))
     }
-    sql = RangeSession(
-        task, values | {"line_start": line_start, "first_edge_way": FIRST_EDGE_WAY}, all_pieces=pieces, **own
-    )
+    sql = Session(task, values | {"line_start": line_start, "first_edge_way": FIRST_EDGE_WAY}, all_pieces=pieces, **own)
     sql.attach(pieces=(stored := sql.save("drafts/draft_pieces", DRAFT_PIECES)))
     layout = save_layout(task, sql, "drafts/headers", "drafts/placements")
     ways, paged = sort(task, sql.rows("drafts/side_ways"), WAY, keys=1, share=12), open_paged(task, measures, 24)

@@ -17,7 +17,7 @@ from ooc.engine.jit.kernels import Ints
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, group_starts
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, integer_spec, write_table
 from ooc.genome.chains import Anchors, Chains, Ends, anchors_of, by_place, own_steps, rank_chains, ranked
 from ooc.genome.circles import CIRCLE_MARK, ON_CIRCLE, mark_circles
@@ -195,7 +195,7 @@ def _write_walks(
         name: write_table(task, integer_spec(*layout._fields), part.own(rows, 0).batches(task, 8) if rows else ())
         for name, (layout, rows) in given.items()
     }
-    sql = RangeSession(task, values, **tables)
+    sql = Session(task, values, **tables)
     for query in ("piece_ends", "pieces", "circle_starts"):
         sql.make(f"scaffold/{query}")
     saved = [sql.save(f"scaffold/{spec.name}", spec) for spec in (WALKS, WALK_ENDS, WALK_GAPS)]

@@ -12,22 +12,22 @@ import numpy as np
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.steps import exchange
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Floats, Ints, Rows, kernel
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, Cursor, group_starts, reduced, whole_groups
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, split
 from ooc.engine.storage.tables import Table
 from ooc.facts import AfterThread
 from ooc.genome.chains import Chains, Ends, anchors_of, both_ways, by_place, list_tails, own_steps, rank_chains, ranked
-from ooc.genome.tables import ANCHORS, JOIN, NO_COVERAGE, OPEN, REACHED, STOP
+from ooc.genome.long_filling import long_spans
+from ooc.genome.tables import JOIN, NO_COVERAGE, OPEN, REACHED, STOP
 from ooc.graph.copies import edge_copies_of
 from ooc.graph.depth import COST_UNITS, DEPTH_UNITS
 from ooc.graph.partitions import Ids
 from ooc.graph.tables import EDGE_COPIES
-from ooc.long_reads.tables import LONG_PATHS
 from ooc.mapping.tables import PAIR_CLUSTERS, SPLIT_READS
 from ooc.scoring.copies_left import depth_misfits
 from ooc.scoring.fragments import support_of
@@ -77,7 +77,7 @@ def _list_linked(job: Job[AfterThread]) -> Sorted:
     linked = job.map("clusters", _of_clusters, job.table(PAIR_CLUSTERS).split(), spreads)
     linked += job.map("splits", _of_splits, job.table(SPLIT_READS).split())
     if job.facts.get("long_reach"):
-        linked.append(job.run("long-spans", _of_long_reads, job.table(LONG_PATHS), job.table(ANCHORS)))
+        linked.append(_of_long_reads(job))
     return job.gather("linked", linked)
 
 
@@ -100,12 +100,9 @@ def _of_splits(task: Task, splits: Table) -> Sorted:
     return sort(task, rows, LINKED, keys=1)
 
 
-@alone
-def _of_long_reads(task: Task, long_paths: Table, anchors: Table) -> Sorted:
-    sql = Session(task, bound(long_reads), long_paths=long_paths, anchors=anchors)
-    sql.make("long_reads/stranded")
-    sql.make("long_reads/spans", "long_spans")
-    return sort(task, sql.rows("long_reads/linked", LINKED), LINKED, keys=1, share=6)
+def _of_long_reads(job: Job[Any]) -> Sorted:
+    sql = Queries(job, bound(long_reads))
+    return sql.sorted("long_reads/linked", layout=LINKED, long_spans=split(long_spans(job, sql), "source"))
 
 
 def _list_flanks(task: Task, part: Ids, chains: Chains, tails: Sorted, ends: Ends) -> tuple[Sorted, Sorted]:

@@ -23,6 +23,7 @@ from ooc.engine.execute.steps import exchange
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Bytes, Ints, Rows, kernel
 from ooc.engine.sort.rows import empty_rows, make_rows, named, row_layout
+from ooc.engine.sort.sieve import passes, read_sieve, write_sieve
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import ABSENT, Cursor, group_starts, whole_groups
 from ooc.engine.storage.files import File
@@ -43,7 +44,6 @@ REPEAT_SPAN = row_layout("low", "high")
 _KMER = row_layout("hash", "side", "owner", "position", "strand")
 _ON_DRAFT = 2
 _PLACED = row_layout("way", "side", "draft", "position", "strand")
-_SIEVE_BITS_A_KMER = 64
 _Source = tuple[int, Table]
 
 
@@ -94,24 +94,14 @@ def _stretches(text: Bytes, starts: Ints, size: int) -> Bytes:
 
 
 def _write_sieve(task: Task, ends: Sorted) -> File:
-    """A bit for each value of a hash, set for those of the ends. It spares sorting every k-mer of the drafts."""
-    sieve = np.zeros(min(task.budget.items(1, 4), ends.total_rows * _SIEVE_BITS_A_KMER // 8), np.uint8)
-    for rows in ends.batches(task):
-        np.bitwise_or.at(sieve, *_bits_of(rows[:, _KMER.hash], len(sieve)))
-    (draft := task.scratch("sieve")).write(sieve)
-    return draft.close()
-
-
-def _bits_of(hashes: Ints, size: int) -> tuple[Ints, Bytes]:
-    return (hashes >> 31) * size >> 32, np.uint8(1) << (hashes & 7).astype(np.uint8)
+    return write_sieve(task, (rows[:, _KMER.hash] for rows in ends.batches(task)), ends.total_rows)
 
 
 def _sift(task: Task, files: tuple[Table | None, Table], sieve_file: File, k: int) -> Sorted:
     def passed() -> Iterator[Rows]:
-        sieve = np.fromfile(sieve_file.path, np.uint8)
+        sieve = read_sieve(sieve_file)
         for rows in target_seeds(task, files[1], k, 1, files[0]):
-            at, bit = _bits_of(rows[:, TARGET_SEED.hash], len(sieve))
-            hashes, target, margins = rows[sieve[at] & bit > 0].T
+            hashes, target, margins = rows[passes(sieve, rows[:, TARGET_SEED.hash])].T
             place = {"owner": target >> 1, "position": (target >> 1) + (margins >> BEFORE.shift), "strand": target & 1}
             yield make_rows(_KMER, hash=hashes, side=_ON_DRAFT, **place)
 

@@ -9,14 +9,15 @@ import pyarrow as pa
 
 from ooc.dna.bases import CODES, LETTERS
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.sort.sorting import Sorted
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, write_table
 from ooc.genome.filling import FILL_STEPS, FILLED, GAP, flanks_of
 from ooc.genome.tables import ANCHORS, BY_GRAPH, BY_LONG_READS, FILLS
 from ooc.graph.paged_graph import PagedGraphFiles, open_paged_graph
-from ooc.graph.spelling import Layout, save_layout, spell
+from ooc.graph.spelling import Layout, joined_layout, save_layout, spell
 from ooc.graph.tables import SEQUENCE_COLUMNS
 from ooc.long_reads.consensus import consensus_between
 from ooc.long_reads.tables import LONG_ALIGNMENTS, LONG_PATHS
@@ -27,33 +28,59 @@ from ooc.thresholds import bound, long_reads
 _STRETCHES = TableSpec(
     "", "", integers("id", "length", "left_edge", "right_edge", "replaced", "overlap") | SEQUENCE_COLUMNS
 )
+# What a read across a gap costs a task, with all the steps of its path.
+_CROSSING_BYTES = 1 << 14
+
+
+def long_spans(job: Job[Any], sql: Queries) -> Table:
+    anchors = matching(job.table(ANCHORS), "id", stranded="id_of(edge)")
+    return sql.table("long_reads/spans", stranded=split(job.table(LONG_PATHS), "read"), anchors=anchors)
 
 
 def fill_by_long_reads(
     job: Job[Any], gaps: Sorted, filled: Table, graph: PagedGraphFiles
 ) -> tuple[Table, Table, Table]:
     """As `fill_gaps`, for the gaps that are not `filled`."""
-    specs = {"alignments": LONG_ALIGNMENTS, "long_paths": LONG_PATHS, "anchors": ANCHORS}
-    tables = {name: job.table(spec) for name, spec in specs.items()} | {"filled": filled}
-    planned, layout = job.run("crossings", _plan, gaps, tables, bound(long_reads) | {"k": job.facts["k"]})
-    stretches = spell(job, "stretches", job.table(LONG_READS), layout, _STRETCHES)
-    fills = job.run("long-fill", _make_fills, stretches, graph)
-    return *job.run("crossed", _lay_steps, planned | {"fills": fills}), fills
+    values = bound(long_reads) | {"k": job.facts["k"], "by_graph": BY_GRAPH, "by_long_reads": BY_LONG_READS}
+    sql = Queries(job, values, "long-")
+    crossing = sql.table(
+        "long_reads/crossing_reads",
+        open_gaps=split(job.run("open-gaps", _store_gaps, gaps), "source"),
+        filled=split(filled, "source"),
+        long_spans=split(long_spans(job, sql), "source"),
+    )
+    planned = sql.map(
+        "crossings",
+        _plan,
+        row_bytes=_CROSSING_BYTES,
+        crossing_reads=split(crossing, "id"),
+        stranded=matching(job.table(LONG_PATHS), "path", crossing_reads="path"),
+        alignments=matching(job.table(LONG_ALIGNMENTS), "read", crossing_reads="read"),
+    )
+    crossings, guides, layouts = zip(*planned, strict=True)
+    stretches = spell(job, "stretches", job.table(LONG_READS), joined_layout(sql, layouts), _STRETCHES)
+    fills = Table.joined(job.map("long-fill", _make_fills, stretches.split(), graph))
+    closed, steps = sql.tables(
+        "long_reads/crossed",
+        saved={"long_reads/filled": FILLED, "long_reads/fill_steps": FILL_STEPS},
+        crossings=split(Table.joined(crossings), "id"),
+        guides=split(Table.joined(guides), "id"),
+        fills=split(fills, "id"),
+    )
+    return closed, steps, fills
 
 
-@alone
-def _plan(
-    task: Task, gaps: Sorted, tables: dict[str, Table], values: dict[str, Any]
-) -> tuple[dict[str, Table], Layout]:
-    sql = Session(task, values, open_gaps=write_table(task, integer_spec(*GAP._fields), gaps.batches(task)), **tables)
-    sql.make("long_reads/stranded")
-    sql.make("long_reads/spans", "long_spans")
-    for query in ("crossing_reads", "crossing_steps", "marks"):
-        sql.make(f"long_reads/{query}")
-    planned = {"crossings": sql.save("long_reads/crossings"), "guides": sql.save("long_reads/guides")}
-    sql.attach(crossings=planned["crossings"])
+def _store_gaps(task: Task, gaps: Sorted) -> Table:
+    return write_table(task, integer_spec(*GAP._fields), gaps.batches(task))
+
+
+def _plan(task: Task, sql: Session) -> tuple[Table, Table, Layout]:
+    sql.make("long_reads/crossing_steps")
+    sql.make("long_reads/marks")
+    sql.attach(crossings=(crossings := sql.save("long_reads/crossings")))
     sql.make("long_reads/stretches")
-    return planned, save_layout(task, sql, "long_reads/stretch_headers", "long_reads/stretch_placements")
+    layout = save_layout(task, sql, "long_reads/stretch_headers", "long_reads/stretch_placements")
+    return crossings, sql.save("long_reads/guides"), layout
 
 
 def _make_fills(task: Task, stretches: Table, files: PagedGraphFiles) -> Table:
@@ -76,10 +103,3 @@ def _make_fills(task: Task, stretches: Table, files: PagedGraphFiles) -> Table:
                 yield pa.RecordBatch.from_pylist([sizes | joins | sequence], FILLS.schema)
 
     return write_table(task, FILLS, fills())
-
-
-@alone
-def _lay_steps(task: Task, tables: dict[str, Table]) -> tuple[Table, Table]:
-    sql = Session(task, {"by_graph": BY_GRAPH, "by_long_reads": BY_LONG_READS}, **tables)
-    sql.make("long_reads/crossed")
-    return sql.save("long_reads/filled", FILLED), sql.save("long_reads/fill_steps", FILL_STEPS)

@@ -14,13 +14,13 @@ import numpy as np
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.steps import exchange
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Ints
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, in_order, sort
 from ooc.engine.sort.streams import ABSENT
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, split
 from ooc.engine.storage.tables import Table
 from ooc.facts import AfterThread
 from ooc.genome.chains import (
@@ -57,7 +57,7 @@ from ooc.graph.copies import edge_copies_of, odds_of_at_most
 from ooc.graph.depth import COST_UNITS, are_diploid
 from ooc.graph.partitions import Ids, send
 from ooc.graph.tables import ANCHOR, EDGE_COPIES
-from ooc.long_reads.tables import LONG_PATHS
+from ooc.long_reads.evidence import paths_with_roles
 from ooc.scoring.shapes import SEVERAL
 from ooc.scoring.walks import SceneFiles, index_scene, sampling_of
 from ooc.thresholds import bound, long_reads
@@ -75,7 +75,7 @@ log = logging.getLogger("ooc")
 
 def resolve(job: Job[AfterThread]) -> Facts:
     parts, copies, scene, sampling = id_ranges(job), job.table(EDGE_COPIES), index_scene(job), sampling_of(job.facts)
-    hidden = job.run("repeats", _hidden_repeats, job.table(LONG_PATHS), copies) if scene.long.reach else None
+    hidden = _hidden_repeats(job) if scene.long.reach else None
     chains = Chains(exchange(job, "anchors", _list_anchors, parts, copies, hidden), _NO_JOINS, _NO_STEPS)
     ends, reach = Ends(Sorted((), len(STOP), keys=1), _NO_STEPS), max(sampling.reach, scene.long.reach)
     for number in range(1, MAX_RESOLVING_ROUNDS + 1):
@@ -97,11 +97,10 @@ def resolve(job: Job[AfterThread]) -> Facts:
     return {"bridges": bridges, "chains": count}
 
 
-@alone
-def _hidden_repeats(task: Task, long_paths: Table, copies: Table) -> Sorted:
-    sql = Session(task, bound(long_reads), roles=copies, long_paths=long_paths)
-    sql.make("long_reads/stranded")
-    return sort(task, sql.rows("long_reads/repeats", USE), USE, keys=1, share=6)
+def _hidden_repeats(job: Job[AfterThread]) -> Sorted:
+    sql = Queries(job, bound(long_reads))
+    destinations = sql.table("long_reads/destinations", **paths_with_roles(job))
+    return sql.sorted("long_reads/repeats", layout=USE, destinations=split(destinations, "id_of(edge)"))
 
 
 def _list_anchors(task: Task, part: Ids, copies: Table, hidden: Sorted | None) -> Sorted:

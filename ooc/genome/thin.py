@@ -15,14 +15,14 @@ from ooc.debruijn.tables import THIN_CONTIGS, THIN_READS
 from ooc.dna.bases import CODES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sql.session import Session
+from ooc.engine.execute.tasks import Task
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, integers, to_ragged, write_table
 from ooc.facts import AfterCount, AfterSurvey
+from ooc.genome.super_reads import lay_out_super_reads
 from ooc.graph.editing import Editor
 from ooc.graph.marking import Round
 from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
-from ooc.graph.spelling import Layout, save_layout, spell
+from ooc.graph.spelling import spell
 from ooc.graph.tables import EDGES, LINKS, SEQUENCE_COLUMNS
 from ooc.mapping.paths import count_paths
 from ooc.mapping.placing import PLACING_EDGE
@@ -31,8 +31,6 @@ from ooc.reads.numbering import SCRATCH_READS, renumbered
 from ooc.reads.table import READS, ReadWriter
 from ooc.thresholds import bound, genome
 
-# Edges are stored in overlapping tiles, so that no row of the table is cut, however small a task is.
-TILE_BASES = 800
 _SPELT = TableSpec("", "", integers("id", "length") | SEQUENCE_COLUMNS, compressed=False)
 _RULES = ("thin/tip", "thin/weak_link")
 log = logging.getLogger("ooc")
@@ -51,8 +49,7 @@ def thin(job: Job[AfterSurvey]) -> Facts:
     *_, tips_in_count = count_kmers(inner, k, 1, cuts_tips=True)
     _, tips = compact_kmers(job.within("unitigs", facts, inner.tables), k, cuts_tips=True)
     _clean(inner, tips_in_count + tips)
-    values = bound(genome) | {"k": k, "graph_k": job.facts["k"], "read_length": job.facts["read_length"]}
-    layout = job.run("lay-out", _lay_out, inner.table(EDGES), inner.table(LINKS), _read_paths(inner), values)
+    layout = lay_out_super_reads(inner, _read_paths(inner), job.facts["k"])
     spelt = spell(job, "spell", inner.table(EDGES), layout, _SPELT)
     job.drop(inner.table(EDGES), inner.table(LINKS))
     tables, lengths = zip(*job.map("store", _store, spelt.split()), strict=True)
@@ -85,13 +82,6 @@ def _page(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
     batches = (np.hstack([lengths, lengths]) for lengths in first_rows(edges, "length"))
     prioritised = write_table(task, integer_spec("length", "priority"), batches)
     return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges, leads=True)
-
-
-@alone
-def _lay_out(task: Task, edges: Table, links: Table, paths: Table, values: dict[str, Any]) -> Layout:
-    sql = Session(task, values | {"tile_bases": TILE_BASES}, edges=edges, links=links, read_paths=paths)
-    sql.make("thin/super_reads")
-    return save_layout(task, sql, "thin/headers", "thin/placements")
 
 
 def _store(task: Task, spelt: Table) -> tuple[Table, int]:

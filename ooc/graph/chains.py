@@ -6,31 +6,28 @@ import numpy as np
 
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Ints, Rows
-from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_lists
+from ooc.engine.sort.ranking import END, LIST_NODE, RANK, rank_in_steps
 from ooc.engine.sort.rows import make_rows
-from ooc.engine.sort.sorting import Sorted, in_order, sort
-from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import integer_spec, write_table
+from ooc.engine.sort.sorting import Sorted, in_order
+from ooc.engine.sql.ranges import Queries, split
+from ooc.engine.storage.tables import Table, integer_spec, write_table
 
 RANKS = integer_spec("node", "head", "start", "cycle")
 
 
-def rank_joins(task: Task, sql: Session) -> None:
-    """Rank the session's `joins(source, target, step)`, and give it `ranks(node, head, start, cycle)`.
+def rank_joins(sql: Queries, joins: Table) -> Table:
+    """From the table `joins(source, target, step)` to RANKS.
 
     Joins stand in both directions, an oriented piece has at most one, and none joins a piece to itself.
     `step` is how far the target starts after the source. Pieces with no join get no rank.
     """
-    nodes = sort(task, sql.rows("graph/list_nodes"), LIST_NODE, keys=1, share=6)
-    with sql.making_room():
-        ranks = write_table(task, RANKS, rank_lists(task, nodes).batches(task))
-    sql.attach(ranks=ranks)
+    nodes = sql.sorted("graph/list_nodes", layout=LIST_NODE, joins=split(joins, "id_of(source)"))
+    ranks = rank_in_steps(sql.steps, name := sql.step_for("ranks"), nodes)
+    return Table.joined(sql.steps.map(f"{name}-store", _store_ranks, sql.steps.shuffle(name, [ranks])))
 
 
-def chain_joins(task: Task, sql: Session) -> None:
-    """As `rank_joins`, and then `merges(id, chain, reversed, start)`: each piece's place on its chain."""
-    rank_joins(task, sql)
-    sql.make("graph/merges")
+def _store_ranks(task: Task, ranks: Sorted) -> Table:
+    return write_table(task, RANKS, ranks.batches(task))
 
 
 def list_nodes(task: Task, oriented: Ints, onward: Ints, steps: Ints) -> Sorted:

@@ -8,18 +8,16 @@ from typing import Any, NamedTuple
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.steps import Steps
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, write_table
 from ooc.graph.backbones import find_backbones
+from ooc.graph.dead_ends import merge_ends
 from ooc.graph.marking import Round, mark, survey_graph
-from ooc.graph.merging import MARK, NO_GAINS, REMOVED_MEMBERS, Edits, apply_edits
+from ooc.graph.merging import REMOVED_MEMBERS, apply_edits
 from ooc.graph.neighbours import find_sides
 from ooc.graph.numbering import Judged, Numbered, lay_out_removed, number_edges
-from ooc.graph.partitions import Graph, first_graph, tables_of
+from ooc.graph.partitions import Graph, first_graph
 from ooc.graph.spelling import spell
-from ooc.graph.tables import EDGE_COPIES, EDGES, LINK, LINKS, REMOVED_EDGES, UNITIG_LINKS, UNITIGS
+from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS, REMOVED_EDGES, UNITIG_LINKS, UNITIGS
 from ooc.thresholds.copies import FINAL_MESSAGES
 
 
@@ -67,8 +65,7 @@ class Editor:
 
     def merge_ends(self, k: int, least_overlap: int) -> int:
         """Add the links that overlap by less than k. Returns the number of pairs of dead ends joined."""
-        values = {"k": k, "least_overlap": least_overlap}
-        self._graph, count = merge_ends(self._job, f"ends-{self.rounds}", self._graph, self._unitigs, values)
+        self._graph, count = merge_ends(self._job, f"ends-{self.rounds}", self._graph, self._unitigs, k, least_overlap)
         return count
 
     def finish(self, plan: Round | None = None) -> dict[str, Any]:
@@ -115,19 +112,3 @@ def number(steps: Steps, graph: Graph, plan: Round | None) -> Numbered:
     numbered = number_edges(steps, graph, found.backbones, Judged(found.copies, found.detours, plan.priors))
     steps.drop(found)
     return numbered
-
-
-def merge_ends(steps: Steps, name: str, graph: Graph, unitigs: Table, values: dict[str, Any]) -> tuple[Graph, int]:
-    ((edits, count),) = steps.map(name, _link_ends, [values], tables_of(graph) | {"unitigs": unitigs})
-    return apply_edits(steps, name, graph, edits, None)[0] if edits else graph, count
-
-
-@alone
-def _link_ends(task: Task, values: dict[str, Any], tables: dict[str, Table]) -> tuple[Edits | None, int]:
-    sql = Session(task, values, **tables)
-    sql.make("clean/dead_ends")
-    count = sql.make("clean/end_overlaps")
-    if not count + sql.make("clean/palindromes"):
-        return None, 0
-    links = sort(task, sql.rows("clean/kept_links"), LINK, keys=1, share=6)
-    return Edits(Sorted((), len(MARK), 1), NO_GAINS, links), count // 2

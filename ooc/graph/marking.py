@@ -1,17 +1,19 @@
 """Marking the edges that a round removes: what the rules know of each edge, and the rules over one partition."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from ooc.engine.execute.steps import Steps, exchange
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Floats, Ints
 from ooc.engine.sort.rows import empty_rows, named
 from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sql.session import RangeSession, Session
+from ooc.engine.sql.ranges import Queries
+from ooc.engine.sql.session import Part, Session
 from ooc.engine.storage.tables import Table, TableSpec, write_table
 from ooc.graph.arms import DETOUR, detour_columns, find_arms, list_detours, list_gains, send_beside
 from ooc.graph.backbones import Backbones, find_backbones
@@ -28,7 +30,7 @@ from ooc.graph.depth import (
 from ooc.graph.merging import MARK, NO_GAINS, Edits
 from ooc.graph.molecules import find_molecules
 from ooc.graph.neighbours import SIDE, find_sides, measures
-from ooc.graph.partitions import Graph, Partition, edges_of, tables_of
+from ooc.graph.partitions import Graph, Partition, edges_of
 from ooc.thresholds.copies import MAX_ALLELE_RATIO
 from ooc.thresholds.genome import MAX_ALLELE_TIPS
 
@@ -40,9 +42,9 @@ _MERGING_RULE = "allele"
 class Round:
     """Each rule is a query that gives (id, rule, kept) for the edges to remove; the first to name an edge wins.
 
-    Rules read one partition's `measured`, `members` and, in a round that `has_backbones`, `detours`; and all of
-    `tables`. They give one of `names` as their rule. With `priors` they know each edge's copies, after so many
-    `messages`. A round that `spans_graph` is judged in one task, with all the `edges` and `links`.
+    Rules read one partition's `measured`, `members` and, in a round that `has_backbones`, `detours`; and what
+    matches those in `tables`. They give one of `names` as their rule. With `priors` they know each edge's copies, after
+    so many `messages`. `looks_around` makes the `tables` from all of `measured` and the links.
     """
 
     rules: tuple[str, ...]
@@ -50,9 +52,9 @@ class Round:
     has_backbones: bool = False
     priors: Priors | None = None
     messages: int = 0
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, Part] = field(default_factory=dict)
     other_names: tuple[str, ...] = ()
-    spans_graph: bool = False
+    looks_around: Callable[[Queries, Table, Table], dict[str, Part]] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -86,13 +88,13 @@ def survey_graph(steps: Steps, name: str, graph: Graph, plan: Round) -> Survey:
 def mark(steps: Steps, name: str, graph: Graph, plan: Round) -> tuple[Edits, dict[str, int]]:
     """The edits of a round, and how many edges each rule removes."""
     found = survey_graph(steps, name, graph, plan)
-    if plan.spans_graph:
-        tables = steps.map(f"{name}-measured", _tables_for_rules, graph, found, plan)
-        whole = tables_of(graph) | {"measured": Table.joined(each["measured"] for each in tables)}
-        marked = steps.map(f"{name}-marks", _mark_whole, [whole], plan)
-        steps.drop(tables)
-    else:
-        marked = steps.map(f"{name}-marks", _mark_partition, graph, found, plan)
+    if plan.looks_around:
+        measured = Table.joined(
+            each["measured"] for each in steps.map(f"{name}-measured", _tables_for_rules, graph, found, plan)
+        )
+        links = Table.joined(part.links for part in graph)
+        plan = replace(plan, tables=plan.looks_around(Queries(steps, plan.values, f"{name}-"), measured, links))
+    marked = steps.map(f"{name}-marks", _mark_partition, graph, found, plan)
     marks, merged, each = zip(*marked, strict=True)
     counts, gains = dict(zip(plan.names, map(sum, zip(*each, strict=True)), strict=True)), NO_GAINS
     if found.backbones and counts.get(_MERGING_RULE):
@@ -150,8 +152,8 @@ def _table(task: Task, columns: dict[str, Any]) -> Table:
 
 def _mark_partition(task: Task, part: Partition, found: Survey, plan: Round) -> tuple[Sorted, Sorted, list[int]]:
     """Rows of MARK, of BESIDE for the arms that are merged, and how many marks each rule has."""
-    tables = _tables_for_rules(task, part, found, plan) | plan.tables
-    sql = RangeSession(task, plan.values | {"rules": plan.names}, members=part.members, **tables)
+    tables = _tables_for_rules(task, part, found, plan)
+    sql = Session(task, plan.values | {"rules": plan.names}, members=part.members, **tables, **plan.tables)
     sql.make_first_of(plan.rules, "marks")
     marks = np.concatenate([empty_rows(MARK), *sql.rows("graph/numbered_marks")])
     detours = part.own(found.detours, 0).whole() if found.detours else empty_rows(DETOUR)
@@ -160,11 +162,3 @@ def _mark_partition(task: Task, part: Partition, found: Survey, plan: Round) -> 
     beside = send_beside(task, detours[(detour.id == detour.backbone) & np.isin(detour.id, merged), DETOUR.backbone :])
     counts = np.bincount(marks[:, MARK.rule], minlength=len(plan.names)).tolist()
     return sort(task, [marks], MARK, keys=1, share=6), beside, counts
-
-
-@alone
-def _mark_whole(task: Task, tables: dict[str, Table], plan: Round) -> tuple[Sorted, None, list[int]]:
-    sql = Session(task, plan.values | {"rules": plan.names}, **tables)
-    sql.make_first_of(plan.rules, "marks")
-    marks = sort(task, sql.rows("graph/numbered_marks"), MARK, keys=1, share=6)
-    return marks, None, [marks.total_rows]

@@ -93,11 +93,6 @@ def send(task: Task, layout: Layout, keys: int = 1, /, **columns: Ints | int) ->
     return sort(task, [make_rows(layout, **columns)], layout, keys=keys, share=3)
 
 
-def tables_of(graph: Graph) -> dict[str, Table]:
-    """The whole graph, for a session."""
-    return {name: Table.joined(getattr(part, name) for part in graph) for name in ("edges", "links", "members")}
-
-
 def first_graph(steps: Steps, unitigs: Table, links: Table) -> Graph:
     """The graph in which each unitig is an edge."""
     edges, members = zip(*steps.map("first-edges", _first_edges, unitigs.split()), strict=True)

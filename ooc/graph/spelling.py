@@ -1,20 +1,22 @@
 """Spelling new sequences from placed stretches of old ones, by cutting, sorting and pasting."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ooc.dna.bases import CODES, LETTERS, N
 from ooc.dna.rows import row_bases_of
-from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import Steps
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import unsigned
 from ooc.engine.jit.kernels import Bytes, ConstBytes, ConstInts, Ints, Rows, kernel
 from ooc.engine.sort.rows import row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
 from ooc.engine.sort.streams import Cursor
+from ooc.engine.sql.ranges import Queries, after_making
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter, from_ragged, to_ragged
@@ -45,6 +47,20 @@ def save_layout(task: Task, sql: Session, targets: str, placements: str) -> Layo
     return Layout(headers, sort(task, sql.rows(placements), PLACEMENT, keys=1, share=6))
 
 
+def lay_out_ranges(sql: Queries, *queries: str, placements: str, **tables: Any) -> Layout:
+    """The last of these queries gives the targets."""
+    return joined_layout(sql, sql.map(queries[-1], _save_after_making, queries, placements, **tables))
+
+
+def joined_layout(sql: Queries, parts: Sequence[Layout]) -> Layout:
+    placements = sql.steps.gather(sql.step_for("placements"), [part.placements for part in parts])
+    return Layout(Table.joined(part.targets for part in parts), placements)
+
+
+def _save_after_making(task: Task, sql: Session, queries: Sequence[str], placements: str) -> Layout:
+    return save_layout(task, sql, after_making(sql, queries), placements)
+
+
 def write_targets(task: Task, spec: TableSpec, batches: Iterable[pa.RecordBatch]) -> Table:
     """Store a layout's targets, a task's worth of bases in each file."""
     writer, most, before = TableWriter(task, spec), task.budget.items(1, _FILE_SHARE), 0
@@ -60,7 +76,7 @@ def write_targets(task: Task, spec: TableSpec, batches: Iterable[pa.RecordBatch]
     return writer.finish()
 
 
-def spell(job: Job, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:
+def spell(job: Steps, step: str, sources: Table, layout: Layout, spec: TableSpec) -> Table:
     """Make the table of a layout's sequences. `sources` has the columns id, start and sequence, by id and start."""
     pieces = job.gather(f"{step}-pieces", job.map(f"{step}-cut", _cut_table, sources.split(), layout.placements))
     spelt = job.map(step, write_sequences, layout.targets.split(), pieces, spec)

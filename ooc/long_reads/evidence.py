@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import empty_rows, row_layout
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.storage.files import File
 from ooc.engine.storage.packed import Lists, write_lists, write_packed
 from ooc.engine.storage.paged import Paged, open_paged
@@ -48,8 +48,17 @@ class LongEvidence(NamedTuple):
 
 def index_long_evidence(job: Job[Any]) -> LongEvidenceFiles:
     if reach := job.facts.get("long_reach", 0):
-        return job.run("long-evidence", _index, job.table(LONG_PATHS), job.table(EDGE_COPIES), reach)
+        sql = Queries(job, bound(long_reads))
+        onward = sql.table("long_reads/onward", **paths_with_roles(job))
+        items = sql.table("long_reads/items", onward=split(onward, "edge"))
+        return job.run("long-evidence", _index, job.table(LONG_PATHS), items, job.facts["edges"], reach)
     return job.run("long-evidence", _index_nothing)
+
+
+def paths_with_roles(job: Job[Any]) -> dict[str, Any]:
+    """The tables `stranded` and `roles`, for queries by read."""
+    roles = matching(job.table(EDGE_COPIES), "id", stranded="id_of(edge)")
+    return {"stranded": split(job.table(LONG_PATHS), "read"), "roles": roles}
 
 
 def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
@@ -62,13 +71,9 @@ def open_long_evidence(task: Task, files: LongEvidenceFiles) -> LongEvidence:
     )
 
 
-@alone
-def _index(task: Task, paths: Table, roles: Table, reach: int) -> LongEvidenceFiles:
-    sql = Session(task, bound(long_reads), long_paths=paths, roles=roles)
-    sql.make("long_reads/stranded")
-    steps = write_packed(task, sql.rows("long_reads/path_steps", PATH_STEP), len(PATH_STEP))
-    items = write_lists(task, sql.rows("long_reads/items", _KEYED_ITEM), 2 * len(roles), len(LONG_ITEM))
-    return LongEvidenceFiles(items, steps, reach)
+def _index(task: Task, paths: Table, items: Table, edges: int, reach: int) -> LongEvidenceFiles:
+    lists = write_lists(task, items.rows(*_KEYED_ITEM._fields), 2 * edges, len(LONG_ITEM))
+    return LongEvidenceFiles(lists, write_packed(task, paths.rows(*PATH_STEP._fields), len(PATH_STEP)), reach)
 
 
 def _index_nothing(task: Task) -> LongEvidenceFiles:

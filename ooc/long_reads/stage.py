@@ -9,16 +9,16 @@ import numpy as np
 from ooc.dna.bases import CODES, N
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import make_rows
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import whole_groups
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, split
 from ooc.engine.storage.paged import open_paged
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, to_ragged
-from ooc.facts import BeforeLongThread, LongThreadFacts, LongUseFacts
+from ooc.facts import BeforeLongThread, LongThreadFacts
 from ooc.graph.paged_graph import (
     EDGE,
     PagedGraphFiles,
@@ -59,7 +59,7 @@ def thread_long(job: Job[BeforeLongThread]) -> LongThreadFacts:
     foreign = [number for number, share in enumerate(divergences) if share > long_reads.MAX_OWN_DIVERGENCE]
     trusted = [number for number, library in enumerate(libraries) if library["kind"] == "trusted"]
     values = bound(long_reads) | {"trusted": trusted, "foreign": foreign}
-    paths, alignments, uses = job.run("judge", _judge, reads, Table.joined(steps), Table.joined(sums), values)
+    paths, alignments, uses = _judge(Queries(job, values), reads, Table.joined(steps), Table.joined(sums))
     job.publish(LONG_PATHS, paths)
     job.publish(LONG_ALIGNMENTS, alignments)
     for library, use, divergence in zip(libraries, uses, divergences, strict=True):
@@ -112,16 +112,14 @@ def _unknown_bases(reads: Table) -> Iterator[Rows]:
         yield make_rows(BLOCK, window=window, read_first=at[kept], read_last=at[kept], edge=UNKNOWN_BASES)
 
 
-@alone
-def _judge(
-    task: Task, reads: Table, steps: Table, sums: Table, values: dict[str, Any]
-) -> tuple[Table, Table, list[LongUseFacts]]:
-    sql = Session(task, values, long_reads=reads, steps=steps, traced=sums)
-    sql.make("long_reads/judged")
-    alignments = sql.save("long_reads/alignments", LONG_ALIGNMENTS)
-    sql.attach(alignments=alignments)
-    paths = sql.save("long_reads/paths", LONG_PATHS)
-    return paths, alignments, [row for batch in sql.batches("long_reads/uses") for row in batch.to_pylist()]
+def _judge(sql: Queries, reads: Table, steps: Table, sums: Table) -> tuple[Table, Table, list[Any]]:
+    """LONG_PATHS, LONG_ALIGNMENTS, and the LongUseFacts of each library."""
+    judged = sql.table("long_reads/judged", long_reads=split(reads, "id"), traced=split(sums, "read"))
+    sql.values["matching"] = [row["library"] for row in sql.rows("long_reads/matching", judged=judged)]
+    alignments = sql.table("long_reads/alignments", spec=LONG_ALIGNMENTS, judged=split(judged, "read"))
+    own: dict[str, Any] = {"steps": split(steps, "read"), "alignments": split(alignments, "read")}
+    paths = sql.numbered("long_reads/paths", "long_reads/stranded", columns=["place", "path"], spec=LONG_PATHS, **own)
+    return paths, alignments, sql.rows("long_reads/uses", alignments=alignments)
 
 
-STAGE = Stage("thread_long", thread_long, (LONG_PATHS, LONG_ALIGNMENTS), version=2)
+STAGE = Stage("thread_long", thread_long, (LONG_PATHS, LONG_ALIGNMENTS), version=3)

@@ -9,11 +9,12 @@ from ooc.engine.storage.tables import TableSpec, integers
 # to the one before, and by the read's where it is not. `read_start` and `read_end` are the edge's ends in the read.
 LONG_STEP = row_layout("read", "path", "start", "edge", "length", "linked", "read_start", "read_end")
 
+# `sql/long_reads/stranded.sql` describes the columns. A trusted contig weighs enough for a join.
 LONG_PATHS = TableSpec(
     "long_paths",
-    "The paths of two or more edges that long reads take, a row a step; a trusted contig weighs enough for a join",
-    integers(*LONG_STEP._fields, "weight"),
-    ("read", "path", "start"),
+    "The paths of two or more edges that long reads take, a row a step on each strand",
+    integers(*LONG_STEP._fields, "strand", "weight", "place"),
+    ("place",),
     public=False,
 )
 LONG_ALIGNMENTS = TableSpec(

@@ -11,7 +11,7 @@ from ooc.consensus.polishing import POLISHING_VALUES, explained_bases
 from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sort.rows import empty_rows, row_layout
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import KeyRange, Table, integer_spec, write_table
 from ooc.genome.contig_tables import CONTIG_DEPTHS, CONTIG_ENDS, CONTIG_PATHS, DOUBTFUL_BASES, VARIANT_DEPTHS, VARIANTS
@@ -52,7 +52,7 @@ def describe(
     }
     composition = _composition(task, chosen.tables["polished"], own[DRAFTS.name], main)
     values = POLISHING_VALUES | values | {f"main_{name}": value for name, value in asdict(main).items()}
-    sql = RangeSession(task, values, **own, **ids, **chosen.tables, composition=composition)
+    sql = Session(task, values, **own, **ids, **chosen.tables, composition=composition)
     sql.attach(segments=chosen.tables["polished"])
     for query in ("kept", "scaffolds", "placed", "steps", "gfa_paths", "alleles"):
         sql.make(f"write/{query}")

@@ -1,15 +1,16 @@
 """The tables of abundance in text: by transcript, by gene, and for each sample in the form that Salmon writes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-import pyarrow as pa
-
 from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.ranges import split
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
-from ooc.output.text import write_text
+from ooc.output.text import KeyedText, Piece, joined_text, write_keyed, write_text
 from ooc.reads.samples import file_stems, header_line, samples_of
+from ooc.rna.naming import Numbered
 
 EXPRESSION_OUTPUTS = GENE_MAP, ABUNDANCE, GENE_COUNTS, GENE_LENGTHS = (
     "tx2gene.tsv",
@@ -25,39 +26,40 @@ def quant_outputs(known: Mapping[str, Any]) -> list[str]:
     return _quant_names(samples_of(known["libraries"]).names)
 
 
-def write_expression(task: Task, sql: Session, transcripts: int) -> list[File]:
-    """The session has so many `named` transcripts, their `sample_counts` and their `abundances`."""
+def list_abundances(task: Task, sql: Session) -> tuple[File, File, KeyedText]:
+    """The lines of a range of `named` transcripts with their `abundances`: for GENE_MAP, ABUNDANCE and the samples."""
+    sql.values["part"] = task.index
+    gene_map, abundance = (_text(task, sql, f"transcripts/{name}_lines") for name in ("gene_map", "abundance"))
+    return gene_map, abundance, write_keyed(task, sql.batches("transcripts/quant_lines"))
 
-    def written(name: str, header: bytes, batches: Iterator[pa.RecordBatch]) -> File:
-        draft = task.output(name)
-        draft.write(header)
-        return write_text(draft, batches).close()
 
-    samples = sql.values["samples"]
-    by_transcript = header_line(["transcript", "gene", "length"], samples, ["_fragments", "_tpm"])
-    files = [written(GENE_MAP, b"", sql.batches("transcripts/gene_map_lines"))]
-    files.append(written(ABUNDANCE, by_transcript, sql.batches("transcripts/abundance_lines")))
+def expression_pieces(numbered: Numbered, lines: Sequence[tuple[File, File, KeyedText]]) -> dict[str, list[Piece]]:
+    """`lines` has those of each range of transcripts."""
+    (sql, transcripts, tables), (gene_map, abundance, quants) = numbered, zip(*lines, strict=True)
+    samples, own = sql.values["samples"], {name: tables[name] for name in ("row_bytes", "sample_counts")}
+    counts, lengths = zip(*sql.map("genes", _list_genes, **own, numbered=split(transcripts, "leader")), strict=True)
+    pieces: dict[str, list[Piece]] = {
+        GENE_MAP: [*gene_map],
+        ABUNDANCE: [header_line(["transcript", "gene", "length"], samples, ["_fragments", "_tpm"]), *abundance],
+        GENE_COUNTS: [header_line(["gene"], samples), *counts],
+        GENE_LENGTHS: [header_line(["gene"], samples), *lengths],
+    }
+    quant = joined_text(sql.steps, "quant", quants)
+    for number, name in enumerate(_quant_names(samples), 1):
+        pieces[name] = [_QUANT_HEADER, replace(quant, passages=quant.passages.between(number << 32, number + 1 << 32))]
+    return pieces
+
+
+def _list_genes(task: Task, sql: Session) -> list[File]:
+    sql.make("transcripts/named")
     sql.make("transcripts/gene_sums")
-    for name in (GENE_COUNTS, GENE_LENGTHS):
-        sql.values["of_lengths"] = name == GENE_LENGTHS
-        files.append(written(name, header_line(["gene"], samples), sql.batches("transcripts/gene_lines")))
-    lines = _Rows(sql.batches("transcripts/quant_lines"))
-    return [*files, *(written(name, _QUANT_HEADER, lines.take(transcripts)) for name in _quant_names(samples))]
+    return [_text(task, sql, "transcripts/gene_lines", of_lengths=each) for each in (False, True)]
+
+
+def _text(task: Task, sql: Session, query: str, **values: Any) -> File:
+    sql.values |= values
+    return write_text(task.scratch("text"), sql.batches(query)).close()
 
 
 def _quant_names(samples: list[str]) -> list[str]:
     return [f"quant/{stem}.sf" for stem in file_stems(samples)]
-
-
-class _Rows:
-    """Hands out a query's rows, so many at a time."""
-
-    def __init__(self, batches: Iterator[pa.RecordBatch]) -> None:
-        self._batches, self._left = batches, pa.record_batch([], [])
-
-    def take(self, count: int) -> Iterator[pa.RecordBatch]:
-        while count:
-            batch = self._left or next(self._batches)
-            taken, self._left = batch.slice(0, count), batch.slice(min(count, len(batch)))
-            count -= len(taken)
-            yield taken

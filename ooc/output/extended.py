@@ -6,9 +6,8 @@ import pyarrow as pa
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, TableSpec
+from ooc.engine.sql.ranges import Queries, matching, split
+from ooc.engine.storage.tables import TableSpec
 from ooc.extend.grow import ROW_BASES
 from ooc.extend.tables import GROWN_SEEDS, SEEDS
 from ooc.graph.tables import SEQUENCE_COLUMNS
@@ -27,17 +26,20 @@ log = logging.getLogger("ooc")
 
 
 def write(job: Job) -> Facts:
-    contigs, facts = job.run("name", _name, job.table(GROWN_SEEDS), job.table(SEEDS))
+    sql, grown = Queries(job), job.table(GROWN_SEEDS)
+    numbered = sql.numbered("extend/numbered", columns=["id"], grown=split(grown, "rank_of(length)"))
+    contigs = sql.table(
+        "extend/contigs",
+        spec=CONTIGS,
+        row_bytes=6 * ROW_BASES,
+        grown=split(grown, "rank_of(length)", has_bases=True),
+        contigs=split(numbered, "rank_of(length)"),
+        seeds=matching(job.table(SEEDS), "id", contigs="seed"),
+    )
+    (facts,) = sql.rows("beam/figures", contigs=numbered)
     deliver_pieces(job, {"contigs.fasta": fasta_pieces(job, "contigs", job.publish(CONTIGS, contigs))})
     log.info("write: %(contigs)d contigs of %(assembly_length)d bases in all, N50 %(n50)d", facts)
     return facts
-
-
-@alone
-def _name(task: Task, grown: Table, seeds: Table) -> tuple[Table, Facts]:
-    sql = Session(task, grown=grown, seeds=seeds)
-    sql.make("extend/numbered", "contigs")
-    return sql.save("extend/contigs", CONTIGS, ROW_BASES), sql.one("beam/figures")
 
 
 STAGE = Stage("write", write, (CONTIGS,), (), ("contigs.fasta",))

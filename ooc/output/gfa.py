@@ -6,7 +6,7 @@ from typing import Any
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.bits import LARGEST
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
 from ooc.engine.storage.tables import KeyRange, Table, to_ragged
 from ooc.output.text import slices_of, write_text
@@ -24,7 +24,7 @@ def graph_pieces(job: Job[Any], edges: Table, links: Table, fills: Table | None 
 
 
 def _write_links(task: Task, sources: tuple[int, int], links: Table, fills: Table | None) -> File:
-    sql, own = RangeSession(task, {"low": sources[0], "high": sources[1]}), KeyRange(links, "source", *sources)
+    sql, own = Session(task, {"low": sources[0], "high": sources[1]}), KeyRange(links, "source", *sources)
     if fills and len(fills):
         sql.attach(links=own, fills=fills)
         sql.make("write/gfa_links")

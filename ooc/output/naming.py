@@ -14,7 +14,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import empty_rows, make_rows, row_layout
 from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table
 from ooc.genome.spans import Span, Tables
@@ -65,7 +65,7 @@ def _choose(
     task: Task, span: Span, tables: Tables, values: dict[str, Any]
 ) -> tuple[Chosen, Sums, Sorted, Sorted, Sorted]:
     own = span.own(tables)
-    polish(sql := RangeSession(task, values, **own))
+    polish(sql := Session(task, values, **own))
     sql.make("write/chosen")
     contigs = np.concatenate([empty_rows(CONTIG), *sql.rows("write/ranked_contigs", CONTIG)])
     return (

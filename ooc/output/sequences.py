@@ -8,7 +8,7 @@ from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sort import rows
 from ooc.engine.sort.sorting import Sorted, sort
-from ooc.engine.sql.session import RangeSession, Session
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.engine.storage.tables import Table, TableSpec, integer_spec, write_table
 from ooc.graph.spelling import PLACEMENT, Layout, spell, write_targets
@@ -47,4 +47,4 @@ def spell_parts(
 
 def _write_headers(task: Task, headers: Sorted, layout: rows.Layout, query: str, prefix: str | None) -> Table:
     stored = write_table(task, integer_spec(*layout._fields), headers.batches(task, 12))
-    return write_targets(task, *RangeSession(task, {"prefix": prefix}, headers=stored).stream(query))
+    return write_targets(task, *Session(task, {"prefix": prefix}, headers=stored).stream(query))

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from ooc.engine.execute.jobs import Job
+from ooc.engine.execute.steps import Steps
 from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import make_rows, row_layout
@@ -53,7 +54,7 @@ def write_keyed(task: Task, batches: Iterable[pa.RecordBatch]) -> KeyedText:
     return KeyedText((draft.close(),), listed)
 
 
-def joined_text(job: Job[Any], step: str, parts: Sequence[KeyedText]) -> KeyedText:
+def joined_text(job: Steps, step: str, parts: Sequence[KeyedText]) -> KeyedText:
     return KeyedText(tuple(part.files[0] for part in parts), job.gather(step, [part.passages for part in parts]))
 
 

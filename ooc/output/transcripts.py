@@ -1,6 +1,7 @@
 """The stage `write` for transcripts: apply the consensus, name and spell them, and write the outputs."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -8,17 +9,18 @@ from ooc.consensus.polishing import explained_bases, explained_shares, pileup_ta
 from ooc.consensus.tables import DRAFTS, SITES
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.storage.tables import Table
-from ooc.graph.spelling import save_layout, spell
-from ooc.graph.tables import LINKS
-from ooc.output.expression import EXPRESSION_OUTPUTS, quant_outputs, write_expression
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.session import Session
+from ooc.engine.storage.tables import KeyRange, Table
+from ooc.graph.spelling import joined_layout, save_layout, spell
+from ooc.graph.tables import EDGES, LINKS
+from ooc.output.expression import EXPRESSION_OUTPUTS, expression_pieces, list_abundances, quant_outputs
 from ooc.output.fasta import fasta_pieces
 from ooc.output.gfa import graph_pieces
 from ooc.output.text import deliver_pieces, write_text
 from ooc.output.unexplained import unexplained_rna_because
-from ooc.rna.consensus import LIMITS, name_transcripts, naming_inputs
 from ooc.rna.facts import AfterRnaThread
+from ooc.rna.naming import LIMITS, Numbered, number_transcripts
 from ooc.rna.tables import (
     ABUNDANCES,
     TRANSCRIPT_JOINS,
@@ -35,16 +37,21 @@ log = logging.getLogger("ooc")
 
 
 def write(job: Job[AfterRnaThread]) -> Facts:
-    tables, values = naming_inputs(job)
-    named = job.run("name", _name, tables | pileup_tables(job), values, job.facts)
-    for spec, table in zip(_FROM_QUERIES, named["tables"], strict=True):
-        job.publish(spec, table)
-    (new_bases, layout), facts = named["stretches"], named["figures"]
-    stretches = spell(job, "stretches", Table.joined([job.table(DRAFTS), new_bases]), layout, _STRETCHES)
-    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, named["transcripts"], TRANSCRIPTS))
-    graph = [*graph_pieces(job, tables["edges"], job.table(LINKS)), named["gfa_paths"]]
-    deliver_pieces(job, {FASTA: fasta_pieces(job, "transcripts", transcripts), GRAPH: graph})
-    job.deliver(named["files"])
+    sql, table, tables = numbered = number_transcripts(job)
+    sql.values |= _weights(numbered)
+    parts = sql.map("describe", _describe, pileup_tables(job), **tables)
+    for spec, own in zip(_FROM_QUERIES, zip(*(part["tables"] for part in parts), strict=True), strict=True):
+        job.publish(spec, *own)
+    new_bases, layouts = zip(*(part["stretches"] for part in parts), strict=True)
+    sources = Table.joined([job.table(DRAFTS), *new_bases])
+    stretches = spell(job, "stretches", sources, joined_layout(sql, layouts), _STRETCHES)
+    layout = joined_layout(sql, [part["transcripts"] for part in parts])
+    transcripts = job.publish(TRANSCRIPTS, spell(job, "spell", stretches, layout, TRANSCRIPTS))
+    graph = [*graph_pieces(job, job.table(EDGES), job.table(LINKS)), *(part["gfa_paths"] for part in parts)]
+    expression = expression_pieces(numbered, [part["lines"] for part in parts])
+    deliver_pieces(job, {FASTA: [*fasta_pieces(job, "transcripts", transcripts)], GRAPH: graph, **expression})
+    explained = sum((Counter(dict(part["explained"])) for part in parts), Counter[int]())
+    facts = sql.rows("transcripts/figures", numbered=table)[0] | explained_shares(explained, job.facts)
     log.info("write: %d transcripts of %d genes, %d bases", facts["transcripts"], facts["genes"], facts["bases"])
     log.info("write: the transcripts explain %.1f%% of the reads", 100 * facts["reads_explained"])
     if facts["transcripts"] and facts["reads_explained"] < MIN_READS_EXPLAINED:
@@ -52,23 +59,31 @@ def write(job: Job[AfterRnaThread]) -> Facts:
     return facts | {"stranded": [library["stranded"] for library in job.facts["strands"]]}
 
 
-@alone
-def _name(task: Task, tables: dict[str, Table], values: dict[str, Any], facts: AfterRnaThread) -> dict[str, Any]:
-    sql = name_transcripts(task, tables, values)
+def _weights(numbered: Numbered) -> dict[str, Any]:
+    """What the transcripts' abundances add up to, in all and in each sample."""
+    (sql, table, tables), by_sample = numbered, [0] * len(numbered.sql.values["samples"])
+    for row in sql.rows("transcripts/sample_weights", **tables):
+        by_sample[row["sample"]] += row["weight"]
+    return sql.rows("transcripts/total_weight", numbered=table)[0] | {"sample_weights": by_sample}
+
+
+def _describe(task: Task, sql: Session, piled: dict[str, Table]) -> dict[str, Any]:
+    """All that is said of a range of transcripts."""
+    line = sql.one("transcripts/line")
+    own = {name: KeyRange(table, "id" if name == DRAFTS.name else "position", **line) for name, table in piled.items()}
+    sql.attach(**own, alleles=own[SITES.name])
     polish(sql, spliced=True)
-    sql.make("transcripts/gfa_paths")
-    sql.attach(alleles=tables[SITES.name])
-    sql.make("consensus/variants")
+    for query in ("transcripts/named", "transcripts/steps", "transcripts/gfa_paths", "consensus/variants"):
+        sql.make(query)
     saved = {spec.name: sql.save(f"transcripts/{spec.name}", spec) for spec in _FROM_QUERIES}
     sql.attach(abundances=saved[ABUNDANCES.name])
-    figures = sql.one("transcripts/figures")
     return {
         "tables": list(saved.values()),
-        "files": write_expression(task, sql, figures["transcripts"]),
+        "lines": list_abundances(task, sql),
         "gfa_paths": write_text(task.scratch("gfa"), sql.batches("write/gfa_path_lines")).close(),
         "stretches": save_polished(task, sql, "transcripts/draft_headers"),
         "transcripts": save_layout(task, sql, "transcripts/headers", "transcripts/placements"),
-        "figures": figures | explained_shares(explained_bases(sql), facts),
+        "explained": list(explained_bases(sql).items()),
     }
 
 

@@ -4,10 +4,9 @@ import logging
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.storage.tables import Table
-from ooc.graph.spelling import Layout, save_layout, spell
+from ooc.graph.spelling import Layout, lay_out_ranges, spell
 from ooc.graph.tables import LOG_UNITS, UNITIG_LINKS, UNITIGS
 from ooc.overlap.chaining import essential_reads, find_joins, place_reads
 from ooc.overlap.facts import AfterOverlap
@@ -23,8 +22,8 @@ def chunk(job: Job[AfterOverlap]) -> Facts:
     placed = job.run("place", place_reads, essential, joins)
     job.drop(essential, joins)
     values = {"k": facts["k"], "genome_size": facts["genome_size"], "log_units": LOG_UNITS}
-    scatter = (1 + facts["unevenness"]) / max(1.0, facts["depth"])
-    layout, links, chunks = job.run("number", _number, placed, overlaps, values | {"scatter": scatter})
+    sql = Queries(job, values | {"scatter": (1 + facts["unevenness"]) / max(1.0, facts["depth"])})
+    layout, links, chunks = _number(sql, placed, overlaps)
     job.publish(CHUNKS, chunks)
     job.publish(UNITIG_LINKS, links)
     job.publish(UNITIGS, spell(job, "spell", reads, layout, UNITIGS))
@@ -32,13 +31,24 @@ def chunk(job: Job[AfterOverlap]) -> Facts:
     return {"unitigs": len(chunks)}
 
 
-@alone
-def _number(task: Task, placed: Table, overlaps: Table, values: dict[str, float]) -> tuple[Layout, Table, Table]:
-    sql = Session(task, values, placed=placed, found=overlaps)
-    sql.make("overlap/chunks")
-    sql.make("overlap/chunk_links")
-    layout = save_layout(task, sql, "overlap/headers", "overlap/placements")
-    return layout, sql.save("overlap/sorted_links", UNITIG_LINKS), sql.save("overlap/a_statistics", CHUNKS)
+def _number(sql: Queries, placed: Table, overlaps: Table) -> tuple[Layout, Table, Table]:
+    chunks = sql.numbered("overlap/chunks", columns=["id"], placed=split(placed, "chain"))
+    ends, own = sql.table("overlap/chunk_ends", chunks=split(chunks, "id")), split(chunks, "id")
+    entered = matching(ends, "read", found="flip(target)")
+    links = sql.table("overlap/chunk_links", found=split(overlaps, "source"), ends=split(ends, "read"), entered=entered)
+    sql.values |= sql.rows("overlap/arrival_rate", chunks=chunks)[0]
+    saved = {"overlap/sorted_links": UNITIG_LINKS, "overlap/a_statistics": CHUNKS}
+    unitig_links, statistics = sql.tables(saved=saved, chunks=own, chunk_links=split(links, "id_of(source)"))
+    # Chunks are numbered in the order of their chains.
+    layout = lay_out_ranges(
+        sql,
+        "overlap/headers",
+        placements="overlap/placements",
+        chunks=split(chunks, "chain"),
+        placed=split(placed, "chain"),
+        chunk_links=matching(links, "id_of(source)", chunks="id"),
+    )
+    return layout, unitig_links, statistics
 
 
 STAGE = Stage("chunk", chunk, (CHUNKS, UNITIGS, UNITIG_LINKS), version=2)

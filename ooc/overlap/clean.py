@@ -8,6 +8,7 @@ from ooc.engine.execute.stages import Facts, Stage
 from ooc.graph import clean as shared
 from ooc.graph.editing import Editor
 from ooc.graph.marking import Round
+from ooc.overlap.combos import find_combos
 from ooc.overlap.facts import AfterOverlap
 from ooc.thresholds import bound, overlap
 from ooc.thresholds.genome import MAX_CLEANING_ROUNDS, MIN_END_OVERLAP
@@ -41,7 +42,7 @@ def clean(job: Job[AfterOverlap]) -> Facts:
 
 def _clean_until_stable(editor: Editor, plan: Round) -> None:
     """Clean until little more goes. Combos run apart, for they might remove the way that another rule keeps."""
-    combos = replace(plan, rules=("overlap/bubble_combo",), spans_graph=True)
+    combos = replace(plan, rules=("overlap/bubble_combo",), looks_around=find_combos)
     for _ in range(MAX_CLEANING_ROUNDS // 2):
         if editor.remove(plan) + editor.remove(combos) <= editor.edges // EDGES_PER_LAST_REMOVAL:
             return

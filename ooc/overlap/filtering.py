@@ -8,12 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.steps import Steps
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import make_rows
 from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sort.streams import summed, whole_groups
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
 from ooc.overlap.tables import IN_GRAPH, OVERLAP, OVERLAP_KEYS, OVERLAPS, Verdict
 from ooc.thresholds import bound, overlap
@@ -53,12 +54,15 @@ def with_in_degrees(task: Task, dovetails: Sorted) -> Table:
     return write_table(task, _RECIPROCAL, counted())
 
 
-@alone
-def judge_forks(task: Task, dovetails: Table, margin: float) -> Sorted:
+def judge_forks(steps: Steps, dovetails: Table, margin: float) -> Sorted:
     """Verdicts on the dovetails that are bridges or lie in tandem repeats."""
-    values = bound(overlap) | {"margin": margin, "bridge": int(Verdict.BRIDGE), "tandem": int(Verdict.TANDEM)}
-    verdicts = Session(task, values, dovetails=dovetails).rows("overlap/dropped", OVERLAP)
-    return sort(task, verdicts, OVERLAP, keys=OVERLAP_KEYS, share=16)
+    verdicts = {"bridge": int(Verdict.BRIDGE), "tandem": int(Verdict.TANDEM)}
+    sql, own = Queries(steps, bound(overlap) | verdicts | {"margin": margin}), split(dovetails, "target")
+    entering = matching(dovetails, "target", forks="source")
+    shorter = sql.table("overlap/forks", "overlap/far_shorter", dovetails=own, entering=entering)
+    mirrors = matching(shorter, "target", far_shorter="flip(source)")
+    tables = {"dovetails": own, "far_shorter": split(shorter, "target"), "mirrors": mirrors}
+    return sql.sorted("overlap/forks", "overlap/dropped", layout=OVERLAP, keys=OVERLAP_KEYS, **tables)
 
 
 def write_overlaps(task: Task, found: Sorted) -> tuple[Table, list[int], int]:

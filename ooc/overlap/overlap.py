@@ -68,7 +68,7 @@ def _publish(job: Job[AfterCount], contained: Sorted, dovetails: Sequence[Sorted
     """Judge the dovetails and publish all overlaps. Returns the rows of each verdict, and the overlaps implied."""
     reciprocal = job.gather("reciprocal", [*dovetails, *job.map("mirror", reciprocal_overlaps, dovetails)])
     counted = Table.joined(job.map("in-degrees", with_in_degrees, job.shuffle("in-degrees", [reciprocal])))
-    verdicts = job.run("judge", judge_forks, counted, MIN_BRIDGE_SPACINGS * read_spacing(job.facts))
+    verdicts = judge_forks(job, counted, MIN_BRIDGE_SPACINGS * read_spacing(job.facts))
     ranges = job.shuffle("judged", [reciprocal, verdicts, contained])
     tables, tallies, implied = zip(*job.map("write", write_overlaps, ranges), strict=True)
     job.publish(OVERLAPS, *tables)

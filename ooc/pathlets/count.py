@@ -9,11 +9,11 @@ from ooc.debruijn import count as counting
 from ooc.debruijn.survey import choose_k_and_threshold
 from ooc.dna.bases import CODES
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, to_ragged
 from ooc.facts import CountFacts, ReadFacts
-from ooc.pathlets.gfa import TILE_BASES
+from ooc.pathlets.gfa import TILE_BASES, link_ends
 from ooc.pathlets.tables import GIVEN, SEGMENT_LINKS, SEGMENT_TILES, SEGMENTS
 from ooc.reads.table import ReadWriter
 
@@ -21,14 +21,12 @@ from ooc.reads.table import ReadWriter
 def count(job: Job[ReadFacts]) -> CountFacts:
     chosen = choose_k_and_threshold(job)
     segments, tiles, links = map(job.table, (SEGMENTS, SEGMENT_TILES, SEGMENT_LINKS))
-    given = job.publish(GIVEN, job.run("given", _list_given, segments, tiles, links, chosen["k"]))
+    given = job.publish(GIVEN, job.run("given", _list_given, tiles, link_ends(job, segments, links), chosen["k"]))
     return counting.count_with(job, chosen, Table.joined(job.map("as-reads", _as_reads, given.split())))
 
 
-@alone
-def _list_given(task: Task, segments: Table, tiles: Table, links: Table, k: int) -> Table:
-    sql = Session(task, {"k": k, "tile_bases": TILE_BASES}, segments=segments, tiles=tiles, links=links)
-    sql.make("pathlets/linked_ends")
+def _list_given(task: Task, tiles: Table, linked_ends: Table, k: int) -> Table:
+    sql = Session(task, {"k": k, "tile_bases": TILE_BASES}, tiles=tiles, linked_ends=linked_ends)
     return sql.save("pathlets/given_sequences", GIVEN, 2 * TILE_BASES)
 
 

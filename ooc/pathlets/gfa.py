@@ -9,8 +9,9 @@ import pyarrow as pa
 from ooc.engine.errors import InputError
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
-from ooc.engine.sql.session import Session
+from ooc.engine.execute.steps import Steps
+from ooc.engine.execute.tasks import Task
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.storage.tables import Table, TableSpec, TableWriter
 from ooc.formats.decoding import inflated_file
 from ooc.formats.gfa import Segment, gfa_records
@@ -24,7 +25,7 @@ log = logging.getLogger("ooc")
 def read_graph(job: Job) -> Facts:
     tables = job.run("parse", _parse, job.settings["graph"])
     segments, _, links = (job.publish(spec, table) for spec, table in zip(STAGE.writes, tables, strict=True))
-    job.run("check", check_graph, job.settings["graph"], segments, links)
+    check_graph(job, job.settings["graph"], segments, links)
     log.info("graph: %d segments and %d links", len(segments), len(links))
     return {"segments": len(segments), "segment_links": len(links)}
 
@@ -63,12 +64,19 @@ def _store_tiles(bases: bytes, min_length: int, tiles: "_RowWriter") -> bytes:
     return bases[len(starts) * TILE_BASES :]
 
 
-@alone
-def check_graph(task: Task, file: str, segments: Table, links: Table) -> None:
-    sql = Session(task, segments=segments, links=links)
-    sql.make("pathlets/linked_ends")
-    if fault := sql.one("pathlets/first_fault")["fault"]:
-        raise InputError(file, fault)
+def link_ends(steps: Steps, segments: Table, links: Table) -> Table:
+    named = matching(segments, "name", links=("source", "target"))
+    return Queries(steps).table(
+        "pathlets/linked_ends", row_bytes=8 * END_BASES, links=split(links, "line"), segments=named
+    )
+
+
+def check_graph(steps: Steps, file: str, segments: Table, links: Table) -> None:
+    ends, by_name = split(link_ends(steps, segments, links), "line"), split(segments, "(hash(name) >> 1)::BIGINT")
+    if faults := Queries(steps).rows(
+        "pathlets/first_fault", row_bytes=4 * END_BASES, segments=by_name, linked_ends=ends
+    ):
+        raise InputError(file, "line {line}: {cause}".format(**min(faults, key=lambda fault: (*fault.values(),))))
 
 
 class _RowWriter:

@@ -15,7 +15,7 @@ from ooc.engine.jit.kernels import FloatRows, Ints, Rows
 from ooc.engine.sort.rows import empty_rows, make_rows, named
 from ooc.engine.sort.sorting import Sorted, Sorter
 from ooc.engine.sort.streams import Cursor, group_starts, whole_groups
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table, to_rows, write_table
 from ooc.genome.spans import Span, Tables
 from ooc.phasing.fragments import Fragments, from_observations
@@ -79,7 +79,7 @@ def phase_span(
     stretches.add(make_rows(STRETCH, position=draft.id, high=draft.id + draft.length, **told)[is_single])
     species = np.where(are_several & are_parted, species, 0)
     if species.any():
-        sql = RangeSession(task, values, **span.own(tables))
+        sql = Session(task, values, **span.own(tables))
         gaps = _gaps_by_species(sql, draft.id, species, models, read_length)
         markers = sql.save("phase/markers")
         sql.close()
@@ -110,7 +110,7 @@ def _by_species(rows: Rows, species: Ints) -> Iterator[tuple[int, Rows]]:
 
 
 def _gaps_by_species(
-    sql: RangeSession, drafts: Ints, species: Ints, models: Sequence[Model], read_length: int
+    sql: Session, drafts: Ints, species: Ints, models: Sequence[Model], read_length: int
 ) -> dict[int, Rows]:
     """Rows of GAP. None reaches into another draft."""
     found = {number: [empty_rows(GAP)] for number in np.unique(species).tolist()}

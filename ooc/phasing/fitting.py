@@ -1,6 +1,7 @@
 """Fitting the strains of one species, to a sample of the substitutions on its longest drafts."""
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ooc.consensus.tables import OBSERVATION, SITE_DEPTH
@@ -40,15 +41,18 @@ def fit_species(
 
 
 def _substitutions(sites: KeyRange, depth: float, most: int) -> Ints:
-    """The ids of the first so many that lie in a pile of one copy."""
+    """The ids of the first so many that lie in a pile of one copy, and are no recurring error."""
     ids = np.empty(0, np.int64)
-    for batch in sites.batches(["position", "site", "draft", "other", "depth"]):
-        is_substitution = pc.equal(*(pc.binary_length(batch[name]) for name in ("draft", "other"))).to_numpy(
-            zero_copy_only=False
+    for batch in sites.batches(["position", "site", "draft", "other", "depth", "reads", "draft_reads"]):
+        draft, other, is_minor = batch["draft"], batch["other"], pc.less(batch["reads"], batch["draft_reads"])
+        change = pc.if_else(
+            is_minor, *(pc.binary_join_element_wise(*each, "") for each in ((draft, other), (other, draft)))
         )
-        ids = np.append(
-            ids, batch["site"].to_numpy()[is_substitution & (batch["depth"].to_numpy() <= MAX_OWN_DEPTH * depth)]
+        is_kept = pc.and_not(
+            pc.equal(*map(pc.binary_length, (draft, other))), pc.is_in(change, pa.array(limits.RECURRING_ERRORS))
         )
+        own = batch.filter(is_kept)
+        ids = np.append(ids, own["site"].to_numpy()[own["depth"].to_numpy() <= MAX_OWN_DEPTH * depth])
         if len(ids) >= most:
             break
     return ids[:most]

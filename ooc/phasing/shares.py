@@ -110,6 +110,12 @@ def _are_distinct(fit: _Fit, depths: Floats) -> bool:
         ((patterns >> one ^ patterns >> other) & 1).sum() for one, other in combinations(range(fit.shares.shape[1]), 2)
     )
     rarest = np.average(fit.shares, axis=0, weights=depths).min()
+    bits, everyone = 1 << np.arange(count := fit.shares.shape[1]), len(fit.phasing.priors) - 1
+    own = (np.minimum(patterns, everyone - patterns)[:, None] == np.minimum(bits, everyone - bits)).sum(axis=0)
+    if (
+        (fit.shares.max(axis=0) < limits.MAX_MIMICKED_SHARE) & (own * count < limits.MIN_OWN_SITES * len(patterns))
+    ).any():
+        return False
     return bool(apart >= max(3, limits.MIN_DISTINCT_SHARE * len(patterns)) and rarest >= limits.MIN_HAPLOTYPE_SHARE)
 
 

@@ -11,7 +11,7 @@ from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import FloatRows, Floats, Rows
 from ooc.engine.sort.rows import Layout, empty_rows, named, numbered, row_layout
 from ooc.engine.sort.sorting import Sorted, in_order, sort
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.records import record
 from ooc.genome.spans import Span, Tables
 from ooc.thresholds import phasing as limits
@@ -56,7 +56,7 @@ def measure_drafts(
 ) -> tuple[Sorted, Sorted]:
     """A span's drafts by id, with that in place of their rank; and the longest by rank."""
     own, layout = span.own(tables), draft_layout(samples)
-    sql = RangeSession(task, values, **own)
+    sql = Session(task, values, **own)
     found = np.concatenate([np.empty((0, DRAFT.gc_bases), np.int64), *sql.rows("phase/drafts")])
     rows, ids = np.pad(found, ((0, 0), (0, len(layout) - DRAFT.gc_bases))), found[:, DRAFT.id].copy()
     rows[:, DRAFT.gc_bases] = sum_over_tetramers(own[DRAFTS.name], ids, ids + rows[:, DRAFT.length], ENDS_IN_GC)

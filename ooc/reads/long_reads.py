@@ -14,7 +14,7 @@ from ooc.dna.rows import row_bases_of
 from ooc.engine.errors import InputError
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import Bytes, Ints
 from ooc.engine.sql.session import Session
 from ooc.engine.storage.files import File
@@ -156,7 +156,6 @@ def _join_parts(task: Task, read: tuple[tuple[int, int], Sequence[File]]) -> Tab
     return writer.finish()
 
 
-@alone
 def _sizes(task: Task, table: Table) -> list[dict[str, int]]:
     return [row for batch in Session(task, long_reads=table).batches("long_reads/sizes") for row in batch.to_pylist()]
 

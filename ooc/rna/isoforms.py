@@ -9,23 +9,21 @@ import numpy as np
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.jit.kernels import FloatRows, Ints, Rows
-from ooc.engine.sort.sorting import Sorted, sort, splitters
-from ooc.engine.sort.streams import Cursor, columns, whole_groups
-from ooc.engine.sql.session import Session
-from ooc.engine.storage.tables import Table, TableSpec, TableWriter, integer_spec, write_table
-from ooc.graph.tables import EDGES, LINKS
-from ooc.mapping.tables import READ_PATHS
+from ooc.engine.sort.sorting import Sorted, splitters
+from ooc.engine.sort.streams import Cursor, whole_groups
+from ooc.engine.storage.tables import Table, TableSpec, TableWriter
 from ooc.reads.samples import samples_of
 from ooc.rna import component
 from ooc.rna.component import ROW, Component
+from ooc.rna.components import find_components
 from ooc.rna.facts import AfterRnaThread
 from ooc.rna.genes import Transcript, genes_of
 from ooc.rna.models import models_of
 from ooc.rna.quantifying import SAMPLE_COUNT, fragments_by_sample
 from ooc.rna.search import Search
-from ooc.rna.tables import COMPONENTS, CUT_LINKS, FRAGMENTS, ISOFORM_COUNTS, ISOFORMS, REDUCED_PATHS
+from ooc.rna.tables import COMPONENTS, CUT_LINKS, ISOFORM_COUNTS, ISOFORMS
 from ooc.thresholds import bound, rna
 from ooc.thresholds.rna import ROWS_PER_SEARCH_TASK
 
@@ -35,16 +33,12 @@ log = logging.getLogger("ooc")
 
 
 def isoforms(job: Job[AfterRnaThread]) -> Facts:
-    specs = {"edges": EDGES, "links": LINKS, "paths": READ_PATHS, "fragments": FRAGMENTS, "reduced": REDUCED_PATHS}
-    tables = {name: job.table(spec) for name, spec in specs.items()}
     values = bound(rna) | {"k": job.facts["k"]}
     models, numbers = models_of(job.facts)
     samples = samples_of(job.facts["libraries"])[1]
-    components, cuts, rows, counts = job.run("components", _partition, tables, numbers, samples, values)
-    job.publish(COMPONENTS, components)
-    job.publish(CUT_LINKS, cuts)
+    rows, counts = find_components(job, numbers, samples, values)
+    cuts = job.table(CUT_LINKS)
     values |= {"kmers_per_fragment": job.facts["kmers_per_fragment"], "start_unevenness": job.facts["start_unevenness"]}
-    rows, counts = job.gather("rows", [rows]), job.gather("counts", [counts])
     bounds = job.run("split", splitters, rows, 1 + rows.total_rows // ROWS_PER_SEARCH_TASK)
     parts = [(rows.between(*keys), counts.between(*keys)) for keys in pairwise([None, *bounds, None])]
     chosen, counted, cut_short, at_arrays = zip(*job.map("choose", _choose, parts, models, values), strict=True)
@@ -57,28 +51,6 @@ def isoforms(job: Job[AfterRnaThread]) -> Facts:
     if any(at_arrays):
         log.info("isoforms: transcripts end at tandem arrays of unknown length in %d components", sum(at_arrays))
     return {"cut_links": len(cuts) // 2, "searches_cut_short": sum(cut_short), "open_arrays": sum(at_arrays)}
-
-
-@alone
-def _partition(
-    task: Task, tables: dict[str, Table], models: list[int], samples: list[int], values: dict[str, Any]
-) -> tuple[Table, Table, Sorted, Sorted]:
-    described = columns(np.arange(len(models)), np.array(models), np.array(samples))
-    libraries = write_table(task, integer_spec("library", "model", "sample"), [described])
-    sql = Session(task, values | component.ROW_CODES | {"round": 0}, **tables, libraries=libraries)
-    sql.make("rna/kinds")
-    sql.make("rna/fragment_steps")
-    for name in ("adjacencies", "components", "clusters"):
-        sql.make(f"rna/first_{name}", name)
-    while sql.make("rna/open_adjacencies"):
-        sql.values["round"] += 1
-        sql.make("rna/mergers")
-        for name in ("adjacencies", "components", "clusters"):
-            sql.make(f"rna/next_{name}", name)
-    sql.make("rna/read_components")
-    rows = sort(task, sql.rows("rna/component_rows", ROW), ROW, keys=4)
-    counts = sort(task, sql.rows("rna/sample_reads", SAMPLE_COUNT), SAMPLE_COUNT, keys=2)
-    return sql.save("rna/components", COMPONENTS), sql.save("rna/cut_links", CUT_LINKS), rows, counts
 
 
 class _RowWriter:

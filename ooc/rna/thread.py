@@ -1,19 +1,20 @@
 """The stage `thread` for transcripts. Every read counts here, for those inside one edge give its abundance."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Stage
-from ooc.engine.execute.tasks import Task, alone
+from ooc.engine.execute.tasks import Task
 from ooc.engine.sort.sorting import Sorted, Sorter
-from ooc.engine.sql.session import Session
+from ooc.engine.sql.ranges import Queries, matching, split
 from ooc.engine.storage.tables import Table, TableWriter, integer_spec, write_table
 from ooc.facts import AfterClean, PairMode
-from ooc.graph.paged_graph import PagedGraphFiles, write_paged_graph
+from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.paths import publish_paths_and_inserts
@@ -36,7 +37,8 @@ def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     placed, steps = place_reads(job, graph, _keep_places)
     parts, sizes, counts = zip(*placed, strict=True)
     facts = publish_paths_and_inserts(job, steps, sizes, counts)
-    evidence = {row["library"]: row for row in job.run("strands", _weigh_strands, count_bins(job, parts), edges)}
+    sql = Queries(job, bound(rna) | {"k": k, "long_path": LONG_PATH})
+    evidence = _weigh_strands(job, sql, count_bins(job, parts))
     libraries: list[RnaLibrary] = []
     for number, library in enumerate(job.facts["libraries"]):
         decision = strands.decide(job.settings["stranded"] or library.get("stranded"), evidence.get(number, {}))
@@ -45,8 +47,7 @@ def thread(job: Job[AfterClean]) -> RnaThreadFacts:
         libraries.append({**decision, "insert_mean": mean, "insert_sd": sd})
     kinds = count_kinds(job, parts, libraries)
     job.drop(parts)
-    fragments, sums = job.run("fragments", _measure_fragments, kinds, job.table(READ_PATHS), edges, k)
-    job.publish(FRAGMENTS, fragments)
+    sums = _measure_fragments(job, sql, kinds)
     log.info("thread: placed %d of %d reads", facts["placed_reads"], job.facts["reads"])
     kmers_each = max(1.0, sums["kmer_count"] / max(1, sums["fragments"]))
     return {**facts, "strands": libraries, "kmers_per_fragment": kmers_each, "start_unevenness": sums["unevenness"]}
@@ -58,11 +59,13 @@ def _inward_insert(modes: list[PairMode]) -> tuple[int, int]:
     return (inward[0]["mean"], inward[0]["sd"]) if inward else (0, 0)
 
 
-@alone
 def _write_paged_graph(task: Task, edges: Table, links: Table) -> PagedGraphFiles:
-    sql = Session(task, edges=edges)
-    prioritised = sql.save("rna/placing_edges")
-    sql.close()
+    """A read is placed on the longest edge of its path."""
+    batches = (
+        np.column_stack([length, np.minimum(length, 1 << 20) << 40 | ids])
+        for ids, length in (rows.T for rows in first_rows(edges, "id", "length"))
+    )
+    prioritised = write_table(task, integer_spec("length", "priority"), batches)
     return write_paged_graph(task, PLACING_EDGE, prioritised, links, edges, leads=True)
 
 
@@ -82,19 +85,28 @@ def _keep_places(task: Task, batches: Iterator[Placed]) -> tuple[Table, Sorted, 
     return writer.finish(), sizes.finish(), [*counts.items()]
 
 
-@alone
-def _weigh_strands(task: Task, bins: Table, edges: Table) -> list[dict[str, int]]:
-    senses = write_table(task, integer_spec(*strands.EDGE_SENSE._fields), strands.edge_senses(edges))
-    sql = Session(task, bound(rna), bins=bins, senses=senses)
-    return [row for batch in sql.batches("rna/strand_evidence") for row in batch.to_pylist()]
+def _weigh_strands(job: Job[AfterClean], sql: Queries, bins: Table) -> dict[int, Counter[str]]:
+    """The sums of `rna/strand_evidence` for each library that has a telling bin."""
+    senses, sums = (
+        Table.joined(job.map("senses", _list_senses, job.table(EDGES).split())),
+        defaultdict[int, Any](Counter),
+    )
+    for row in sql.rows("rna/strand_evidence", bins=split(bins, "id"), senses=split(senses, "id")):
+        sums[row.pop("library")].update(row)
+    return {library: own for library, own in sums.items() if own["bins"]}
 
 
-@alone
-def _measure_fragments(task: Task, kinds: Table, paths: Table, edges: Table, k: int) -> tuple[Table, dict[str, int]]:
-    sql = Session(task, bound(rna) | {"k": k, "long_path": LONG_PATH}, kinds=kinds, paths=paths, edges=edges)
-    fragments = sql.save("rna/fragments", FRAGMENTS)
-    sql.attach(fragments=fragments)
-    return fragments, sql.one("rna/fragment_measures")
+def _list_senses(task: Task, edges: Table) -> Table:
+    return write_table(task, integer_spec(*strands.EDGE_SENSE._fields), strands.edge_senses(edges))
+
+
+def _measure_fragments(job: Job[AfterClean], sql: Queries, kinds: Table) -> dict[str, Any]:
+    """Publish FRAGMENTS, and return their totals."""
+    paths = matching(job.table(READ_PATHS), "path", kinds=("forward(left_path)", "forward(right_path)"))
+    edges = matching(job.table(EDGES), "id", paths="id_of(edge)")
+    fragments = sql.table("rna/fragments", spec=FRAGMENTS, kinds=split(kinds, "left_path"), paths=paths, edges=edges)
+    compared = sql.table("rna/compared_bins", fragments=split(job.publish(FRAGMENTS, fragments), "left_path"))
+    return sql.rows("rna/fragment_measures", compared_bins=compared, fragments=fragments, edges=job.table(EDGES))[0]
 
 
 STAGE = Stage("thread", thread, (READ_PATHS, INSERT_SIZES, PAIR_MODES, LIBRARIES, FRAGMENTS), ("stranded",), version=3)

@@ -17,6 +17,8 @@ MAX_MISFIT = 9
 
 # A hot spot of errors gives a second allele in up to about this share of the reads.
 HOT_SPOT_SHARE = 0.04
+# Illumina's instruments misread these first bases as the second far more often than that, after motifs such as GG.
+RECURRING_ERRORS = ["TG", "AC"]
 # A second strain or haplotype shows in this share of the windows of so many bases, and in at least so many of them.
 # The variants between the copies of a repeat lie in few.
 MIN_VARIED_SHARE, VARIED_WINDOW_BASES, MIN_VARIED_WINDOWS = 0.3, 5000, 2
@@ -34,6 +36,9 @@ TRIAL_ROUNDS, FINAL_ROUNDS, LINKED_ROUNDS = 8, 40, 4
 # One more haplotype must explain each site better by this much, beside what its shares cost. It must have this share of
 # the reads, and differ from each other one at this share of the sites.
 MIN_GAIN_A_SITE, MIN_HAPLOTYPE_SHARE, MIN_DISTINCT_SHARE = 0.05, 0.02, 0.03
+# Errors mimic a haplotype that has under the first share of every sample. It must have the second share of a fair part
+# of the sites to itself.
+MAX_MIMICKED_SHARE, MIN_OWN_SITES = 0.2, 0.5
 # Where more than this share of the clear sites fit no set of the haplotypes, there are more than the data can part.
 MAX_UNEXPLAINED_SHARE = 0.1
 # Two shares that differ by less than this part of their sum say nothing of the phase, for bias gives as much.

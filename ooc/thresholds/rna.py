@@ -51,6 +51,8 @@ ROWS_PER_SEARCH_TASK = 100_000
 MAX_COMPONENT_WEIGHT, EDGE_WEIGHT = 120_000, 60
 # Fragments whose ends lie in the same bins of this many bases are of one kind.
 BIN_BASES = 64
+# How unevenly fragments start is judged by so many of the deepest pairs of bins.
+COMPARED_BINS = 5000
 # How many of an edge's fragments may stray onto a path that no transcript takes.
 STRAY_SHARE = 0.003
 

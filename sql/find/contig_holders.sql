@@ -1,3 +1,6 @@
--- The view `holders`: each edge with the contigs that take it, of which the lowest rank is the one to name.
-CREATE VIEW holders AS
-SELECT edge, c.id AS rank, name AS holder FROM contig_paths JOIN contigs c ON c.id = contig AND c.start = 0
+-- The first contig that takes each of these edges.
+SELECT edge, name
+FROM contigs JOIN (
+    SELECT edge, min(contig) AS id FROM contig_paths WHERE edge IN (SELECT unnest($ids)) GROUP BY edge
+) USING (id)
+WHERE start = 0

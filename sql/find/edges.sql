@@ -1,5 +1,3 @@
--- From edges and holders: each edge that a query matched, with the first sequence that takes it, if any does.
-SELECT id, id::VARCHAR AS name, length, coverage, arg_min(holder, rank) AS holder
-FROM edges LEFT JOIN holders ON edge = id
+SELECT id, id::VARCHAR AS name, length, coverage, id AS kept_edge
+FROM edges
 WHERE start = 0 AND id IN (SELECT unnest($ids))
-GROUP BY ALL

@@ -1,4 +1,8 @@
--- The view `holders`: each edge with the transcripts that take it, of which the lowest rank is the one to name.
-CREATE VIEW holders AS
-SELECT id_of(edge) AS edge, t.id AS rank, name AS holder
-FROM transcript_paths JOIN transcripts t ON t.id = transcript AND t.start = 0
+-- The first transcript that takes each of these edges.
+SELECT edge, name
+FROM transcripts JOIN (
+    SELECT id_of(edge) AS edge, min(transcript) AS id FROM transcript_paths
+    WHERE id_of(edge) IN (SELECT unnest($ids))
+    GROUP BY ALL
+) USING (id)
+WHERE start = 0

@@ -1,13 +1,4 @@
--- From `stranded` and `roles`, the paths that go on from each oriented anchor. A read that folds back on itself or runs
--- twice round a circle is still one read. Of very many, those that reach furthest are kept.
-WITH onward AS (
-    SELECT s.edge, s.read, s.place, s.path, s.weight, last.start - s.start AS reach
-    FROM stranded s
-    JOIN stranded last ON last.place = s.path
-    SEMI JOIN roles ON id = id_of(s.edge) AND role = anchor_role()
-    WHERE s.place < s.path
-    QUALIFY row_number() OVER (PARTITION BY s.edge, s.read ORDER BY reach DESC, s.place) = 1
-)
+-- Of very many `onward` paths from an anchor, those that reach furthest are kept.
 SELECT edge, place AS first, path + 1 AS "end", weight
 FROM onward
 QUALIFY row_number() OVER (PARTITION BY edge ORDER BY reach DESC, place) <= $max_voting_reads

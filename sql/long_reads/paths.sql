@@ -4,4 +4,3 @@ FROM steps
 JOIN alignments USING (read)
 SEMI JOIN (SELECT read, path FROM steps WHERE start > 0) USING (read, path)
 WHERE used
-ORDER BY read, path, start

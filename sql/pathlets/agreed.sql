@@ -1,4 +1,4 @@
--- The `flank_joins` that both flanks chose.
+-- The `flank_joins` that both flanks chose. `returns` has those of their targets.
 SELECT onward.*
 FROM flank_joins onward
-SEMI JOIN flank_joins back ON back.source = flip(onward.target) AND back.signature = onward.signature
+SEMI JOIN returns back ON back.source = flip(onward.target) AND back.signature = onward.signature

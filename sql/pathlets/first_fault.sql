@@ -1,4 +1,4 @@
--- The first line of the given graph whose `segments` or `linked_ends` do not fit together, and why; or NULL.
+-- The first line of the given graph whose `segments` or `linked_ends` do not fit together, and why.
 WITH faults AS (
     SELECT max(line) AS line, printf('segment %s is defined twice', left(name, 80)) AS cause
     FROM segments
@@ -14,4 +14,4 @@ WITH faults AS (
         END
     FROM linked_ends
 )
-SELECT min((line, printf('line %d: %s', line, cause)))[2] AS fault FROM faults WHERE cause IS NOT NULL
+SELECT line, cause FROM faults WHERE cause IS NOT NULL ORDER BY ALL LIMIT 1

@@ -9,6 +9,7 @@ clear AS (
     SELECT id, windows, (position - id) // $varied_window_bases AS stretch
     FROM sites ASOF JOIN depths ON position >= id
     WHERE strlen(draft) = strlen(other) AND depth <= $max_own_depth * draft_depth AND is_clear(least(reads, draft_reads), depth, $hot_spot_share)
+        AND NOT list_contains($recurring_errors, if(reads < draft_reads, draft || other, other || draft))
 ),
 counted AS (SELECT id, count(*) AS sites, count(DISTINCT stretch) FILTER (stretch < windows) AS varied FROM clear GROUP BY id)
 SELECT rank_of(length), id, length, coalesce(sites, 0), length // $varied_window_bases, coalesce(varied, 0)

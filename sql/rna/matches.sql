@@ -16,7 +16,7 @@ WITH degrees AS MATERIALIZED (
         UNION ALL
         SELECT tail, head, false, steps FROM oriented_arcs
     )
-    WHERE strand_of(node) = 0
+    WHERE strand_of(node) = 0 AND id_of(node) >= $low AND id_of(node) < $high
     GROUP BY node
     HAVING max(steps) <= $max_reduced_edges AND NOT bool_or(far IS NOT DISTINCT FROM node + 1)
 ),

@@ -1,11 +1,11 @@
--- The `arcs` after the `independent` matches are joined.
+-- The `arcs` after the `independent` matches are joined. `used` has those that take an arc, and `joined` their arcs.
 -- A new arc takes its depth from the parts that it shares with no other.
 WITH turned AS NOT MATERIALIZED (
-    SELECT oriented(id, 0) AS arc, tail, head, kmers, kmer_count, path FROM arcs
+    SELECT oriented(id, 0) AS arc, tail, head, kmers, kmer_count, path FROM joined
     UNION ALL
-    SELECT oriented(id, 1), flip(head), flip(tail), kmers, kmer_count, [flip(edge) FOR edge IN list_reverse(path)] FROM arcs
+    SELECT oriented(id, 1), flip(head), flip(tail), kmers, kmer_count, [flip(edge) FOR edge IN list_reverse(path)] FROM joined
 )
-SELECT * FROM arcs ANTI JOIN (SELECT id_of(unnest([entering, around, leaving])) AS id FROM independent) USING (id)
+SELECT * FROM arcs ANTI JOIN (SELECT id_of(unnest([entering, around, leaving])) AS id FROM used) USING (id)
 UNION ALL
 SELECT
     id, a.tail, c.head,

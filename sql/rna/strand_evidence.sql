@@ -14,11 +14,10 @@ marked AS (
         AND greatest(sum(along), sum(against)) >= $min_one_sided_share * sum(along + against)
 )
 SELECT
-    library, bins, one_sided,
+    library, coalesce(bins, 0) AS bins, coalesce(one_sided, 0) AS one_sided,
     count(*) FILTER (is_tail = 1 AND agrees > 0) AS sense_tails,
     count(*) FILTER (is_tail = 1 AND agrees < 0) AS antisense_tails,
     count(*) FILTER (is_tail = 0 AND agrees > 0) AS sense_frames,
     count(*) FILTER (is_tail = 0 AND agrees < 0) AS antisense_frames
-FROM telling LEFT JOIN marked USING (library)
+FROM telling FULL JOIN marked USING (library)
 GROUP BY ALL
-ORDER BY library

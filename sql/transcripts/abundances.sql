@@ -4,9 +4,7 @@ WITH weighed AS MATERIALIZED (
     FROM named JOIN sample_counts c USING (transcript)
 ),
 samples AS (
-    SELECT sample_number, sample, total
-    FROM (SELECT unnest($samples) AS sample, generate_subscripts($samples, 1) AS sample_number)
-    LEFT JOIN (SELECT sample_number, sum(weight) AS total FROM weighed GROUP BY ALL) USING (sample_number)
+    SELECT unnest($samples) AS sample, generate_subscripts($samples, 1) AS sample_number, unnest($sample_weights::HUGEINT[]) AS total
 )
 SELECT
     id AS transcript, sample, round(coalesce(fragments, 0), 1) AS fragments, if(weight > 0, 1e6 * weight / total, 0) AS tpm, sample_number

@@ -84,8 +84,8 @@ def test_reads_20_times_the_budget_give_the_same_tables_in_bounded_memory(tmp_pa
     usual = compacted(tmp_path / "usual", reads, 31, min_count=2)
 
     def skip(task, function):
-        # DuckDB has a limit of its own, and watching every task would be slow.
-        return task.stage == "reads" or getattr(function, "alone", False) or task.index % 5
+        # Watching every task would be slow.
+        return task.stage == "reads" or task.index % 5
 
     with task_peaks(skip) as peaks:
         tiny = compacted(tmp_path / "tiny", reads, 31, TINY, 2)

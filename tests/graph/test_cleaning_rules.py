@@ -10,11 +10,12 @@ from support import make_task, random_bases, stacked
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.steps import InTask
-from ooc.engine.storage.tables import write_table
+from ooc.engine.storage.tables import Table, write_table
 from ooc.engine.system.budget import Budget
 from ooc.graph import editing
 from ooc.graph.clean import cleaning_round
-from ooc.graph.partitions import first_graph, tables_of
+from ooc.graph.dead_ends import merge_ends
+from ooc.graph.partitions import first_graph
 from ooc.graph.tables import LOG_UNITS, UNITIG_LINKS, UNITIGS
 
 K = 31
@@ -31,6 +32,10 @@ def task(tmp_path):
 
 def rows_of(table):
     return [row for batch in table.batches() for row in batch.to_pylist()]
+
+
+def tables_of(graph):
+    return {name: Table.joined(getattr(part, name) for part in graph) for name in ("edges", "links")}
 
 
 def links_of(graph):
@@ -202,7 +207,7 @@ def test_a_ring_becomes_one_edge_that_leads_to_itself(task):
 def ends_merged(task, sequences, paths=""):
     edges = {name: (len(sequence) - K, 30) for name, sequence in zip("abcd", sequences, strict=False)}
     graph, unitigs = drawn(task, edges, paths, sequences)
-    after, _ = editing.merge_ends(InTask(task), "ends", graph, unitigs, {"k": K, "least_overlap": 15})
+    after, _ = merge_ends(InTask(task), "ends", graph, unitigs, K, 15)
     return sorted(row["length"] for row in rows_of(tables_of(after)["edges"]))
 
 
@@ -220,5 +225,5 @@ def test_a_palindrome_is_passed_by(task):
     palindrome = half + reverse_complement(half)
     sequences = [left + palindrome[:-1], palindrome, palindrome[1:] + right]
     graph, unitigs = drawn(task, dict(zip("apb", [(200, 30), (1, 60), (300, 30)], strict=True)), "apb aPb", sequences)
-    after, _ = editing.merge_ends(InTask(task), "ends", graph, unitigs, {"k": K, "least_overlap": 15})
+    after, _ = merge_ends(InTask(task), "ends", graph, unitigs, K, 15)
     assert links_of(after) == [(0, 1, K - 1), (0, 4, K - 1), (5, 1, K - 1), (5, 4, K - 1)]

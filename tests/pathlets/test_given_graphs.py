@@ -3,6 +3,7 @@ import pytest
 from support import TINY, bytes_held, make_task, random_bases
 
 from ooc.engine.errors import InputError
+from ooc.engine.execute.steps import InTask
 from ooc.engine.system.budget import Budget
 from ooc.pathlets.gfa import TILE_BASES, check_graph, parse_gfa
 
@@ -54,7 +55,7 @@ def test_long_lines_are_never_held_whole(task):
 def test_a_fault_is_named_with_its_line(tmp_path, text, cause):
     def read(task):
         segments, _, links = parse_gfa(task, [text.encode()], "g.gfa")
-        check_graph(task, "g.gfa", segments, links)
+        check_graph(InTask(task), "g.gfa", segments, links)
 
     with pytest.raises(InputError, match=f"^g.gfa: {cause}"):
         make_task(tmp_path, Budget()).call(read)

@@ -4,9 +4,11 @@ import pytest
 from rna_support import K, drawn_graph
 
 from ooc.engine.execute.steps import InTask
+from ooc.engine.sql.ranges import Queries
 from ooc.graph import editing
 from ooc.graph.partitions import first_graph
 from ooc.rna import clean, reduce
+from ooc.thresholds import bound, rna
 
 BUBBLE = "ab ac bd cd"
 
@@ -51,9 +53,11 @@ def test_errors_are_judged_against_their_neighbours(tmp_path, edges, links, expe
 def reduced(folder, depths, links):
     """The paths that are left, and the rule of each join."""
     graph = drawn_graph(folder, {name: (100, depth) for name, depth in depths.items()}, links)
-    arcs, rules, counts = reduce._start(graph.task, graph.edges, graph.links, K), [], True
+    sql = Queries(InTask(graph.task), bound(rna) | {"k": K, "round": 1})
+    arcs, rules, counts = reduce.first_arcs(sql, graph.edges, graph.links), [], True
     while counts:
-        arcs, rows, counts = reduce._reduce_once(graph.task, arcs, {"round": 1, "next_id": len(depths) + len(rules)})
+        sql.values["next_id"] = len(depths) + len(rules)
+        arcs, rows, counts = reduce.reduce_once(sql, arcs)
         rules += [rule for batch in rows.batches() for rule in batch["rule"].to_pylist()]
     paths = [path for batch in arcs.batches() for path in batch["path"].to_pylist()]
     return {"".join(graph.names[edge >> 1] for edge in path)[:: 1 - 2 * (path[0] & 1)] for path in paths}, set(rules)

@@ -23,7 +23,6 @@ from typer.testing import CliRunner
 import ooc
 from ooc.cli.app import app
 from ooc.engine.execute.tasks import Task
-from ooc.engine.system import budget as budgets
 from ooc.engine.system.budget import RESERVED_BYTES, Budget
 from ooc.output import qc
 from ooc.runs.plates import folder as plates
@@ -188,7 +187,7 @@ def test_other_settings_are_refused_before_anything_changes_and_force_outlasts_a
     assert (ooc.resume(copy).samples[ODD].path / "contigs.fasta").read_text().startswith(">Q_contig_1")
 
 
-def test_a_run_too_large_to_share_goes_on_alone_and_an_error_stops_no_other(made, tmp_path, monkeypatch):
+def test_runs_share_the_threads_and_an_error_stops_no_other(made, tmp_path, monkeypatch):
     call, seen = Task.call, set()
 
     def failing(task, *arguments):
@@ -198,11 +197,10 @@ def test_a_run_too_large_to_share_goes_on_alone_and_an_error_stops_no_other(made
         return call(task, *arguments)
 
     with monkeypatch.context() as patch, pytest.raises(ooc.OocError, match=r"1 of the runs .* a: count: the system"):
-        patch.setattr(budgets, "SQL_BYTES_PER_STORED_BYTE", 1 << 30)
         patch.setattr(Task, "call", failing)
         ooc.assemble(tmp_path, files=[*made.folder.glob("[ab]_?.fa")], each=True, **RESOURCES)
     assert len({each for each in seen if each[:3] == ("survey", 2, 1)}) == 2
-    assert {each[1:3] for each in seen if each[0] == "write"} == {(1, 2)}
+    assert {each[1:3] for each in seen if each[0] == "count"} == {(2, 1), (1, 2)}
     assert (table_of(tmp_path)["a"]["flags"], table_of(tmp_path)["b"]["folder"]) == ("error", "b")
     assert plates.status(tmp_path)["state"] == "stopped"
     ooc.resume(tmp_path, stop_after="count")
@@ -251,5 +249,6 @@ def test_the_shares_of_a_budget_add_up_to_no_more_than_the_cap(whole):
         own = whole.shared_by(runs)
         assert runs * own.workers <= whole.workers
         assert (
-            runs * max(own.sql_bytes, own.workers * own.task_bytes + own.spare_bytes) <= whole.memory - RESERVED_BYTES
+            runs * max(own.workers * own.session_bytes, own.workers * own.task_bytes + own.spare_bytes)
+            <= whole.memory - RESERVED_BYTES
         )

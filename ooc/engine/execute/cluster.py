@@ -18,7 +18,6 @@ from typing import Any
 import distributed
 
 from ooc.engine.errors import OocError
-from ooc.engine.execute.tasks import is_alone
 from ooc.engine.jit.kernel_cache import ensure_compiled, source_key
 from ooc.engine.storage import files
 from ooc.engine.storage.records import files_in
@@ -39,10 +38,10 @@ def tasks_beside_dask(budget: Budget) -> int:
 
 
 class Cluster(Executor):
-    """Sends tasks to Dask. A task that takes the whole budget runs alone anyway, so it stays in this process."""
+    """Sends tasks to Dask."""
 
-    def __init__(self, address: str, local: Executor, packages: Sequence[str]) -> None:
-        self._address, self._local, self._packages = address, local, tuple(packages)
+    def __init__(self, address: str, packages: Sequence[str]) -> None:
+        self._address, self._packages = address, tuple(packages)
         self._tasks, self._seconds = 0, 0.0
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -52,8 +51,6 @@ class Cluster(Executor):
         log.info("cluster: %d workers at %s%s", workers, address, "" if workers else "; tasks wait for the first")
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        if is_alone(args[0]):
-            return self._local.submit(fn, *args)
         if self._client.status != "running":
             raise OocError(f"the cluster at {self._address} is gone")
         remote = self._client.submit(run_task, source_key(), self._packages, pickle.dumps((fn, args)), pure=False)

@@ -21,7 +21,7 @@ def open_workers(budget: Budget, cluster: str | None, packages: Sequence[str]) -
         return
     from ooc.engine.execute.cluster import QUEUED_TASKS, Cluster, tasks_beside_dask
 
-    with _threads(tasks_beside_dask(budget)) as pool, Cluster(cluster, pool, packages) as remote:
+    with _threads(tasks_beside_dask(budget)) as pool, Cluster(cluster, packages) as remote:
         yield Workers(pool, remote, QUEUED_TASKS)
 
 

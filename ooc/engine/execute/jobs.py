@@ -11,13 +11,12 @@ from itertools import pairwise
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from ooc.engine.execute.progress import Progress
-from ooc.engine.execute.tasks import Task, is_alone
-from ooc.engine.execute.timing import ALONE, SHARED, STREAMED, TaskTime, note_times
+from ooc.engine.execute.tasks import Task
+from ooc.engine.execute.timing import SHARED, STREAMED, TaskTime, note_times
 from ooc.engine.sort.sorting import Sorted, groups_to_merge, merged, splitters
 from ooc.engine.state.journal import Journal
 from ooc.engine.storage.records import Places, files_in
 from ooc.engine.storage.tables import Table, TableSpec
-from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 
 _P = ParamSpec("_P")
@@ -27,10 +26,6 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 # Past this many, key ranges grow in place of their number, and so a table has no more files.
 MAX_RANGES = 4096
-
-
-class NeedsWholeBudget(Exception):
-    """A run that shares its process has come to a step that is too large for that. It can resume by itself."""
 
 
 @dataclass(frozen=True)
@@ -129,11 +124,7 @@ class Job(Generic[_Facts]):
         step = self.prefix + step
         slots = self.budget.workers if executor is self.workers.local else self.workers.slots
         # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
-        slots = 1 if is_alone(function) else slots + isinstance(items, Sized)
-        kind = ALONE if is_alone(function) else SHARED if isinstance(items, Sized) else STREAMED
-        if kind == ALONE:
-            # DuckDB has a heap of its own. Other tasks reuse these pages, which is quicker than getting fresh ones.
-            memory.release()
+        slots, kind = slots + isinstance(items, Sized), SHARED if isinstance(items, Sized) else STREAMED
         running: dict[Future[Any], str] = {}
         count, times = 0, list[tuple[float, float]]()
         self.progress.begin(self.stage, step, len(items) if isinstance(items, Sized) else None)
@@ -143,8 +134,6 @@ class Job(Generic[_Facts]):
                 if name in self.journal:
                     self.progress.advance()
                     continue
-                if kind == ALONE and not self.budget.admits_alone(sum(file.size for file in files_in([item, shared]))):
-                    raise NeedsWholeBudget(step)
                 task = Task(self.places, self.budget, self.stage, step, count - 1, self.writes)
                 running[executor.submit(task.timed, function, *item, *shared)] = name
                 del item

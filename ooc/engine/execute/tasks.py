@@ -1,24 +1,20 @@
 """A task: a picklable call that reads files, writes its own, and returns a small result."""
 
-import functools
-import logging
 import shutil
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 from ooc.engine.storage.files import Draft
 from ooc.engine.storage.records import Places, files_in
 from ooc.engine.system.budget import Budget
 
 TASKS_PER_FOLDER = 256
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _thread = threading.local()
-log = logging.getLogger("ooc")
 
 
 class Outcome(NamedTuple):
@@ -37,7 +33,6 @@ class Task:
     step: str
     index: int
     published: frozenset[str] = frozenset()
-    is_retry: bool = False
     _drafts: list[Draft] = field(default_factory=list)
     _cleanups: list[Callable[[], Any]] = field(default_factory=list)
 
@@ -95,10 +90,9 @@ class Task:
                     draft.discard()
 
     def timed(self, function: Callable[..., Any], *arguments: Any) -> Outcome:
-        cpu_clock = time.process_time if is_alone(function) else time.thread_time
-        began, cpu_began = time.perf_counter(), cpu_clock()
+        began, cpu_began = time.perf_counter(), time.thread_time()
         result = self.call(function, *arguments)
-        return Outcome(result, time.perf_counter() - began, cpu_clock() - cpu_began)
+        return Outcome(result, time.perf_counter() - began, time.thread_time() - cpu_began)
 
     @property
     def _shard(self) -> str:
@@ -112,40 +106,3 @@ class Task:
 def stop_on(stop: threading.Event) -> None:
     """Let `Task.check_stopped` end this thread's tasks once the event is set."""
     _thread.stop = stop
-
-
-def is_alone(function: Callable[..., Any]) -> bool:
-    return getattr(function, "alone", False)
-
-
-def is_out_of_memory(error: Exception) -> bool:
-    """Whether a query ran out of memory. An error in a streamed result reaches us through Arrow, as an OSError."""
-    import duckdb
-
-    return isinstance(error, duckdb.Error | OSError) and "Out of Memory" in str(error)
-
-
-def log_retry(task: Task) -> None:
-    log.info("%s: a query of %s ran out of memory, and starts again on one thread", task.stage, task.step)
-
-
-def alone(function: _Function) -> _Function:
-    """Mark a task that takes the whole budget, as one that queries whole tables does.
-
-    If a query runs out of memory among its results, the task starts again on one thread, with its queries in parts.
-    """
-
-    @functools.wraps(function)
-    def with_fallback(task: Task, *arguments: Any) -> Any:
-        try:
-            return function(task, *arguments)
-        except Exception as error:
-            if task.is_retry or not is_out_of_memory(error):
-                raise
-        log_retry(task)
-        task.clean_up()
-        task.budget, task.is_retry = replace(task.budget, threads=1), True
-        return function(task, *arguments)
-
-    with_fallback.alone = True  # type: ignore[attr-defined]
-    return cast(_Function, with_fallback)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 TASK_TIMES = "tasks.tsv"
-# Any worker can run a SHARED task. An ALONE or STREAMED one stays with the driver. A STAGE row is a whole stage.
-SHARED, ALONE, STREAMED, STAGE = "shared", "alone", "streamed", "stage"
+# Any worker can run a SHARED task. A STREAMED one stays with the driver. A STAGE row is a whole stage.
+SHARED, STREAMED, STAGE = "shared", "streamed", "stage"
 
 
 class TaskTime(NamedTuple):

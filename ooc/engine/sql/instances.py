@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ooc.engine.sql.queries import query_text
 from ooc.engine.storage.files import naming
+from ooc.engine.system import memory
 from ooc.engine.system.budget import Budget
 
 # DuckDB is imported on first use, which keeps it out of the processes that compile kernels.
@@ -58,7 +59,7 @@ class Instance:
     def __init__(self, work: Path) -> None:
         self.work, self._spills = work, _spill_folder(work)
         self.connection = connect(Budget(), self._spills)
-        self._limits = (Budget().sql_bytes, 1)
+        self._limit = Budget().sql_bytes
         self.connection.execute(query_text("macros"))
 
     def move_to(self, work: Path) -> bool:
@@ -79,20 +80,18 @@ class Instance:
             _parsed[text] = self.connection.extract_statements(text)
         return _parsed[text]
 
-    def begin(self, limit: int, threads: int) -> None:
+    def begin(self, limit: int) -> None:
         """Give a session an empty database."""
         # The scratch folder is emptied between stages.
         with naming(self._spills):
             self._spills.mkdir(parents=True, exist_ok=True)
-        self.limit(limit, threads)
-        self.connection.execute("ATTACH ':memory:' AS session; USE session")
-
-    def limit(self, limit: int, threads: int) -> None:
-        if self._limits != (limit, threads):
-            self._limits = (0, 0)
-            self.connection.execute(f"SET memory_limit = '{limit:d}B'; SET threads = {threads:d}")
+        if self._limit != limit:
+            self.connection.execute(f"SET memory_limit = '{limit:d}B'")
             _limit_operators(self.connection, limit)
-            self._limits = (limit, threads)
+            self._limit = limit
+        # DuckDB has a heap of its own, and cannot reuse the pages that other tasks have freed.
+        memory.release()
+        self.connection.execute("ATTACH ':memory:' AS session; USE session")
 
     def end(self) -> None:
         """Drop all that the session made, give its memory back, and wait for the next. The budget has room for one."""
@@ -101,7 +100,7 @@ class Instance:
         try:
             self.connection.execute("USE memory; DETACH session")
             # DuckDB's heap keeps the pages that a query has freed, up to the whole limit, until the limit is set.
-            self.connection.execute(f"SET memory_limit = '{self._limits[0] or Budget().sql_bytes:d}B'")
+            self.connection.execute(f"SET memory_limit = '{self._limit:d}B'")
         except duckdb.Error:
             self.close()
         else:

@@ -56,6 +56,10 @@ class Table:
     def __bool__(self) -> bool:
         return True
 
+    @property
+    def schema(self) -> pa.Schema:
+        return pq.read_schema(self.files[0].location)
+
     def split(self) -> list["Table"]:
         """One table a file, to make a task of each."""
         return [Table((file,), (count,)) for file, count in zip(self.files, self.counts, strict=True)]

@@ -9,8 +9,6 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
-# A query seldom holds more than so many times the files that it reads.
-SQL_BYTES_PER_STORED_BYTE = 12
 # Work that would fit in fewer tasks is still cut into up to so many, each of at least this share of a full one.
 SPREAD_TASKS, SPREAD_SHARE = 16, 4
 
@@ -46,29 +44,18 @@ class Budget:
         return max(0, self.memory - max(SMALLEST_CAP, held)) * 3 // 4 // self.runs
 
     @property
-    def others_bytes(self) -> int:
-        """What the other runs in the process may hold."""
-        return (self.memory - RESERVED_BYTES) * (self.runs - 1) // self.runs
+    def session_bytes(self) -> int:
+        """DuckDB's limit in a task."""
+        return SQL_BYTES_PER_THREAD + self.spare_bytes // self.workers
 
     @property
     def sql_bytes(self) -> int:
-        """DuckDB's limit in a task that runs alone. What DuckDB holds unseen grows with it."""
-        if self.runs > 1:
-            return self.workers * self.range_sql_bytes
+        """DuckDB's limit for a user's query. What DuckDB holds unseen grows with it."""
         return self.memory - RESERVED_BYTES - SQL_OVERHEAD_BYTES - max(0, self.memory - SMALLEST_CAP) // 4
 
     @property
     def sql_threads(self) -> int:
         return max(1, min(self.threads, self.sql_bytes // SQL_BYTES_PER_THREAD))
-
-    @property
-    def range_sql_bytes(self) -> int:
-        """DuckDB's limit in a task that queries one range of keys, beside other tasks."""
-        return SQL_BYTES_PER_THREAD + self.spare_bytes // self.workers
-
-    def admits_alone(self, table_bytes: int) -> bool:
-        """Whether a task that runs alone in its run can do so beside other runs, if its files have so many bytes."""
-        return self.runs == 1 or table_bytes * SQL_BYTES_PER_STORED_BYTE <= self.sql_bytes
 
     def items(self, item_bytes: int, share: int) -> int:
         """How many items fill one `share`-th of a task's memory."""

@@ -7,7 +7,7 @@ import re
 import resource
 import sys
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from types import TracebackType
 from typing import Any
 
@@ -90,11 +90,11 @@ def _compiler_code() -> list[tuple[int, int]]:
 class PeakWatch:
     """The most resident bytes seen while the block runs, sampled 20 times a second.
 
-    Above `crowded` bytes, each sample calls `relieve`, by default to give back the holes in the heap.
+    Above `crowded` bytes, each sample gives back the holes in the heap.
     """
 
-    def __init__(self, crowded: int, relieve: Callable[[], None] = release) -> None:
-        self._crowded, self._relieve = crowded, relieve
+    def __init__(self, crowded: int) -> None:
+        self._crowded = crowded
 
     def __enter__(self) -> "PeakWatch":
         self.peak = resident_bytes()
@@ -110,4 +110,4 @@ class PeakWatch:
             resident = resident_bytes()
             self.peak = max(self.peak, resident)
             if resident > self._crowded:
-                self._relieve()
+                release()

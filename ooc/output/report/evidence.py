@@ -8,7 +8,7 @@ import numpy as np
 
 from ooc.engine.execute.tasks import Task
 from ooc.engine.sql.queries import query_text, view_text
-from ooc.engine.sql.session import RangeSession
+from ooc.engine.sql.session import Session
 from ooc.engine.storage.tables import Table
 
 Row = dict[str, Any]
@@ -39,7 +39,7 @@ class Evidence:
         self.tables = [name for name in (*PLAIN_TABLES, *SEQUENCE_TABLES) if name in tables]
         self.is_rna = "transcripts" in tables
         self.sequences = "transcripts" if self.is_rna else "contigs"
-        self._session = RangeSession(task)
+        self._session = Session(task)
         for name in self.tables:
             self._session.show(name, tables[name], _FIRST_ROWS if name in SEQUENCE_TABLES else view_text(name))
 

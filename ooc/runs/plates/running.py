@@ -137,7 +137,7 @@ class _Pass:
         return self.options.force or not ((run := self.plate.run_of(sample)) and run.state.stages)
 
     def _run_side_by_side(self, samples: list[Sample]) -> list[Sample]:
-        """Returns the samples that are left, among them any that found a share of the budget too small."""
+        """Returns the samples that are left, among them any that met an error, for it may have been another's doing."""
         shared, ended = [] if self.options.cluster else sharing(samples, self.budget.workers), set()
         if shared:
             count = min(len(shared), self.budget.workers)

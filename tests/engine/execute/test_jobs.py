@@ -1,11 +1,10 @@
 """Steps of tasks: done once, committed whole, and gathered with bounded fan-in."""
 
-import duckdb
 import numpy as np
 import pytest
-from support import TINY, make_task, stacked
+from support import TINY, stacked
 
-from ooc.engine.execute.tasks import TASKS_PER_FOLDER, alone
+from ooc.engine.execute.tasks import TASKS_PER_FOLDER
 from ooc.engine.sort.sorting import sort
 from ooc.engine.state import journal
 from ooc.engine.system.budget import Budget
@@ -39,21 +38,6 @@ def test_a_shuffle_of_many_runs_bounds_fan_in_and_files_in_a_folder(new_job, tas
     rows = stacked((rows for part in ranges for rows in part.batches(task)), 2).tolist()
     assert rows == sorted(rows)
     assert len(rows) == 50 * len(parts)
-
-
-def test_a_task_that_runs_out_of_memory_starts_again_on_one_thread(tmp_path, caplog):
-    @alone
-    def query(task):
-        threads.append(task.budget.sql_threads)
-        if len(threads) == 1:
-            raise duckdb.OutOfMemoryException("Out of Memory Error")
-        return "done"
-
-    threads = []
-    caplog.set_level("INFO", "ooc")
-    assert make_task(tmp_path, Budget(threads=2)).call(query) == "done"
-    assert threads == [2, 1]
-    assert "starts again on one thread" in caplog.text
 
 
 def test_more_memory_never_gives_duckdb_less():

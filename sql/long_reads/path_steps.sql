@@ -1,2 +1,0 @@
--- From `stranded`, the array of steps that walks read.
-SELECT edge, start, linked FROM stranded ORDER BY place

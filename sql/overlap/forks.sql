@@ -1,0 +1,1 @@
+SELECT source, target, length FROM dovetails WHERE in_degree > 1

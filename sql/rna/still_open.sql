@@ -1,0 +1,1 @@
+FROM open_adjacencies

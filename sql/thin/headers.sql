@@ -1,1 +1,0 @@
-SELECT target AS id, max(start + high) AS length FROM super_reads GROUP BY target ORDER BY id

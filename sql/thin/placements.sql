@@ -1,1 +1,0 @@
-SELECT source, target, start, reversed, length, low, high FROM super_reads

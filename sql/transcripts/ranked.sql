@@ -1,0 +1,1 @@
+SELECT row_number() OVER (ORDER BY length DESC, transcript) AS id, * FROM measured
