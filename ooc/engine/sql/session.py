@@ -114,15 +114,19 @@ class Session:
         return int(count)
 
     def _reader(self, query: str, row_bytes: int) -> Any:
-        return self._execute(query_text(query)).to_arrow_reader(self._task.budget.items(row_bytes, 32))
+        statement, values = self._bound(query_text(query))
+        return self._connection.sql(statement, params=values).to_arrow_reader(self._task.budget.items(row_bytes, 32))
 
     def _execute(self, text: str, **more_values: Any) -> Any:
+        return self._connection.execute(*self._bound(text, **more_values))
+
+    def _bound(self, text: str, **more_values: Any) -> tuple[Any, dict[str, Any]]:
         # Opening a part may open others.
         for name in self._unopened.keys() & words_in(text):
             if (source := self._unopened.pop(name, None)) is not None:
                 self._open(name, source)
         (statement,), values = self._instance.parsed(text), self.values | more_values
-        return self._connection.execute(statement, {name: values[name] for name in statement.named_parameters})
+        return statement, {name: values[name] for name in statement.named_parameters}
 
     def _open(self, name: str, source: Source) -> None:
         if isinstance(source, Part):

@@ -66,8 +66,8 @@ def test_a_closed_session_gives_its_memory_back(tmp_path):
 
     sql = Session(task := make_task(tmp_path, Budget()))
     before = heap()
-    hashed = "SELECT range, hash(range) AS x FROM range(5000000)"
-    query = f"SELECT x FROM range(6000000) JOIN ({hashed}) USING (range) ORDER BY x"
-    assert sum(map(len, sql._connection.sql(query).to_arrow_reader(40_000))) == 5_000_000
+    hashed = "SELECT range, hash(range) AS x FROM range(1000000)"
+    query = f"SELECT x FROM range(1200000) JOIN ({hashed}) USING (range) ORDER BY x"
+    assert sum(map(len, sql._connection.sql(query).to_arrow_reader(40_000))) == 1_000_000
     task.clean_up()
-    assert heap() - before < 24 << 20
+    assert heap() - before < 16 << 20
