@@ -14,7 +14,7 @@ from benchmarks.projection import makespan, projected
 from benchmarks.quality import quality_of
 from benchmarks.references import read_genome
 from ooc.dna.bases import reverse_complement
-from ooc.engine.execute.timing import SHARED, STAGE, TASK_TIMES, TaskTime
+from ooc.engine.execute.timing import SHARED, STAGE, STEP, TaskTime
 
 GENOME = random_bases(np.random.default_rng(5), 20_000)
 
@@ -50,16 +50,31 @@ def test_a_public_genome_is_read_without_its_unknown_bases(tmp_path):
 
 def test_a_projection_shares_out_tasks_and_keeps_the_rest():
     assert (makespan([1, 1, 4], 2), makespan([4, 1, 1], 2)) == (5, 4)
-    tasks = [TaskTime("count", step, SHARED, seconds, seconds) for step, seconds in (("a", 2), ("a", 3), ("b", 1))]
-    times = [*tasks, TaskTime("count", "", STAGE, 10, 10)]
-    assert [projected(times, workers) for workers in (1, 2, 512)] == [10, 8, 8]
+    times = [*step("a", 2, 3), *step("b", 1), TaskTime("count", "", STAGE, 10, 10)]
+    assert [projected(times, workers, 0) for workers in (1, 2, 512)] == [10, 8, 8]
 
 
-def test_a_projection_refuses_a_run_whose_tasks_ran_side_by_side(tmp_path):
-    (tmp_path / ".ooc").mkdir()
-    rows = [TaskTime._fields, *[("count", "a", SHARED, 3, 3)] * 2, ("count", "", STAGE, 4, 6)]
-    (tmp_path / ".ooc" / TASK_TIMES).write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
-    with pytest.raises(typer.BadParameter, match="-t 1"):
+def step(name, *seconds, driver=0, branch=""):
+    tasks = [TaskTime("count", name, SHARED, each, each, branch) for each in seconds]
+    return [*tasks, TaskTime("count", name, STEP, sum(seconds), driver, branch)]
+
+
+def test_a_projection_counts_the_gil_the_driver_and_branches():
+    whole = TaskTime("count", "", STAGE, 64, 64)
+    assert projected([*step("a", *[1] * 64), whole], 64, 0.25, threads=64) == pytest.approx(16)
+    assert projected([*step("a", *[1] * 64), whole], 64, 0.25, threads=2) == pytest.approx(1 + 0.25**2)
+    assert projected([*step("a", *[1] * 64, driver=5), whole], 64, 0) == 6
+    branches = [
+        *step("a", 30, branch="both/0"),
+        *step("b", 10, branch="both/0"),
+        *step("c", 24, branch="both/1"),
+        whole,
+    ]
+    assert [projected(branches, workers, 0) for workers in (1, 2)] == [64, 40]
+
+
+def test_a_projection_refuses_a_run_whose_gil_it_has_not_measured(tmp_path):
+    with pytest.raises(typer.BadParameter, match="give it the reads"):
         projection.main(tmp_path)
 
 

@@ -1,36 +1,21 @@
 """The command line: the only layer that prints or exits."""
 
-import gc
 import os
 import signal
 import sys
-from contextlib import ExitStack
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from ooc.cli import exits
 from ooc.engine.errors import OocError
 from ooc.engine.system.failures import cause_of
-from ooc.engine.system.process import tune
-
-
-class _WithoutPandas:
-    """Hides pandas. Arrow imports it if it is installed, which would take 44 MiB of the cap for nothing."""
-
-    def find_spec(self, name: str, *_: Any) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name, name=name)
+from ooc.engine.system.process import take_over
 
 
 def main() -> NoReturn:
-    tune(ExitStack())
+    take_over()
     exits.stop_on_signals()
-    # No kernel uses BLAS, and its idle threads cost start-up time and memory.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Typer checks options with pydantic, which would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    # Importing makes many objects and no garbage; arrays are freed by their reference counts anyway.
-    gc.set_threshold(20_000)
-    sys.meta_path.insert(0, _WithoutPandas())
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     exits.leave(_status_of_command())

@@ -12,6 +12,8 @@ EXACT_BITS, ROUNDED_BITS = 12, 6
 BINS = (1 << EXACT_BITS) + ((64 - EXACT_BITS) << ROUNDED_BITS)
 # What is deeper than this many times the typical k-mer is a repeat, an organelle or a plasmid, and not the sample.
 MAX_WEIGHTED_RATIO = 4
+# Errors are so many times rarer at twice a count. In a community of all depths, true k-mers are two or three times so.
+MIN_ERROR_FALL = 8
 
 
 @inlined
@@ -74,6 +76,13 @@ def shape_of(counts: Ints, kmers: Ints) -> Shape:
     near = solid & (counts <= MAX_WEIGHTED_RATIO * depth)
     size, weighted = int(mass[solid].sum() / depth), _quartiles(counts[near], mass[near])[1]
     return Shape(valley, depth, round(unevenness, 3), round(error_share, 5), size, weighted)
+
+
+def highest_error_count(counts: Ints, kmers: Ints) -> int:
+    """The highest count whose k-mers are mostly errors that recur. Thin sequence falls off far more slowly."""
+    having = dict(zip(counts.tolist(), kmers.tolist(), strict=True))
+    below = range(2, _valley(counts, kmers))
+    return max((n for n in below if having.get(n, 0) > MIN_ERROR_FALL * (1 + having.get(2 * n, 0))), default=1)
 
 
 def _valley(counts: Ints, kmers: Ints) -> int:

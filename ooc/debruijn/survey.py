@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ooc.debruijn.disk import disk_needs
-from ooc.debruijn.spectrum import Shape, shape_of
+from ooc.debruijn.spectrum import Shape, highest_error_count, shape_of
 from ooc.debruijn.tables import THIN_READS
 from ooc.dna.sampling import SAMPLE, sampled_kmers
 from ooc.engine.execute.jobs import Job
@@ -38,19 +38,19 @@ RNA_BASES_KEPT_WHOLE = 100_000_000
 # A fragment is a read or a pair. Its word holds its first read's id and its number of samples.
 _FRAGMENT_SAMPLE = row_layout("hash", "fragment")
 _SAMPLE_COUNT, _READ = bit_fields(16, 47)
-# How many of a fragment's samples were seen once, and how many more often but still rarely.
-_RARE = row_layout("fragment", "once", "rarely")
+# How many of a fragment's samples are rare, and how many of those were still seen more often than errors are.
+_RARE = row_layout("fragment", "rare", "true")
 
 
 def survey(job: Job[ReadFacts]) -> SurveyFacts:
     probe = job.settings["k"] or _odd(min(genome.MIN_CHOSEN_K, genome.MAX_K_PER_READ_BASE * job.facts["read_length"]))
     spacing = max(1, (job.facts["read_length"] - probe) // SAMPLES_PER_READ)
-    samples, shape, kmers = _sampled_spectrum(job, probe, spacing)
+    samples, shape, kmers, error_count = _sampled_spectrum(job, probe, spacing)
     chosen = _choices(job, shape, probe, kmers)
     k, min_count = chosen["k"], chosen["min_count"]
     thin_depth = genome.THIN_THRESHOLDS * min_count + genome.THIN_MARGIN
     max_count = round(thin_depth / _depth_ratio(shape, probe, k, job.facts["read_length"]))
-    rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), max_count))
+    rare = job.gather("rare", job.map("rare", _find_rare, job.shuffle("samples", [samples]), error_count, max_count))
     job.drop(samples)
     reads = read_shares(job.table(READS), job.budget)
     thin = job.publish(THIN_READS, *job.map("thin", _copy_thin_reads, reads, rare))
@@ -67,7 +67,7 @@ def choose_k_and_threshold(job: Job[ReadFacts]) -> Choices:
         k, min_count = k or _odd(min(RNA_K, longest)), min_count or rna_threshold(job.facts["bases"])
         return {"k": k, "min_count": min_count, "sample_spacing": 0}
     probe = k or _odd(min(genome.MIN_CHOSEN_K, longest))
-    samples, shape, kmers = _sampled_spectrum(job, probe, None)
+    samples, shape, kmers, _ = _sampled_spectrum(job, probe, None)
     job.drop(samples)
     return _choices(job, shape, probe, kmers)
 
@@ -110,8 +110,8 @@ def _odd(limit: float) -> int:
     return max(genome.MIN_K, (int(limit) - 1) | 1)
 
 
-def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> tuple[Sorted, Shape, int]:
-    """The samples, the shape of their spectrum, and about how many k-mers all the reads hold twice or more."""
+def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> tuple[Sorted, Shape, int, int]:
+    """The samples, their shape, about how many k-mers the reads hold twice or more, and the highest count of errors."""
     sparse = 1 + job.facts["bases"] // SAMPLE_SIZE
     spacing = spacing or sparse
     files = max(1, spacing // _SPACING_OF_FULL_SORTER)
@@ -119,8 +119,8 @@ def _sampled_spectrum(job: Job[ReadFacts], probe: int, spacing: int | None) -> t
         "sample", job.map("sample", _sample, read_shares(job.table(READS), job.budget, files), probe + 1, spacing)
     )
     thinning = max(1, sparse // spacing)
-    shape, kmers = job.run("spectrum-sample", _spectrum, samples.between(None, LARGEST // thinning))
-    return samples, Shape(**shape), kmers * thinning * spacing
+    shape, kmers, error_count = job.run("spectrum-sample", _spectrum, samples.between(None, LARGEST // thinning))
+    return samples, Shape(**shape), kmers * thinning * spacing, error_count
 
 
 def _sample(task: Task, reads: Table, length: int, spacing: int) -> Sorted:
@@ -144,7 +144,7 @@ def _all_samples(batch: ReadBatch, length: int, spacing: int) -> Rows:
     return np.concatenate([empty_rows(SAMPLE), *parts])
 
 
-def _spectrum(task: Task, samples: Sorted) -> tuple[dict[str, Any], int]:
+def _spectrum(task: Task, samples: Sorted) -> tuple[dict[str, Any], int, int]:
     spectrum: dict[int, int] = {}
     counted = row_layout("hash", "seen")
     ones = (make_rows(counted, hash=rows[:, _FRAGMENT_SAMPLE.hash], seen=1) for rows in samples.batches(task, 8))
@@ -153,29 +153,28 @@ def _spectrum(task: Task, samples: Sorted) -> tuple[dict[str, Any], int]:
         for count, kmers in zip(*np.unique(seen, return_counts=True), strict=True):
             spectrum[count] = spectrum.get(count, 0) + kmers
     counts, kmers = np.array(sorted(spectrum.items()), np.int64).reshape(-1, 2).T
-    return vars(shape_of(counts, kmers)), int(kmers[counts > 1].sum())
+    return vars(shape_of(counts, kmers)), int(kmers[counts > 1].sum()), highest_error_count(counts, kmers)
 
 
-def _find_rare(task: Task, samples: Sorted, max_count: int) -> Sorted:
+def _find_rare(task: Task, samples: Sorted, error_count: int, max_count: int) -> Sorted:
     """A row of _RARE for each sample that was seen at most `max_count` times."""
     sorter = Sorter(task, _RARE, keys=1)
     for rows in whole_groups(samples.batches(task, 8), max_count + 1) if max_count else ():
         sizes = np.diff(np.flatnonzero(np.diff(rows[:, _FRAGMENT_SAMPLE.hash], prepend=-1, append=-1)))
-        counts = sizes[sizes <= max_count]
-        once, fragments = (
-            (counts == 1).repeat(counts),
+        counts, fragments = (
+            sizes[sizes <= max_count],
             rows[(sizes <= max_count).repeat(sizes), _FRAGMENT_SAMPLE.fragment],
         )
-        sorter.add(make_rows(_RARE, fragment=fragments, once=once, rarely=~once))
+        sorter.add(make_rows(_RARE, fragment=fragments, rare=1, true=(counts > error_count).repeat(counts)))
     return sorter.finish()
 
 
 def _thin_fragments(rare: Iterator[Rows]) -> Iterator[Rows]:
-    """Those of which most samples are rare. Samples seen once beside common ones are only a noisy read's errors."""
+    """Those of which most samples are rare. Beside common ones, samples as rare as errors are a noisy read's own."""
     for rows in summed(rare, 1):
-        fragment, once, rarely = rows.T
+        fragment, rare_ones, true_ones = rows.T
         samples = fragment & _SAMPLE_COUNT.mask
-        yield fragment[(2 * (once + rarely) >= samples) & ((rarely > 0) | (once == samples)), None] >> _READ.shift
+        yield fragment[(rare_ones >= samples) | (2 * rare_ones >= samples) & (true_ones > 0), None] >> _READ.shift
 
 
 def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
@@ -193,4 +192,4 @@ def _copy_thin_reads(task: Task, reads: Table, rare: Sorted) -> Table:
     return writer.finish()
 
 
-STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=4)
+STAGE = Stage("survey", survey, (THIN_READS,), ("k", "min_count"), version=5)

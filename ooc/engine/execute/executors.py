@@ -1,4 +1,4 @@
-"""Where tasks run: on this process's threads, or on a cluster."""
+"""Where tasks run: on this process's threads, in worker processes, or on a cluster."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ooc.engine.execute.jobs import Workers
+from ooc.engine.execute.processes import Processes
 from ooc.engine.execute.tasks import stop_on
 from ooc.engine.state.logfile import SAMPLE
 from ooc.engine.system.budget import Budget
@@ -16,8 +17,11 @@ from ooc.engine.system.budget import Budget
 def open_workers(budget: Budget, cluster: str | None, packages: Sequence[str]) -> Iterator[Workers]:
     """Start the threads, and connect to a cluster if one is named. `packages` are those that its workers compile."""
     if not cluster:
-        with nullcontext(_InTurn()) if budget.runs > 1 and budget.workers == 1 else _threads(budget.workers) as pool:
-            yield Workers(pool, pool, budget.workers)
+        with (
+            nullcontext(_InTurn()) if budget.runs > 1 and budget.workers == 1 else _threads(budget.workers) as pool,
+            Processes(pool, budget) if budget.process_workers else nullcontext(pool) as tasks,
+        ):
+            yield Workers(pool, tasks, budget.workers)
         return
     from ooc.engine.execute.cluster import QUEUED_TASKS, Cluster, tasks_beside_dask
 

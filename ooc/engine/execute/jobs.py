@@ -4,15 +4,19 @@ A resumed stage runs again from its first line, and each finished task returns i
 a stage must ask for the same steps in the same order each time, and leave all file access to tasks.
 """
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
+from ooc.engine.execute.branches import Turns
 from ooc.engine.execute.progress import Progress
 from ooc.engine.execute.tasks import Task
-from ooc.engine.execute.timing import SHARED, STREAMED, TaskTime, note_times
+from ooc.engine.execute.timing import SHARED, STEP, STREAMED, TaskTime, note_times
 from ooc.engine.sort.sorting import Sorted, groups_to_merge, merged, splitters
 from ooc.engine.state.journal import Journal
 from ooc.engine.storage.records import Places, files_in
@@ -30,7 +34,7 @@ MAX_RANGES = 4096
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run. `local` has `Budget.workers` threads; `tasks` is the same pool, or a cluster of `slots`."""
+    """Where tasks run. `local` has `Budget.workers` threads; `tasks` is they, processes or a cluster: `slots`."""
 
     local: Executor
     tasks: Executor
@@ -57,6 +61,8 @@ class Job(Generic[_Facts]):
     outputs: list[Any] = field(default_factory=list)
     prefix: str = ""
     lean: bool = False
+    branch: str = ""
+    turns: Turns | None = None
 
     def within(self, name: str, facts: _Other, tables: dict[str, Table]) -> "Job[_Other]":
         """A job for running other stages' steps inside this one, on other tables. What it publishes is scratch."""
@@ -95,6 +101,21 @@ class Job(Generic[_Facts]):
             return self._step(step, function, [(item,) for item in items], shared, self.workers.tasks)
         return self._step(step, function, map(lambda item: (item,), items), shared, self.workers.local)
 
+    def together(self, name: str, *branches: Callable[["Job[_Facts]"], Any]) -> list[Any]:
+        """The results of sequences of steps that do not need each other. Their steps have distinct names.
+
+        They go in turn on one worker, inside another branch, and in a lean job, whose disk would hold the files of all.
+        """
+        if self.branch or self.lean:
+            return [branch(self) for branch in branches]
+        turns = Turns() if self.workers.slots > 1 else None
+        jobs = [
+            replace(self, branch=f"{self.prefix}{name}/{n}", turns=turns, progress=Progress() if n else self.progress)
+            for n in range(len(branches))
+        ]
+        calls = [partial(branch, job) for branch, job in zip(branches, jobs, strict=True)]
+        return turns.run(calls) if turns else [call() for call in calls]
+
     def shuffle(self, step: str, parts: Sequence[Sorted], most: int = MAX_RANGES, least: int = 1) -> list[Sorted]:
         """Cut the rows of all parts into key ranges, each about one task's work. No first column is split."""
         rows = self.gather(step, parts)
@@ -126,7 +147,7 @@ class Job(Generic[_Facts]):
         # A listed item costs nothing while it waits, so one more is queued to keep a worker busy during a commit.
         slots, kind = slots + isinstance(items, Sized), SHARED if isinstance(items, Sized) else STREAMED
         running: dict[Future[Any], str] = {}
-        count, times = 0, list[tuple[float, float]]()
+        count, times, began = 0, list[tuple[float, float]](), (time.perf_counter(), time.thread_time())
         self.progress.begin(self.stage, step, len(items) if isinstance(items, Sized) else None)
         try:
             for item in items:
@@ -139,15 +160,21 @@ class Job(Generic[_Facts]):
                 del item
                 times += self._collect(running, slots - 1)
             times += self._collect(running, 0)
+            return [self.journal.result(f"{step}/{index}") for index in range(count)]
         finally:
             for future in running:
                 future.cancel()
-            note_times(self.journal.folder, (TaskTime(self.stage, step, kind, *each) for each in times))
-        return [self.journal.result(f"{step}/{index}") for index in range(count)]
+            whole = STEP, time.perf_counter() - began[0], time.thread_time() - began[1]
+            rows = [*((kind, *each) for each in times), whole]
+            note_times(self.journal.folder, (TaskTime(self.stage, step, *row, self.branch) for row in rows))
 
     def _collect(self, running: dict[Future[Any], str], most: int) -> Iterator[tuple[float, float]]:
         """Commit what has finished, and wait until at most `most` tasks are left. Yields each task's times."""
-        while done := wait(running, None if len(running) > most else 0, FIRST_COMPLETED).done:
+        while True:
+            with self.turns.given_way() if self.turns else nullcontext():
+                done = wait(running, None if len(running) > most else 0, FIRST_COMPLETED).done
+            if not done:
+                return
             for future in done:
                 result, seconds, cpu_seconds = future.result()
                 self.journal.commit(running.pop(future), result)

@@ -23,6 +23,7 @@ from ooc.engine.errors import OocError
 from ooc.engine.jit import object_files
 from ooc.engine.system.budget import MIB, Budget
 from ooc.engine.system.memory import resident_bytes
+from ooc.engine.system.process import module_command
 
 PACKAGE = Path(__file__).resolve().parents[2]
 MORE_TO_COMPILE = 75
@@ -127,9 +128,7 @@ class _Compilers:
                 self._end(-1)
 
     def _start(self) -> None:
-        command = [sys.executable, "-P", "-m", "ooc.engine.jit.compiler", *self._packages]
-        path = os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])
-        environment = {**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
+        command, environment = module_command("ooc.engine.jit.compiler", *self._packages)
         if cache_folder().name == _machine_key(_PORTABLE):
             environment |= {"NUMBA_CPU_NAME": _PORTABLE, "NUMBA_CPU_FEATURES": ""}
         said = tempfile.TemporaryFile()  # noqa: SIM115

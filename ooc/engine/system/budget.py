@@ -9,8 +9,10 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
-# Work that would fit in fewer tasks is still cut into up to so many, each of at least this share of a full one.
-SPREAD_TASKS, SPREAD_SHARE = 16, 4
+# Work that would fit in fewer tasks is still cut into up to so many, while each has so much to work on.
+SPREAD_TASKS, SPREAD_BYTES = 64, 8 * MIB
+# So many threads hardly ever wait for each other's GIL.
+WORKERS_A_PROCESS = 2
 
 
 @dataclass(frozen=True)
@@ -34,19 +36,32 @@ class Budget:
 
     @property
     def workers(self) -> int:
-        """How many tasks run at once; the allocator's slack adds an eighth to each."""
-        return max(1, min(self.threads, (self.memory - RESERVED_BYTES) // (self.task_bytes * 9 // 8)))
+        """How many tasks run at once."""
+        return max(1, min(self.threads, (self.memory - RESERVED_BYTES) // self._worker_bytes))
+
+    @property
+    def process_workers(self) -> list[int]:
+        """How many of a run's workers are in each worker process. Each holds the libraries again, and so needs room.
+
+        A single run keeps its share of the workers in its own process, and runs that share one keep none.
+        """
+        own, room = int(self.runs == 1), (self.memory - self._held_bytes) // RESERVED_BYTES // self.runs
+        count = min(-(-self.workers // WORKERS_A_PROCESS), own + max(0, room))
+        return [(self.workers + process) // count for process in range(own, count)]
+
+    def process_bytes(self, workers: int) -> int:
+        """The part of the cap that a worker process with so many workers may hold."""
+        return RESERVED_BYTES + workers * (self._worker_bytes + self._spare_a_worker)
 
     @property
     def spare_bytes(self) -> int:
-        """For arrays that tasks share: most of what they leave of a cap above the smallest."""
-        held = RESERVED_BYTES + self.runs * self.workers * self.task_bytes * 9 // 8
-        return max(0, self.memory - max(SMALLEST_CAP, held)) * 3 // 4 // self.runs
+        """For arrays that the tasks of one process share: most of what they leave of a cap above the smallest."""
+        return self._spare_a_worker * (self.workers // (len(self.process_workers) + (self.runs == 1) or 1))
 
     @property
     def session_bytes(self) -> int:
         """DuckDB's limit in a task."""
-        return SQL_BYTES_PER_THREAD + self.spare_bytes // self.workers
+        return SQL_BYTES_PER_THREAD + self._spare_a_worker
 
     @property
     def sql_bytes(self) -> int:
@@ -63,5 +78,18 @@ class Budget:
 
     def ranges(self, items: int, item_bytes: int) -> int:
         """How many tasks share these items, of which each costs a task so many bytes."""
-        full = self.items(item_bytes, 1)
-        return max(1, -(-items // full), min(SPREAD_TASKS, items * SPREAD_SHARE // full))
+        return max(1, -(-items // self.items(item_bytes, 1)), min(SPREAD_TASKS, items * item_bytes // SPREAD_BYTES))
+
+    @property
+    def _worker_bytes(self) -> int:
+        """The allocator's slack adds an eighth to a task."""
+        return self.task_bytes * 9 // 8
+
+    @property
+    def _held_bytes(self) -> int:
+        return RESERVED_BYTES + self.runs * self.workers * self._worker_bytes
+
+    @property
+    def _spare_a_worker(self) -> int:
+        held = self._held_bytes + self.runs * len(self.process_workers) * RESERVED_BYTES
+        return max(0, self.memory - max(SMALLEST_CAP, held)) * 3 // 4 // self.runs // self.workers

@@ -18,6 +18,8 @@ _LIBC = ctypes.CDLL(None)
 # What `share_one_heap` has changed and can be put back.
 _kept: dict[Hashable, dict[Any, Any]] = {}
 _shared = contextlib.ExitStack()
+# The worker processes, which count towards the cap.
+children: set[int] = set()
 
 
 def resident_bytes(process: int | None = None) -> int:
@@ -88,7 +90,7 @@ def _compiler_code() -> list[tuple[int, int]]:
 
 
 class PeakWatch:
-    """The most resident bytes seen while the block runs, sampled 20 times a second.
+    """The most resident bytes of this process and its `children` while the block runs, sampled 20 times a second.
 
     Above `crowded` bytes, each sample gives back the holes in the heap.
     """
@@ -107,7 +109,7 @@ class PeakWatch:
 
     def _watch(self) -> None:
         while not self._done.wait(0.05):
-            resident = resident_bytes()
+            resident = resident_bytes() + sum(map(resident_bytes, children.copy()))
             self.peak = max(self.peak, resident)
             if resident > self._crowded:
                 release()

@@ -1,7 +1,7 @@
 """Which samples of a plate run side by side, in one process and under one cap, and which take the whole budget.
 
-A small run is many short steps of one task, so only other runs can keep the threads busy. A second process would hold
-the libraries again, which the smallest cap has no room for.
+A small run is many short steps of one task, so only other runs can keep the threads busy. A process for each would hold
+the libraries again, so a run's tasks go to a worker process only where the cap has room.
 """
 
 import os

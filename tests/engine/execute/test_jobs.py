@@ -1,9 +1,14 @@
 """Steps of tasks: done once, committed whole, and gathered with bounded fan-in."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import TINY, stacked
 
+from ooc.engine.execute.jobs import Workers
 from ooc.engine.execute.tasks import TASKS_PER_FOLDER
 from ooc.engine.sort.sorting import sort
 from ooc.engine.state import journal
@@ -38,6 +43,43 @@ def test_a_shuffle_of_many_runs_bounds_fan_in_and_files_in_a_folder(new_job, tas
     rows = stacked((rows for part in ranges for rows in part.batches(task)), 2).tolist()
     assert rows == sorted(rows)
     assert len(rows) == 50 * len(parts)
+
+
+@pytest.fixture
+def wide_job(new_job):
+    with ThreadPoolExecutor(2) as pool:
+        yield lambda: replace(new_job(), budget=replace(TINY, threads=2), workers=Workers(pool, pool, 2))
+
+
+def test_a_step_does_not_wait_for_one_of_another_branch(wide_job):
+    last_began = threading.Event()
+
+    def short(job):
+        return job.run("first", lambda task: 1) + job.run("last", lambda task: last_began.set() or 2)
+
+    assert wide_job().together("both", lambda job: job.run("slow", lambda task: last_began.wait(60)), short) == [
+        True,
+        3,
+    ]
+
+
+def test_a_failed_branch_ends_the_others_and_all_resume_on_any_workers(wide_job, new_job):
+    calls = []
+
+    def note(task, number, is_sound):
+        calls.append((task.step, number))
+        if not is_sound and task.step == "bad":
+            raise KeyError
+        return number
+
+    def run(job, is_sound):
+        steps = (("long", range(10_000 if not is_sound else 3)), ("bad", [7]))
+        return job.together("both", *(lambda own, s=s: own.map(s[0], note, s[1], is_sound) for s in steps))
+
+    with pytest.raises(KeyError):
+        run(wide_job(), False)
+    assert len(calls) < 10_000
+    assert run(new_job(), True) == [[0, 1, 2], [7]]
 
 
 def test_more_memory_never_gives_duckdb_less():
