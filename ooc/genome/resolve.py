@@ -22,6 +22,7 @@ from ooc.engine.sort.sorting import Sorted, in_order, sort
 from ooc.engine.sort.streams import ABSENT
 from ooc.engine.sql.ranges import Queries, split
 from ooc.engine.storage.tables import Table
+from ooc.engine.system.budget import SPREAD_TASKS
 from ooc.facts import AfterThread
 from ooc.genome.chains import (
     USE,
@@ -68,7 +69,7 @@ from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN, PARTING_COST
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
 _ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "distance", "rival", "is_free")
 # Walks into satellites are few and slow, so even a short list of ends is shared out: a task's share, and its least.
-_TAIL_ROW_BYTES, _MIN_ENDS, _MIN_WALK_TASKS = 1 << 14, 200, 8
+_TAIL_ROW_BYTES, _MIN_ENDS = 1 << 14, 100
 _NO_JOINS, _NO_STEPS = Sorted((), len(JOIN), keys=1), Sorted((), len(WALK_STEP), keys=2)
 log = logging.getLogger("ooc")
 
@@ -113,10 +114,15 @@ def _walk(
     job: Job[Any], name: str, parts: Sequence[Ids], chains: Chains, last: Ends, scene: SceneFiles, reach: int
 ) -> tuple[Ends, Sorted]:
     """The walks from all open ends, and rows of CLAIM."""
-    states, ranks = page_states(job, name, parts, chains), rank_chains(job, name, parts, chains)
-    tails, *kept = exchange(job, f"{name}-tails", _list_tails, parts, chains, ranks, last, reach)
-    job.drop(ranks, last)
-    tasks = max(_MIN_WALK_TASKS, tails.total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
+
+    def find_tails(own: Job[Any]) -> Any:
+        ranks = rank_chains(own, name, parts, chains)
+        found = exchange(own, f"{name}-tails", _list_tails, parts, chains, ranks, last, reach)
+        own.drop(ranks, last)
+        return found
+
+    (tails, *kept), states = job.together(name, find_tails, lambda own: page_states(own, name, parts, chains))
+    tasks = max(SPREAD_TASKS, tails.total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
     count = 2 * chains.anchors.total_rows - chains.joins.total_rows - kept[0].total_rows
     ranges = job.shuffle(f"{name}-ends", [tails], least=min(tasks, count // _MIN_ENDS))
     *walked, claims = exchange(job, f"{name}-walk", walk_ends, ranges, scene, states, sampling_of(job.facts))

@@ -1,6 +1,7 @@
 """The stage `scaffold`: order chains across gaps, fill the gaps that can be, balance the copies, and lay all out."""
 
 import logging
+from functools import partial
 
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
@@ -33,8 +34,9 @@ def scaffold(job: Job[AfterThread]) -> Facts:
     specs = ANCHORS, JOINS, JOIN_STEPS, CHAIN_ENDS, OVERHANGS
     loaded = [exchange(job, spec.name, load, job.table(spec).split(), spec) for spec in specs]
     parts, chains, ends = id_ranges(job), Chains(*loaded[:3]), Ends(*loaded[3:])
-    chains, flanks = link_chains(job, parts, chains, ends)
-    graph = page_graph(job, with_bases=True)
+    (chains, flanks), graph = job.together(
+        "links", partial(link_chains, parts=parts, chains=chains, ends=ends), partial(page_graph, with_bases=True)
+    )
     chains = balance(job, parts, close_gaps(job, parts, chains, flanks, graph), graph)
     job.drop(graph, flanks)
     lay_out(job, parts, chains, ends)

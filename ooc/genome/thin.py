@@ -71,8 +71,7 @@ def _clean(job: Job[AfterSurvey], cut_tips: int) -> None:
 
 
 def _read_paths(job: Job[AfterCount]) -> Table:
-    graph = job.run("paged", _page, job.table(EDGES), job.table(LINKS))
-    steps = place_reads(job, graph, None)[1]
+    steps = place_reads(job, lambda own: own.run("paged", _page, job.table(EDGES), job.table(LINKS)), None)[1]
     job.drop(job.table(READS))
     return Table.joined(job.map("paths", count_paths, job.shuffle("steps", steps)))
 

@@ -2,7 +2,8 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ from ooc.graph.tables import EDGE_COPIES, EDGES, LINKS
 from ooc.mapping import inserts
 from ooc.mapping.fragment_starts import START, list_starts, read_starts
 from ooc.mapping.pairs import group_pairs
-from ooc.mapping.paths import publish_paths_and_inserts
+from ooc.mapping.paths import publish_inserts, publish_paths
 from ooc.mapping.placing import PLACING_EDGE
 from ooc.mapping.profiles import GROUP_READS, group_reads, write_profiles
 from ooc.mapping.read_places import Placed, place_reads
@@ -46,23 +47,33 @@ log = logging.getLogger("ooc")
 
 def thread(job: Job[AfterClean]) -> ThreadFacts:
     copies, (names, samples) = job.table(EDGE_COPIES), samples_of(job.facts["libraries"])
-    graph = job.run("graph", write_paged_graph, PLACING_EDGE, copies, job.table(LINKS), job.table(EDGES), True)
-    placed, steps = place_reads(job, graph, _keep_places, samples if len(names) > 1 else None)
+    graph = PLACING_EDGE, copies, job.table(LINKS), job.table(EDGES), True
+    placed, steps = place_reads(
+        job, lambda own: own.run("graph", write_paged_graph, *graph), _keep_places, samples if len(names) > 1 else None
+    )
     places, splits, starts, counts, groups = zip(*placed, strict=True)
-    ranges = job.shuffle("starts", starts)
+    job.publish(READ_PLACES, *places)
+    job.publish(SPLIT_READS, *splits)
+    facts: ThreadFacts = job.together(
+        "sums",
+        lambda own: _publish_pairs(own, starts, counts),
+        lambda own: publish_paths(own, steps),
+        lambda own: own.publish(EDGE_PROFILES, *own.map("profiles", write_profiles, own.shuffle("groups", groups))),
+    )[0]
+    clusters = len(job.table(PAIR_CLUSTERS))
+    log.info("thread: placed %d of %d reads; %d pair clusters", facts["placed_reads"], job.facts["reads"], clusters)
+    return facts
+
+
+def _publish_pairs(job: Job[AfterClean], starts: Sequence[Sorted], counts: Sequence[Any]) -> ThreadFacts:
+    ranges, copies = job.shuffle("starts", starts), job.table(EDGE_COPIES)
     sizes, termini = zip(*job.map("starts", read_starts, ranges, copies), strict=True)
     job.drop(ranges)
     job.publish(TERMINI, *termini)
-    job.publish(READ_PLACES, *places)
-    job.publish(SPLIT_READS, *splits)
-    job.publish(EDGE_PROFILES, *job.map("profiles", write_profiles, job.shuffle("groups", groups)))
-    facts = publish_paths_and_inserts(job, steps, sizes, counts)
+    facts = publish_inserts(job, sizes, counts)
     pairs, clusters = group_pairs(job, job.table(READ_PLACES), facts["pair_modes"], copies)
     job.publish(PATH_PAIRS, pairs)
     job.publish(PAIR_CLUSTERS, clusters)
-    log.info(
-        "thread: placed %d of %d reads; %d pair clusters", facts["placed_reads"], job.facts["reads"], len(clusters)
-    )
     return facts
 
 

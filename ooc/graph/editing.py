@@ -76,11 +76,11 @@ class Editor:
         job, edges, numbered = self._job, self.edges, number(self._job, self._graph, plan)
         job.drop(self._graph)
         job.publish(LINKS, numbered.links)
-        job.publish(EDGES, spell(job, "edges", self._unitigs, numbered.layout, EDGES))
-        if self._keeps_removed:
-            removed = Table.joined(self._removed or [job.run("none", write_table, REMOVED_MEMBERS)])
-            layout = lay_out_removed(job, removed, numbered.holders, self._rules)
-            job.publish(REMOVED_EDGES, spell(job, "removed-edges", self._unitigs, layout, REMOVED_EDGES))
+        job.together(
+            "spell",
+            lambda own: own.publish(EDGES, spell(own, "edges", self._unitigs, numbered.layout, EDGES)),
+            lambda own: self._keeps_removed and self._publish_removed(own, numbered),
+        )
         if plan and plan.priors:
             job.publish(EDGE_COPIES, numbered.copies)
         job.drop(self._unitigs, numbered.holders)
@@ -91,6 +91,11 @@ class Editor:
             "dispersion": numbered.dispersion,
         }
         return sizes | {"removed": self.removals, "rounds": self.rounds}
+
+    def _publish_removed(self, job: Job, numbered: Numbered) -> Table:
+        removed = Table.joined(self._removed or [job.run("none", write_table, REMOVED_MEMBERS)])
+        layout = lay_out_removed(job, removed, numbered.holders, self._rules)
+        return job.publish(REMOVED_EDGES, spell(job, "removed-edges", self._unitigs, layout, REMOVED_EDGES))
 
 
 def remove(steps: Steps, name: str, graph: Graph, plan: Round, number: int | None, is_compact: bool = True) -> Outcome:

@@ -21,11 +21,14 @@ from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, READ_PATHS
 log = logging.getLogger("ooc")
 
 
-def publish_paths_and_inserts(
-    job: Job[ReadFacts], steps: Sequence[Sorted], sizes: Sequence[Sorted], counts: Sequence[Sequence[tuple[int, int]]]
-) -> ThreadFacts:
-    """Publish the tables of read paths, inserts and libraries. A count is (library, placed reads)."""
+def publish_paths(job: Job[Any], steps: Sequence[Sorted]) -> None:
     job.publish(READ_PATHS, *job.map("paths", count_paths, job.shuffle("steps", steps)))
+
+
+def publish_inserts(
+    job: Job[ReadFacts], sizes: Sequence[Sorted], counts: Sequence[Sequence[tuple[int, int]]]
+) -> ThreadFacts:
+    """Publish the tables of inserts and libraries. A count is (library, placed reads)."""
     placed = [0] * len(job.facts["libraries"])
     for library, count in chain.from_iterable(counts):
         placed[library] += count

@@ -44,15 +44,19 @@ class Placed(NamedTuple):
 
 
 def place_reads(
-    job: Job[AfterCount], graph: PagedGraphFiles, use: Callable[..., _Result] | None, *shared: Any
+    job: Job[AfterCount],
+    page_graph: Callable[[Job[Any]], PagedGraphFiles],
+    use: Callable[..., _Result] | None,
+    *shared: Any,
 ) -> tuple[list[_Result], list[Sorted]]:
     """The results of a task `use(task, placed, *shared)` for each share of reads, and rows of READ_PATH_STEP.
 
-    `use` is given an iterator of `Placed`, and may hold a fifth of a task's memory. The graph is deleted afterwards.
+    `use` is given an iterator of `Placed`, and may hold a fifth of a task's memory.
     """
     k, reads, width = job.facts["k"], job.table(READS), crossing_width(job.facts["longest_read"])
     # A (k+1)-mer lies on one edge only, however short that is.
-    index = index_seeds(job, job.table(EDGES), seeding_for(job.facts, k + 1, GRAPH_SEEDS_PER_READ))
+    seeding = seeding_for(job.facts, k + 1, GRAPH_SEEDS_PER_READ)
+    index, graph = job.together("index", lambda own: index_seeds(own, job.table(EDGES), seeding), page_graph)
     is_cached = sum(file.size for file in (graph.edges, graph.links.values)) <= job.budget.items(1, _CACHED_SHARE)
     if is_cached or width > _MAX_WIDTH_RATIO * crossing_width(job.facts["read_length"]):
         results, steps = zip(*map_reads(job, "place", _place, reads, index, graph, k, use, *shared), strict=True)

@@ -8,6 +8,7 @@ from ooc.consensus.polishing import explained_shares
 from ooc.consensus.tables import DRAFTS
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
+from ooc.engine.storage.files import File
 from ooc.facts import AfterConsensus
 from ooc.genome.contig_tables import CONTIGS, SCAFFOLDS
 from ooc.genome.spans import span_tables, spans_of
@@ -45,12 +46,19 @@ def write(job: Job[AfterConsensus]) -> Facts:
     values |= {"dispersion": job.facts["dispersion"], "dispersion_bases": DISPERSION_BASES}
     values["is_phased"] = bool(job.settings.get("haplotypes"))
     values["kmers_per_base"] = min(1.0, drafts["kmer_count"] / max(1, drafts["read_bases"]))
-    chosen, numbers, main, chosen_sums = name_contigs(job, spans_of(job), tables, values)
-    parts = job.map("describe", describe, chosen, tables, numbers, main, values)
-    job.drop(chosen, numbers)
+
+    def described(own: Job[Any]) -> Any:
+        chosen, numbers, main, sums = name_contigs(own, spans_of(job), tables, values)
+        parts = own.map("describe", describe, chosen, tables, numbers, main, values)
+        own.drop(chosen, numbers)
+        return parts, numbers, main, sums
+
+    (parts, numbers, main, chosen_sums), graph = job.together(
+        "contigs", described, lambda own: graph_pieces(own, job.table(EDGES), job.table(LINKS), job.table(FILLS))
+    )
     for spec, own in zip(FROM_QUERIES, zip(*(part.tables for part in parts), strict=True), strict=True):
         job.publish(spec, *own)
-    _write_outputs(job, parts, samples)
+    _write_outputs(job, parts, graph, samples)
     sums = chosen_sums | added(tuple(part.sums for part in parts))
     facts: Facts = numbers.figures | {name: sums[name] for name in ("corrections", "broken_joins")}
     facts |= explained_shares(dict(enumerate(sums["explained"])), job.facts) | genome_figures(main, sums)
@@ -65,21 +73,27 @@ def write(job: Job[AfterConsensus]) -> Facts:
     return facts
 
 
-def _write_outputs(job: Job[Any], parts: list[Described], samples: list[str]) -> None:
-    contigs = spell_parts(
-        job, CONTIGS, job.table(DRAFTS), [part.contigs for part in parts], HEADER, "write/contig_headers"
+def _write_outputs(job: Job[Any], parts: list[Described], graph: list[File], samples: list[str]) -> None:
+    def spelt_scaffolds(own: Job[Any]) -> list[File]:
+        laid = [part.scaffolds for part in parts]
+        scaffolds = spell_parts(own, SCAFFOLDS, contigs, laid, HEADER, "write/scaffold_headers")
+        return fasta_pieces(own, "scaffolds", scaffolds)
+
+    laid, is_phased = [part.contigs for part in parts], bool(job.settings.get("haplotypes"))
+    contigs = spell_parts(job, CONTIGS, job.table(DRAFTS), laid, HEADER, "write/contig_headers")
+    scaffolds_text, contigs_text, records = job.together(
+        "fasta",
+        spelt_scaffolds,
+        lambda own: fasta_pieces(own, "contigs", contigs),
+        lambda own: spell_records(own, [part.records for part in parts]),
     )
-    scaffolds = spell_parts(
-        job, SCAFFOLDS, contigs, [part.scaffolds for part in parts], HEADER, "write/scaffold_headers"
-    )
-    records, is_phased = spell_records(job, [part.records for part in parts]), bool(job.settings.get("haplotypes"))
     agp, depths, paths, vcf_contigs, vcf_records = (
         joined_text(job, name, [part.texts[at] for part in parts]) for at, name in enumerate(LINES)
     )
     pieces: dict[str, list[Piece]] = {
-        "graph.gfa": [*graph_pieces(job, job.table(EDGES), job.table(LINKS), job.table(FILLS)), paths],
-        "contigs.fasta": [*fasta_pieces(job, "contigs", contigs)],
-        "scaffolds.fasta": [*fasta_pieces(job, "scaffolds", scaffolds)],
+        "graph.gfa": [*graph, paths],
+        "contigs.fasta": contigs_text,
+        "scaffolds.fasta": scaffolds_text,
         "scaffolds.agp": [b"##agp-version\t2.1\n", agp],
         # The table that MetaBAT 2 takes with -a.
         "depths.tsv": [header_line(["contigName", "contigLen", "totalAvgDepth"], samples, ["", "-var"]), depths],

@@ -17,7 +17,7 @@ from ooc.facts import AfterClean, PairMode
 from ooc.graph.paged_graph import PagedGraphFiles, first_rows, write_paged_graph
 from ooc.graph.tables import EDGES, LINKS
 from ooc.mapping import inserts
-from ooc.mapping.paths import publish_paths_and_inserts
+from ooc.mapping.paths import publish_inserts, publish_paths
 from ooc.mapping.placing import LONG_PATH, PLACING_EDGE
 from ooc.mapping.read_places import Placed, place_reads
 from ooc.mapping.tables import INSERT_SIZES, LIBRARIES, PAIR_MODES, PLACE, READ_PATHS, UNPLACED
@@ -33,10 +33,11 @@ log = logging.getLogger("ooc")
 
 def thread(job: Job[AfterClean]) -> RnaThreadFacts:
     k, edges = job.facts["k"], job.table(EDGES)
-    graph = job.run("paged-graph", _write_paged_graph, edges, job.table(LINKS))
-    placed, steps = place_reads(job, graph, _keep_places)
+    links = job.table(LINKS)
+    placed, steps = place_reads(job, lambda own: own.run("paged-graph", _write_paged_graph, edges, links), _keep_places)
     parts, sizes, counts = zip(*placed, strict=True)
-    facts = publish_paths_and_inserts(job, steps, sizes, counts)
+    publish_paths(job, steps)
+    facts = publish_inserts(job, sizes, counts)
     sql = Queries(job, bound(rna) | {"k": k, "long_path": LONG_PATH})
     evidence = _weigh_strands(job, sql, count_bins(job, parts))
     libraries: list[RnaLibrary] = []

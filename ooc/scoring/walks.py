@@ -143,9 +143,11 @@ def _pooled(kinds: list[tuple[float, float, float, float]]) -> FloatRows:
 
 
 def index_scene(job: Job[AfterThread], with_bases: bool = False) -> SceneFiles:
-    copies = job.table(EDGE_COPIES)
-    evidence = index_evidence(job, job.table(READ_PATHS), job.table(PATH_PAIRS), copies)
-    return SceneFiles(page_graph(job, with_bases), evidence, index_long_evidence(job))
+    tables = [job.table(spec) for spec in (READ_PATHS, PATH_PAIRS, EDGE_COPIES)]
+    evidence, graph, long = job.together(
+        "scene", lambda own: index_evidence(own, *tables), lambda own: page_graph(own, with_bases), index_long_evidence
+    )
+    return SceneFiles(graph, evidence, long)
 
 
 def page_graph(job: Job[Any], with_bases: bool) -> PagedGraphFiles:

@@ -26,11 +26,8 @@ def libraries(tmp_path):
 
 
 def steps_of(planned):
-    return {
-        line.split("\t")[1]
-        for line in (planned.folder / "tasks.tsv").read_text().splitlines()[1:]
-        if "\tstep\t" not in line
-    }
+    rows = (line.split("\t") for line in (planned.folder / "tasks.tsv").read_text().splitlines()[1:])
+    return {step for _, step, kind, *_ in rows if kind != "step"}
 
 
 def test_reads_ids_facts_and_warnings_are_a_streams(tmp_path, libraries, caplog):

@@ -10,7 +10,7 @@ RESERVED_BYTES = 280 * MIB
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
 # Work that would fit in fewer tasks is still cut into up to so many, while each has so much to work on.
-SPREAD_TASKS, SPREAD_BYTES = 64, 8 * MIB
+SPREAD_TASKS, SPREAD_BYTES = 64, 16 * MIB
 # So many threads hardly ever wait for each other's GIL.
 WORKERS_A_PROCESS = 2
 
