@@ -10,7 +10,7 @@ from support import random_bases
 
 from benchmarks import projection
 from benchmarks.costs import cost_of
-from benchmarks.projection import makespan, projected
+from benchmarks.projection import Model, makespan, projected
 from benchmarks.quality import quality_of
 from benchmarks.references import read_genome
 from ooc.dna.bases import reverse_complement
@@ -51,7 +51,7 @@ def test_a_public_genome_is_read_without_its_unknown_bases(tmp_path):
 def test_a_projection_shares_out_tasks_and_keeps_the_rest():
     assert (makespan([1, 1, 4], 2), makespan([4, 1, 1], 2)) == (5, 4)
     times = [*step("a", 2, 3), *step("b", 1), TaskTime("count", "", STAGE, 10, 10)]
-    assert [projected(times, workers, 0) for workers in (1, 2, 512)] == [10, 8, 8]
+    assert [projected(times, workers, Model()) for workers in (1, 2, 512)] == [10, 8, 8]
 
 
 def step(name, *seconds, driver=0, branch=""):
@@ -61,16 +61,16 @@ def step(name, *seconds, driver=0, branch=""):
 
 def test_a_projection_counts_the_gil_the_driver_and_branches():
     whole = TaskTime("count", "", STAGE, 64, 64)
-    assert projected([*step("a", *[1] * 64), whole], 64, 0.25, threads=64) == pytest.approx(16)
-    assert projected([*step("a", *[1] * 64), whole], 64, 0.25, threads=2) == pytest.approx(1 + 0.25**2)
-    assert projected([*step("a", *[1] * 64, driver=5), whole], 64, 0) == 6
+    assert projected([*step("a", *[1] * 64), whole], 64, Model(0.25, threads=64)) == pytest.approx(16)
+    assert projected([*step("a", *[1] * 64), whole], 64, Model(0.25)) == pytest.approx(1 + 0.25**2)
+    assert projected([*step("a", *[1] * 64, driver=5), whole], 64, Model()) == 6
     branches = [
         *step("a", 30, branch="both/0"),
         *step("b", 10, branch="both/0"),
         *step("c", 24, branch="both/1"),
         whole,
     ]
-    assert [projected(branches, workers, 0) for workers in (1, 2)] == [64, 40]
+    assert [projected(branches, workers, Model()) for workers in (1, 2)] == [64, 40]
 
 
 def test_a_projection_refuses_a_run_whose_gil_it_has_not_measured(tmp_path):

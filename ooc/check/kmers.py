@@ -17,6 +17,7 @@ from ooc.debruijn.tables import KMER_SAMPLE, SAMPLED_KMER
 from ooc.engine.execute.jobs import Job
 from ooc.engine.execute.stages import Facts, Stage
 from ooc.engine.execute.tasks import Task
+from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Rows
 from ooc.engine.sort.rows import make_rows, named, row_layout
 from ooc.engine.sort.sorting import Sorted, Sorter, sort
@@ -36,6 +37,7 @@ COPY_SPECTRUM = TableSpec(
 )
 # A k-mer's count in the reads, and its copies: in the sample's own contigs, in foreign ones, and in other alleles.
 _KMER = row_layout("hash", "count", "own", "foreign", "alleles")
+_KMER_BYTES = 4 * 8 * len(_KMER)
 # For each table, which of its sequences count in each of those columns.
 _SOURCES: dict[str, dict[str, Callable[[Any], Any]]] = {
     CONTIGS.name: {
@@ -57,8 +59,12 @@ def check(job: Job[Any]) -> Facts:
     # What both of two haplotypes share is a fair sample of the genome, and has no other allele.
     is_varied = (job.facts["heterozygosity"] or 0) >= MIN_HETEROZYGOSITY
     solid = max(job.facts["valley"], is_varied * MIN_SHARED_DEPTH * job.facts["_genome"]["level"])
-    spectrum, facts = job.run("compare", _compare, job.table(KMER_SAMPLE), found, solid, length, spacing)
-    job.publish(COPY_SPECTRUM, spectrum)
+    sample = job.table(KMER_SAMPLE)
+    ranges = job.shuffle("kmers", [found], least=job.budget.ranges(len(sample) + found.total_rows, _KMER_BYTES))
+    spectra, sums = zip(*job.map("compare", _compare, ranges, sample, solid, spacing), strict=True)
+    job.publish(COPY_SPECTRUM, job.run("spectrum", _add_spectra, job.gather("spectra", spectra)))
+    spelt, unread, due, held = map(sum, zip(*sums, strict=True))
+    facts: Facts = {"qv": qv_of(unread, spelt, length), "completeness": round(held / due, 4) if due else None}
     if facts["qv"] is not None and facts["completeness"] is not None:
         log.info("check: QV %.1f, completeness %.2f%%", facts["qv"], 100 * facts["completeness"])
     return facts
@@ -74,12 +80,14 @@ def _list_kmers(task: Task, source: tuple[str, Table | None, Table], length: int
     return sorter.finish()
 
 
-def _compare(task: Task, sample: Table, found: Sorted, least: float, length: int, spacing: int) -> tuple[Table, Facts]:
+def _compare(task: Task, found: Sorted, sample: Table, least: float, spacing: int) -> tuple[Sorted, list[int]]:
+    """One range of hashes: rows of COPY_SPECTRUM, and how many k-mers are spelt, unread, solid, and solid and held."""
     spelt = unread = solid = held = 0
 
     def counted() -> Iterator[Rows]:
         yield from found.batches(task, 8)
-        for hashes, count in (rows.T for rows in sample.rows(*SAMPLED_KMER._fields)):
+        own = sample.rows_between(found.low or 0, LARGEST if found.high is None else found.high, *SAMPLED_KMER._fields)
+        for hashes, count in (rows.T for rows in own):
             yield make_rows(_KMER, hash=hashes, count=count)
 
     def classes() -> Iterator[Rows]:
@@ -93,9 +101,12 @@ def _compare(task: Task, sample: Table, found: Sorted, least: float, length: int
             keys, kmers = np.unique(keys[kmer.count + copies > 0], return_counts=True)
             yield np.column_stack([keys >> 32, count_of(keys & (1 << 32) - 1), kmers * spacing])
 
-    spectrum = summed(sort(task, classes(), COPY_SPECTRUM.columns, keys=2, share=12).batches(task, 12), 2)
-    table = write_table(task, COPY_SPECTRUM, spectrum)
-    return table, {"qv": qv_of(unread, spelt, length), "completeness": round(held / solid, 4) if solid else None}
+    spectrum = sort(task, classes(), COPY_SPECTRUM.columns, keys=2, share=12)
+    return spectrum, [spelt, unread, solid, held]
+
+
+def _add_spectra(task: Task, spectra: Sorted) -> Table:
+    return write_table(task, COPY_SPECTRUM, summed(spectra.batches(task), 2))
 
 
 def qv_of(unread: int, spelt: int, length: int) -> float | None:

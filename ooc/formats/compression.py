@@ -1,7 +1,8 @@
 """Compressed blocks to plain blocks of bounded size. The first bytes tell the method.
 
 Libraries that open any compressed file, such as xopen, set no limit on a decoder's memory, and take a damaged later
-stream of bzip2 or xz for the file's end. So the decoders are driven from here.
+stream of bzip2 or xz for the file's end. So the decoders are driven from here. Nor has rapidgzip a limit: it inflates
+one gzip stream on several threads, but for three times the work and 400 MiB a thread.
 """
 
 import bz2
@@ -11,7 +12,9 @@ import itertools
 import lzma
 import re
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -27,6 +30,8 @@ Blocks = Iterator[bytes]
 _HEADER_BYTES = 2048
 # The largest window that either format can state.
 _ANY_WINDOW = 2048 * MIB
+# Enough to go on inflating while the parser hands a batch over.
+_BLOCKS_AHEAD = 8
 
 
 class _Method(NamedTuple):
@@ -90,7 +95,7 @@ def inflated(
 ) -> tuple[Blocks, bool]:
     """The plain blocks, and whether their decoder may hold up to `window_bytes`, beyond which it is refused.
 
-    That limit `follows_cap` if a larger --memory would raise it. BGZF is inflated on so many more `threads`.
+    That limit `follows_cap` if a larger --memory would raise it. Gzip may use so many more `threads`.
     """
 
     def decoded(method: _Method, data: Blocks, threads: int) -> Blocks:
@@ -128,10 +133,20 @@ def _from_gzip(name: str, blocks: Blocks, size: int, threads: int) -> Blocks:
     if threads > 0:
         rest = _without_padding((yield from bgzf.inflated_ranges(rest, size, threads)))
     with igzip.IGzipFile(fileobj=io.BufferedReader(_BlockFile(rest)), mode="rb") as stream:
-        yield from iter(lambda: stream.read(size), b"")
+        plain = iter(lambda: stream.read(size), b"")
+        yield from _ahead(plain) if threads > 0 else plain
     if ending.lacks_marker:
         advice = "if you know it to be whole, pipe it in through `gzip -dc`"
         raise InputError(name, f"the BAM or BGZF data has no end marker: the file is truncated; {advice}")
+
+
+def _ahead(blocks: Blocks) -> Blocks:
+    """The same blocks, made on another thread while the caller parses the last."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = deque(pool.submit(next, blocks, None) for _ in range(_BLOCKS_AHEAD))
+        while (block := coming.popleft().result()) is not None:
+            coming.append(pool.submit(next, blocks, None))
+            yield block
 
 
 def _without_padding(blocks: Blocks) -> Blocks:

@@ -40,7 +40,7 @@ class Source:
     def blocks(self, size: int) -> Iterator[bytes]:
         while not self._stop.is_set():
             try:
-                block = self._take(size) if self.piped else os.read(self._descriptor, size)
+                block = self._take(size) if self.piped else self._read(size)
             except OSError as error:
                 raise unreadable(self.name, error) from None
             if not block:
@@ -53,7 +53,15 @@ class Source:
         self._stop.set()
         if self.piped:
             self._pump.join()
-        os.close(self._descriptor)
+        with self._changed:
+            os.close(self._descriptor)
+
+    def _read(self, size: int) -> bytes:
+        """A thread that reads ahead may outlast the source, and its descriptor may be another file's by then."""
+        with self._changed:
+            if self._stop.is_set():
+                raise CancelledError
+            return os.read(self._descriptor, size)
 
     def _take(self, size: int) -> bytes:
         with self._changed:

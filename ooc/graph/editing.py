@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ooc.engine.execute.jobs import Job
-from ooc.engine.execute.steps import Steps
+from ooc.engine.execute.steps import Steps, fused
 from ooc.engine.storage.tables import Table, write_table
 from ooc.graph.backbones import find_backbones
 from ooc.graph.dead_ends import merge_ends
@@ -57,23 +57,26 @@ class Editor:
         self.rounds += 1
         name, cut, self._cut_tips = f"round-{self.rounds}", self._cut_tips, 0
         number = self.rounds if self._keeps_removed else None
-        self._graph, removed, counts = remove(self._job, name, self._graph, plan, number, is_compact=not cut)
+        graph = self._graph
+        self._graph, removed, counts = fused(self._job, name, graph, remove, name, graph, plan, number, not cut)
         self._removed += [removed] if removed else []
         self._rules.append(list(counts))
         self.removals |= {rule: self.removals.get(rule, 0) + count for rule, count in counts.items() if count}
-        return sum(counts.values()) + cut
+        return int(sum(counts.values())) + cut
 
     def merge_ends(self, k: int, least_overlap: int) -> int:
         """Add the links that overlap by less than k. Returns the number of pairs of dead ends joined."""
-        self._graph, count = merge_ends(self._job, f"ends-{self.rounds}", self._graph, self._unitigs, k, least_overlap)
-        return count
+        name, graph = f"ends-{self.rounds}", self._graph
+        self._graph, count = fused(self._job, name, graph, merge_ends, name, graph, self._unitigs, k, least_overlap)
+        return int(count)
 
     def finish(self, plan: Round | None = None) -> dict[str, Any]:
         """Publish `edges`, `links` and `removed_edges`.
 
         With a round's `plan` the edges are numbered along the backbones. One with priors also gives `edge_copies`.
         """
-        job, edges, numbered = self._job, self.edges, number(self._job, self._graph, plan)
+        job, edges = self._job, self.edges
+        numbered = Numbered(*fused(job, "numbering", self._graph, number, self._graph, plan))
         job.drop(self._graph)
         job.publish(LINKS, numbered.links)
         job.together(

@@ -60,6 +60,8 @@ def find_molecules(steps: Steps, name: str, graph: Graph, backbones: Backbones, 
     own, offers = exchange(steps, f"{name}-levels", _judge_blocks, graph, blocks, classes, backbones.neighbours, priors)
     steps.drop(beside, blocks, classes)
     for number in range(1, limits.HOSTING_ROUNDS):
+        if not offers.total_rows:
+            break
         offers, last = exchange(steps, f"{name}-hosts-{number}", _pass_on, graph, own, offers, backbones), offers
         steps.drop(last)
     molecules: Sorted = exchange(steps, f"{name}-molecules", _assign, graph, own, offers, backbones.on_blocks)

@@ -73,9 +73,15 @@ class Task:
     def on_exit(self, cleanup: Callable[[], Any]) -> None:
         self._cleanups.append(cleanup)
 
-    def clean_up(self) -> None:
-        while self._cleanups:
+    def clean_up(self, but: int = 0) -> None:
+        while len(self._cleanups) > but:
             self._cleanups.pop()()
+
+    def call_part(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Do another task's work as a part of this one. What that opens is closed when it returns."""
+        before, result = len(self._cleanups), function(self, *arguments)
+        self.clean_up(but=before)
+        return result
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         result = None
