@@ -16,6 +16,8 @@ from ooc.genome.tables import DRAFT_PIECES, WALK_ENDS, WALK_GAPS, WALKS
 
 # What a task holds for each base, and how many bases a draft counts for: by itself, and for each sample.
 _BASE_BYTES, _DRAFT_BASES, _SAMPLE_BASES = 4, 200, 20
+# Each span plans some fifty queries.
+_OVERHEAD = 5
 _TABLES = (DRAFT_PIECES, DRAFTS, SITES, BREAKS, DEPTH_SUMS, JUNCTIONS, SITE_DEPTHS, WALKS, WALK_ENDS, WALK_GAPS)
 # Tables by name, each with the column that says where a row lies.
 Tables = dict[str, tuple[Table, str]]
@@ -54,7 +56,7 @@ def cut_spans(task: Task, pieces: Table, bases: int, samples: int) -> list[Span]
     """`pieces` is DRAFT_PIECES, whose drafts take so many bases of the line."""
     extra = _DRAFT_BASES + _SAMPLE_BASES * samples
     total = bases + extra * len(pieces)
-    size = total // task.budget.ranges(total, _BASE_BYTES) + 1
+    size = total // task.budget.ranges(total, _BASE_BYTES, _OVERHEAD) + 1
     starts, done, last_scaffold, last_part = [(0, 0)], 0, -1, 0
     for position, scaffold in (rows.T for rows in pieces.rows("id", "scaffold")):
         at = np.flatnonzero(np.diff(scaffold, prepend=last_scaffold))

@@ -27,6 +27,8 @@ EDGE = row_layout("id", "length", "kmers", "kmer_count", "log_count", "alleles")
 MEMBER = row_layout("edge", "unitig", "length", "reversed", "start")
 # What a task holds for each edge and each link of its partition.
 _ROW_BYTES = 192
+# A second partition turns a round of one task into dozens of steps.
+_OVERHEAD = 3
 # An oriented edge fits in so many bits.
 EDGE_BITS = 36
 
@@ -104,7 +106,7 @@ def partitioned(
 ) -> Graph:
     """A graph from rows of EDGE, LINK and MEMBER, which are deleted. The rows of one edge are added up."""
     rows = [steps.gather(f"{name}-sorted-{kind}", parts) for kind, parts in enumerate((edges, links, members))]
-    count = steps.budget.ranges(rows[0].total_rows + rows[1].total_rows, _ROW_BYTES)
+    count = steps.budget.ranges(rows[0].total_rows + rows[1].total_rows, _ROW_BYTES, _OVERHEAD)
     cuts = steps.map(f"{name}-bounds", _cuts, [count], rows[0], rows[1])[0] if count > 1 else ()
     graph = steps.map(f"{name}-store", _store, list(pairwise([0, *cuts, 1 << EDGE_BITS])), *rows)
     steps.drop(rows)

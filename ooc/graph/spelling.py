@@ -28,6 +28,8 @@ PIECE = row_layout("target", "place", "bases", "more_bases")
 PIECE_BASES, COUNT_BITS = 64, 7
 # A task spells as many bases as this share of its memory has bytes. Each sequence counts as so many bases more.
 _FILE_SHARE, _ROW_WEIGHT = 8, 32
+# Later steps have a task for each file, so even a bacterium gets more than one.
+_MAX_FILE_BASES = 3_000_000
 
 
 @record
@@ -63,7 +65,7 @@ def _save_after_making(task: Task, sql: Session, queries: Sequence[str], placeme
 
 def write_targets(task: Task, spec: TableSpec, batches: Iterable[pa.RecordBatch]) -> Table:
     """Store a layout's targets, a task's worth of bases in each file."""
-    writer, most, before = TableWriter(task, spec), task.budget.items(1, _FILE_SHARE), 0
+    writer, most, before = TableWriter(task, spec), min(_MAX_FILE_BASES, task.budget.items(1, _FILE_SHARE)), 0
     for batch in batches:
         ends = before + np.cumsum(batch["length"].to_numpy() + _ROW_WEIGHT)
         first = 0

@@ -43,6 +43,8 @@ AFTER, BEFORE, REPEATED = bit_fields(31, 31, 1)
 # Seeds are sorted only by so many leading bits of their hashes as tell the parts apart.
 _SLACK = 63 - 18
 _INDEX_SHARE = 4
+# A seed of the index is as much work as so many bytes of other rows, for the reads have it many times.
+_LOOK_UP_BYTES = 128
 # A wave has at least this many files of reads, and so many bases for each seed of the index, which it reads once.
 _WAVE_FILES, _WAVE_BASES_PER_SEED = 64, 32
 _Result = TypeVar("_Result")
@@ -115,6 +117,8 @@ def index_seeds(job: Job[Any], targets: Table, seeding: Seeding, lists_repeats: 
 def part_ranges(job: Job[Any], seeds: Sorted) -> list[Sorted]:
     """Seeds that are sorted by hash, cut into the ranges of an index's parts."""
     count = max(1, -(-seeds.total_rows // job.budget.items(8 * len(TARGET_SEED) + 8, _INDEX_SHARE)))
+    # One part spares the reads a sort. Once there are more, each is a task of the look-up.
+    count = max(count, job.budget.ranges(seeds.total_rows, _LOOK_UP_BYTES)) if count > 1 else 1
     return [seeds.between(low, high) for low, high in pairwise(part_bounds(count))]
 
 

@@ -1,6 +1,7 @@
 """The one memory budget from which every buffer, thread count and DuckDB limit is derived."""
 
 from dataclasses import dataclass, replace
+from math import isqrt
 
 MIB = 1 << 20
 SMALLEST_CAP = 512 * MIB
@@ -9,8 +10,9 @@ RESERVED_BYTES = 280 * MIB
 # What DuckDB holds beyond its own `memory_limit`, and the batches that it hands to us.
 SQL_OVERHEAD_BYTES = 80 * MIB
 SQL_BYTES_PER_THREAD = 72 * MIB
-# Work that would fit in fewer tasks is still cut into up to so many, while each has so much to work on.
-SPREAD_TASKS, SPREAD_BYTES = 64, 16 * MIB
+# Work that would fit in fewer tasks is still cut into up to SPREAD_TASKS. Each task reads a file of each task before
+# it, so what that costs grows with their number squared, and so does the work that they must have: this much for one.
+SPREAD_TASKS, SPREAD_BYTES = 64, MIB
 # So many threads hardly ever wait for each other's GIL.
 WORKERS_A_PROCESS = 2
 
@@ -76,9 +78,10 @@ class Budget:
         """How many items fill one `share`-th of a task's memory."""
         return max(1, self.task_bytes // share // item_bytes)
 
-    def ranges(self, items: int, item_bytes: int) -> int:
-        """How many tasks share these items, of which each costs a task so many bytes."""
-        return max(1, -(-items // self.items(item_bytes, 1)), min(SPREAD_TASKS, items * item_bytes // SPREAD_BYTES))
+    def ranges(self, items: int, item_bytes: int, overhead: int = 1) -> int:
+        """How many tasks share these items of so many bytes each. A task has the `overhead` of so many plain ones."""
+        spread = min(SPREAD_TASKS, isqrt(items * item_bytes // (SPREAD_BYTES * overhead)))
+        return max(1, -(-items // self.items(item_bytes, 1)), spread)
 
     @property
     def _worker_bytes(self) -> int:
