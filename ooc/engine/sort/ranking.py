@@ -31,6 +31,8 @@ _MEMBER = row_layout("ruler", "node", "distance")
 _ID = row_layout("node")
 RULER_SPACING = 5
 WAVE_STEPS = 12
+# A step reads every node, so the waves stop once there are so many nodes for each. The next level takes the rest.
+NODES_A_WAVE = 12
 SHARE = 6
 
 
@@ -101,7 +103,8 @@ def _send_waves(steps: Steps, name: str, ranges: Sequence[Sorted], entered: Sort
     for step in range(1, WAVE_STEPS + 2):
         if not (messages := steps.gather(f"{name}-wave-{step}", sent)).files:
             break
-        advanced = steps.map(f"{name}-wave-{step}", _advance_waves, ranges, messages, level, step == WAVE_STEPS)
+        is_last = step == WAVE_STEPS or messages.total_rows * NODES_A_WAVE < ranges[0].total_rows
+        advanced = steps.map(f"{name}-wave-{step}", _advance_waves, ranges, messages, level, is_last)
         steps.drop(messages)
         sent = [onward for _, onward in advanced]
         for own, (delivered, _) in zip(received, advanced, strict=True):
