@@ -13,8 +13,8 @@ from ooc.engine.jit.kernels import Floats, Ints
 from ooc.engine.sort.rows import empty_rows, named
 from ooc.engine.sort.sorting import Sorted, sort
 from ooc.engine.sql.ranges import Queries
-from ooc.engine.sql.session import Part, Session
-from ooc.engine.storage.tables import Table, TableSpec, write_table
+from ooc.engine.sql.session import Part, Session, scratch_spec
+from ooc.engine.storage.tables import Table, write_table
 from ooc.graph.arms import DETOUR, detour_columns, find_arms, list_detours, list_gains, send_beside
 from ooc.graph.backbones import Backbones, find_backbones
 from ooc.graph.copies import COPIES, find_copies, odds_of_at_most, own_costs
@@ -89,9 +89,7 @@ def mark(steps: Steps, name: str, graph: Graph, plan: Round) -> tuple[Edits, dic
     """The edits of a round, and how many edges each rule removes."""
     found = survey_graph(steps, name, graph, plan)
     if plan.looks_around:
-        measured = Table.joined(
-            each["measured"] for each in steps.map(f"{name}-measured", _tables_for_rules, graph, found, plan)
-        )
+        measured = Table.joined(steps.map(f"{name}-measured", _store_measured, graph, found, plan))
         links = Table.joined(part.links for part in graph)
         plan = replace(plan, tables=plan.looks_around(Queries(steps, plan.values, f"{name}-"), measured, links))
     marked = steps.map(f"{name}-marks", _mark_partition, graph, found, plan)
@@ -105,7 +103,7 @@ def mark(steps: Steps, name: str, graph: Graph, plan: Round) -> tuple[Edits, dic
     return Edits(steps.gather(f"{name}-marks", marks), gains), counts
 
 
-def _tables_for_rules(task: Task, part: Partition, found: Survey, plan: Round) -> dict[str, Table]:
+def _tables_for_rules(part: Partition, found: Survey, plan: Round) -> dict[str, pa.Table]:
     edges, sides = edges_of(part), part.read(SIDE, found.sides)
     measured = measures(edges, sides)
     detours = detour_columns(part.own(found.detours, 0).whole() if found.detours else empty_rows(DETOUR))
@@ -121,7 +119,7 @@ def _tables_for_rules(task: Task, part: Partition, found: Survey, plan: Round) -
         absent = np.minimum(odds_of_at_most(costs, 0), np.where(are_diploid(molecules), by_depth, np.inf))
         measured |= {"local_depth": levels_of(molecules), "absent_odds": absent}
         detours |= _judged_arms(detours, molecules[np.searchsorted(edges.id, detours["id"])], priors)
-    return {"measured": _table(task, measured), "detours": _table(task, detours)}
+    return {"measured": pa.table(measured), "detours": pa.table(detours)}
 
 
 def _error_odds(depths: Floats, rivals: Floats, kmers: Ints, molecules: Ints, priors: Priors) -> Floats:
@@ -145,14 +143,14 @@ def _judged_arms(arms: dict[str, Any], molecules: Ints, priors: Priors) -> dict[
     }
 
 
-def _table(task: Task, columns: dict[str, Any]) -> Table:
-    batch = pa.record_batch(columns)
-    return write_table(task, TableSpec("", "", {field.name: field.type for field in batch.schema}), [batch])
+def _store_measured(task: Task, part: Partition, found: Survey, plan: Round) -> Table:
+    measured = _tables_for_rules(part, found, plan)["measured"]
+    return write_table(task, scratch_spec(measured.schema), measured.to_batches())
 
 
 def _mark_partition(task: Task, part: Partition, found: Survey, plan: Round) -> tuple[Sorted, Sorted, list[int]]:
     """Rows of MARK, of BESIDE for the arms that are merged, and how many marks each rule has."""
-    tables = _tables_for_rules(task, part, found, plan)
+    tables = _tables_for_rules(part, found, plan)
     sql = Session(task, plan.values | {"rules": plan.names}, members=part.members, **tables, **plan.tables)
     sql.make_first_of(plan.rules, "marks")
     marks = np.concatenate([empty_rows(MARK), *sql.rows("graph/numbered_marks")])

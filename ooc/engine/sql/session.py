@@ -33,7 +33,7 @@ class Part:
     high: int = 0
 
 
-Source = Table | KeyRange | Part
+Source = Table | KeyRange | Part | pa.Table
 
 
 class Session:
@@ -131,6 +131,8 @@ class Session:
     def _open(self, name: str, source: Source) -> None:
         if isinstance(source, Part):
             self._load(name, source)
+        elif isinstance(source, pa.Table):
+            self._connection.from_arrow(source).create_view(name)
         elif isinstance(source, KeyRange):
             rows = self._scan(source.files())
             rows.filter(f'"{source.key}" BETWEEN {source.low:d} AND {source.high - 1:d}').create_view(name)
