@@ -79,10 +79,11 @@ def shape_of(counts: Ints, kmers: Ints) -> Shape:
 
 
 def highest_error_count(counts: Ints, kmers: Ints) -> int:
-    """The highest count whose k-mers are mostly errors that recur. Thin sequence falls off far more slowly."""
-    having = dict(zip(counts.tolist(), kmers.tolist(), strict=True))
-    below = range(2, _valley(counts, kmers))
-    return max((n for n in below if having.get(n, 0) > MIN_ERROR_FALL * (1 + having.get(2 * n, 0))), default=1)
+    """The count up to which k-mers are mostly errors that recur. True ones of any depth stop the spectrum's fall."""
+    having, highest = dict(zip(counts.tolist(), kmers.tolist(), strict=True)), 1
+    while having.get(highest + 1, 0) > MIN_ERROR_FALL * (1 + having.get(2 * highest + 2, 0)):
+        highest += 1
+    return highest
 
 
 def _valley(counts: Ints, kmers: Ints) -> int:

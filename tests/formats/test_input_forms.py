@@ -254,8 +254,9 @@ def test_bgzf_ranges_inflate_side_by_side_up_to_other_gzip(tmp_path, form, befor
         (FORMS["bgzf"][:-28], "no end marker"),
         (FORMS["bgzf"][:-28] + bytes(100_000), "no end marker"),
         (FORMS["bgzf"][:-36] + b"crc!" + FORMS["bgzf"][-32:], "corrupt"),
+        (gzip.compress(gzip.decompress(FORMS["bgzf"]))[:-40], "truncated"),
     ],
-    ids=["cut", "cut between blocks", "cut and padded", "checksum"],
+    ids=["cut", "cut between blocks", "cut and padded", "checksum", "plain gzip cut"],
 )
 @pytest.mark.parametrize("budget", [Budget(), SIDE_BY_SIDE], ids=["one thread", "side by side"])
 def test_damaged_bgzf_is_refused_on_any_threads(tmp_path, content, cause, budget):

@@ -9,8 +9,9 @@ import pytest
 from support import TINY, stacked
 
 from ooc.engine.execute.jobs import Workers
+from ooc.engine.execute.steps import fused
 from ooc.engine.execute.tasks import TASKS_PER_FOLDER
-from ooc.engine.sort.sorting import sort
+from ooc.engine.sort.sorting import merged, sort
 from ooc.engine.state import journal
 from ooc.engine.system.budget import Budget
 
@@ -80,6 +81,21 @@ def test_a_failed_branch_ends_the_others_and_all_resume_on_any_workers(wide_job,
         run(wide_job(), False)
     assert len(calls) < 10_000
     assert run(new_job(), True) == [[0, 1, 2], [7]]
+
+
+def doubled(steps, given):
+    both = steps.gather("copies", steps.map("copy", merged, [given, given]))
+    (whole,) = steps.map("merge", merged, [both])
+    steps.drop(given, both)
+    return whole
+
+
+@pytest.mark.parametrize(("parts", "tasks"), [(1, 2), (2, 4)])
+def test_fused_steps_are_one_task_that_leaves_the_same_files(new_job, tmp_path, parts, tasks):
+    for job in (new_job() for _ in range(2)):
+        whole = fused(job, "all", range(parts), doubled, job.run("make", sorted_run, 0))
+        assert (whole.total_rows, len(job.journal), job.journal.recover()) == (100, tasks, None)
+        assert [*tmp_path.rglob("*.rows*")] == [whole.files[0].path]
 
 
 def test_more_memory_never_gives_duckdb_less():
