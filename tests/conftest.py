@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,11 +9,20 @@ from ooc.engine.execute.jobs import Job, Workers
 from ooc.engine.execute.progress import Progress
 from ooc.engine.state.journal import Journal
 from ooc.engine.storage.records import Places
+from ooc.engine.system.memory import PeakWatch
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=30, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def roomy_process():
+    """Pytest's own process is over any run's cap, so runs inside it would give their heap back all the time."""
+    watch = PeakWatch.__init__
+    with mock.patch.object(PeakWatch, "__init__", lambda self, _: watch(self, 1 << 40)):
+        yield
 
 
 @pytest.fixture

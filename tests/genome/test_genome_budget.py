@@ -5,6 +5,7 @@ from made_reads import interleaved, pairs_of
 from running import assemble, outputs_of
 from support import random_bases, rows, task_peaks
 
+from ooc.debruijn import survey
 from ooc.engine.system.budget import Budget
 
 BUDGET = Budget(task_bytes=128 << 10, fan_in=32)
@@ -19,7 +20,8 @@ CAPPED = {("scaffold", "balance"): 1 << 20, **{("resolve", f"round-{n}-walk"): 1
 CAPPED |= {("scaffold", "fill"): 20 << 20, ("report", "page"): 2 << 20}
 
 
-def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
+def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path, monkeypatch):
+    monkeypatch.setattr(survey, "CHECKED_KMERS", 25_000)
     rng = np.random.default_rng(0)
     repeats = [random_bases(rng, 26) for _ in range(500)]
     genome = "".join(random_bases(rng, 300 if at % 6 == 0 else 12) + repeats[rng.integers(500)] for at in range(1000))
@@ -40,6 +42,7 @@ def test_every_stage_gives_the_same_answer_within_a_tiny_budget(tmp_path):
     graph = "SELECT sum(length + 8 * 11) + (SELECT 8 * 3 * count(*) FROM unitig_links) FROM unitigs"
     assert rows(roomy, graph)[0][0] > 20 * CLEANING.task_bytes
     assert rows(roomy, "SELECT 32 * sum(reads) FROM read_paths")[0][0] > 20 * BUDGET.task_bytes
+    assert rows(roomy, "SELECT 40 * count(*) FROM kmer_sample")[0][0] > 20 * BUDGET.task_bytes
     assert {stage for stage, _ in peaks} >= {"clean", "thread", "resolve", "scaffold", "consensus", "write"}
     most = {step: (CLEANING if step[0] == "clean" else BUDGET).task_bytes + OVERHEAD for step in peaks} | CAPPED
     assert {step: peak for step, peak in peaks.items() if peak > most[step]} == {}

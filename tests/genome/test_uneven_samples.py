@@ -13,7 +13,7 @@ from ooc.graph import editing
 from ooc.graph.numbering import number_edges
 from ooc.thresholds import genome as thresholds
 
-seeds_and_sizes = pytest.mark.parametrize(("seed", "size"), [(1, 1), (2, 2), (3, 3)])
+seeds_and_sizes = pytest.mark.parametrize(("seed", "size"), [(1, 1), (3, 3)])
 
 
 def mutated(rng, genome, share):

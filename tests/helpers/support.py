@@ -9,6 +9,7 @@ import numpy as np
 
 from ooc.dna.bases import reverse_complement
 from ooc.engine.execute.tasks import Task
+from ooc.engine.state.store import Store
 from ooc.engine.storage.records import Places
 from ooc.engine.system.budget import Budget
 
@@ -68,7 +69,10 @@ def records_of(path):
 
 
 def rows(run, query):
-    return run.sql(query).fetchall()
+    """To open the forty tables that a query does not name would take longer than most tests."""
+    names = Store.table_names
+    with mock.patch.object(Store, "table_names", lambda store: [name for name in names(store) if name in query]):
+        return run.sql(query).fetchall()
 
 
 @contextmanager

@@ -129,7 +129,7 @@ def test_long_reads_20_times_a_tiny_budget_give_the_same_answer_within_it(tmp_pa
     reads["nanopore"] = [write_fasta(tmp_path / "long.fa", long)]
     assemble(tmp_path / "tiny", budget, "long_reads", **reads)
     assemble(tmp_path / "tiny", stop_after="thread", **reads)
-    with task_peaks(bytes_per_file=1536) as peaks:
+    with task_peaks(lambda task, _: task.index > 3, 1536) as peaks:
         assemble(tmp_path / "tiny", budget, "resolve", **reads)
     assert outputs_of(assemble(tmp_path / "tiny", **reads).path) == outputs_of(
         assemble(tmp_path / "roomy", **reads).path

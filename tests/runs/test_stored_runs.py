@@ -1,6 +1,9 @@
 """Runs that earlier releases stored: they open whole, and go on without their inputs."""
 
+import functools
+import io
 import json
+import lzma
 import tarfile
 
 import pytest
@@ -17,8 +20,13 @@ from ooc.runs.launching import compiled_stages
 from ooc.runs.opening import clean, open_viewer
 
 
+@functools.cache
+def plain(name):
+    return lzma.decompress((ARCHIVES / name).read_bytes())
+
+
 def unpacked(name, folder):
-    with tarfile.open(ARCHIVES / name) as archive:
+    with tarfile.open(fileobj=io.BytesIO(plain(name))) as archive:
         archive.extractall(folder, filter="data")
     return folder
 

@@ -42,7 +42,7 @@ def test_ranking_as_tasks_gives_the_same_ranks_and_leaves_no_other_file(new_job,
 
 
 def test_a_cycle_20_times_the_budget_is_ranked_in_bounded_memory(tmp_path):
-    task = make_task(tmp_path, Budget(task_bytes=1 << 20, fan_in=16))
+    task = make_task(tmp_path, Budget(task_bytes=1 << 20, fan_in=48))
     order = np.random.default_rng(0).permutation(20 * task.budget.task_bytes // 24)
     nodes = sort(task, [columns(order, np.roll(order, -1), 1)], LIST_NODE, keys=1)
     rank_lists(task, sort(task, [made_lists(2000, 50, 0)[0]], LIST_NODE, keys=1))

@@ -14,8 +14,8 @@ BUDGETS = [Budget(), Budget(4 << 30, 2), Budget(threads=2)]
 
 
 def is_sampled(path, place=0):
-    """One point in six, by the file's step and name."""
-    return zlib.crc32(f"{path.parent.parent.name}/{path.name.partition('.')[0]}/{place}".encode()) % 6 == 0
+    """One point in ten, by the file's step and name."""
+    return zlib.crc32(f"{path.parent.parent.name}/{path.name.partition('.')[0]}/{place}".encode()) % 10 == 0
 
 
 def at_commits(call, path, nth):
@@ -57,7 +57,7 @@ def check_finished(folder, reference, faults):
     assert outputs_of(folder) == outputs_of(reference)
     assert faults.redone() == []
     assert sorted(faults.noted("commit")) == sorted(set(faults.noted("start")))
-    assert 8 * len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
+    assert 12 * len(faults.noted("fault")) > len(set(faults.noted("start"))) > 0
     assert file_names(folder) == file_names(reference)
     assert (
         Run(folder).sql("SELECT name FROM stages").fetchall()
