@@ -13,7 +13,7 @@ test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q ooc
 	$(BIN)/pytest -q -n 2 -m cold tests/test_memory_cap.py tests/test_bounds_checks.py
 	$(BIN)/python -c 'from ooc.engine.jit import kernel_cache as k; k.ensure_compiled(k.all_packages(), k.Budget(1 << 30, 2))'
-	$(BIN)/pytest -q -n 3 -m 'not cold' --dist worksteal --durations 10
+	$(BIN)/pytest -q -n 2 -m 'not cold' --dist worksteal --durations 10
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

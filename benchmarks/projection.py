@@ -53,7 +53,7 @@ def measure(run: Path, options: Sequence[str]) -> None:
 def read_times(run: Path) -> list[TaskTime]:
     with (run / ".ooc" / TASK_TIMES).open(encoding="utf-8") as table:
         rows = list(csv.reader(table, delimiter="\t"))[1:]
-    return [TaskTime(*row[:3], float(row[3]), float(row[4]), *row[5:]) for row in rows]
+    return [TaskTime(stage, step, kind, float(wall), float(cpu), own) for stage, step, kind, wall, cpu, own in rows]
 
 
 def makespan(seconds: Sequence[float], workers: int) -> float:

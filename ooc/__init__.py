@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ooc.engine.errors import OocError
     from ooc.runs.opening import Run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["OocError", "Run", "__version__", "assemble", "open_run", "resume"]
 
 

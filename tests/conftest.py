@@ -1,3 +1,4 @@
+import gc
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -19,7 +20,9 @@ settings.load_profile("quick")
 
 @pytest.fixture(autouse=True, scope="session")
 def roomy_process():
-    """Pytest's own process is over any run's cap, so runs inside it would give their heap back all the time."""
+    """Pytest's own process is over any run's cap, so its runs would trim the heap and seek garbage all the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
     watch = PeakWatch.__init__
     with mock.patch.object(PeakWatch, "__init__", lambda self, _: watch(self, 1 << 40)):
         yield

@@ -165,7 +165,7 @@ def _find_rare(task: Task, samples: Sorted, error_count: int, max_count: int) ->
             sizes[sizes <= max_count],
             rows[(sizes <= max_count).repeat(sizes), _FRAGMENT_SAMPLE.fragment],
         )
-        sorter.add(make_rows(_RARE, fragment=fragments, rare=1, true=(counts > error_count).repeat(counts)))
+        sorter.add(make_rows(_RARE, fragment=fragments, rare=1, true=1 * (counts > error_count).repeat(counts)))
     return sorter.finish()
 
 

@@ -102,3 +102,10 @@ def test_a_variant_among_the_copies_of_an_array_is_listed_as_doubtful(tmp_path):
     run, _ = assembled(tmp_path, pairs_of(GENOME[:12_000] + array + GENOME[12_000:], 30))
     query = "SELECT substr(sequence, position - 19, 20), reason FROM doubtful_bases JOIN contigs ON id = contig"
     assert [(lies_in(flank, unit[430:471]), reason) for flank, reason in rows(run, query)] == [(True, "majority")]
+
+
+@pytest.mark.parametrize(("base", "expected"), [("T", []), ("C", ["mixed_strains"])])
+def test_an_instrument_s_recurring_errors_are_no_strain(tmp_path, base, expected):
+    misread = "".join("G" if at % 60 == 0 and own == base else own for at, own in enumerate(GENOME))
+    run, _ = assembled(tmp_path, pairs_of(GENOME, 60) + pairs_of(misread, 11, seed=1), ploidy=1)
+    assert codes(run) == expected

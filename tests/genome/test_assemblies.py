@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from made_assemblies import assembled, assert_whole
+from made_assemblies import assembled, assert_whole, contigs_of
 from made_reads import pairs_of, parts, spelt
 from support import changed, lies_in, records_of, rows
 
@@ -21,7 +21,7 @@ def test_reads_alone_bridge_a_repeat_longer_than_k(tmp_path):
 def test_pairs_bridge_three_copies_longer_than_a_read_on_both_strands(tmp_path):
     pieces = parts(2, r=190, d=2000, **FLANKS)
     genome = spelt("arbRcrd", pieces | {"R": reverse_complement(pieces["r"])})
-    assert_whole(assembled(tmp_path, pairs_of(genome, 40))[1], genome)
+    assert_whole(contigs_of(tmp_path, pairs_of(genome, 40)), genome)
 
 
 def test_a_repeat_longer_than_the_insert_stops_the_contigs_and_is_named(tmp_path):
@@ -62,7 +62,7 @@ def test_circles_at_other_copy_numbers_come_out_whole_and_marked(tmp_path):
     pieces = parts(7, r=150, p=1500, q=900, **FLANKS)
     chromosome, plasmid = spelt("arbrc", pieces), spelt("pq", pieces)
     pairs = pairs_of(chromosome, 40, circular=True) + pairs_of(plasmid, 600, circular=True)
-    _, contigs = assembled(tmp_path, pairs)
+    contigs = contigs_of(tmp_path, pairs)
     assert [len(contig) for contig in contigs] == [len(chromosome), len(plasmid)]
     assert lies_in(contigs[0], 2 * chromosome) and lies_in(contigs[1], 2 * plasmid)
     assert all(header.endswith(" circular=true") for header in records_of(tmp_path / "run" / "contigs.fasta"))
@@ -99,7 +99,7 @@ def test_tiled_amplicons_at_very_uneven_depth_give_the_majority_base(tmp_path):
             amplicon = (minor if rng.random() < 0.3 else genome)[start : start + 400]
             ends = amplicon[:250], reverse_complement(amplicon[-250:])
             pairs.append([changed(read, *rng.integers(250, size=rng.poisson(0.5))) for read in ends])
-    assert_whole(assembled(tmp_path, pairs)[1], genome)
+    assert_whole(contigs_of(tmp_path, pairs), genome)
 
 
 def test_min_contig_coverage_drops_a_thin_contaminant(tmp_path):
@@ -129,7 +129,7 @@ def test_a_circle_starts_at_the_same_base_and_strand_whatever_the_reads(tmp_path
     circle, found = spelt("arbrc", parts(14, r=120, a=1500, b=900, c=1200)), []
     for seed, k in ((1, 31), (2, 47)):
         (folder := tmp_path / str(seed)).mkdir()
-        found += assembled(folder, pairs_of(circle, 40, circular=True, seed=seed), k=k)[1]
+        found += contigs_of(folder, pairs_of(circle, 40, circular=True, seed=seed), k=k)
     assert found[0] == found[1] and len(found[0]) == len(circle) and lies_in(found[0], 2 * circle)
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from made_assemblies import assembled, assert_whole, share_found
+from made_assemblies import assembled, assert_whole, contigs_of, share_found
 from made_reads import pairs_of, parts, spelt
 from support import changed, lies_in, random_bases, records_of, rows
 
@@ -34,7 +34,7 @@ def test_tandem_pairs_are_spelt_twice_and_their_joins_have_a_confidence(tmp_path
 def test_an_array_of_many_copies_is_spelt_once_as_a_contig_of_its_own(tmp_path):
     pieces, rng = parts(2, a=9000, b=9000, u=1500), np.random.default_rng(0)
     array = "".join(changed(pieces["u"], rng.integers(1500)) for _ in range(14))
-    _, contigs = assembled(tmp_path, pairs_of(pieces["a"] + array + pieces["b"], 30))
+    contigs = contigs_of(tmp_path, pairs_of(pieces["a"] + array + pieces["b"], 30))
     assert min(share_found(pieces[name], contigs) for name in "abu") > 0.95
     assert sum(map(len, contigs)) < 18_000 + 4 * 1500
 
@@ -42,13 +42,13 @@ def test_an_array_of_many_copies_is_spelt_once_as_a_contig_of_its_own(tmp_path):
 def test_two_long_paralogs_of_a_haploid_stay_apart(tmp_path):
     pieces = parts(3, a=4000, b=4000, c=4000, p=6000)
     genome = spelt("apbqc", pieces | {"q": changed(pieces["p"], *range(30, 6000, 50))})
-    assert_whole(assembled(tmp_path, pairs_of(genome, 40))[1], genome)
+    assert_whole(contigs_of(tmp_path, pairs_of(genome, 40)), genome)
 
 
 def test_a_diploid_beside_a_thin_bacterium_gives_one_contig(tmp_path):
     own, foreign = parts(4, a=15_000, b=8000).values()
     other = changed(own, *np.flatnonzero(np.random.default_rng(0).random(len(own)) < 0.01))
-    _, contigs = assembled(tmp_path, pairs_of(own, 22) + pairs_of(other, 22, seed=1) + pairs_of(foreign, 7))
+    contigs = contigs_of(tmp_path, pairs_of(own, 22) + pairs_of(other, 22, seed=1) + pairs_of(foreign, 7))
     assert len(contigs[0]) > 14_800 and sum(map(len, contigs)) < 23_500
 
 
@@ -71,7 +71,7 @@ def test_a_mitochondrion_keeps_its_own_bases_in_a_stretch_of_a_deep_plastid(tmp_
     plastid, own = parts(7, a=7000, b=14_000).values()
     mitochondrion = own + changed(plastid[1000:2000], *range(25, 1000, 50))
     pairs = pairs_of(plastid, 300, circular=True) + pairs_of(mitochondrion, 35, circular=True)
-    _, contigs = assembled(tmp_path, pairs)
+    contigs = contigs_of(tmp_path, pairs)
     assert [len(contig) for contig in contigs] == [15_000, 7000] and lies_in(contigs[0], 2 * mitochondrion)
 
 
@@ -80,7 +80,7 @@ def test_the_bases_of_primers_do_not_outvote_the_sample(tmp_path):
     for number, start in enumerate(range(0, 1861, 310)):
         tile = genome[start : start + 400]
         tiles += [changed(tile, 9)] * 400 if number % 2 else [tile] * 25
-    assert assembled(tmp_path, both_ends(tiles, 250))[1] in ([genome], [reverse_complement(genome)])
+    assert contigs_of(tmp_path, both_ends(tiles, 250)) in ([genome], [reverse_complement(genome)])
 
 
 @pytest.mark.parametrize("size", [90, 150])
@@ -95,5 +95,5 @@ def test_mates_that_overlap_count_once(tmp_path, size):
 def test_the_ploidy_says_whether_two_like_sequences_of_one_depth_are_haplotypes(tmp_path, ploidy, length):
     one = parts(10, a=6000)["a"]
     other = changed(one, *np.flatnonzero(np.random.default_rng(0).random(6000) < 0.025))
-    _, contigs = assembled(tmp_path, pairs_of(one, 30) + pairs_of(other, 30, seed=1), ploidy=ploidy)
+    contigs = contigs_of(tmp_path, pairs_of(one, 30) + pairs_of(other, 30, seed=1), ploidy=ploidy)
     assert sum(map(len, contigs)) == pytest.approx(length, rel=0.1)

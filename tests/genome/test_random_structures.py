@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from made_assemblies import assembled, share_found
+from made_assemblies import contigs_of, share_found
 from made_reads import pairs_of
 from support import changed, random_bases, records_of
 
@@ -60,7 +60,7 @@ def test_a_contig_that_lacks_a_copy_is_not_true():
 def test_no_contig_and_no_circle_is_false(tmp_path, seed):
     molecules = drawn_molecules(np.random.default_rng(seed))
     pairs = [pair for bases, depth, ring in molecules for pair in pairs_of(bases, depth, circular=ring, seed=seed)]
-    _, contigs = assembled(tmp_path, pairs, stop_after="write")
+    contigs = contigs_of(tmp_path, pairs)
     assert [len(contig) for contig in contigs if not is_true(contig, molecules)] == []
     circles = [bases for name, bases in records_of(tmp_path / "run" / "contigs.fasta").items() if "circular" in name]
     assert {*map(len, circles)} <= {len(bases) for bases, _, is_circle in molecules if is_circle}

@@ -11,6 +11,11 @@ def assembled(tmp_path, *libraries, single=(), **choices):
     return run, list(records_of(tmp_path / "run" / "contigs.fasta").values())
 
 
+def contigs_of(tmp_path, *libraries, **choices):
+    """Without the check and the report, which take a fifth of a small run."""
+    return assembled(tmp_path, *libraries, stop_after="write", **choices)[1]
+
+
 def assert_whole(contigs, genome):
     assert [lies_in(contig, genome) for contig in contigs] == [True]
     assert len(contigs[0]) > len(genome) - 150

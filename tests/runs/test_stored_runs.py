@@ -36,6 +36,7 @@ def stored(tmp_path, request):
     return unpacked(f"release-{request.param}.tar.xz", tmp_path)
 
 
+@pytest.mark.parametrize("stored", ["0.1.0", "0.2.0", "0.3.0"], indirect=True)
 @pytest.mark.parametrize("name", [*COMMANDS, "killed"])
 def test_every_documented_table_is_whole(stored, name):
     run, tables = ooc.open_run(stored / name), json.loads((stored / "tables.json").read_text())[name]

@@ -45,8 +45,13 @@ def _numba_type(kind: Any) -> Any:
     return _SCALARS[kind]
 
 
+def _level() -> int:
+    """Kernels that check their bounds are for finding faults, and are wanted soon."""
+    return 1 if numba.config.BOUNDSCHECK else 3
+
+
 def _tuning() -> Any:
-    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=_level())
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
     return tuning
 
@@ -58,7 +63,7 @@ def _machine() -> Any:
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
         cpu=llvm.get_host_cpu_name() if name is None else name,
         features=llvm.get_host_cpu_features().flatten() if features is None else features,
-        opt=3,
+        opt=_level(),
         reloc="pic",
         codemodel="small",
     )

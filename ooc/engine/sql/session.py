@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 
@@ -33,7 +33,7 @@ class Part:
     high: int = 0
 
 
-Source = Table | KeyRange | Part | pa.Table
+Source: TypeAlias = Table | KeyRange | Part | pa.Table
 
 
 class Session:
