@@ -9,7 +9,7 @@ from ooc.cli.demo_sample import READ_LENGTH, fastq_of, pairs_of
 from ooc.dna.bases import LETTERS
 from ooc.engine.jit.kernels import Bytes
 
-PAIRS_PER_BATCH, ELEMENT_BASES = 20_000, 800
+PAIRS_PER_BATCH = 20_000
 # A family's length, and the bases of genome for each of its copies: like small elements, transposons and rRNA operons.
 REPEAT_FAMILIES = ((250, 50_000), (1200, 150_000), (5000, 700_000))
 
@@ -20,15 +20,6 @@ def make_genome(random: np.random.RandomState, length: int) -> Bytes:
         family = random.randint(0, 4, size, np.uint8)
         for start in random.randint(0, length - size, length // spacing):
             genome[start : start + size] = family if random.rand() < 0.5 else 3 - family[::-1]
-    return genome
-
-
-def diverged_repeats(random: np.random.RandomState, genome: Bytes) -> Bytes:
-    """A quarter of the genome becomes copies of a few elements, 1% apart, which fill a graph with bubbles."""
-    elements = random.randint(0, 4, (8, ELEMENT_BASES), np.uint8)
-    for start in random.randint(0, len(genome) - ELEMENT_BASES, len(genome) // 4 // ELEMENT_BASES):
-        changes = random.randint(1, 4, ELEMENT_BASES) * (random.rand(ELEMENT_BASES) < 0.01)
-        genome[start : start + ELEMENT_BASES] = (elements[random.randint(len(elements))] + changes) % 4
     return genome
 
 

@@ -56,8 +56,9 @@ def check(job: Job[Any]) -> Facts:
     length, spacing = job.facts["k"] + 1, job.facts["sample_spacing"]
     files = [(name, *pair) for name in _SOURCES for pair in with_previous(job.tables[name])]
     found = job.gather("kmers", job.map("kmers", _list_kmers, files, length, spacing))
-    # What both of two haplotypes share is a fair sample of the genome, and has no other allele.
+    # What all haplotypes or strains share is a fair sample of the genome, and has no other allele.
     is_varied = (job.facts["heterozygosity"] or 0) >= MIN_HETEROZYGOSITY
+    is_varied |= any(each["species"] == 1 for each in job.facts["strains"])
     solid = max(job.facts["valley"], is_varied * MIN_SHARED_DEPTH * job.facts["_genome"]["level"])
     sample = job.table(KMER_SAMPLE)
     ranges = job.shuffle("kmers", [found], least=job.budget.ranges(len(sample) + found.total_rows, _KMER_BYTES))

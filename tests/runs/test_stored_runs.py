@@ -22,7 +22,8 @@ from ooc.runs.opening import clean, open_viewer
 
 @functools.cache
 def plain(name):
-    return lzma.decompress((ARCHIVES / name).read_bytes())
+    packed = (ARCHIVES / name).read_bytes()
+    return lzma.decompress(packed) if name.endswith("xz") else packed
 
 
 def unpacked(name, folder):

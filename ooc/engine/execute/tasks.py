@@ -1,6 +1,5 @@
 """A task: a picklable call that reads files, writes its own, and returns a small result."""
 
-import shutil
 import threading
 import time
 from collections.abc import Callable
@@ -45,14 +44,6 @@ class Task:
             # Most steps of a small run have one task, which takes less time than to make and remove two folders.
             folder = f"{self.step}."
         return self._draft(self.places.work / f"{self.stage}/{folder}{name}")
-
-    def scratch_folder(self) -> Path:
-        """An empty folder for a library's own spills, gone when the task ends."""
-        holder = self.scratch("folder")
-        holder.discard()
-        holder.path.mkdir()
-        self.on_exit(lambda: shutil.rmtree(holder.path, ignore_errors=True))
-        return holder.path
 
     def table_file(self, table: str) -> Draft:
         """The next file of a table: under `tables/` if the stage publishes it, else scratch."""
