@@ -68,8 +68,8 @@ from ooc.thresholds.scoring import AGREEMENT_SCORE, MARGIN, PARTING_COST
 
 # To the end `edge` that claims another: how the walk from there stopped, and whether that end may be had.
 _ANSWER = row_layout("edge", "reason", "first", "confidence", "last_sure", "distance", "rival", "is_free")
-# Walks into satellites are few and slow, so even a short list of ends is shared out: a task's share, and its least.
-_TAIL_ROW_BYTES, _MIN_ENDS = 1 << 14, 100
+# A walk through a repeat family takes milliseconds, so a task has few ends, whatever their bytes.
+_MIN_ENDS, _MAX_ENDS = 100, 400
 _NO_JOINS, _NO_STEPS = Sorted((), len(JOIN), keys=1), Sorted((), len(WALK_STEP), keys=2)
 log = logging.getLogger("ooc")
 
@@ -122,9 +122,9 @@ def _walk(
         return found
 
     (tails, *kept), states = job.together(name, find_tails, lambda own: page_states(own, name, parts, chains))
-    tasks = max(SPREAD_TASKS, tails.total_rows // job.budget.items(_TAIL_ROW_BYTES, 1))
     count = 2 * chains.anchors.total_rows - chains.joins.total_rows - kept[0].total_rows
-    ranges = job.shuffle(f"{name}-ends", [tails], least=min(tasks, count // _MIN_ENDS))
+    tasks = max(min(SPREAD_TASKS, count // _MIN_ENDS), count // _MAX_ENDS)
+    ranges = job.shuffle(f"{name}-ends", [tails], least=tasks)
     *walked, claims = exchange(job, f"{name}-walk", walk_ends, ranges, scene, states, sampling_of(job.facts))
     job.drop(states, ranges)
     both = zip(Ends._fields, kept, walked, strict=True)

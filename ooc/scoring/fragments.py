@@ -168,9 +168,14 @@ def _count_source(
     scene: Scene, walk: Rows, source: int, exits: Rows, turn: int, tally: Tally, scores: FloatRows
 ) -> None:
     """Count the fragments that are listed under one step. Pairs cannot tell the turns of a loop within their spread."""
-    evidence, last_row = scene.evidence, len(walk) - 1
+    evidence, last_row, sure_rows = scene.evidence, len(walk) - 1, 0
+    for row in range(source + 1, len(walk)):
+        sure_rows += not walk[row, STEP.is_guess]
     for item in range(*list_of(evidence.starts, walk[source, STEP.edge])):
         own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
+        # Most reads end before the fork, which shows without following them.
+        if mate == NO_MATE and steps_in(own) - 1 - marked_step(own) <= sure_rows:
+            continue
         last, step = _follow(evidence.steps, own, marked_step(own), walk, source, 1)
         crosses = last == last_row and step + 1 < steps_in(own)
         # A read that crosses the fork counts by itself, and one that does not counts by its mate.
