@@ -84,9 +84,9 @@ def projected_step(rows: Sequence[TaskTime], workers: int, model: Model) -> floa
         # These stay in one process, where one thread inflates and another parses.
         stream = (step.seconds - sum(seconds)) * max(model.inflating_share, 1 - model.inflating_share)
         return max(stream + seconds[-1], step.seconds * slowdown(model.gil_share, busy) / busy)
-    factor = slowdown(model.gil_share, min(busy, model.threads))
+    working = max(makespan(seconds, workers), slowdown(model.gil_share, min(busy, model.threads)) * sum(seconds) / busy)
     # The driver hands out, commits and reads back one task at a time.
-    return max(factor * makespan(seconds, workers) + step.cpu_seconds / len(tasks), step.cpu_seconds + max(seconds))
+    return max(working + step.cpu_seconds / len(tasks), step.cpu_seconds + max(seconds))
 
 
 def projected(times: Sequence[TaskTime], workers: int, model: Model) -> float:
