@@ -10,7 +10,7 @@ from ooc.engine.jit.kernels import Bytes, Rows, kernel
 from ooc.graph.depth import DEPTH_UNITS, depth_cost, dispersion_of, level_of
 from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length
 from ooc.graph.tables import REPEAT
-from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits
+from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits, shortest_turn
 from ooc.scoring.fragments import SCORE, mates_cost
 from ooc.scoring.walks import (
     STEP,
@@ -141,9 +141,9 @@ def _describe_from(scene: Scene, walk: Rows, first: int) -> None:
 @kernel
 def _score(scene: Scene, walk: Rows, fork: Fork) -> int:
     ways = min(len(fork.exits), list_exits(scene.graph, walk[-1, STEP.edge], fork.exits))
-    score_exits(
-        scene, walker_of(scene.graph.edges, walk, scene.sampling.read_kmers), walk, 0, ways, MAX_CLOUD_ITEMS, fork
-    )
+    walker = walker_of(scene.graph.edges, walk, scene.sampling.read_kmers)
+    turn = shortest_turn(scene, walk[-1, STEP.edge], fork.exits[:ways])
+    score_exits(scene, walker, walk, 0, ways, turn, MAX_CLOUD_ITEMS, fork)
     return ways
 
 

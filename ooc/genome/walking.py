@@ -18,6 +18,7 @@ from ooc.graph.paged_graph import edge_field
 from ooc.scoring.copies_left import missing_score
 from ooc.scoring.exits import Fork, best_exit, list_exits, new_fork
 from ooc.scoring.fragments import SCORE
+from ooc.scoring.ruled_out import forget, new_ruled_out
 from ooc.scoring.shapes import NEVER, search_tangle
 from ooc.scoring.walks import (
     EXIT,
@@ -53,7 +54,8 @@ def walk_ends(task: Task, tails: Sorted, files: SceneFiles, states: File, sampli
 
 
 def _walked(task: Task, scene: Scene, tails: Sorted) -> Iterator[tuple[Rows, Rows]]:
-    fork, stops = new_fork(), empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
+    fork = new_fork(ruled_out=new_ruled_out(task.budget.items(8, 64), 2 * MAX_WALK_STEPS))
+    stops = empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
     steps = empty_rows(WALK_STEP, MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64))
     for rows in whole_groups(tails.batches(task, 16), LARGEST):
         bounds = np.flatnonzero(np.diff(rows[:, WALK_STEP.anchor], prepend=-1, append=-1))
@@ -78,6 +80,7 @@ def _walk_each(
         walker = walker_of(scene.graph.edges, walk[: len(tail)], scene.sampling.read_kmers)
         for row in range(len(tail)):
             describe_step(scene, walker, walk, row)
+        forget(fork.tally.ruled_out)
         stop[:] = -1
         stop[STOP.edge], stop[STOP.depth], stop[STOP.kmers] = (
             tail[0, WALK_STEP.anchor],

@@ -17,6 +17,7 @@ from ooc.graph.paged_graph import PagedGraph, edge_field, edge_length, link_at, 
 from ooc.scoring.copies_left import circle_score, copies_score, missing_score, times_used
 from ooc.scoring.fragments import SCORE, Tally, new_tally, weigh_fragments
 from ooc.scoring.long_reads import NOWHERE, weigh_long_reads
+from ooc.scoring.ruled_out import RuledOut, new_ruled_out
 from ooc.scoring.shapes import AHEAD, NEVER, is_among, rejoin, way_back
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import EXIT, STEP, WALK_EDGE, Scene, Walker, end_of, is_anchor, state_of
@@ -63,9 +64,10 @@ class Choice(NamedTuple):
     guessed: int
 
 
-def new_fork(tangle_edges: int = limits.MAX_TANGLE_EDGES) -> Fork:
+def new_fork(tangle_edges: int = limits.MAX_TANGLE_EDGES, ruled_out: RuledOut | None = None) -> Fork:
     scores, ahead = np.empty((limits.MAX_EXITS, len(SCORE))), empty_rows(AHEAD, limits.LOOK_AHEAD)
-    return Fork(empty_rows(EXIT, limits.MAX_EXITS), scores, new_tally(), ahead, np.empty((2, tangle_edges), np.int64))
+    tally = new_tally(ruled_out or new_ruled_out())
+    return Fork(empty_rows(EXIT, limits.MAX_EXITS), scores, tally, ahead, np.empty((2, tangle_edges), np.int64))
 
 
 @inlined
@@ -107,15 +109,23 @@ def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int
 
 
 @subroutine
-def score_exits(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, max_items: int, fork: Fork) -> Scored:
+def shortest_turn(scene: Scene, edge: int, exits: Rows) -> int:
+    """The length of the shortest loop that one of a fork's exits leads round, or NEVER."""
+    turn = NEVER
+    for way in range(len(exits) if len(exits) > 1 else 0):
+        turn = min(turn, way_back(scene.graph, scene.states, edge, exits[way], limits.LOOK_AHEAD, 0))
+    return turn
+
+
+@subroutine
+def score_exits(
+    scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, turn: int, max_items: int, fork: Fork
+) -> Scored:
     """Fill in the scores of the first `ways` exits. The walk's steps from the row `own` on are in no join yet."""
-    exits, scores, edge, turn = fork.exits[:ways], fork.scores[:ways], walk[-1, STEP.edge], NEVER
+    exits, scores, edge = fork.exits[:ways], fork.scores[:ways], walk[-1, STEP.edge]
     scores[:, :] = 0
     for way in range(ways):
         target = exits[way, EXIT.target]
-        turn = min(
-            turn, way_back(scene.graph, scene.states, edge, exits[way], limits.LOOK_AHEAD, 0) if ways > 1 else NEVER
-        )
         used = _uses(scene, walk[own:], target)
         scores[way, SCORE.copies] = copies_score(scene.graph.edges, target, used, walker, scene.sampling.read_kmers)
         if (
@@ -207,9 +217,10 @@ def choose_exit(scene: Scene, walker: Walker, edge: int, ways: int, scored: Scor
 def best_exit(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, fork: Fork) -> tuple[Choice, Scored]:
     """Score the exits and choose one. The repeats behind have most of the fragments, so they count only in doubt."""
     edge = walk[-1, STEP.edge]
-    scored = score_exits(scene, walker, walk, own, ways, -1, fork)
+    turn = shortest_turn(scene, edge, fork.exits[:ways])
+    scored = score_exits(scene, walker, walk, own, ways, turn, -1, fork)
     choice = choose_exit(scene, walker, edge, ways, scored, fork)
     if choice.doubt > math.exp(-limits.CLEAR_MARGIN) or choice.guessed > -NEVER:
-        scored = score_exits(scene, walker, walk, own, ways, limits.MAX_REPEAT_ITEMS, fork)
+        scored = score_exits(scene, walker, walk, own, ways, turn, limits.MAX_REPEAT_ITEMS, fork)
         choice = choose_exit(scene, walker, edge, ways, scored, fork)
     return choice, scored

@@ -27,6 +27,7 @@ from ooc.graph.depth import COST_UNITS, DEPTH_UNITS, dispersion_of
 from ooc.graph.paged_graph import edge_field, edge_length
 from ooc.mapping.evidence import COUNT, ITEM, NO_MATE, PAIR_MODE, edge_on, marked_step, steps_in
 from ooc.scoring.inserts import ending_between, excess_between
+from ooc.scoring.ruled_out import FOR_GOOD, RuledOut, room_for, rule_out
 from ooc.scoring.shapes import NEVER
 from ooc.scoring.walks import EXIT, KIND, MODE, STEP, WALK_EDGE, Scene, Walker, depth_of, end_of, exit_to
 from ooc.thresholds import scoring as limits
@@ -57,9 +58,10 @@ class Tally(NamedTuple):
     lacking: Floats
     sizes: FloatRows
     is_searched: Ints
+    ruled_out: RuledOut
 
 
-def new_tally() -> Tally:
+def new_tally(ruled_out: RuledOut) -> Tally:
     by_step = (limits.MAX_EXITS, limits.MAX_SOURCES)
     classes = np.empty((2 * limits.MAX_EXITS, _CLASSES)), np.empty((2, _CLASSES))
     return Tally(
@@ -69,20 +71,21 @@ def new_tally() -> Tally:
         np.empty(by_step[1]),
         np.empty((limits.MAX_EXITS + 1, len(_SIZES))),
         np.empty(by_step[1], np.int64),
+        ruled_out,
     )
 
 
 @subroutine
 def _follow(steps: Paged, path: int, step: int, walk: Rows, row: int, direction: int) -> tuple[int, int]:
-    """From a step of a path that lies on this row: the last row that it lies on, and its step there; -1 if they part.
+    """From a step of a path that lies on this row: the last row that it lies on, and its step there.
 
-    A path may take another variant where the walk has guessed.
+    If they part, it is the row at which they do, and -1. A path may take another variant where the walk has guessed.
     """
     while 0 <= step + direction < steps_in(path) and 0 <= row + direction < len(walk):
         next_step, next_row = step + direction, row + direction
         if edge_on(steps, path, next_step) != walk[next_row, STEP.edge]:
             if not walk[next_row, STEP.is_guess]:
-                return -1, -1
+                return next_row, -1
             while 0 <= next_row < len(walk) and walk[next_row, STEP.is_guess]:
                 next_row += direction
             if not 0 <= next_row < len(walk):
@@ -114,12 +117,12 @@ def _mate_exits(
     for step in range(steps_in(mate)):
         way = exit_to(exits, edge_on(steps, mate, step))
         if way >= 0 and (step == 0 or edge_on(steps, mate, step - 1) == walk[-1, STEP.edge]):
-            back = len(walk) if step == 0 else _follow(steps, mate, step - 1, walk, len(walk) - 1, -1)[0]
+            back, reached = (len(walk), 0) if step == 0 else _follow(steps, mate, step - 1, walk, len(walk) - 1, -1)
             between = 0
             for other in range(min(step, marked), max(step, marked)):
                 between += edge_length(scene.graph.edges, edge_on(steps, mate, other)) - exits[way, EXIT.overlap]
             stretch = end_of(walk, -1) - exits[way, EXIT.overlap] + (between if marked > step else -between) - expected
-            if back > first and _fits(stretch, leeway):
+            if reached >= 0 and back > first and _fits(stretch, leeway):
                 taken, excess = taken | 1 << way, stretch
     return taken, excess
 
@@ -165,24 +168,37 @@ def _add_sizes(sizes: Floats, pairs: float, weight: float, excess: float) -> Non
 
 @subroutine
 def _count_source(
-    scene: Scene, walk: Rows, source: int, exits: Rows, turn: int, tally: Tally, scores: FloatRows
+    scene: Scene, walk: Rows, behind: int, source: int, exits: Rows, turn: int, tally: Tally, scores: FloatRows
 ) -> None:
-    """Count the fragments that are listed under one step. Pairs cannot tell the turns of a loop within their spread."""
+    """Count the fragments that are listed under one step. `behind` earlier steps of the walk are out of reach.
+
+    Pairs cannot tell the turns of a loop within their spread.
+    """
     evidence, last_row, sure_rows = scene.evidence, len(walk) - 1, 0
     for row in range(source + 1, len(walk)):
         sure_rows += not walk[row, STEP.is_guess]
-    for item in range(*list_of(evidence.starts, walk[source, STEP.edge])):
+    low, high = list_of(evidence.starts, walk[source, STEP.edge])
+    start, end = room_for(tally.ruled_out, behind + source, high - low)
+    against = tally.ruled_out.by[start:end]
+    for item in range(low, high):
+        if len(against) and against[item - low] >= behind:
+            continue
         own, mate = field(evidence.items, item, ITEM.own), field(evidence.items, item, ITEM.mate)
         # Most reads end before the fork, which shows without following them.
         if mate == NO_MATE and steps_in(own) - 1 - marked_step(own) <= sure_rows:
+            rule_out(against, item - low, FOR_GOOD)
             continue
         last, step = _follow(evidence.steps, own, marked_step(own), walk, source, 1)
+        if step < 0:
+            rule_out(against, item - low, FOR_GOOD)
+            continue
         crosses = last == last_row and step + 1 < steps_in(own)
         # A read that crosses the fork counts by itself, and one that does not counts by its mate.
-        if last < 0 or crosses != (mate == NO_MATE):
+        if crosses != (mate == NO_MATE):
             continue
-        first = _follow(evidence.steps, own, marked_step(own), walk, source, -1)[0]
-        if first < 0:
+        first, reached = _follow(evidence.steps, own, marked_step(own), walk, source, -1)
+        if reached < 0:
+            rule_out(against, item - low, behind + first)
             continue
         count_and_mode = field(evidence.items, item, ITEM.count_and_mode)
         count, is_long, supports, excess, weight = float(bits_of(count_and_mode, COUNT)), 0, True, 0, 0.0
@@ -319,7 +335,7 @@ def weigh_fragments(
         is_searched = near[source, STEP.is_listed] > 0 or end - start <= max_items
         tally.is_searched[source] = is_searched and not near[source, STEP.is_guess]
         if tally.is_searched[source]:
-            _count_source(scene, near, source, exits, turn, tally, scores)
+            _count_source(scene, near, first, source, exits, turn, tally, scores)
     for way in range(ways):
         tally.expected[:, : 2 * len(near)] = 0
         tally.lacking[: len(near)] = 0
@@ -365,8 +381,8 @@ def mates_cost(scene: Scene, walk: Rows) -> float:
         for row in range(1, len(walk)):
             if walk[row, STEP.edge] == edge_on(evidence.steps, mate, marked) and (
                 min(
-                    _follow(evidence.steps, mate, marked, walk, row, -1)[0],
-                    _follow(evidence.steps, mate, marked, walk, row, 1)[0],
+                    _follow(evidence.steps, mate, marked, walk, row, -1)[1],
+                    _follow(evidence.steps, mate, marked, walk, row, 1)[1],
                 )
                 >= 0
             ):

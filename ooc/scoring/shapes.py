@@ -21,8 +21,9 @@ def _deepest_after(graph: PagedGraph, edge: int, start: int) -> tuple[int, int]:
     best, best_overlap, depth = -1, 0, -1
     for link in range(first, first + count):
         target, overlap = link_at(graph, link)
-        if count == 1 or edge_field(graph.edges, target, WALK_EDGE.depth) > depth:
-            best, best_overlap, depth = target, overlap, edge_field(graph.edges, target, WALK_EDGE.depth)
+        own = edge_field(graph.edges, target, WALK_EDGE.depth) if count > 1 else 0
+        if own > depth:
+            best, best_overlap, depth = target, overlap, own
     return best, start + edge_length(graph.edges, edge) - best_overlap
 
 

@@ -9,13 +9,14 @@ from support import make_task, stacked
 
 from ooc.engine.sort.rows import make_rows
 from ooc.engine.sort.sorting import sort
-from ooc.genome import tables
+from ooc.genome import tables, walking
 from ooc.genome.balance import balance
 from ooc.genome.chains import Chains, both_ways, id_ranges
 from ooc.genome.resolve import resolve
 from ooc.genome.tables import ANCHOR_ROW, BY_WALK, CHAIN_ENDS, JOIN, JOIN_STEPS, JOINS, OPEN, OVERHANGS, WALK_STEP
 from ooc.graph.depth import COST_UNITS
 from ooc.mapping import profiles
+from ooc.scoring.ruled_out import new_ruled_out
 from ooc.scoring.walks import page_graph
 
 
@@ -51,6 +52,24 @@ def test_pairs_cross_a_repeat_only_if_they_span_it(resolved):
 def test_a_few_stray_fragments_do_not_stop_a_walk_but_many_do(resolved):
     assert "ArB" in resolved({"ArB": 40, "CrD": 40, "ArD": 2})[0]
     assert resolved({"ArB": 20, "ArD": 14}, {"r": 10}, copies={"A": 1})[0] == []
+
+
+@pytest.mark.parametrize("insert", [None, 250])
+def test_walks_through_a_repeat_family_are_the_same_whatever_they_remember(new_job, monkeypatch, insert):
+    # Six copies, each with its own choice at eight sites.
+    choices, sites = (
+        np.random.default_rng(1).integers(0, 2, (6, 8)),
+        ["abc", "def", "ghi", "jkl", "mno", "pqr", "stu", "vwx"],
+    )
+    copies = ["".join(site[2] + site[own] for site, own in zip(sites, row, strict=True)) for row in choices]
+    drawing = " ".join(f"{a}{copy}y{b}" for a, copy, b in zip("ABCDEF", copies, "GHIJKL", strict=True))
+    sample, walked = Sample(drawing, dict.fromkeys("cfiloruxy", 5) | dict.fromkeys("abdeghjkmnpqstvw", 12), insert), []
+    for room in (0, 40, 10_000):
+        monkeypatch.setattr(walking, "new_ruled_out", lambda _, steps, room=room: new_ruled_out(room, steps))
+        resolve(job := sample.job(new_job().within(str(room), {}, {})))
+        walked.append([np.array(columns_of(job, spec)).tolist() for spec in (JOINS, JOIN_STEPS, CHAIN_ENDS, OVERHANGS)])
+    assert walked[0] == walked[1] == walked[2]
+    assert len(walked[0][1][0]) + len(walked[0][3][0]) > 50
 
 
 def test_the_last_copy_of_a_repeat_takes_the_exit_that_is_left(resolved):
