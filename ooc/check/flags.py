@@ -52,16 +52,19 @@ def _of_genome(facts: _Known, settings: _Known) -> Iterator[Flag]:
     yield from _of_strains(facts, settings, has_relative)
 
 
+def varied_species(facts: _Known, is_community: bool) -> list[_Known]:
+    """Those of a community, or else only the main genome. Beside it, the copies of a repeat look like strains."""
+    ratio, depth = limits.MAX_SPECIES_RATIO, facts["depth"] or 0
+    if is_community:
+        return list(facts["strains"])
+    return [each for each in facts["strains"] if depth / ratio <= each["depth"] <= depth * ratio][:1]
+
+
 def _of_strains(facts: _Known, settings: _Known, has_relative: bool) -> Iterator[Flag]:
     """Two strains in equal shares look like a diploid, but no diploid is a circle or a community."""
     ploidy, is_meta, genome = settings.get("ploidy"), settings.get("meta"), facts["_genome"]
     may_be_diploid = ploidy == 2 or not (ploidy or is_meta or genome["is_circular"])
-    ratio, depth = limits.MAX_SPECIES_RATIO, facts["depth"] or 0
-    mixed = [
-        each
-        for each in facts["strains"]
-        if (is_meta or depth / ratio <= each["depth"] <= depth * ratio) and not (each["is_diploid"] and may_be_diploid)
-    ]
+    mixed = [each for each in varied_species(facts, bool(is_meta)) if not (each["is_diploid"] and may_be_diploid)]
     if mixed:
         shares = [f"{share:.0%}" for share in mixed[0]["shares"]]
         count = f"{'' if mixed[0]['are_parted'] else 'more than '}{len(shares)} strains"

@@ -52,14 +52,18 @@ def are_varied(drafts: Rows) -> Any:
 
 
 def measure_drafts(
-    task: Task, span: Span, tables: Tables, values: dict[str, Any], samples: int
+    task: Task, span: Span, tables: Tables, values: dict[str, Any], samples: int, is_community: bool
 ) -> tuple[Sorted, Sorted]:
-    """A span's drafts by id, with that in place of their rank; and the longest by rank."""
+    """A span's drafts by id, with that in place of their rank; and the longest by rank.
+
+    GC is measured only in a community. The stretches of one large genome differ in it as much as species do.
+    """
     own, layout = span.own(tables), draft_layout(samples)
     sql = Session(task, values, **own)
     found = np.concatenate([np.empty((0, DRAFT.gc_bases), np.int64), *sql.rows("phase/drafts")])
     rows, ids = np.pad(found, ((0, 0), (0, len(layout) - DRAFT.gc_bases))), found[:, DRAFT.id].copy()
-    rows[:, DRAFT.gc_bases] = sum_over_tetramers(own[DRAFTS.name], ids, ids + rows[:, DRAFT.length], ENDS_IN_GC)
+    if is_community:
+        rows[:, DRAFT.gc_bases] = sum_over_tetramers(own[DRAFTS.name], ids, ids + rows[:, DRAFT.length], ENDS_IN_GC)
     for draft, group, bases in (batch.T for batch in sql.rows("phase/profiles")):
         rows[np.searchsorted(ids, draft), len(DRAFT) + group] = bases
     longest = sort(task, [rows[rows[:, DRAFT.length] >= limits.MIN_SPECIES_DRAFT]], layout, keys=2, share=8)

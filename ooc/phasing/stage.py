@@ -34,9 +34,11 @@ def phase(job: Job[Any]) -> Facts:
     )
     spans, tables = spans_of(job), span_tables(job)
     values = bound(consensus, phasing) | {"is_haploid": ploidy == 1, "site_bits": SITE_BITS}
-    drafts, longest = zip(*job.map("drafts", measure_drafts, spans, tables, values, len(samples)), strict=True)
+    is_community = bool(job.settings.get("meta"))
+    measured = job.map("drafts", measure_drafts, spans, tables, values, len(samples), is_community)
+    drafts, longest = zip(*measured, strict=True)
     species = job.run("species", find_species, job.gather("longest", longest), read_length)
-    if not job.settings.get("meta"):
+    if not is_community:
         # Plasmids and repeats differ from their genome in depth, as the species of a community do.
         species = [each for at, each in enumerate(species) if not at or each.is_varied]
     linked = Linked(job.table(OBSERVATIONS), job.table(TILE_OWNERS), len(samples))

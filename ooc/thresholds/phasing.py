@@ -8,7 +8,7 @@ LONGEST_DRAFTS, MIN_SPECIES_DRAFT, MIN_SPECIES_BASES, MAX_SPECIES = 20_000, 1000
 PROFILE_GROUPS = 32
 # Along a genome, the log of its depth varies by about the first number, and a sample's share of that by the second.
 DEPTH_SPREAD, SHARE_SPREAD = 0.15, 0.07
-# With one sample, GC must help. It varies by about this much among a genome's long drafts.
+# In one sample of a community, GC must help. It varies by about this much among a microbe's long drafts.
 GC_SPREAD = 0.02
 # A draft belongs to a species within this mean square of deviations.
 MAX_MISFIT = 9

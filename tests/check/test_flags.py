@@ -72,6 +72,18 @@ def test_two_even_strains_are_a_mixture_only_where_they_can_be_no_diploid(tmp_pa
     assert all("2 strains, with 50% and 50%" in flag["message"] for flag in run.summary["flags"])
 
 
+def test_a_diploid_is_one_species_whatever_its_gc_and_a_third_copy_of_a_part_is_no_strain(tmp_path):
+    rng, pairs = np.random.default_rng(6), []
+    rich = "".join(rng.choice(list("ACGT"), 12_000, p=[0.15, 0.35, 0.35, 0.15]))
+    for chromosome, depths in ((GENOME, (20, 20)), (rich, (20, 20, 9))):
+        for seed, depth in enumerate(depths):
+            haplotype = changed(chromosome, *np.flatnonzero(rng.random(len(chromosome)) < 0.001))
+            pairs += pairs_of(haplotype, depth, seed=seed)
+    run, _ = assembled(tmp_path, pairs)
+    assert "mixed_strains" not in codes(run)
+    assert rows(run, "SELECT DISTINCT species FROM haplotypes") == [(1,)]
+
+
 def test_libraries_that_carry_different_strains_are_a_mixture(tmp_path):
     strain = changed(GENOME, *range(200, len(GENOME), 600))
     run, _ = assembled(tmp_path, pairs_of(GENOME, 25), pairs_of(strain, 25, seed=1))

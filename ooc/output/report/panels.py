@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
+from ooc.check.flags import varied_species
 from ooc.engine.system.budget import MIB
 from ooc.genome.contig_tables import KINDS
 from ooc.output.plots import COLOURS, Axis, Series, bar_plot, stacked_plot, xy_plot
@@ -98,7 +99,7 @@ def _has_long_reads(run: Evidence) -> bool:
 
 
 def _has_strains(run: Evidence) -> bool:
-    return any(not each["is_diploid"] for each in run.facts["strains"])
+    return any(not each["is_diploid"] for each in varied_species(run.facts, run.is_community))
 
 
 def _shows_circles(run: Evidence) -> bool:
