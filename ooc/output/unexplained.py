@@ -30,7 +30,10 @@ def unexplained_because(sums: Mapping[str, Any], facts: AfterConsensus, explaine
         and sums["deep_squares"] <= consensus.MAX_TRANSCRIPT_BASES * sums["deep_bases"]
         and 2 ** (doublings[-1] - doublings[0]) >= consensus.MIN_EXPRESSION_RANGE
     ):
-        return "the rest looks like RNA: even the deep contigs are short, and their depths differ widely; try --rna"
+        return (
+            "the rest looks like RNA, or like a large genome so thin that only its repeats assemble: even the deep "
+            "contigs are short, and their depths differ widely; for RNA, give --rna"
+        )
     if drafts["deep_short_count"] * in_graph > rest / 3 * (drafts["kmer_count"] + drafts["short_count"]):
         return (
             "the rest looks too diverse or repetitive: it is deep, but in pieces under --min-contig-length, "
