@@ -10,8 +10,9 @@ from ooc.engine.jit.kernels import Bytes, Rows, kernel
 from ooc.graph.depth import DEPTH_UNITS, depth_cost, dispersion_of, level_of
 from ooc.graph.paged_graph import PagedGraph, bases_from, edge_field, edge_length
 from ooc.graph.tables import REPEAT
-from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits, shortest_turn
+from ooc.scoring.exits import Fork, list_exits, new_fork, score_exits
 from ooc.scoring.fragments import SCORE, mates_cost
+from ooc.scoring.shapes import shortest_turn
 from ooc.scoring.walks import (
     STEP,
     WALK_EDGE,
@@ -25,7 +26,7 @@ from ooc.scoring.walks import (
     walker_of,
 )
 from ooc.thresholds.beam import ERROR_COPIES, MAX_CLOUD_ITEMS
-from ooc.thresholds.scoring import CHANCE_DEFICIT
+from ooc.thresholds.scoring import CHANCE_DEFICIT, LOOK_AHEAD
 
 CACHED_EDGE_BYTES = 512
 
@@ -142,7 +143,7 @@ def _describe_from(scene: Scene, walk: Rows, first: int) -> None:
 def _score(scene: Scene, walk: Rows, fork: Fork) -> int:
     ways = min(len(fork.exits), list_exits(scene.graph, walk[-1, STEP.edge], fork.exits))
     walker = walker_of(scene.graph.edges, walk, scene.sampling.read_kmers)
-    turn = shortest_turn(scene, walk[-1, STEP.edge], fork.exits[:ways])
+    turn = shortest_turn(scene.graph, scene.states, walk[-1, STEP.edge], fork.exits[:ways], LOOK_AHEAD, 0)
     score_exits(scene, walker, walk, 0, ways, turn, MAX_CLOUD_ITEMS, fork)
     return ways
 

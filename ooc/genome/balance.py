@@ -36,7 +36,7 @@ from ooc.graph.depth import (
 from ooc.graph.paged_graph import PagedGraph, PagedGraphFiles, edge_field, open_paged_graph
 from ooc.graph.partitions import Ids
 from ooc.scoring.exits import Fork, list_exits, new_fork
-from ooc.scoring.shapes import NEVER, way_back
+from ooc.scoring.shapes import NEVER, shortest_turn
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import IS_ANCHOR, USES, WALK_EDGE, Walker, depth_of, sampling_of, state_of
 from ooc.thresholds.copies import MIN_BACKBONE_KMERS
@@ -103,9 +103,8 @@ def _excess(edges: Paged, edge: int, uses: int, read_kmers: int) -> float:
 @subroutine
 def _lack(graph: PagedGraph, states: Paged, edge: int, read_kmers: int, fork: Fork, no_steps: Rows) -> float:
     """The cost of the turns that are left in a loop at the end of this edge."""
-    ways, turn = min(len(fork.exits), list_exits(graph, edge, fork.exits)), NEVER
-    for way in range(ways * (ways > 1)):
-        turn = min(turn, way_back(graph, states, edge, fork.exits[way], MAX_BALANCED_EDGES // 4, MIN_BACKBONE_KMERS))
+    ways = min(len(fork.exits), list_exits(graph, edge, fork.exits))
+    turn = shortest_turn(graph, states, edge, fork.exits[:ways], MAX_BALANCED_EDGES // 4, MIN_BACKBONE_KMERS)
     if turn == NEVER:
         return 0.0
     loop, molecule = (

@@ -54,6 +54,7 @@ def walk_ends(task: Task, tails: Sorted, files: SceneFiles, states: File, sampli
 
 
 def _walked(task: Task, scene: Scene, tails: Sorted) -> Iterator[tuple[Rows, Rows]]:
+    # The rows are a walk's own steps, and as many of the chain behind it.
     fork = new_fork(ruled_out=new_ruled_out(task.budget.items(8, 64), 2 * MAX_WALK_STEPS))
     stops = empty_rows(STOP, task.budget.items(8 * len(STOP), 64))
     steps = empty_rows(WALK_STEP, MAX_WALK_STEPS + task.budget.items(8 * len(WALK_STEP), 64))

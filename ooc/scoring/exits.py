@@ -18,7 +18,7 @@ from ooc.scoring.copies_left import circle_score, copies_score, missing_score, t
 from ooc.scoring.fragments import SCORE, Tally, new_tally, weigh_fragments
 from ooc.scoring.long_reads import NOWHERE, weigh_long_reads
 from ooc.scoring.ruled_out import RuledOut, new_ruled_out
-from ooc.scoring.shapes import AHEAD, NEVER, is_among, rejoin, way_back
+from ooc.scoring.shapes import AHEAD, NEVER, is_among, rejoin, shortest_turn
 from ooc.scoring.turns import loop_at, turn_costs
 from ooc.scoring.walks import EXIT, STEP, WALK_EDGE, Scene, Walker, end_of, is_anchor, state_of
 from ooc.thresholds import scoring as limits
@@ -106,15 +106,6 @@ def _weigh_turns(scene: Scene, walker: Walker, edge: int, steps: Rows, ways: int
         elif loop.taken_exits == 0:
             scores[way, SCORE.copies] -= max(0.0, lead)
             scores[way, SCORE.sizes] *= variance == math.inf or lead <= 0
-
-
-@subroutine
-def shortest_turn(scene: Scene, edge: int, exits: Rows) -> int:
-    """The length of the shortest loop that one of a fork's exits leads round, or NEVER."""
-    turn = NEVER
-    for way in range(len(exits) if len(exits) > 1 else 0):
-        turn = min(turn, way_back(scene.graph, scene.states, edge, exits[way], limits.LOOK_AHEAD, 0))
-    return turn
 
 
 @subroutine
@@ -217,7 +208,7 @@ def choose_exit(scene: Scene, walker: Walker, edge: int, ways: int, scored: Scor
 def best_exit(scene: Scene, walker: Walker, walk: Rows, own: int, ways: int, fork: Fork) -> tuple[Choice, Scored]:
     """Score the exits and choose one. The repeats behind have most of the fragments, so they count only in doubt."""
     edge = walk[-1, STEP.edge]
-    turn = shortest_turn(scene, edge, fork.exits[:ways])
+    turn = shortest_turn(scene.graph, scene.states, edge, fork.exits[:ways], limits.LOOK_AHEAD, 0)
     scored = score_exits(scene, walker, walk, own, ways, turn, -1, fork)
     choice = choose_exit(scene, walker, edge, ways, scored, fork)
     if choice.doubt > math.exp(-limits.CLEAR_MARGIN) or choice.guessed > -NEVER:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ooc.engine.jit.bits import LARGEST
 from ooc.engine.jit.kernels import Ints, inlined, subroutine
 
 # In place of a row: not ruled out, and ruled out however far the walk goes.
-_BY_NONE, FOR_GOOD = -1, 1 << 40
-_NO_ROOM = -1
+_BY_NONE, FOR_GOOD = -1, LARGEST
+# In place of a first: the row has no items in `by` yet.
+_UNLISTED = -1
 
 
 class RuledOut(NamedTuple):
@@ -27,13 +29,13 @@ class RuledOut(NamedTuple):
 
 def new_ruled_out(items: int = 0, steps: int = 0) -> RuledOut:
     """With no room, nothing is remembered, as walks that branch need."""
-    return RuledOut(np.empty(items, np.int64), np.full(steps + 1, _NO_ROOM))
+    return RuledOut(np.empty(items, np.int64), np.full(steps + 1, _UNLISTED))
 
 
 @inlined
 def forget(ruled_out: RuledOut) -> None:
     """Call this before each walk."""
-    ruled_out.firsts[:] = _NO_ROOM
+    ruled_out.firsts[:] = _UNLISTED
     ruled_out.firsts[-1] = 0
 
 
@@ -43,7 +45,7 @@ def room_for(ruled_out: RuledOut, row: int, items: int) -> tuple[int, int]:
     by, firsts = ruled_out
     if row >= len(firsts) - 1 or items > len(by):
         return 0, 0
-    if firsts[row] == _NO_ROOM:
+    if firsts[row] == _UNLISTED:
         if firsts[-1] + items > len(by):
             forget(ruled_out)
         firsts[row], firsts[-1] = firsts[-1], firsts[-1] + items

@@ -34,7 +34,7 @@ def _bounds(graph: PagedGraph, states: Paged, edge: int, least: int) -> bool:
 
 
 @subroutine
-def way_back(graph: PagedGraph, states: Paged, fork: int, way: Ints, steps: int, least: int) -> int:
+def _way_back(graph: PagedGraph, states: Paged, fork: int, way: Ints, steps: int, least: int) -> int:
     """The bases of one turn from a fork through an exit and round to the fork again, past no `_bounds`; or NEVER."""
     edge, start = way[EXIT.target], edge_length(graph.edges, fork) - way[EXIT.overlap]
     for _ in range(steps):
@@ -42,6 +42,15 @@ def way_back(graph: PagedGraph, states: Paged, fork: int, way: Ints, steps: int,
             break
         edge, start = _deepest_after(graph, edge, start)
     return start if edge == fork else NEVER
+
+
+@subroutine
+def shortest_turn(graph: PagedGraph, states: Paged, fork: int, exits: Rows, steps: int, least: int) -> int:
+    """The length of the shortest loop that an exit leads round, or NEVER. A single exit makes no fork."""
+    turn = NEVER
+    for way in range(len(exits) if len(exits) > 1 else 0):
+        turn = min(turn, _way_back(graph, states, fork, exits[way], steps, least))
+    return turn
 
 
 @subroutine

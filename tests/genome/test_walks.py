@@ -57,10 +57,8 @@ def test_a_few_stray_fragments_do_not_stop_a_walk_but_many_do(resolved):
 @pytest.mark.parametrize("insert", [None, 250])
 def test_walks_through_a_repeat_family_are_the_same_whatever_they_remember(new_job, monkeypatch, insert):
     # Six copies, each with its own choice at eight sites.
-    choices, sites = (
-        np.random.default_rng(1).integers(0, 2, (6, 8)),
-        ["abc", "def", "ghi", "jkl", "mno", "pqr", "stu", "vwx"],
-    )
+    choices = np.random.default_rng(1).integers(0, 2, (6, 8))
+    sites = ["abc", "def", "ghi", "jkl", "mno", "pqr", "stu", "vwx"]
     copies = ["".join(site[2] + site[own] for site, own in zip(sites, row, strict=True)) for row in choices]
     drawing = " ".join(f"{a}{copy}y{b}" for a, copy, b in zip("ABCDEF", copies, "GHIJKL", strict=True))
     sample, walked = Sample(drawing, dict.fromkeys("cfiloruxy", 5) | dict.fromkeys("abdeghjkmnpqstvw", 12), insert), []
